@@ -1,0 +1,20 @@
+context_dep = dependency('boost', modules: ['context'], include_type: 'system')
+fmt_dep = dependency('fmt', include_type: 'system')
+spdlog_dep = dependency('spdlog', include_type: 'system')
+json_dep = dependency('nlohmann_json', include_type: 'system')
+threads_dep = dependency('threads')
+
+# Each folder adds its files.
+ghost_sources = []
+subdir('report')
+subdir('runtime')
+subdir('logic')
+
+ghost_lib = static_library(
+  'ghost',
+  ghost_sources,
+  cpp_args: '-DGHOST_CHECKS=1',
+  implicit_include_directories: false,
+  dependencies: [ra_dep, context_dep, fmt_dep, spdlog_dep, json_dep, threads_dep],
+)
+ghost_dep = declare_dependency(link_with: ghost_lib, dependencies: [ra_dep, threads_dep])

@@ -1,0 +1,1 @@
+ghost_sources += files('violation.cpp')

@@ -1,0 +1,36 @@
+project(
+  'ghost',
+  'cpp',
+  version: '0.1.0',
+  meson_version: '>=1.0',
+  default_options: ['cpp_std=c++20', 'warning_level=3', 'optimization=2', 'debug=false'],
+)
+
+cxx = meson.get_compiler('cpp')
+add_project_arguments(
+  cxx.get_supported_arguments(
+    '-Wshadow=local',
+    '-Wconversion',
+    '-Wno-sign-conversion',
+    '-Wold-style-cast',
+    '-Wnon-virtual-dtor',
+    '-Woverloaded-virtual',
+    # Designated initialisers leave out the fields that keep their defaults.
+    '-Wno-missing-field-initializers',
+  ),
+  # Reports name files as they are named from the project's root.
+  '-fmacro-prefix-map=../=',
+  '-fmacro-prefix-map=' + meson.project_source_root() + '/=',
+  language: 'cpp',
+)
+
+root = include_directories('.')
+
+subdir('ra')
+subdir('ghost')
+subdir('queue')
+subdir('clients')
+
+if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
+  subdir('tests')
+endif

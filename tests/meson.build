@@ -1,0 +1,12 @@
+doctest_dep = dependency('doctest', include_type: 'system')
+
+# Tests spend far longer compiling than running.
+test_options = ['optimization=0']
+doctest_main_dep = declare_dependency(
+  compile_args: '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
+  link_with: static_library('doctest-main', 'support/main.cpp', dependencies: doctest_dep, override_options: test_options),
+  dependencies: doctest_dep,
+)
+
+subdir('ra')
+subdir('ghost')

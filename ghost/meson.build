@@ -9,6 +9,7 @@ ghost_sources = []
 subdir('report')
 subdir('runtime')
 subdir('logic')
+subdir('pluscal')
 
 ghost_lib = static_library(
   'ghost',

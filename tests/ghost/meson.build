@@ -1,1 +1,2 @@
 subdir('report')
+subdir('pluscal')

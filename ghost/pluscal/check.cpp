@@ -1,0 +1,240 @@
+// The search, and its report.
+#include <algorithm>
+#include <ctime>
+#include <ostream>
+
+#include <ghost/pluscal/check.hpp>
+#include <ghost/pluscal/limits.hpp>
+#include <ghost/pluscal/state_store.hpp>
+#include <ghost/pluscal/stepper.hpp>
+
+namespace ghost::pluscal {
+namespace detail {
+namespace {
+
+std::string trace_text(const std::vector<trace_state>& trace) {
+  std::string text = join({"\nshortest trace, ", with_commas(trace.back().number),
+                           trace.back().number == 1 ? " state:" : " states:"});
+  for (std::size_t n = 0; n < trace.size(); ++n) {
+    const trace_state& now = trace[n];
+    text += join({"\n  ", std::to_string(now.number), ". "});
+    text += now.number == 1
+                ? "initially"
+                : join({now.process, " at ", now.label, " (line ", std::to_string(now.line), ")"});
+    std::string_view separator = ": ";
+    for (std::size_t i = 0; i < now.variables.size(); ++i) {
+      if (n > 0 && now.variables[i].second == trace[n - 1].variables[i].second) continue;
+      text += join({std::exchange(separator, ", "), now.variables[i].first, " = ",
+                    to_string(now.variables[i].second)});
+    }
+  }
+  return text;
+}
+
+class search {
+ public:
+  search(const model& of, const check_options& options)
+      : model_(of),
+        options_(options),
+        max_states_(std::min<std::uint64_t>(options.max_states, 1U << 31)),
+        steps_(of),
+        judge_(of),
+        now_(of.slots.size()),
+        next_(of.slots.size()) {}
+
+  result run() {
+    try {
+      start();
+      explore();
+    } catch (const error& problem) {
+      if (culprit_ == state_store::no_parent) throw;
+      throw error(problem.what() + trace_text(trace_to(culprit_)));
+    }
+    if (result_.found != finding::nothing) result_.trace = trace_to(culprit_);
+    result_.distinct_states = store_.size();
+    return std::move(result_);
+  }
+
+ private:
+  /// A configuration, both as numbers and as values. Loading another copies only the slots that differ.
+  struct loaded {
+    explicit loaded(std::size_t slots) : numbers(slots, state_store::no_parent), values(slots) {}
+    state_store::packed numbers;
+    configuration values;
+  };
+
+  void load(loaded& into, const state_store::packed& numbers) const {
+    for (std::size_t slot = 0; slot < numbers.size(); ++slot) {
+      if (into.numbers[slot] == numbers[slot]) continue;
+      into.numbers[slot] = numbers[slot];
+      into.values[slot] = store_.value_of(numbers[slot]);
+    }
+  }
+
+  void load(loaded& into, std::uint32_t state) {
+    store_.read(state, candidate_);
+    load(into, candidate_);
+  }
+
+  bool running() const { return result_.verdict == verdict::exhausted; }
+
+  void stop(finding found, std::string message) {
+    result_.verdict = found == finding::nothing ? verdict::gave_up : verdict::violation;
+    result_.found = found;
+    result_.message = std::move(message);
+  }
+
+  /// Stores `candidate_`, and judges it if it is new.
+  void reach(std::uint32_t parent) {
+    if (!store_.insert(candidate_, parent)) return;
+    result_.depth = level_ + 1;
+    if (!model_.invariants.empty()) {
+      culprit_ = store_.size() - 1;
+      load(next_, candidate_);
+      if (const safety_property* broken = judge_.violated(next_.values)) {
+        return stop(finding::invariant, join({"the invariant ", broken->name, " is false"}));
+      }
+      culprit_ = parent;
+    }
+    if (store_.size() > max_states_) {
+      stop(finding::nothing, join({"passed the limit of ", with_commas(max_states_), " states"}));
+    } else if (store_.bytes() >> 20 >= options_.max_megabytes) {
+      stop(finding::nothing, join({"reached the limit of ", with_commas(options_.max_megabytes), " MB"}));
+    }
+  }
+
+  void start() {
+    candidate_.resize(model_.slots.size());
+    steps_.initial([&](const configuration& state) {
+      for (std::size_t slot = 0; slot < state.size(); ++slot)
+        candidate_[slot] = store_.number_of(state[slot]);
+      reach(state_store::no_parent);
+      report_progress(0);
+      return running();
+    });
+  }
+
+  void explore() {
+    std::uint32_t state = 0;
+    const stepper::visitor on_successor = [&](std::span<const change> changes) {
+      if (!running()) return;
+      candidate_ = now_.numbers;
+      for (const change& made : changes) candidate_[made.slot] = store_.number_of(made.to);
+      reach(state);
+    };
+    for (std::uint32_t level_end = 0; running() && state < store_.size(); ++state) {
+      if (state == level_end) ++level_, level_end = store_.size();
+      report_progress(state);
+      culprit_ = state;
+      load(now_, state);
+      bool moves = false, all_done = true;
+      for (std::size_t process = 0; running() && process < model_.processes.size(); ++process) {
+        const step_outcome outcome = steps_.step(now_.values, process, on_successor);
+        moves |= outcome.successors > 0;
+        all_done &= outcome.label == nullptr;
+        if (running() && outcome.failed != nullptr) stop(finding::assertion, describe(process, outcome));
+      }
+      if (running() && !moves && !all_done && !options_.allow_deadlock) report_deadlock();
+    }
+  }
+
+  std::string describe(std::size_t process, const step_outcome& outcome) const {
+    const instruction& at = *(outcome.failed != nullptr ? outcome.failed : outcome.guard);
+    return join({model_.process_name(process), " at ", values::text(outcome.label->label),
+                 outcome.failed != nullptr ? " fails `" : " waits for `", one_line(at.written), "` (",
+                 to_string(at.at), ")"});
+  }
+
+  void report_deadlock() {
+    stop(finding::deadlock, "deadlock: no process can take a step");
+    for (std::size_t process = 0; process < model_.processes.size(); ++process) {
+      const step_outcome outcome = steps_.step(now_.values, process, [](std::span<const change>) {});
+      if (outcome.label != nullptr) result_.notes.push_back(describe(process, outcome));
+    }
+  }
+
+  void report_progress(std::uint32_t stepped) {
+    if (!options_.on_progress) return;
+    const std::time_t now = std::time(nullptr);
+    if (now <= last_report_) return;
+    last_report_ = now;
+    options_.on_progress({store_.size(), store_.size() - stepped, result_.depth});
+  }
+
+  /// Only parents are stored, so the process that moved is found by trying each again.
+  void name_step(const configuration& from, const configuration& to, trace_state& step) {
+    for (std::size_t process = 0; step.process.empty() && process < model_.processes.size(); ++process) {
+      bool found = false;
+      try {
+        steps_.step(from, process, [&](std::span<const change> changes) {
+          configuration reached = from;
+          for (const change& made : changes) reached[made.slot] = made.to;
+          found |= reached == to;
+        });
+      } catch (const error&) {
+        if (!found) throw;  // the search itself never got as far as a later branch that has no value
+      }
+      if (!found) continue;
+      step.process = model_.process_name(process);
+      step.label = values::text(from[process]);
+      step.line =
+          model_.code[model_.groups[model_.processes[process].group].labels.at(from[process])].at.line;
+    }
+  }
+
+  std::vector<trace_state> trace_to(std::uint32_t state) {
+    std::vector<trace_state> trace;
+    std::uint64_t length = 0;
+    for (std::uint32_t at = state; at != state_store::no_parent; at = store_.parent(at)) ++length;
+    for (; trace.size() * model_.slots.size() < limit::trace; state = store_.parent(state)) {
+      trace_state& step = trace.emplace_back();
+      step.number = length--;
+      load(next_, state);
+      for (std::size_t slot = 0; slot < next_.values.size(); ++slot) {
+        step.variables.emplace_back(model_.slot_name(slot), next_.values[slot]);
+      }
+      if (store_.parent(state) == state_store::no_parent) break;
+      load(now_, store_.parent(state));
+      name_step(now_.values, next_.values, step);
+    }
+    std::reverse(trace.begin(), trace.end());
+    return trace;
+  }
+
+  const model& model_;
+  const check_options& options_;
+  std::uint64_t max_states_;
+  stepper steps_, judge_;
+  state_store store_;  ///< also the queue, since states are numbered in the order found
+  loaded now_, next_;
+  state_store::packed candidate_;
+  std::uint64_t level_ = 0;                           ///< the depth of the state being stepped from
+  std::uint32_t culprit_ = state_store::no_parent;    ///< the state being evaluated
+  std::time_t last_report_ = std::time(nullptr) + 1;  ///< a search of under a second stays quiet
+  result result_;
+};
+
+}  // namespace
+}  // namespace detail
+
+result check(const program& algorithm, const check_options& options) {
+  return detail::search(detail::programs::of(algorithm), options).run();
+}
+
+std::string to_string(const result& checked) {
+  using detail::join;
+  const std::string extent =
+      join({detail::with_commas(checked.distinct_states),
+            checked.distinct_states == 1 ? " distinct state, depth " : " distinct states, depth ",
+            detail::with_commas(checked.depth)});
+  if (checked.ok()) return join({"exhausted: no violation in ", extent});
+  if (checked.verdict == verdict::gave_up)
+    return join({"gave_up: ", checked.message, "; no violation in ", extent});
+  std::string text = join({"violation: ", checked.message});
+  for (const std::string& note : checked.notes) text += join({"\n  ", note});
+  return join({text, detail::trace_text(checked.trace), "\nsearched ", extent});
+}
+
+std::ostream& operator<<(std::ostream& out, const result& checked) { return out << to_string(checked); }
+
+}  // namespace ghost::pluscal

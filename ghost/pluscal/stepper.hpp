@@ -1,0 +1,46 @@
+// The transition relation: initial configurations, and one process's step from a label to the next.
+#pragma once
+
+#include <functional>
+
+#include <ghost/pluscal/evaluator.hpp>
+
+namespace ghost::pluscal::detail {
+
+struct step_outcome {
+  const instruction* label = nullptr;  ///< where the process stood; null if it is done
+  std::size_t successors = 0;
+  const instruction* guard = nullptr;   ///< the first `await` that was false, or `with` over an empty set
+  const instruction* failed = nullptr;  ///< an `assert` that was false; the step stopped there
+};
+
+/// One thread uses it at a time. An expression without a value throws `error`.
+class stepper {
+ public:
+  /// Gets one successor as its assignments, each slot at most once and the process's pc last. An assignment
+  /// may leave a slot as it was. It must not use this stepper.
+  using visitor = std::function<void(std::span<const change>)>;
+
+  explicit stepper(const model& of) : model_(of), evaluator_(of) {}
+
+  /// Visits each initial configuration until `visit` returns false. `visit` may use this stepper.
+  void initial(const std::function<bool(const configuration&)>& visit);
+  step_outcome step(const configuration& from, std::size_t process, const visitor& visit);
+  /// The first invariant that is false, or null.
+  const safety_property* violated(const configuration& state);
+
+ private:
+  void run(std::size_t next, const binding* scope);
+  void assign(const instruction& statement, const binding* scope);
+  /// The values that the next slot of `prefix` may start with, as a set.
+  value choices(const configuration& prefix);
+
+  const model& model_;
+  evaluator evaluator_;
+  std::vector<change> assigned_;
+  std::size_t process_ = 0;
+  const visitor* visit_ = nullptr;
+  step_outcome outcome_;
+};
+
+}  // namespace ghost::pluscal::detail

@@ -1,0 +1,68 @@
+// An algorithm and the module around it, as parsed.
+#pragma once
+
+#include <map>
+
+#include <ghost/pluscal/parser.hpp>
+
+namespace ghost::pluscal::detail {
+
+/// `x`, `x = e` or `x \in S`: a variable, a process, or what `with` binds.
+struct declaration {
+  std::string_view name;
+  position at;
+  const expr* initial = nullptr;
+  bool from_set = false;
+};
+
+struct statement;
+using block = std::vector<statement>;
+
+struct statement {
+  enum class form { skip, assign, await, assertion, print, go_to, macro_call, branch, loop, either, with };
+  form kind = form::skip;
+  position at;
+  std::string_view label;
+  position label_at;
+  std::string_view written;       ///< the source of a simple statement, or of the head of a `with`
+  std::string_view name;          ///< the macro called, or the label gone to
+  std::vector<const expr*> args;  ///< a condition, a macro's arguments, or target, value, target, value...
+  std::vector<declaration> bindings;
+  std::vector<block> blocks;
+};
+
+struct macro_syntax {
+  std::vector<std::string_view> parameters;
+  block body;
+};
+
+struct process_syntax {
+  declaration id;  ///< without `initial` for the body of an algorithm that has no processes
+  std::vector<declaration> locals;
+  block body;
+};
+
+struct algorithm_syntax {
+  std::string_view name;
+  std::vector<declaration> globals;
+  token_range definitions;
+  std::map<std::string_view, macro_syntax> macros;
+  std::vector<process_syntax> processes;
+  bool has_labels = false;
+};
+
+algorithm_syntax parse_algorithm(token_range tokens, expr_pool& pool);
+
+/// Where things are in a module. Nothing is parsed until it is used, so the rest may be any TLA+ at all.
+struct outline {
+  struct entry {
+    token_range tokens;            ///< a whole definition; empty for a constant
+    const token* again = nullptr;  ///< a second definition of the name
+  };
+  std::map<std::string_view, entry> names;
+  std::vector<token_range> assumptions;
+
+  void add(token_range tokens);
+};
+
+}  // namespace ghost::pluscal::detail

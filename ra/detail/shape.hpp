@@ -33,22 +33,28 @@ template <class T>
 inline constexpr bool is_tuple = false;
 template <class... Ts>
 inline constexpr bool is_tuple<std::tuple<Ts...>> = true;
+
+/// Has the fields `first` and `second`.
+template <class T>
+inline constexpr bool is_pair = false;
 template <class A, class B>
-inline constexpr bool is_tuple<std::pair<A, B>> = true;
+inline constexpr bool is_pair<std::pair<A, B>> = true;
 
 template <class T>
 concept hana_struct = std::is_class_v<T> && boost::hana::Struct<T>::value;
 
 /// A fixed number of fields, reached by index.
 template <class T>
-concept record = is_tuple<T> || hana_struct<T>;
+concept record = is_pair<T> || is_tuple<T> || hana_struct<T>;
 
 template <class T>
 using accessors = decltype(boost::hana::accessors<T>());
 
 template <record T>
 constexpr std::size_t field_count() {
-  if constexpr (is_tuple<T>) {
+  if constexpr (is_pair<T>) {
+    return 2;
+  } else if constexpr (is_tuple<T>) {
     return std::tuple_size_v<T>;
   } else {
     return decltype(boost::hana::length(std::declval<accessors<T>>()))::value;
@@ -58,7 +64,11 @@ constexpr std::size_t field_count() {
 template <std::size_t I, class T>
 constexpr decltype(auto) field(T& object) {
   using plain = std::remove_const_t<T>;
-  if constexpr (is_tuple<plain>) {
+  if constexpr (is_pair<plain> && I == 0) {
+    return (object.first);
+  } else if constexpr (is_pair<plain>) {
+    return (object.second);
+  } else if constexpr (is_tuple<plain>) {
     return std::get<I>(object);
   } else {
     return boost::hana::second(boost::hana::at_c<I>(boost::hana::accessors<plain>()))(object);

@@ -1,5 +1,22 @@
+ra_test_deps = [ra_dep, doctest_main_dep]
+
 test(
   'ra',
-  executable('ra-tests', 'value_test.cpp', dependencies: [ra_dep, doctest_main_dep], override_options: test_options),
+  executable(
+    'ra-tests',
+    'container_test.cpp',
+    'value_test.cpp',
+    dependencies: [ra_test_deps, dependency('threads')],
+    override_options: test_options,
+  ),
   suite: 'ra',
 )
+
+iris_tests = executable(
+  'iris-tests',
+  'iris_test.cpp',
+  cpp_args: '-DBUNDLED_VECTORS="@0@"'.format(meson.current_source_dir() / 'iris'),
+  dependencies: [ra_test_deps, dependency('nlohmann_json', include_type: 'system')],
+  override_options: test_options,
+)
+test('vectors', iris_tests, suite: 'iris', workdir: meson.project_source_root(), timeout: 120)

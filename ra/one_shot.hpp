@@ -1,0 +1,23 @@
+// One-shot: the exclusive right to decide a value, and then the knowledge of it.
+#pragma once
+
+#include <ra/dec_agree.hpp>
+#include <ra/ex.hpp>
+#include <ra/sum.hpp>
+
+namespace ghost::ra {
+
+template <value T>
+using one_shot = sum<ex<>, dec_agree<T>>;
+
+template <value T>
+one_shot<T> pending() {
+  return one_shot<T>::inl({});
+}
+
+template <value T>
+one_shot<T> shot(T v) {
+  return one_shot<T>::inr(dec_agree<T>(std::move(v)));
+}
+
+}  // namespace ghost::ra

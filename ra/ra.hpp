@@ -1,0 +1,29 @@
+// Every algebra and container. The law checker is apart, in <ra/laws.hpp>.
+#pragma once
+
+#include <ra/algebra.hpp>
+#include <ra/auth.hpp>
+#include <ra/dec_agree.hpp>
+#include <ra/dfrac.hpp>
+#include <ra/ex.hpp>
+#include <ra/excl_auth.hpp>
+#include <ra/frac_agree.hpp>
+#include <ra/frac_auth.hpp>
+#include <ra/fraction.hpp>
+#include <ra/gmap.hpp>
+#include <ra/gmultiset.hpp>
+#include <ra/gset.hpp>
+#include <ra/heap.hpp>
+#include <ra/list.hpp>
+#include <ra/map.hpp>
+#include <ra/mono_list.hpp>
+#include <ra/mono_nat.hpp>
+#include <ra/nat.hpp>
+#include <ra/one_shot.hpp>
+#include <ra/option.hpp>
+#include <ra/product.hpp>
+#include <ra/remainder.hpp>
+#include <ra/set.hpp>
+#include <ra/sum.hpp>
+#include <ra/updates.hpp>
+#include <ra/value.hpp>

@@ -6,24 +6,14 @@
 
 namespace ghost::ra {
 
-template <unital A>
-  requires ownable<A>
-class auth;
+namespace detail {
 
-/// `●{share} a`. With less than the whole, the holders agree on `a` and none can change it.
-template <unital A>
-  requires ownable<A>
-auth<A> authority(A a, dfrac share = whole) {
-  return {typename auth<A>::owner{share, std::move(a)}, ra::unit<A>()};
-}
+template <class A>
+struct auth_maker;
 
-/// `◯ a`.
-template <unital A>
-  requires ownable<A>
-auth<A> fragment(A a) {
-  return {std::nullopt, std::move(a)};
-}
+}  // namespace detail
 
+/// Made by `authority` and `fragment`.
 template <unital A>
   requires ownable<A>
 class auth {
@@ -145,8 +135,7 @@ class auth {
   }
 
  private:
-  friend auth ra::authority<A>(A, dfrac);
-  friend auth ra::fragment<A>(A);
+  friend struct detail::auth_maker<A>;
 
   struct owner {
     dfrac share;
@@ -160,11 +149,13 @@ class auth {
 
   /// A fragment that fits beside ours under our authority, and not beside `next` under `bound`.
   std::optional<A> fragment_against(const A& next, const A* bound) const {
+    if (bound != nullptr && detail::by_key<A>::keeps_frames(owner_->value, fragment_, *bound, next))
+      return std::nullopt;
     const auto breaks = [&](const A& z) -> std::optional<A> {
       const A total = inner::compose(next, z);
       if (bound == nullptr) return inner::valid(total) ? std::nullopt : std::optional<A>(z);
       if (inner::included(total, *bound)) return std::nullopt;
-      return detail::blame<A>::narrow(z, total, *bound);
+      return detail::by_key<A>::narrow(z, total, *bound);
     };
     std::optional<A> z = breaks(inner::residual(owner_->value, fragment_).rest.value_or(inner::unit()));
     if constexpr (!inner::facts.greatest) {
@@ -180,8 +171,37 @@ class auth {
   bool clash_ = false;  ///< two authorities disagreed
 };
 
+namespace detail {
+
 template <class A>
-inline constexpr detail::rest_facts detail::facts_of<auth<A>>{.greatest = detail::rules<A>::facts.greatest,
-                                                              .listed = detail::rules<A>::facts.listed};
+inline constexpr rest_facts facts_of<auth<A>>{.greatest = rules<A>::facts.greatest,
+                                              .listed = rules<A>::facts.listed};
+
+template <class A>
+struct auth_maker {
+  static auth<A> authority(A a, dfrac share) {
+    return {typename auth<A>::owner{share, std::move(a)}, rules<A>::unit()};
+  }
+  static auth<A> fragment(A a) { return {std::nullopt, std::move(a)}; }
+};
+
+}  // namespace detail
+
+// These two deduce their result, or clang would not say which requirement `A` misses.
+
+/// The `auth<A>` element `●{share} a`. With less than the whole, the holders agree on `a` and none can change
+/// it.
+template <unital A>
+  requires ownable<A>
+auto authority(A a, dfrac share = whole) {
+  return detail::auth_maker<A>::authority(std::move(a), share);
+}
+
+/// The `auth<A>` element `◯ a`.
+template <unital A>
+  requires ownable<A>
+auto fragment(A a) {
+  return detail::auth_maker<A>::fragment(std::move(a));
+}
 
 }  // namespace ghost::ra

@@ -132,7 +132,7 @@ class gmap {
   }
 
  private:
-  friend struct detail::blame<gmap>;
+  friend struct detail::by_key<gmap>;
 
   gmap(map<K, A> entries, std::size_t invalid) : entries_(std::move(entries)), invalid_(invalid) {}
 
@@ -166,7 +166,27 @@ template <class K, class A>
 inline constexpr rest_facts facts_of<gmap<K, A>> = rules<A>::facts.with_unit();
 
 template <class K, class A>
-struct blame<gmap<K, A>> {
+struct by_key<gmap<K, A>> {
+  /// Looks at each key that changes, without building the largest frame.
+  static bool keeps_frames(const gmap<K, A>& x, const gmap<K, A>& f, const gmap<K, A>& y,
+                           const gmap<K, A>& g) {
+    if (!rules<A>::facts.greatest) return false;
+    bool kept = true;
+    const auto check = [&](const A* was, const A* held, const A* now, const A* next) {
+      std::optional<A> total;
+      if (was != nullptr) total = held != nullptr ? rules<A>::residual(*was, *held).rest : *was;
+      if (next != nullptr) total = total ? rules<A>::compose(*next, *total) : *next;
+      kept = kept && (!total || (now != nullptr && fits(*total, *now)));
+    };
+    map<K, A>::diff(x.entries(), y.entries(), [&](const K& k, const A* was, const A* now) {
+      check(was, f.entries().find(k), now, g.entries().find(k));
+    });
+    map<K, A>::diff(f.entries(), g.entries(), [&](const K& k, const A* held, const A* next) {
+      if (next != nullptr) check(x.entries().find(k), held, y.entries().find(k), next);
+    });
+    return kept;
+  }
+
   static gmap<K, A> narrow(const gmap<K, A>& frame, const gmap<K, A>& total, const gmap<K, A>& bound) {
     const K* k = bound.first_excess(total);
     const A* held = frame.entries().find(*k);

@@ -33,7 +33,19 @@ set<K> set_minus(const set<K>& all, const set<K>& part) {
 }
 
 template <class Set>
-struct set_blame {
+struct set_by_key {
+  /// What leaves must come out of `f`, and what `g` gains must be new.
+  static bool keeps_frames(const Set& x, const Set& f, const Set& y, const Set& g) {
+    if (!rules<Set>::facts.unique) return false;
+    using elements = std::remove_cvref_t<decltype(x.elements())>;
+    bool kept = y.includes(g);
+    elements::diff(x.elements(), y.elements(),
+                   [&](const auto& k, bool added) { kept = kept && (added || f.elements().contains(k)); });
+    elements::diff(f.elements(), g.elements(),
+                   [&](const auto& k, bool added) { kept = kept && !(added && x.elements().contains(k)); });
+    return kept;
+  }
+
   static Set narrow(const Set& frame, const Set& total, const Set& bound) {
     const auto* lost = total.valid() ? total.elements().first_outside(bound.elements()) : nullptr;
     if (lost == nullptr) return frame;
@@ -139,9 +151,9 @@ inline constexpr rest_facts facts_of<gset<K>> = cancellative;
 template <class K>
 inline constexpr rest_facts facts_of<gset_union<K>> = semilattice;
 template <class K>
-struct blame<gset<K>> : set_blame<gset<K>> {};
+struct by_key<gset<K>> : set_by_key<gset<K>> {};
 template <class K>
-struct blame<gset_union<K>> : set_blame<gset_union<K>> {};
+struct by_key<gset_union<K>> : set_by_key<gset_union<K>> {};
 
 }  // namespace detail
 

@@ -17,6 +17,17 @@ class monotone {
   }
   /// `◯ v`.
   static monotone lower_bound(Value v) { return monotone(ra::fragment(Order(std::move(v)))); }
+  /// A signed number goes to `Order` as it is, to be refused there if negative.
+  template <std::signed_integral N>
+    requires std::integral<Value>
+  static monotone authority(N n, dfrac share = whole) {
+    return authority(Order(n).value(), share);
+  }
+  template <std::signed_integral N>
+    requires std::integral<Value>
+  static monotone lower_bound(N n) {
+    return lower_bound(Order(n).value());
+  }
   static monotone unit() { return {}; }
 
   bool is_authority() const { return state_.authoritative() != nullptr; }

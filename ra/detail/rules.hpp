@@ -212,10 +212,13 @@ const T& expect(const std::optional<T>& held, const char* complaint) {
   return *held;
 }
 
-/// Cuts a counter-frame of Auth(A) down for a report. `total` is the new fragment composed with `frame`, and
-/// is not included in `bound`. Maps and sets specialise this to keep only the key at fault.
+/// What Auth(A) does better when A is a map or a set, which specialise this.
 template <class A>
-struct blame {
+struct by_key {
+  /// A shortcut. If true, every fragment that fits beside `f` under `x` fits beside `g` under `y`.
+  static bool keeps_frames(const A& /*x*/, const A& /*f*/, const A& /*y*/, const A& /*g*/) { return false; }
+  /// Cuts a counter-frame down to the key at fault. `total` is the new fragment composed with `frame`, and is
+  /// not included in `bound`.
   static A narrow(const A& frame, const A& /*total*/, const A& /*bound*/) { return frame; }
 };
 

@@ -4,13 +4,19 @@ test(
   'ra',
   executable(
     'ra-tests',
+    'algebra_test.cpp',
+    'brute_force_test.cpp',
     'container_test.cpp',
+    'laws_test.cpp',
+    'lemmas_test.cpp',
     'value_test.cpp',
     dependencies: [ra_test_deps, dependency('threads')],
     override_options: test_options,
   ),
   suite: 'ra',
+  timeout: 300,
 )
+test('misuse', find_program('misuse_test.sh'), args: cxx.cmd_array(), suite: 'ra', timeout: 120)
 
 iris_tests = executable(
   'iris-tests',
@@ -20,3 +26,4 @@ iris_tests = executable(
   override_options: test_options,
 )
 test('vectors', iris_tests, suite: 'iris', workdir: meson.project_source_root(), timeout: 120)
+test('iris-folder', find_program('iris_folder_test.sh'), args: iris_tests, suite: 'ra')

@@ -101,9 +101,7 @@ constexpr std::uint64_t mix(std::uint64_t seed, std::uint64_t next) {
 /// Equal values hash alike. A class is hashed by its member `hash()`, or else by `std::hash`, or else to 0.
 template <class T>
 std::uint64_t hash(const T& v) {
-  if constexpr (std::is_empty_v<T> || std::is_null_pointer_v<T>) {
-    return 0;
-  } else if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
+  if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
     return detail::mix(0, static_cast<std::uint64_t>(v));
   } else if constexpr (std::is_pointer_v<T>) {
     return detail::mix(0, reinterpret_cast<std::uintptr_t>(v));

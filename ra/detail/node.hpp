@@ -100,7 +100,8 @@ struct node {
     }
   }
   bool release() {
-    return (single_threaded() ? --references : __atomic_sub_fetch(&references, 1, __ATOMIC_ACQ_REL)) == 0;
+    if (single_threaded()) return --references == 0;
+    return __atomic_sub_fetch(&references, 1, __ATOMIC_ACQ_REL) == 0;
   }
 
   [[gnu::noinline]] static void destroy(node* dead) {

@@ -126,10 +126,9 @@ class law_checker final : public law_search {
   std::string update(std::size_t a, std::size_t b) const override {
     if constexpr (decides_updates<A>) {
       if (!is::valid(at_[a]) || !is::valid(at_[b])) return "";
-      return misjudged(
-          "a frame against a ⇝ b", is::counter_frame(at_[a], at_[b]),
-          [&](std::size_t z) { return compatible(a, z) && !compatible(b, z); },
-          [&](const A& z) { return allows(a, z) && !allows(b, z); });
+      const auto sample = [&](std::size_t z) { return compatible(a, z) && !compatible(b, z); };
+      const auto any = [&](const A& z) { return allows(a, z) && !allows(b, z); };
+      return misjudged("a frame against a ⇝ b", is::counter_frame(at_[a], at_[b]), sample, any);
     }
     return "";
   }
@@ -137,16 +136,14 @@ class law_checker final : public law_search {
     std::string wrong;
     if (!is::valid(at_[a])) return wrong;
     if constexpr (is::has_any_frame) {
-      wrong = misjudged(
-          "a frame for a", is::any_frame(at_[a]), [&](std::size_t z) { return compatible(a, z); },
-          [&](const A& z) { return allows(a, z); });
+      const auto sample = [&](std::size_t z) { return compatible(a, z); };
+      const auto any = [&](const A& z) { return allows(a, z); };
+      wrong = misjudged("a frame for a", is::any_frame(at_[a]), sample, any);
     }
     if constexpr (is::has_conflict) {
-      if (!wrong.empty()) return wrong;
-      wrong = misjudged(
-          "a conflict with a", is::conflict(at_[a]),
-          [&](std::size_t z) { return is::valid(at_[z]) && !compatible(a, z); },
-          [&](const A& z) { return is::valid(z) && !allows(a, z); });
+      const auto sample = [&](std::size_t z) { return is::valid(at_[z]) && !compatible(a, z); };
+      const auto any = [&](const A& z) { return is::valid(z) && !allows(a, z); };
+      if (wrong.empty()) wrong = misjudged("a conflict with a", is::conflict(at_[a]), sample, any);
     }
     return wrong;
   }

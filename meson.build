@@ -28,8 +28,18 @@ root = include_directories('.')
 
 subdir('ra')
 subdir('ghost')
+
+# The queue and each client add their scenarios.
+scenario_sources = []
 subdir('queue')
 subdir('clients')
+ghost_check = executable(
+  'ghost-check',
+  scenario_sources,
+  cpp_args: '-DGHOST_CHECKS=1',
+  dependencies: ghost_main_dep,
+  build_by_default: not meson.is_subproject(),
+)
 
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')

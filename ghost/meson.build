@@ -7,7 +7,9 @@ threads_dep = dependency('threads')
 # Each folder adds its files.
 ghost_sources = []
 subdir('report')
+subdir('memory')
 subdir('runtime')
+subdir('explorer')
 subdir('logic')
 subdir('pluscal')
 
@@ -19,3 +21,5 @@ ghost_lib = static_library(
   dependencies: [ra_dep, context_dep, fmt_dep, spdlog_dep, json_dep, threads_dep],
 )
 ghost_dep = declare_dependency(link_with: ghost_lib, dependencies: [ra_dep, threads_dep])
+
+subdir('cli')

@@ -23,6 +23,7 @@ std::string to_string(violation_kind kind) {
     case leak: return "leak";
     case deadlock: return "deadlock";
     case exception: return "exception";
+    case crash: return "crash";
     case misuse: return "misuse";
   }
   return "unknown";

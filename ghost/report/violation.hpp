@@ -29,6 +29,7 @@ enum class violation_kind {
   leak,
   deadlock,
   exception,
+  crash,  ///< a fatal signal in the explorer, such as a null dereference or a stack overflow
   // The program broke a rule of ghost's API, or passed one of its limits.
   misuse,
 };

@@ -1,6 +1,7 @@
 // The seam between the logic and the two runtimes. The logic sees a `host`; a runtime sees an `observer`.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -13,8 +14,9 @@ namespace ghost::detail {
 
 using site = std::source_location;
 
-/// Never zero and never reused in an execution. In the explorer the n-th id that a thread draws is the same in
-/// every schedule, so that footprints compare across executions. The top bit is left for the logic's own ids.
+/// Never zero and never reused in an execution. In the explorer the n-th id that a thread draws is the same
+/// in every schedule, so that footprints compare across executions. The top bit is left for the logic's own
+/// ids.
 using object_id = std::uint64_t;
 
 class host;
@@ -23,9 +25,10 @@ struct thread_logic;
 
 /// What the runtime knows of an atomic's, cell's or mutex's C++ type.
 struct location_type {
-  const char* kind;  ///< "atomic", "cell" or "mutex"
+  const char* kind;  ///< "atomic", "cell", "mutex" or "condition"
   std::size_t size;
   std::string (*print)(const void* value);
+  bool trivial = false;  ///< the value is `size` bytes that may be copied and compared
 };
 
 /// The logic's view of an atomic, cell or mutex. A runtime's own record derives from it.
@@ -40,8 +43,8 @@ struct location {
 struct thread_context {
   host* owner = nullptr;
   thread_logic* logic = nullptr;  ///< made and freed by the observer
-  /// Set by the logic from the start of a GHOST_STEP, or of ghost code, to its end. The observer then sees this
-  /// thread's accesses to unclaimed locations too.
+  /// Set by the logic from the start of a GHOST_STEP, or of ghost code, to its end. The observer then sees
+  /// this thread's accesses to unclaimed locations too.
   bool watched = false;
   /// Set by the runtime when a mutation drops a watched store; the logic clears it and skips the ghost code.
   bool store_dropped = false;
@@ -52,7 +55,7 @@ struct thread_context {
 thread_context& current_thread();
 
 /// One line of a step's story, for the trace log and the viewer.
-enum class event_kind { open, close, borrow, give_back, commit, update, transfer, call, ret };
+enum class event_kind { open, close, borrow, give_back, commit, update, transfer, call, ret, reuse };
 
 /// Implemented by the logic, made at its first use in an execution, and destroyed by the host after the last
 /// thread has stopped. The host calls it inside an exclusive section, and not at all once `stopped`.
@@ -61,8 +64,9 @@ class observer {
  public:
   virtual ~observer() = default;
   /// Just after an access to a claimed location, or any access by a watched thread. `writes` is false for a
-  /// failed CAS. In a GHOST_STEP the logic calls `host::enter` from here to keep the section until its ghost code
-  /// has run. The load of a split read-modify-write that goes on to store is reported with `watched` cleared.
+  /// failed CAS. In a GHOST_STEP the logic calls `host::enter` from here to keep the section until its ghost
+  /// code has run. The load of a split read-modify-write that goes on to store is reported with `watched`
+  /// cleared.
   virtual void accessed(thread_context& by, location& at, bool writes, site where) = 0;
   /// Just before a claimed location is destroyed.
   virtual void destroying(thread_context& by, location& at, site where) = 0;
@@ -84,11 +88,12 @@ class host {
   /// Begins an exclusive section: no other thread runs the logic, or accesses a claimed location, until the
   /// matching `leave`. Sections nest. The outermost is a scheduling point and a step of the history, which
   /// `action` (a string literal) describes; nothing inside a section is a scheduling point.
+  /// If the execution stops while the thread waits here, it ends as `fail` does.
   virtual void enter(thread_context& self, const char* action, site where) = 0;
   virtual void leave(thread_context& self) noexcept = 0;
 
-  /// Whether the object at `address` is a destroyed location. Touches no memory there; `destroyed_at` is set if so.
-  /// Otherwise the location's record, made now if need be. Only inside a section.
+  /// Whether the object at `address` is a destroyed location. Touches no memory there; `destroyed_at` is set
+  /// if so. Otherwise the location's record, made now if need be. Only inside a section.
   virtual location* find_location(const void* address, const location_type& type, site& destroyed_at) = 0;
   /// Sets `at.claimed`, atomically with respect to accesses by other threads.
   virtual void enter_logic(location& at, slot& claimed) = 0;
@@ -104,7 +109,8 @@ class host {
   virtual void caveat(std::string text) = 0;
 
   /// Fills in `thread`, `step`, and `action` and `where` if unset; sets `stopped`; and ends the execution.
-  /// It may throw, never return, or, if a user's handler did, return. The caller holds no section then.
+  /// It may throw, never return, or return: when a user's handler did, or when a destructor, a noexcept
+  /// function or a `catch (...)` stands in the way of an exception. The caller holds no section then.
   virtual void fail(thread_context& self, violation found) = 0;
 
   /// The id of the live object of this size at `address` that has a `ghost::identity`, or zero.
@@ -118,7 +124,8 @@ class host {
 
   std::unique_ptr<observer> logic;  ///< set inside a section
   std::uint64_t serial = 0;         ///< differs between any two executions in a process
-  bool stopped = false;             ///< the execution is over or failed; ghost's types and macros check nothing
+  std::atomic<bool> stopped =
+      false;  ///< the execution is over or failed; ghost's types and macros check nothing
   bool audit = false;
   bool tracing = false;
   bool wants_footprints = false;

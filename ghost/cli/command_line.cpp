@@ -1,0 +1,163 @@
+// Parses the arguments.
+#include <charconv>
+#include <cstdio>
+#include <iostream>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include <ghost/cli/command_line.hpp>
+#include <ghost/cli/commands.hpp>
+#include <ghost/explorer/plan.hpp>
+
+namespace ghost {
+
+namespace detail::cli {
+
+namespace {
+
+[[noreturn]] void refuse_value(const std::string& flag, const std::string& text,
+                               const std::string& expected) {
+  throw std::invalid_argument(flag + " takes " + expected + ", not '" + printable(text) + "'");
+}
+
+/// Stricter than CLI11, which would take "-1" for a huge number and "010" for eight.
+template <class T>
+T number_in(const std::string& flag, const std::string& text) {
+  T value{};
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size()) refuse_value(flag, text, "a number in range");
+  return value;
+}
+
+template <class Enum>
+Enum name_in(const std::string& flag, const std::string& text, Enum last) {
+  std::string known;
+  for (int i = 0; i <= static_cast<int>(last); ++i) {
+    if (text == to_string(static_cast<Enum>(i))) return static_cast<Enum>(i);
+    known += (i == 0 ? "one of " : ", ") + to_string(static_cast<Enum>(i));
+  }
+  refuse_value(flag, text, known);
+}
+
+CLI::Option* add_value(CLI::App& command, const std::string& flag, const char* type, const char* help,
+                       const std::function<void(const std::string&)>& take) {
+  return command.add_option_function<std::string>(flag, take, help)->type_name(type);
+}
+
+void add_search_options(CLI::App& command, arguments& given) {
+  const auto set = [&given]<class T>(T options::* field, std::type_identity_t<T> value) {
+    given.overrides.emplace_back([=](options& how) { how.*field = value; });
+  };
+  const auto number = [&]<class T>(const char* flag, T options::* field, const char* help) {
+    add_value(command, flag, "N", help,
+              [=](const std::string& text) { set(field, number_in<T>(flag, text)); });
+  };
+  const auto toggle = [&](const char* flag, bool options::* field, bool value, const char* help) {
+    command.add_flag_callback(flag, [=] { set(field, value); }, help);
+  };
+  add_value(command, "--strategy", "S", "random, pct, bounded, dpor or threads",
+            [=](const std::string& text) {
+    set(&options::strategy, name_in("--strategy", text, strategy::threads));
+  });
+  add_value(command, "--memory", "M", "sc or cpp20", [=](const std::string& text) {
+    set(&options::memory, name_in("--memory", text, memory::cpp20));
+  });
+  number("--runs", &options::runs, "Executions, for random, pct and threads");
+  number("--seed", &options::seed, "The seed, for the same three");
+  toggle("--audit", &options::audit, true, "Evaluate every invariant afresh after every step");
+  number("--preemptions", &options::preemptions, "The bound, for bounded");
+  number("--depth", &options::depth, "The bug depth, for pct");
+  number("--spurious-failures", &options::spurious_failures, "Per thread, of weak CASes and of waits");
+  number("--stale-reads", &options::stale_reads, "How often in a row a thread may miss one store");
+  number("--max-steps", &options::max_steps, "Give up on an execution longer than this");
+  number("--max-executions", &options::max_executions, "Give up after this many executions");
+  number("--time-limit", &options::time_limit, "Give up on a search after this many seconds");
+  number("--stack-size", &options::stack_size, "Of each thread, in bytes");
+  toggle("--no-shrink", &options::shrink, false, "Report a failing execution as it was found");
+  if (command.get_name() != "run") return;
+
+  toggle("--uncovered", &options::uncovered, true, "List the shared locations that no predicate claims");
+  add_value(command, "--shard", "I/N", "Do part I, from 1, of N", [=](const std::string& text) {
+    const std::size_t slash = text.find('/');
+    if (slash == std::string::npos) refuse_value("--shard", text, "I/N, such as 2/8");
+    set(&options::shard, {number_in<std::uint16_t>("--shard", text.substr(0, slash)),
+                          number_in<std::uint16_t>("--shard", text.substr(slash + 1))});
+  });
+  add_value(command, "--jobs", "N", "Split each search among N processes", [&given](const std::string& text) {
+    given.jobs = number_in<unsigned>("--jobs", text);
+    if (given.jobs < 1 || given.jobs > 256) refuse_value("--jobs", text, "a number from 1 to 256");
+  });
+}
+
+exit_status parse_and_run(int argc, const char* const* argv) {
+  CLI::App app("Checks concurrent code against its specification. It tests; it does not prove.");
+  app.footer("Exit status: 0 nothing found, 1 violation, 2 bad usage or input, 3 gave up.");
+  app.require_subcommand(0, 1);
+  arguments given;
+  exit_status status = bad_usage;
+  const auto command = [&](const char* name, const char* help,
+                           exit_status (*perform)(const arguments&)) -> CLI::App& {
+    CLI::App& made = *app.add_subcommand(name, help);
+    made.add_flag("--json", given.json, "Print one JSON object a line");
+    made.callback([&, perform] { status = perform(given); });
+    return made;
+  };
+  const auto add_trace = [&](CLI::App& to) {
+    to.add_option("--trace", given.trace_file, "Write the failing, or else the last, execution")
+        ->type_name("FILE");
+  };
+
+  command("list", "List the scenarios", list)
+      .add_option("NAME", given.names, "Names or prefixes; default: all");
+
+  CLI::App& running = command("run", "Explore scenarios", run);
+  running.add_option("NAME", given.names, "Names or prefixes; default: all");
+  add_search_options(running, given);
+  add_trace(running);
+
+  CLI::App& replaying = command("replay", "Run one execution again", replay);
+  replaying.add_option("TOKEN", given.names, "From a report")->required()->expected(1);
+  add_trace(replaying);
+
+  CLI::App& mutating =
+      command("mutate", "Inject faults, one site at a time, and see which are caught", mutate);
+  mutating.add_option("NAME", given.names, "Names or prefixes")->required();
+  add_search_options(mutating, given);
+  add_value(mutating, "--mutation", "KIND", "Only drop-store, split-rmw or weaken-order; may be repeated",
+            [&](const std::string& text) {
+    given.only.kinds.push_back(name_in("--mutation", text, mutation::weaken_order));
+  })->trigger_on_parse();
+  mutating.add_option("--site", given.only.file, "Only sites whose FILE:LINE contains this")
+      ->type_name("TEXT");
+  mutating.add_flag("--reports", given.reports, "Print the report of each fault that is caught");
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? nothing_found : bad_usage;
+  }
+  if (app.get_subcommands().empty()) std::cerr << app.help();
+  return status;
+}
+
+}  // namespace
+
+}  // namespace detail::cli
+
+int command_line(int argc, const char* const* argv) {
+  const std::string path = argc > 0 ? argv[0] : "ghost-check";
+  const std::string name = path.substr(path.find_last_of('/') + 1);
+  const std::string previous = std::exchange(detail::replay_program(), path);
+  int status = detail::cli::bad_usage;
+  try {
+    status = detail::cli::parse_and_run(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << name << ": " << error.what() << '\n';
+  }
+  detail::replay_program() = previous;
+  return status;
+}
+
+}  // namespace ghost

@@ -1,0 +1,13 @@
+// Everything that a test uses: ghost's types, `explore`, named scenarios and fault injection.
+#pragma once
+
+#include <ghost/config.hpp>
+
+#if !GHOST_CHECKS
+#error "<ghost/explore.hpp> needs the checks: compile with -DGHOST_CHECKS=1, or without NDEBUG"
+#endif
+
+#include <ghost/explorer/explore.hpp>
+#include <ghost/explorer/mutate.hpp>
+#include <ghost/explorer/scenario.hpp>
+#include <ghost/ghost.hpp>

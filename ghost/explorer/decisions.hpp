@@ -1,0 +1,89 @@
+// The one stream of decisions behind search, replay, shrinking and fuzzing.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <ghost/explorer/thread_set.hpp>
+#include <ghost/runtime/host.hpp>
+
+namespace ghost::detail {
+
+/// A turn is what a thread does from one scheduling point to its next. Turn 0 is the start of the main
+/// thread.
+using turn_number = std::uint32_t;
+
+/// What a turn did that another turn could depend on.
+struct turn_footprint {
+  struct touch {
+    object_id object;
+    bool writes;
+    /// For a lock that may block: the latest turn on this mutex before which it would have been granted.
+    turn_number rival = 0;
+    bool acquires = false;
+  };
+  std::vector<touch> touches;
+  std::vector<turn_number> enablers;  ///< the turns without which it could not have run
+  bool chose = false;                 ///< set by the search, if it had several options within the turn
+
+  void clear() {
+    touches.clear();
+    enablers.clear();
+    chose = false;
+  }
+};
+
+struct scheduling_point {
+  thread_set enabled;
+  unsigned previous = 0;      ///< the thread that took the last turn
+  turn_number turn = 0;       ///< the one being decided
+  std::uint32_t steps = 0;    ///< so far
+  std::uint32_t digest = 0;   ///< of those steps; the same in any process
+  bool lock_awaited = false;  ///< some thread is disabled because a mutex is held
+  bool starved = false;       ///< `enabled` holds only threads that have waited for too long
+
+  /// The decision that preempts nobody.
+  unsigned natural() const { return enabled.contains(previous) ? previous : enabled.first(); }
+};
+
+enum class choice_kind : std::uint8_t {
+  value,     ///< `ghost::choose`, or which waiter is notified
+  spurious,  ///< 1: a weak CAS fails, or a wait ends early
+  store,     ///< which store is read or followed, the last first
+  reuse,     ///< n: this turn's allocations get the n-th most recently freed block of their size
+};
+
+/// Option 0 is always the ordinary one.
+struct choice_point {
+  choice_kind kind;
+  unsigned count;  ///< at least 2
+  unsigned thread;
+  std::uint32_t ordinal;  ///< which of the thread's choices this is; for `reuse`, which of its turns
+  /// For `store`: if the thread does not depend on turn `overtaken[i]`, running it before that turn would
+  /// have had the effect of option i. Zero where that does not apply.
+  const turn_number* overtaken = nullptr;
+};
+
+class decisions {
+ public:
+  static constexpr unsigned stop = ~0U;
+
+  virtual ~decisions() = default;
+  /// One of `at.enabled`, or `stop`. It is asked at every turn, even when there is only one.
+  virtual unsigned next_thread(const scheduling_point& at) = 0;
+  /// A number below `at.count`.
+  virtual unsigned choose(const choice_point& at) = 0;
+  /// The execution ended without a violation.
+  virtual void finish(const scheduling_point& /*at*/) {}
+  /// A feature of ghost state was reached; only if `wants_coverage`.
+  virtual void cover(std::uint64_t /*feature*/) {}
+
+  bool wants_coverage = false;
+  /// If it is ever to be `recording`.
+  bool wants_footprints = false;
+  /// While this is set, the execution writes the running turn's footprint here.
+  bool recording = false;
+  turn_footprint footprint;
+};
+
+}  // namespace ghost::detail

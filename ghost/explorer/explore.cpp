@@ -1,0 +1,293 @@
+// The loop over executions, and the report at its end.
+#include <cerrno>
+#include <chrono>
+#include <cstdlib>
+#include <stdexcept>
+
+#include <fmt/core.h>
+
+#include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/explore.hpp>
+#include <ghost/explorer/search.hpp>
+#include <ghost/report/log.hpp>
+#include <ghost/runtime/thread_host.hpp>
+
+namespace ghost {
+
+namespace detail {
+
+namespace {
+
+bool fits_in_token(char c) {
+  return (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') ||
+         std::string_view("_-./").find(c) != std::string_view::npos;
+}
+
+/// Keeps the time, and applies the limits on a whole search.
+class search_timer {
+ public:
+  search_timer(const options& how, result& out) : how_(how), out_(out) {}
+
+  /// Call it before each execution. If it returns false, the result says why.
+  bool allows_more(std::uint32_t last_steps) {
+    if (how_.max_executions != 0 && out_.executions >= how_.max_executions) {
+      return give_up("the limit on executions was reached");
+    }
+    // Reading the clock costs about as much as a step.
+    work_ += last_steps + 1;
+    if (work_ < 1000) return true;
+    work_ = 0;
+    update();
+    if (how_.time_limit > 0 && out_.seconds >= how_.time_limit) return give_up("the time limit was reached");
+    if (!how_.progress || out_.seconds < next_progress_) return true;
+    next_progress_ = out_.seconds + 0.1;
+    return how_.progress(out_) || give_up("it was interrupted");
+  }
+  void update() {
+    out_.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  bool give_up(const char* why) {
+    out_.reason = why;
+    return false;
+  }
+
+  const options& how_;
+  result& out_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::uint64_t work_ = 0;
+  double next_progress_ = 0;
+};
+
+void log_trace(const trace& steps) {
+  std::uint64_t number = 0;
+  for (const trace::step& step : steps.steps) log_step(steps.threads[step.thread], ++number, step);
+}
+
+std::unique_ptr<search> make_search(const options& how) {
+  switch (how.strategy) {
+    case strategy::pct: return pct_search(how);
+    case strategy::bounded: return bounded_search(how);
+    case strategy::dpor: return dpor_search(how);
+    default: return random_search(how);
+  }
+}
+
+void run_traced(execution& engine, const std::function<void()>& scenario, script decided) {
+  const bool was_naming = std::exchange(engine.naming, true);
+  const bool was_tracing = std::exchange(engine.tracing, true);
+  script_player player(std::move(decided));
+  engine.run(scenario, player);
+  engine.naming = was_naming;
+  engine.tracing = was_tracing;
+}
+
+/// Copies what the last execution, which was traced, has to tell.
+void take_findings(execution& engine, result& out) {
+  out.trace = engine.steps;
+  out.violation = engine.found;
+  if (out.violation) out.verdict = verdict::violation;
+  if (!engine.overrun.empty()) {
+    out.verdict = verdict::gave_up;
+    out.reason = engine.overrun;
+  }
+}
+
+void set_token(result& out, std::string token) {
+  out.token = std::move(token);
+  out.replay_command = replay_program().empty()
+                           ? fmt::format("GHOST_REPLAY={} {}", out.token, program_invocation_name)
+                           : fmt::format("{} replay {}", replay_program(), out.token);
+}
+
+void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
+                       std::vector<fault_site>* survey, search_timer& timer, result& out) {
+  execution engine(what);
+  engine.survey = survey;
+  const bool logging = logs_steps();
+  if (logging) engine.tracing = engine.naming = true;
+  options how = what.how;
+  std::unique_ptr<search> source = make_search(how);
+  bool complete = true;
+  while (source->advance()) {
+    if (complete = timer.allows_more(engine.step_count()); !complete) break;
+    engine.run(scenario, *source);
+    ++out.executions;
+    out.redundant += source->redundant ? 1 : 0;
+    if (logging) log_trace(engine.steps);
+    if (!source->divergence.empty()) {
+      out.reason = fmt::format(
+          "the scenario is not deterministic: given the same decisions, it first did something else {}; look "
+          "for "
+          "state that outlives an execution, clocks, random numbers and orders of addresses",
+          source->divergence);
+    }
+    if (complete = !engine.found && engine.overrun.empty() && source->divergence.empty(); !complete) break;
+    if (engine.used_logic() && !engine.what().schedule_cells) {
+      // The search starts again with finer steps. The other shards will do the same only if this was the
+      // first.
+      engine.schedule_cells();
+      if (!source->exhaustive) continue;
+      if (out.executions > 1) how.shard = {};
+      out.executions = out.redundant = 0;
+      source = make_search(how);
+    }
+  }
+  if (complete) {
+    if (source->exhaustive) out.reason = source->omission.empty() ? engine.omission : source->omission;
+    out.verdict =
+        source->exhaustive ? (out.reason.empty() ? verdict::exhausted : verdict::bounded) : verdict::sampled;
+  }
+  engine.survey = nullptr;
+  if (engine.found || !engine.overrun.empty() || (complete && how.trace && out.executions > 0)) {
+    report_last(engine, scenario, out);
+  }
+  out.caveats.insert(out.caveats.end(), engine.caveats.begin(), engine.caveats.end());
+  out.uncovered.assign(engine.uncovered.begin(), engine.uncovered.end());
+}
+
+void explore_on_threads(const plan& what, const std::function<void()>& scenario,
+                        std::vector<fault_site>* survey, search_timer& timer, result& out) {
+  const options& how = what.how;
+  auto host = std::make_unique<thread_host>(true);
+  host->races = true;
+  host->audit = how.audit;
+  host->check_leaks = how.check_leaks;
+  host->tracing = how.trace || logs_steps();
+  host->injected = what.injected;
+  host->survey = survey;
+  host->mutating = what.injected || survey != nullptr;
+  const supervision supervised(*host);
+  bool intact = true;
+  for (std::uint64_t run = how.shard.index - 1; run < how.runs && !host->found; run += how.shard.count) {
+    if (!timer.allows_more(1000)) return;
+    intact = host->run(scenario, scramble(how.seed) + run);
+    ++out.executions;
+    if (intact && logs_steps()) log_trace(host->steps);
+  }
+  out.verdict = host->found ? verdict::violation : verdict::sampled;
+  out.violation = host->found;
+  out.caveats = host->caveats;
+  if (intact) {
+    out.trace = host->steps;
+  } else {
+    out.caveats.emplace_back("a thread never came back after the violation, and is still running");
+    static_cast<void>(host.release());  // NOLINT(bugprone-unused-return-value): that thread still uses it
+  }
+}
+
+/// Inside an execution, an exploration is a violation of that one.
+bool refuse_nesting() {
+  if (running == nullptr || running->free_running) return false;
+  running->owner->fail(*running, {.message = "explore is called inside an exploration",
+                                  .action = "explore",
+                                  .help = "explore the two scenarios one after the other"});
+  return true;
+}
+
+}  // namespace
+
+std::string& replay_program() {
+  static std::string name;
+  return name;
+}
+
+plan make_plan(const options& how, std::source_location where) {
+  const auto require = [](bool holds, const std::string& complaint) {
+    if (!holds) throw std::invalid_argument(complaint);
+  };
+  require(how.runs > 0, "runs must be at least 1");
+  require(how.depth >= 1 && how.depth <= 1000, "depth must be from 1 to 1000");
+  require(how.max_steps >= 1 && how.max_steps <= 1'000'000'000, "max_steps must be from 1 to 1000000000");
+  require(how.time_limit >= 0, "the time limit cannot be negative");
+  require(how.stack_size >= 65536 && how.stack_size <= 1U << 30U,
+          "the stack size must be from 64 KiB to 1 GiB");
+  require(how.shard.index >= 1 && how.shard.index <= how.shard.count, "a shard I/N needs I from 1 to N");
+  require(how.strategy != strategy::threads || how.memory == memory::sc,
+          "real threads run under sc only: choose another strategy for cpp20");
+  require(std::ranges::all_of(how.name, fits_in_token),
+          "the name '" + printable(how.name) + "' may have only letters, digits and _ - . /");
+  plan what{how};
+  if (how.name.empty()) {
+    const std::string_view file = where.file_name();
+    what.how.name = fmt::format("{}-{}", file.substr(file.find_last_of('/') + 1), where.line());
+    std::ranges::replace_if(what.how.name, std::not_fn(fits_in_token), '_');
+  }
+  return what;
+}
+
+result carry_out(const plan& what, const std::function<void()>& scenario, std::vector<fault_site>* survey) {
+  result out{.strategy = what.how.strategy, .memory = what.how.memory};
+  if (!scenario) throw std::invalid_argument("the scenario is an empty function");
+  if (refuse_nesting()) return out;
+  search_timer timer(what.how, out);
+  (what.how.strategy == strategy::threads ? explore_on_threads : explore_on_fibers)(what, scenario, survey,
+                                                                                    timer, out);
+  timer.update();
+  return out;
+}
+
+void report_last(execution& engine, const std::function<void()>& scenario, result& out) {
+  const std::optional<violation> first = engine.found;
+  const std::string overrun = engine.overrun;
+  const recording original = recording::of(engine);
+  run_traced(engine, scenario,
+             first && engine.what().how.shrink ? shrink(engine, scenario) : original.decisions);
+  if (first && !engine.found) run_traced(engine, scenario, original.decisions);
+  if ((!first || engine.found) && (overrun.empty() || !engine.overrun.empty())) {
+    take_findings(engine, out);
+    // The schedule of an endless execution is seldom short enough to print.
+    if (std::string token = recording::of(engine).token(); overrun.empty() || token.size() < 200) {
+      set_token(out, std::move(token));
+    }
+    return;
+  }
+  out.violation = first;
+  out.verdict = first ? verdict::violation : verdict::gave_up;
+  out.reason = overrun;
+  const std::string difference = original.first_difference(engine.turns());
+  out.caveats.push_back(
+      "the scenario is not deterministic: given the same decisions again, it " +
+      (difference.empty() ? "took the same steps and passed" : "first did something else " + difference));
+}
+
+}  // namespace detail
+
+result explore(const options& how, const std::function<void()>& scenario, std::source_location where) {
+  const detail::plan what = detail::make_plan(how, where);
+  const char* token = std::getenv("GHOST_REPLAY");
+  if (token != nullptr && *token != '\0' &&
+      detail::recording::from_token(token).what.how.name == what.how.name) {
+    return replay(token, scenario);
+  }
+  return detail::carry_out(what, scenario);
+}
+
+result replay(std::string_view token, const std::function<void()>& scenario) {
+  const detail::recording recorded = detail::recording::from_token(token);
+  result out{verdict::sampled, recorded.what.how.strategy, recorded.what.how.memory, 1};
+  if (detail::refuse_nesting()) return {};
+  detail::search_timer timer(recorded.what.how, out);
+  detail::execution engine(recorded.what);
+  detail::run_traced(engine, scenario, recorded.decisions);
+  if (detail::logs_steps()) detail::log_trace(engine.steps);
+  detail::take_findings(engine, out);
+  detail::set_token(out, std::string(token));
+  out.caveats = engine.caveats;
+  if (const std::string difference = recorded.first_difference(engine.turns()); !difference.empty()) {
+    const std::string changed =
+        "the scenario has changed since the token was made, or is not deterministic: it first differs " +
+        difference;
+    if (out.verdict == verdict::sampled) {
+      out.verdict = verdict::gave_up;
+      out.reason = changed;
+    } else {
+      out.caveats.push_back(changed);
+    }
+  }
+  timer.update();
+  return out;
+}
+
+}  // namespace ghost

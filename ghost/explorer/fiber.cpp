@@ -1,0 +1,126 @@
+#include <array>
+#include <csignal>
+#include <cstdint>
+#include <cstring>
+#include <new>
+
+#include <cxxabi.h>
+#include <sys/mman.h>
+
+#include <ghost/explorer/fiber.hpp>
+
+#ifdef GHOST_DETAIL_ASAN
+#include <sanitizer/asan_interface.h>
+#endif
+#ifdef GHOST_DETAIL_TSAN
+#include <sanitizer/tsan_interface.h>
+#endif
+
+namespace ghost::detail {
+
+namespace {
+
+namespace context = boost::context::detail;
+
+/// Wide, so that a large frame does not step over it.
+constexpr std::size_t guard_size = std::size_t{1} << 20U;
+
+constinit thread_local void* exception_globals = nullptr;
+
+}  // namespace
+
+fiber::~fiber() {
+  if (mapping_ == nullptr) return;
+#ifdef GHOST_DETAIL_ASAN
+  __asan_unpoison_memory_region(bottom_, size_);
+#endif
+#ifdef GHOST_DETAIL_TSAN
+  if (sanitizer_state_ != nullptr) __tsan_destroy_fiber(sanitizer_state_);
+#endif
+  munmap(mapping_, mapped_);
+}
+
+void fiber::allocate(std::size_t size, unsigned colour) {
+  size = (size + 4095) / 4096 * 4096;
+  void* mapping =
+      mmap(nullptr, guard_size + size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (mapping == MAP_FAILED) throw std::bad_alloc();
+  mapping_ = static_cast<char*>(mapping);
+  mapped_ = guard_size + size;
+  if (mprotect(mapping_ + guard_size, size, PROT_READ | PROT_WRITE) != 0) throw std::bad_alloc();
+  bottom_ = mapping_ + guard_size;
+  size_ = size - std::size_t{colour} * 832 % 4096;
+  exception_globals = abi::__cxa_get_globals();
+}
+
+bool fiber::in_guard(const void* address) const {
+  return reinterpret_cast<std::uintptr_t>(address) - reinterpret_cast<std::uintptr_t>(mapping_) < guard_size;
+}
+
+void fiber::prepare(void (*entry)(void*), void* argument) {
+#ifdef GHOST_DETAIL_ASAN
+  // The few frames that an exit leaves behind are still poisoned.
+  const std::size_t dirty = 8192;
+  __asan_unpoison_memory_region(mapping_ + guard_size + size_ - dirty, dirty);
+  sanitizer_state_ = nullptr;
+#endif
+#ifdef GHOST_DETAIL_TSAN
+  if (sanitizer_state_ != nullptr) __tsan_destroy_fiber(sanitizer_state_);
+  sanitizer_state_ = __tsan_create_fiber(0);
+#endif
+  entry_ = entry;
+  argument_ = argument;
+  exceptions_ = {};
+  context_ = context::make_fcontext(mapping_ + guard_size + size_, size_, start);
+}
+
+void fiber::start(context::transfer_t from) {
+  fiber& self = *static_cast<fiber*>(from.data)->next_;
+  self.arrive(from);
+  self.entry_(self.argument_);
+}
+
+void fiber::exit_to(fiber& next) {
+  jump(next, true);
+  __builtin_unreachable();
+}
+
+void fiber::jump(fiber& next, [[maybe_unused]] bool for_good) {
+  std::memcpy(static_cast<void*>(&exceptions_), exception_globals, sizeof exceptions_);
+  std::memcpy(exception_globals, &next.exceptions_, sizeof exceptions_);
+  next_ = &next;
+#ifdef GHOST_DETAIL_ASAN
+  // A thread that is abandoned may be far down its stack, or on the signal stack.
+  const auto top = reinterpret_cast<std::uintptr_t>(bottom_) + size_;
+  const auto depth = top - reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+  if (for_good && depth > 4096) __asan_unpoison_memory_region(bottom_, size_);
+  __sanitizer_start_switch_fiber(for_good ? nullptr : &sanitizer_state_, next.bottom_, next.size_);
+#endif
+#ifdef GHOST_DETAIL_TSAN
+  if (mapping_ == nullptr) sanitizer_state_ = __tsan_get_current_fiber();
+  __tsan_switch_to_fiber(next.sanitizer_state_, 0);
+#endif
+  arrive(context::jump_fcontext(next.context_, this));
+}
+
+void fiber::arrive(context::transfer_t from) {
+  fiber& previous = *static_cast<fiber*>(from.data);
+  previous.context_ = from.fctx;
+#ifdef GHOST_DETAIL_ASAN
+  __sanitizer_finish_switch_fiber(sanitizer_state_, &previous.bottom_, &previous.size_);
+#endif
+}
+
+struct signal_stack::state {
+  stack_t previous;
+  std::array<char, std::size_t{128} * 1024> bytes;
+};
+
+signal_stack::signal_stack() : state_(std::make_unique_for_overwrite<state>()) {
+  const stack_t mine{.ss_sp = state_->bytes.data(), .ss_flags = 0, .ss_size = state_->bytes.size()};
+  sigaltstack(&mine, &state_->previous);
+}
+
+signal_stack::~signal_stack() { sigaltstack(&state_->previous, nullptr); }
+
+}  // namespace ghost::detail

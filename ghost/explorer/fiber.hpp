@@ -1,0 +1,80 @@
+// A stack to run on, and the switch between two of them.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+#include <boost/context/detail/fcontext.hpp>
+
+#ifdef __has_feature
+#define GHOST_DETAIL_HAS_FEATURE(name) __has_feature(name)
+#else
+#define GHOST_DETAIL_HAS_FEATURE(name) 0
+#endif
+#if defined(__SANITIZE_ADDRESS__) || GHOST_DETAIL_HAS_FEATURE(address_sanitizer)
+#define GHOST_DETAIL_ASAN
+#endif
+#if defined(__SANITIZE_THREAD__) || GHOST_DETAIL_HAS_FEATURE(thread_sanitizer)
+#define GHOST_DETAIL_TSAN
+#endif
+
+namespace ghost::detail {
+
+/// Built on raw fcontext, as Boost's `fiber` class is not safe under ASan and always unwinds when it is
+/// destroyed.
+class fiber {
+ public:
+  /// Stands for the system thread's own stack until it is given one.
+  fiber() = default;
+  fiber(const fiber&) = delete;
+  fiber& operator=(const fiber&) = delete;
+  ~fiber();
+
+  /// Maps a stack above a guard. Fibers of different `colour` keep out of each other's cache sets.
+  void allocate(std::size_t size, unsigned colour);
+  bool in_guard(const void* address) const;
+
+  /// The next switch to this fiber calls `entry`, which must end in `exit_to`.
+  void prepare(void (*entry)(void*), void* argument);
+  void switch_to(fiber& next) { jump(next, false); }
+  [[noreturn]] void exit_to(fiber& next);
+
+ private:
+  /// The C++ runtime's record of the exceptions in flight, which belongs to a fiber and not to the system
+  /// thread.
+  struct exception_state {
+    void* caught = nullptr;
+    unsigned uncaught = 0;
+  };
+
+  static void start(boost::context::detail::transfer_t from);
+  void jump(fiber& next, bool for_good);
+  void arrive(boost::context::detail::transfer_t from);
+
+  boost::context::detail::fcontext_t context_ = nullptr;
+  exception_state exceptions_;
+  fiber* next_ = nullptr;
+  void (*entry_)(void*) = nullptr;
+  void* argument_ = nullptr;
+  char* mapping_ = nullptr;
+  std::size_t mapped_ = 0;
+  const void* bottom_ = nullptr;
+  std::size_t size_ = 0;
+  [[maybe_unused]] void* sanitizer_state_ = nullptr;
+};
+
+/// While it lives, the calling thread has a stack for signal handlers, on which to report that a fiber's
+/// overflowed.
+class signal_stack {
+ public:
+  signal_stack();
+  signal_stack(const signal_stack&) = delete;
+  signal_stack& operator=(const signal_stack&) = delete;
+  ~signal_stack();
+
+ private:
+  struct state;
+  std::unique_ptr<state> state_;
+};
+
+}  // namespace ghost::detail

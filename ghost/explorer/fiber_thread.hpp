@@ -1,0 +1,84 @@
+// What the explorer keeps for each thread and each location, beyond what both runtimes do.
+#pragma once
+
+#include <vector>
+
+#include <ghost/explorer/decisions.hpp>
+#include <ghost/explorer/fiber.hpp>
+#include <ghost/memory/store_history.hpp>
+#include <ghost/runtime/record.hpp>
+
+namespace ghost::detail {
+
+struct explored_record : location_record {
+  thread_set watchers;        ///< the threads that have read its present value since their last `spin()`
+  std::uint32_t version = 0;  ///< counts changes of value
+  thread_set users;
+
+  // For a mutex: the last turn to use it, and the last to find it idle, or without an exclusive owner.
+  turn_number last_turn = 0, last_idle = 0, last_unowned = 0;
+  access_mark last_notify;
+
+  // For an atomic under cpp20.
+  struct lag {
+    unsigned thread;
+    std::uint32_t missed;  ///< the serial of the store that the thread last failed to see
+    unsigned times, spins;
+  };
+  turn_number last_stale = 0, last_stale_write = 0;
+  std::vector<lag> lags;
+  store_history stores;
+};
+
+struct fiber_thread : thread_state {
+  enum class status : std::uint8_t {
+    running,  ///< or able to, once the mutex that it `wants` admits it
+    joining,
+    waiting,    ///< for a notification
+    spinning,   ///< after `spin()`
+    looping,    ///< in a loop without `spin()`
+    outliving,  ///< the main thread, for detached ones
+    finished,
+  };
+  struct watch {
+    explored_record* at;
+    object_id id;
+    std::uint32_t version;
+    std::uint64_t bits;  ///< the value, if it fits
+  };
+
+  /// What starts afresh in each execution.
+  struct progress {
+    status state = status::running;
+    bool detached = false, joined = false;
+    bool granted = false;  ///< its turn has begun, and its next access belongs to that turn
+    bool retry = false;    ///< this iteration could go otherwise next time, though nothing has changed
+    bool drowsy = false;   ///< it keeps reading the same thing, and is to rest once it holds no mutex
+    bool timed = false, timed_out = false;
+    fiber_thread* spawner = nullptr;  ///< set until its first scheduling point, which returns there
+    fiber_thread* joiner = nullptr;
+    const fiber_thread* joins = nullptr;
+    const lock_request* wants = nullptr;
+    explored_record* wanted = nullptr;
+    explored_record* waits_on = nullptr;
+    turn_number last_turn = 0, disturbed_at = 0;
+    std::uint32_t turns = 0, choices = 0, changes = 0, spins = 0, children = 0;
+    unsigned mutexes = 0, unscheduled = 0;
+    unsigned spurious_cas = 0, spurious_wakes = 0;
+    unsigned reprieves = 0;  ///< iterations that it was given, as nobody else could run
+    std::uint32_t stuck_at_step = 0;
+    turn_number stuck_at_turn = 0;
+    std::uint32_t reuse_turn = ~0U;
+    unsigned reuse_option = 0;
+  };
+
+  progress run;
+  site waits_at;
+  std::vector<watch> watches;
+  std::vector<turn_number> enablers;  ///< of its next turn
+  fiber stack;
+
+  unsigned index() const { return clocks.index; }
+};
+
+}  // namespace ghost::detail

@@ -1,0 +1,66 @@
+// How to explore a scenario.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <string>
+
+namespace ghost {
+
+enum class strategy {
+  random,   ///< at each step, any thread that can run
+  pct,      ///< threads run by priority, which changes at `depth - 1` random steps
+  bounded,  ///< every schedule with no preemption, then with one, and so on up to `preemptions`
+  dpor,     ///< every schedule, up to the order of independent steps
+  threads,  ///< real threads, as the system schedules them
+};
+
+enum class memory {
+  sc,     ///< every load reads the last store; races are still judged from the orders written
+  cpp20,  ///< stale reads, reordered stores and fences, as C++20 allows them
+};
+
+std::string to_string(strategy value);
+std::string to_string(memory value);
+
+/// Part `index` of `count`, counted from 1. The parts of a search together cover what the whole does.
+struct shard {
+  unsigned index = 1, count = 1;
+};
+
+struct result;
+
+struct options {
+  ghost::strategy strategy = strategy::random;
+  ghost::memory memory = memory::sc;
+  std::uint64_t runs = 1000;  ///< for random, pct and threads
+  std::uint64_t seed = 1;
+  bool audit = false;  ///< evaluate every invariant afresh after every step
+
+  unsigned preemptions = 2;  ///< for bounded
+  unsigned depth = 3;        ///< for pct
+  unsigned spurious_failures =
+      1;                     ///< per thread: failed weak CASes; also spurious wake-ups; also early time-outs
+  unsigned stale_reads = 3;  ///< how often in a row a thread may miss the same store
+  bool reuse_addresses = true;  ///< try handing a freed block to a later `new`, which finds ABA
+  bool check_leaks = true;
+
+  // Passing one of these three limits gives the verdict `gave_up`.
+  std::uint32_t max_steps = 100'000;  ///< in one execution
+  std::uint64_t max_executions = 0;   ///< zero: no limit
+  double time_limit = 0;              ///< in seconds; zero: no limit
+
+  std::size_t stack_size = std::size_t{1} << 20U;  ///< of each fiber, in bytes
+  ghost::shard shard;
+  bool shrink = true;      ///< simplify a failing execution before reporting it
+  bool trace = false;      ///< keep the last execution's trace even if it passes
+  bool uncovered = false;  ///< list the shared locations that no predicate claims
+
+  /// Goes into replay tokens: letters, digits and `_ - . /`. The default is the file and line of the call.
+  std::string name;
+  /// Called about ten times a second with the result so far. Returning false ends the search as `gave_up`.
+  std::function<bool(const result&)> progress;
+};
+
+}  // namespace ghost

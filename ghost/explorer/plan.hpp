@@ -1,0 +1,61 @@
+// The parts of an exploration, for whatever drives the explorer: `explore`, `mutate`, the command line, a
+// fuzzer.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <source_location>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <ghost/explorer/result.hpp>
+#include <ghost/explorer/script.hpp>
+#include <ghost/runtime/mutation.hpp>
+
+namespace ghost::detail {
+
+class execution;
+
+/// With a script, this fixes an execution.
+struct plan {
+  options how;
+  /// Whether an access to a cell is a scheduling point. Race detection does not need that, but the logic
+  /// does.
+  bool schedule_cells = false;
+  std::optional<fault> injected;
+};
+
+/// Checks the options and fills in the name. Throws `std::invalid_argument`.
+plan make_plan(const options& how, std::source_location where);
+
+/// The whole of `explore`. It notes in `survey` the sites at which faults could be injected.
+result carry_out(const plan& what, const std::function<void()>& scenario,
+                 std::vector<fault_site>* survey = nullptr);
+
+/// Completes `out` for the last execution of `engine`: shrinks it if it failed, and runs it again for the
+/// report.
+void report_last(execution& engine, const std::function<void()>& scenario, result& out);
+
+/// A script with fewer preemptions and steps that ends in the kind of violation that the last execution did.
+script shrink(execution& engine, const std::function<void()>& scenario);
+
+/// The program whose `replay` command takes tokens, if the command line is running. Otherwise it is empty.
+std::string& replay_program();
+
+/// The content of a replay token.
+struct recording {
+  plan what;
+  script decisions;
+  std::uint32_t turns = 0;
+  std::vector<std::uint8_t> checks;  ///< some bits of the digest at evenly spaced turns
+
+  static recording of(const execution& engine);
+  /// Throws `std::invalid_argument`.
+  static recording from_token(std::string_view token);
+  std::string token() const;
+  /// Where another execution first departs from this one, as in "at step 4". Empty if it does not.
+  std::string first_difference(const std::vector<turn_log>& other) const;
+};
+
+}  // namespace ghost::detail

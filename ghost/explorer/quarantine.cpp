@@ -1,0 +1,101 @@
+#include <algorithm>
+#include <cstdlib>
+
+#include <ghost/explorer/fiber.hpp>
+#include <ghost/explorer/quarantine.hpp>
+
+#ifdef GHOST_DETAIL_ASAN
+#include <sanitizer/asan_interface.h>
+#include <sanitizer/lsan_interface.h>
+#endif
+
+namespace ghost::detail {
+
+namespace {
+
+/// Past this, a block goes straight back to malloc.
+constexpr std::uint64_t most_kept_bytes = std::uint64_t{64} << 20U;
+
+void set_poisoned([[maybe_unused]] void* block, [[maybe_unused]] std::size_t size,
+                  [[maybe_unused]] bool poisoned) {
+#ifdef GHOST_DETAIL_ASAN
+  (poisoned ? __asan_poison_memory_region : __asan_unpoison_memory_region)(block, size);
+#endif
+}
+
+}  // namespace
+
+void quarantine::allocated(void* block, std::size_t size, std::size_t alignment) {
+  if (log_.size() >= 4096) read_log();
+  log_.push_back({key_of(block), size, shape_of(size, alignment)});
+#ifdef GHOST_DETAIL_ASAN
+  all_.push_back(block);
+#endif
+}
+
+void quarantine::read_log() {
+  for (const event& e : log_) {
+    if (e.shape != 0) {
+      blocks_[e.address] = {e.size, e.shape};
+    } else if (block_state* known = blocks_.find(e.address)) {
+      known->published = true;
+    }
+  }
+  log_.clear();
+}
+
+quarantine::fate quarantine::release(void* block, bool may_reuse, std::uint64_t& shape) {
+  read_log();
+  block_state& state = blocks_[key_of(block)];
+  if (state.freed) return fate::freed_twice;
+  if (kept_bytes_ > most_kept_bytes) {
+    blocks_.erase(key_of(block));
+    return fate::freed;
+  }
+  state.freed = true;
+  kept_bytes_ += state.size + sizeof(kept_block);
+  const bool reusable = may_reuse && state.published;
+  (reusable ? reusable_ : kept_).push_back({block, state.size, state.shape});
+  // An entry that was never published may be that of an earlier block at this address, with another size.
+  if (reusable) set_poisoned(block, state.size, true);
+  shape = state.shape;
+  return reusable ? fate::reusable : fate::kept;
+}
+
+unsigned quarantine::reusable(std::uint64_t shape) const {
+  constexpr unsigned offered = 3;
+  unsigned count = 0;
+  for (auto b = reusable_.rbegin(); b != reusable_.rend() && count < offered; ++b)
+    count += b->shape == shape ? 1 : 0;
+  return count;
+}
+
+void* quarantine::reuse(std::uint64_t shape, unsigned n) {
+  const auto found = std::find_if(reusable_.rbegin(), reusable_.rend(),
+                                  [&](const kept_block& b) { return b.shape == shape && --n == 0; });
+  const kept_block taken = *found;
+  reusable_.erase(found.base() - 1);
+  set_poisoned(taken.block, taken.size, false);
+  return taken.block;
+}
+
+void quarantine::forgive() {
+  for (const kept_block& b : reusable_) set_poisoned(b.block, b.size, false);
+}
+
+void quarantine::clear([[maybe_unused]] bool failed) {
+#ifdef GHOST_DETAIL_ASAN
+  if (failed) std::ranges::for_each(all_, __lsan_ignore_object);
+  all_.clear();
+#endif
+  forgive();
+  for (const kept_block& b : kept_) std::free(b.block);
+  for (const kept_block& b : reusable_) std::free(b.block);
+  log_.clear();
+  blocks_.clear();
+  kept_.clear();
+  reusable_.clear();
+  kept_bytes_ = 0;
+}
+
+}  // namespace ghost::detail

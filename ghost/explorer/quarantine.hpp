@@ -1,0 +1,64 @@
+// The blocks that one execution has allocated and freed.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include <ghost/runtime/address_map.hpp>
+
+namespace ghost::detail {
+
+/// A freed block is kept until the execution ends, so malloc never decides whether an address comes back. The
+/// explorer may reuse a block whose address has been in an atomic, since only then can a CAS be fooled.
+class quarantine {
+ public:
+  /// Blocks of one shape can stand in for each other. Never zero.
+  static std::uint64_t shape_of(std::size_t size, std::size_t alignment) {
+    return (size + 1) ^ (alignment << 40U);
+  }
+
+  void allocated(void* block, std::size_t size, std::size_t alignment);
+  /// An atomic was given this word, which may be a pointer with a tag in its lowest four or highest sixteen
+  /// bits.
+  void published(std::uint64_t word) {
+    if (!log_.empty() || blocks_.size() > 0) log_.push_back({word & 0x0000'ffff'ffff'fff0U, 0, 0});
+  }
+
+  enum class fate { freed, kept, reusable, freed_twice };
+  /// Sets `shape` if the block is reusable.
+  fate release(void* block, bool may_reuse, std::uint64_t& shape);
+
+  unsigned reusable(std::uint64_t shape) const;
+  /// Takes the n-th most recently freed block of this shape, counted from 1.
+  void* reuse(std::uint64_t shape, unsigned n);
+
+  /// After a violation, destructors may walk through freed blocks. ASan is not to end the process for that.
+  void forgive();
+  /// Frees what is kept. What a `failed` execution left allocated is not for LeakSanitizer to report again.
+  void clear(bool failed);
+
+ private:
+  struct event {
+    std::uint64_t address, size;
+    std::uint64_t shape;  ///< zero: the address was published
+  };
+  struct block_state {
+    std::uint64_t size = 0, shape = 0;
+    bool published = false, freed = false;
+  };
+  struct kept_block {
+    void* block;
+    std::uint64_t size, shape;
+  };
+
+  /// Most executions free nothing, so they only ever append to the log.
+  void read_log();
+
+  std::vector<event> log_;
+  address_map<block_state> blocks_;
+  std::vector<kept_block> kept_, reusable_;
+  std::vector<const void*> all_;  ///< only under ASan
+  std::uint64_t kept_bytes_ = 0;
+};
+
+}  // namespace ghost::detail

@@ -1,0 +1,53 @@
+#include <ostream>
+
+#include <fmt/core.h>
+
+#include <ghost/explorer/result.hpp>
+
+namespace ghost {
+
+std::string to_string(strategy value) {
+  switch (value) {
+    case strategy::random: return "random";
+    case strategy::pct: return "pct";
+    case strategy::bounded: return "bounded";
+    case strategy::dpor: return "dpor";
+    case strategy::threads: return "threads";
+  }
+  return "unknown";
+}
+
+std::string to_string(memory value) { return value == memory::sc ? "sc" : "cpp20"; }
+
+std::string to_string(verdict value) {
+  switch (value) {
+    case verdict::exhausted: return "exhausted";
+    case verdict::bounded: return "bounded";
+    case verdict::sampled: return "sampled";
+    case verdict::gave_up: return "gave_up";
+    case verdict::violation: return "violation";
+  }
+  return "unknown";
+}
+
+std::string to_string(const result& outcome) {
+  std::string out;
+  if (outcome.violation) out += to_string(*outcome.violation) + "\n";
+  if (!outcome.ok()) {
+    if (!outcome.trace.steps.empty()) out += to_string(outcome.trace) + "\n";
+    if (!outcome.replay_command.empty()) out += fmt::format("replay: {}\n", outcome.replay_command);
+  }
+  out +=
+      fmt::format("{} after {} execution{} ({}, {})", to_string(outcome.verdict), outcome.executions,
+                  outcome.executions == 1 ? "" : "s", to_string(outcome.strategy), to_string(outcome.memory));
+  out += outcome.reason.empty() ? "\n" : fmt::format(": {}\n", detail::printable(outcome.reason));
+  for (const std::string& caveat : outcome.caveats)
+    out += fmt::format("caveat: {}\n", detail::printable(caveat));
+  for (const std::string& name : outcome.uncovered)
+    out += fmt::format("uncovered: {}\n", detail::printable(name));
+  return out;
+}
+
+std::ostream& operator<<(std::ostream& out, const result& outcome) { return out << to_string(outcome); }
+
+}  // namespace ghost

@@ -1,0 +1,52 @@
+// What an exploration found.
+#pragma once
+
+#include <cstdint>
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <ghost/explorer/options.hpp>
+#include <ghost/report/render.hpp>
+
+namespace ghost {
+
+enum class verdict {
+  exhausted,  ///< every execution of this scenario passed, under the memory model
+  bounded,    ///< every execution within a bound passed; `reason` names the bound
+  sampled,    ///< the executions that were tried passed
+  gave_up,    ///< a limit was hit, or the scenario is not deterministic; `reason` says which
+  violation,
+};
+
+std::string to_string(verdict value);
+
+struct result {
+  ghost::verdict verdict = verdict::gave_up;
+  ghost::strategy strategy = strategy::random;
+  ghost::memory memory = memory::sc;
+  std::uint64_t executions = 0;
+  std::uint64_t redundant =
+      0;  ///< how many of them only repeated another, up to the order of independent steps
+  double seconds = 0;
+
+  std::optional<ghost::violation> violation;
+  std::string reason;
+  std::vector<std::string> caveats;    ///< sentences that qualify the verdict
+  std::vector<std::string> uncovered;  ///< if `options::uncovered` is set
+
+  ghost::trace trace;  ///< of the execution that failed or hit the step limit; else see `options::trace`
+  std::string token;   ///< replays that execution; real threads have none
+  std::string replay_command;
+
+  /// Nothing was found and no limit was hit. This is evidence, and not a proof.
+  bool ok() const { return verdict != verdict::violation && verdict != verdict::gave_up; }
+};
+
+/// The report, if there is one, and then a line with the verdict. It does not mention time, so it is
+/// repeatable.
+std::string to_string(const result& outcome);
+std::ostream& operator<<(std::ostream& out, const result& outcome);
+
+}  // namespace ghost

@@ -1,0 +1,79 @@
+// Depth-first search of the tree of decisions, without keeping more than one path.
+#pragma once
+
+#include <bit>
+#include <vector>
+
+#include <ghost/explorer/search.hpp>
+
+namespace ghost::detail {
+
+/// Each execution repeats the last one's decisions as far as the deepest that has an alternative left.
+///
+/// To shard, the top of the tree is searched in full, with no reduction that depends on what lies below. The
+/// subtrees beneath are then the same for every shard, which takes every n-th and only glances into the
+/// others.
+class tree_search : public search {
+ public:
+  explicit tree_search(const options& how) : shard_(how.shard) { exhaustive = true; }
+
+  bool advance() override;
+  unsigned next_thread(const scheduling_point& at) final;
+  unsigned choose(const choice_point& at) final;
+  void finish(const scheduling_point& at) final;
+
+ protected:
+  struct decision {
+    bool is_turn = false;
+    choice_kind kind = choice_kind::value;
+    bool in_subtree = false;  ///< below the top, in this shard's own part
+    unsigned taken = 0;
+    turn_number turn = 0;  ///< the one decided, or the one in which the choice is made
+    std::uint32_t steps = 0, digest = 0;
+    std::uint32_t breadth =
+        1;  ///< the product of the numbers of alternatives here and above, while in the top
+
+    // For a turn.
+    unsigned previous = 0;
+    thread_set enabled;
+    thread_set todo;
+    thread_set covered;  ///< taken before, or not worth taking
+
+    // For a choice.
+    unsigned count = 0;
+    std::uint64_t skipped = 0;  ///< a mask of options
+
+    unsigned options() const { return count - std::popcount(skipped); }
+  };
+
+  /// Sets `taken`, `todo` and `covered` for a turn that is new. With `in_full`, every alternative that may be
+  /// needed must be in `todo` from the start. Returns false if all that follows has been covered already.
+  virtual bool open(decision& made, const scheduling_point& at, bool in_full) = 0;
+  /// A turn has ended while `recording`. `thread` took it.
+  virtual void ended(turn_number /*turn*/, unsigned /*thread*/) {}
+  /// The next execution first differs in this turn.
+  virtual void rewind(turn_number /*turn*/) {}
+  /// Whether the running thread depends on that turn; see `choice_point::overtaken`.
+  virtual bool depends_on(turn_number /*turn*/) const { return true; }
+
+  void restart();
+
+  std::vector<decision> path_;
+  unsigned running_ = 0;  ///< the thread whose turn it is
+
+ private:
+  bool backtrack();
+  void skip_unasked();
+  unsigned diverge(std::uint32_t steps);
+  decision inherit() const;
+
+  ghost::shard shard_;
+  std::size_t depth_ = 0;
+  turn_number turn_ = 0, first_new_turn_ = 0;
+  std::uint32_t steps_ = 0;
+  std::uint64_t subtrees_ = 0;
+  bool started_ = false;
+  bool coasting_ = false;  ///< the rest of this execution is run only so that it cleans up after itself
+};
+
+}  // namespace ghost::detail

@@ -1,0 +1,232 @@
+// Spin loops, mutexes and notifications in the explorer.
+#include <ghost/explorer/execution.hpp>
+
+namespace ghost::detail {
+
+void execution::forget_watches(fiber_thread& self) {
+  for (const fiber_thread::watch& w : self.watches) w.at->watchers.erase(self.index());
+  self.watches.clear();
+  disturbed_.erase(self.index());
+}
+
+void execution::disturb(const fiber_thread& self, explored_record& at) {
+  const thread_set others = at.watchers - thread_set::of(self.index());
+  for (const unsigned t : others - disturbed_) {
+    fiber_thread& reader = *threads_[t];
+    reader.run.disturbed_at = turn_;
+    reader.run.reprieves = 0;
+    if (reader.run.state == status::spinning || reader.run.state == status::looping) wake(reader);
+  }
+  disturbed_ = disturbed_ | others;
+  at.watchers = at.watchers - others;
+}
+
+void execution::spin(thread_state& thread, site where) {
+  fiber_thread& self = as_fiber(thread);
+  if (has_stopped()) return unwind(self, true);
+  if (self.depth > 0) return;
+  begin_event(self, operation::spin, "spin", where, nullptr);
+  if (tracing) trace_step(self, "spin");
+  ++self.run.spins;
+  ++self.run.changes;
+  if (self.waits_at.line() != where.line()) self.run.reprieves = 0;
+
+  // Only this thread can have changed them, unless it is disturbed; and it may have changed them back.
+  const auto changed = [](const fiber_thread::watch& w) {
+    const explored_record& at = *w.at;
+    if (at.id != w.id || at.destroyed || at.version == w.version) return false;
+    return !at.type->trivial || at.type->size > sizeof w.bits || bits_of(at) != w.bits;
+  };
+  const bool disturbed = disturbed_.contains(self.index());
+  const bool retry = std::exchange(self.run.retry, false);
+  if (disturbed || retry || std::ranges::any_of(self.watches, changed)) {
+    if (disturbed && wants_footprints) self.enablers.push_back(self.run.disturbed_at);
+    self.run.drowsy = false;
+    reschedule(self);
+  } else {
+    block(self, status::spinning, where);
+  }
+  if (has_stopped()) return unwind(self, false);
+  forget_watches(self);
+  self.run.granted = true;
+}
+
+void execution::rest_in_loop(fiber_thread& self) {
+  if (self.run.mutexes > 0) return;
+  self.run.drowsy = false;
+  if (disturbed_.contains(self.index()) || self.run.state != status::running) return;
+  self.run.state = status::looping;
+  runnable_.erase(self.index());
+  if (!runnable_.empty() && omission.empty()) {
+    omit("the loop at " + place(self.waits_at) +
+         " was cut short; if it waits for another thread, call ghost::spin() in it");
+  }
+}
+
+void execution::touch_mutex(explored_record& at, const lock_request* blocking) {
+  if (source_->recording) {
+    const turn_number rival = blocking != nullptr && blocking->shared ? at.last_unowned : at.last_idle;
+    add_touch({at.id, true, rival, blocking != nullptr && rival != at.last_turn});
+  }
+  if (at.last_turn == turn_) return;
+  at.last_turn = turn_;
+  if (at.mutex.idle()) at.last_idle = turn_;
+  if (at.mutex.owner == 0) at.last_unowned = turn_;
+}
+
+bool execution::lock(thread_state& thread, const lock_request& asked) {
+  fiber_thread& self = as_fiber(thread);
+  // A timed lock fails if the mutex is held, since waiting for it is the same as being scheduled later.
+  bool blocks = asked.limit == forever && !has_stopped();
+  if (blocks) {
+    explored_record& at = record_at(asked.address, *asked.type);
+    blocks = !at.mutex.held_by(self.id, false) && !at.mutex.held_by(self.id, true);
+    if (blocks && self.depth > 0 && !at.mutex.admits(self.id, asked))
+      block(self, status::running, asked.where);
+    if (blocks) {
+      self.run.wants = &asked;
+      self.run.wanted = &at;
+      self.run.granted = false;
+      if (self.run.state == status::running && !self.run.drowsy) self.waits_at = asked.where;
+      locking_.insert(self.index());
+    }
+  }
+  const bool going = yield(self);
+  locking_.erase(self.index());
+  explored_record& at = begin_access(self, asked);
+  if (!going) return true;
+  if (auto wrong = misuse_of_mutex(self, at, asked)) return fail(self, std::move(*wrong)), true;
+  access_history::use& use = check_use(self, at, asked, false);
+  if (!at.mutex.admits(self.id, asked)) {
+    touch(at.id, false);
+    watch(self, at, &use);
+    if (tracing) trace_step(self, "failed " + describe(at, asked.name));
+    return false;
+  }
+  touch_mutex(at, blocks ? &asked : nullptr);
+  const bool begun = take_mutex(self, at, asked);
+  ++self.run.mutexes;
+  if (tracing) trace_step(self, describe(at, asked.name));
+  if (begun && at.claimed != nullptr && !has_stopped()) {
+    const observing section(self);
+    logic->locked(self, at, asked.shared, asked.where);
+  }
+  return true;
+}
+
+void execution::release(fiber_thread& self, explored_record& at, const lock_request& asked) {
+  if (auto wrong = misuse_of_mutex(self, at, asked)) return fail(self, std::move(*wrong));
+  check_use(self, at, asked, false);
+  touch_mutex(at, nullptr);
+  if (at.claimed != nullptr && (asked.shared || at.mutex.holds == 1) && !has_stopped()) {
+    const observing section(self);
+    logic->unlocking(self, at, asked.shared, asked.where);
+  }
+  --self.run.mutexes;
+  if (!release_mutex(self, at, asked)) return;
+  ++at.version;
+  disturb(self, at);
+}
+
+void execution::unlock(thread_state& thread, const lock_request& asked) {
+  fiber_thread& self = as_fiber(thread);
+  // Whatever becomes of its mutex, an unlock has no effect once the execution has stopped.
+  if (!yield(self)) return;
+  explored_record& at = begin_access(self, asked);
+  if (tracing) trace_step(self, describe(at, asked.name));
+  release(self, at, asked);
+}
+
+bool execution::wait(thread_state& thread, const request& condition, const lock_request& mutex,
+                     patience limit) {
+  fiber_thread& self = as_fiber(thread);
+  if (!yield(self)) return unwind(self, true), false;
+  explored_record& at = begin_access(self, condition);
+  check_use(self, at, condition, false);
+  touch(at.id, true);
+
+  // A wait that ends early is one that no notification finds, so it need not join the waiters at all.
+  const bool timed = limit != forever;
+  const bool early =
+      self.run.spurious_wakes < plan_.how.spurious_failures && decide(self, choice_kind::spurious, 2) == 1;
+  if (tracing) {
+    trace_step(self, describe(at, "wait") + (early ? (timed ? " (times out)" : " (wakes spuriously)") : ""));
+  }
+  lock_request unlocking = mutex;
+  unlocking.op = operation::unlock;
+  explored_record& held = record_at(mutex.address, *mutex.type);
+  if (held.destroyed) refuse_destroyed(self, held);
+  release(self, held, unlocking);
+  if (has_stopped()) return unwind(self, true), false;
+
+  self.run.timed = timed;
+  self.run.timed_out = early && timed;
+  if (early) {
+    ++self.run.spurious_wakes;
+    self.run.retry = true;
+  } else {
+    if (self.depth > 0) block(self, status::waiting, condition.where);
+    at.waiters.push_back(&self);
+    self.run.waits_on = &at;
+    self.run.state = status::waiting;
+    self.waits_at = condition.where;
+    runnable_.erase(self.index());
+  }
+  lock(self, mutex);
+  return !self.run.timed_out;
+}
+
+void execution::wait(thread_state& thread, atomic_request& asked) {
+  fiber_thread& self = as_fiber(thread);
+  const std::string old(static_cast<const char*>(asked.seen), asked.type->size);
+  for (;; self.run.granted = true) {
+    const bool going = yield(self);
+    explored_record& at = begin_access(self, asked);
+    if (!going) {
+      if (same_value(old.data(), asked.address, old.size())) unwind(self, true);
+      return;
+    }
+    perform_atomic(self, at, asked);
+    const bool blocks = same_value(old.data(), asked.seen, old.size());
+    {
+      const unwatched_scope not_yet(self, blocks);
+      end_access(self, at, false);
+    }
+    if (!blocks) return;
+    at.waiters.push_back(&self);
+    self.run.waits_on = &at;
+    self.run.timed = false;
+    block(self, status::waiting, asked.where);
+  }
+}
+
+void execution::notify(thread_state& thread, const request& asked) {
+  fiber_thread& self = as_fiber(thread);
+  if (!yield(self)) return;
+  explored_record& at = begin_access(self, asked);
+  check_use(self, at, asked, false);
+  touch(at.id, true);
+  at.last_notify = self.mark(asked.name, asked.where);
+  if (tracing) trace_step(self, describe(at, asked.name) + (at.waiters.empty() ? " (nobody waits)" : ""));
+  if (asked.op == operation::notify_all || at.waiters.size() < 2) {
+    for (thread_state* waiter : at.waiters) wake(as_fiber(*waiter));
+    at.waiters.clear();
+    return;
+  }
+  const auto chosen =
+      at.waiters.begin() + decide(self, choice_kind::value, static_cast<unsigned>(at.waiters.size()));
+  wake(as_fiber(**chosen));
+  at.waiters.erase(chosen);
+}
+
+void execution::happens_before(thread_state& self, const void* channel) {
+  touch(key_of(channel) | object_id{3} << 61U, true);
+  runtime::happens_before(self, channel);
+}
+
+void execution::happens_after(thread_state& self, const void* channel) {
+  touch(key_of(channel) | object_id{3} << 61U, false);
+  runtime::happens_after(self, channel);
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,2 @@
+// The logic: claims, predicates, invariants, steps and contracts.
+#pragma once

@@ -1,0 +1,74 @@
+// The accesses to one location that a later access could race with.
+#pragma once
+
+#include <cstdint>
+#include <source_location>
+#include <vector>
+
+#include <ghost/memory/happens_before.hpp>
+
+namespace ghost::detail {
+
+struct access_mark {
+  epoch when = 0;
+  const char* name = nullptr;  ///< "read", "store" and so on
+  std::source_location where;
+  std::uint64_t thread_id = 0;
+  unsigned thread = 0;
+};
+
+class access_history {
+ public:
+  /// A thread's latest access, other than a plain write.
+  struct use : access_mark {
+    bool stored = false;      ///< it was an atomic write
+    std::uint64_t turn = 0;   ///< orders the uses of this location
+    std::uint64_t stamp = 0;  ///< with `repeats`, lets the explorer notice a loop that has no `spin()`
+    unsigned repeats = 0;
+  };
+
+  /// Construction counts as a plain write.
+  void reset(const access_mark& write) {
+    write_ = write;
+    uses_.clear();
+  }
+
+  const access_mark& last_write() const { return write_; }
+
+  /// The access that a plain read, or any atomic access, would race with.
+  const access_mark* racing_write(const thread_clocks& by) const {
+    return by.knows(write_.thread, write_.when) ? nullptr : &write_;
+  }
+
+  /// The access that a plain write or destruction would race with. An atomic store that the thread has since
+  /// read is over, even if only a fence before it synchronises.
+  const access_mark* racing_access(const thread_clocks& by) const {
+    for (const use& earlier : uses_) {
+      if (!by.knows(earlier.thread, earlier.when) && !(earlier.stored && used_since(by.index, earlier))) {
+        return &earlier;
+      }
+    }
+    return racing_write(by);
+  }
+
+  /// The caller overwrites the mark.
+  use& use_by(unsigned thread) {
+    use* mine = nullptr;
+    for (use& earlier : uses_) mine = earlier.thread == thread ? &earlier : mine;
+    if (mine == nullptr) mine = &uses_.emplace_back();
+    mine->turn = ++turns_;
+    return *mine;
+  }
+
+ private:
+  bool used_since(unsigned thread, const use& earlier) const {
+    return std::ranges::any_of(uses_,
+                               [&](const use& u) { return u.thread == thread && u.turn > earlier.turn; });
+  }
+
+  access_mark write_;
+  std::vector<use> uses_;
+  std::uint64_t turns_ = 0;
+};
+
+}  // namespace ghost::detail

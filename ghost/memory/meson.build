@@ -1,0 +1,1 @@
+ghost_sources += files('sc_order.cpp', 'store_history.cpp')

@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <span>
+
+#include <fmt/core.h>
+
+#include <ghost/report/render.hpp>
+
+namespace ghost {
+
+namespace detail {
+
+std::string place(std::source_location where) {
+  return where.line() == 0 ? "an unknown line" : fmt::format("{}:{}", where.file_name(), where.line());
+}
+
+std::string printable(std::string_view text) {
+  std::string out;
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (byte < 0x20 || byte == 0x7f) {
+      out += c == '\n' ? "\\n" : fmt::format("\\x{:02x}", byte);
+    } else {
+      out += c;
+    }
+  }
+  return out;
+}
+
+std::size_t width(std::string_view text) {
+  return std::ranges::count_if(text, [](char c) { return (c & 0xc0) != 0x80; });
+}
+
+std::string padded(std::string text, std::size_t columns) {
+  text.append(columns - std::min(columns, width(text)), ' ');
+  return text;
+}
+
+}  // namespace detail
+
+namespace {
+
+using detail::padded;
+using detail::printable;
+
+/// Cuts the text to a column's greatest width.
+std::string column_text(std::string_view action) {
+  constexpr std::size_t widest = 44;
+  std::string text = printable(action);
+  if (detail::width(text) <= widest) return text;
+  while (detail::width(text) >= widest) text.pop_back();
+  return text + "…";
+}
+
+std::string short_place(std::source_location where) {
+  if (where.line() == 0) return {};
+  const std::string full = detail::place(where);
+  return full.substr(full.find_last_of('/') + 1);
+}
+
+void end_line(std::string& out) {
+  out.erase(out.find_last_not_of(' ') + 1);
+  out += '\n';
+}
+
+}  // namespace
+
+std::string to_string(const violation& found) {
+  std::string out = fmt::format("error[{}]: {}\n", to_string(found.kind), printable(found.message));
+  if (found.where.line() != 0) out += fmt::format("  --> {}\n", printable(detail::place(found.where)));
+  if (!found.action.empty()) {
+    out +=
+        fmt::format("   | {}, step {}: {}\n", printable(found.thread), found.step, printable(found.action));
+  }
+  const auto field = [&](const char* name, const std::string& text) {
+    if (!text.empty()) out += fmt::format("   = {}: {}\n", name, printable(text));
+  };
+  std::string path;
+  for (const std::string& part : found.path) path += (path.empty() ? "" : " ▸ ") + part;
+  field("in", path);
+  field("needed", found.needed);
+  field("found", found.found);
+  for (const std::string& note : found.notes) field("note", note);
+  field("help", found.help);
+  return out;
+}
+
+std::string to_string(const trace& steps, std::size_t count) {
+  const auto shown = std::span(steps.steps).last(std::min(count, steps.steps.size()));
+  if (shown.empty()) return {};
+
+  // A thread with no step here gets no column.
+  std::vector<std::size_t> widths(steps.threads.size());
+  for (const trace::step& step : shown) {
+    const std::size_t heading = detail::width(column_text(steps.threads.at(step.thread)));
+    widths[step.thread] =
+        std::max({widths[step.thread], heading + 2, detail::width(column_text(step.action)) + 2});
+  }
+
+  std::string out = "  step  ";
+  for (std::size_t t = 0; t < widths.size(); ++t) {
+    if (widths[t] != 0) out += padded(column_text(steps.threads[t]), widths[t]);
+  }
+  end_line(out);
+  std::size_t number = steps.steps.size() - shown.size();
+  for (const trace::step& step : shown) {
+    out += fmt::format("{:>6}  ", ++number);
+    for (std::size_t t = 0; t < widths.size(); ++t) {
+      out += padded(t == step.thread ? column_text(step.action) : "", widths[t]);
+    }
+    out += printable(short_place(step.where));
+    end_line(out);
+  }
+  return out;
+}
+
+}  // namespace ghost

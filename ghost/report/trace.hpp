@@ -1,0 +1,29 @@
+// The steps of one execution, as plain data.
+#pragma once
+
+#include <source_location>
+#include <string>
+#include <vector>
+
+namespace ghost {
+
+struct trace {
+  /// One line of what the logic did in a step.
+  struct note {
+    /// "open", "close", "borrow", "give-back", "commit", "update", "transfer", "call" or "return"; or
+    /// "reuse", when the explorer hands out a freed address.
+    std::string kind;
+    std::string text;
+  };
+  struct step {
+    unsigned thread = 0;  ///< an index into `threads`
+    std::string action;   ///< such as "store q.head ← p2"
+    std::source_location where;
+    std::vector<note> notes;
+  };
+
+  std::vector<std::string> threads;  ///< their names
+  std::vector<step> steps;           ///< step n of a report is `steps[n - 1]`
+};
+
+}  // namespace ghost

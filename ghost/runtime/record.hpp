@@ -1,0 +1,152 @@
+// What both runtimes keep for each location and each thread.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <string>
+#include <vector>
+
+#include <ghost/memory/access_history.hpp>
+#include <ghost/std/operations.hpp>
+#include <ghost/std/per_thread.hpp>
+
+namespace ghost::detail {
+
+struct location_record;
+
+/// A load read another thread's store without synchronising. A race report may then name the order to change.
+struct missed_edge {
+  access_mark store;
+  site load;
+  bool released = false, acquired = false;
+};
+
+struct thread_state : thread_context {
+  std::uint64_t id = 0;  ///< what a `ghost::thread` holds
+  object_id last_id = 0;
+  thread_clocks clocks;
+  thread_values values;
+  thread_body body{};
+  site spawned_at;
+
+  unsigned depth = 0;     ///< of sections
+  unsigned shielded = 0;  ///< it is in one of ghost's noexcept functions, so nothing may be thrown
+  bool in_ghost = false;  ///< what it allocates now is ghost's and not the program's
+
+  /// The latest step, for reports.
+  const char* action = "";
+  site where;
+  const location_record* subject = nullptr;
+  bool wrote = false;
+
+  std::array<missed_edge, 4> missed{};
+  unsigned missed_count = 0;
+
+  // For unwinding after a violation.
+  const void* base_frame = nullptr;
+  void* thrown = nullptr;
+  int stopped_budget = 0;
+
+  access_mark mark(const char* name, site at) const { return {clocks.latest(), name, at, id, clocks.index}; }
+};
+
+/// Sets `in_ghost` for as long as it lives.
+class ghost_scope {
+ public:
+  explicit ghost_scope(thread_state& thread) : self(thread), before_(std::exchange(thread.in_ghost, true)) {}
+  ghost_scope(const ghost_scope&) = delete;
+  ghost_scope& operator=(const ghost_scope&) = delete;
+  ~ghost_scope() { self.in_ghost = before_; }
+
+  thread_state& self;
+
+ private:
+  bool before_;
+};
+
+/// Hides from a GHOST_STEP a load that is not yet its access: the first half of a split read-modify-write, or
+/// a `wait` that goes on to block.
+class unwatched_scope {
+ public:
+  unwatched_scope(thread_state& self, bool hide) : self_(hide && self.watched ? &self : nullptr) {
+    if (self_ != nullptr) self.watched = false;
+  }
+  unwatched_scope(const unwatched_scope&) = delete;
+  unwatched_scope& operator=(const unwatched_scope&) = delete;
+  ~unwatched_scope() {
+    if (self_ != nullptr) self_->watched = true;
+  }
+
+ private:
+  thread_state* self_;
+};
+
+struct mutex_state {
+  std::uint64_t owner = 0;  ///< a thread's id
+  unsigned holds = 0;
+  std::vector<std::uint64_t> readers;
+  vector_clock released_by_readers;
+  site locked_at;
+
+  bool idle() const { return owner == 0 && readers.empty(); }
+  bool held_by(std::uint64_t thread, bool shared) const {
+    return shared ? std::ranges::find(readers, thread) != readers.end() : owner == thread;
+  }
+  bool admits(std::uint64_t thread, const lock_request& wanted) const {
+    return wanted.shared ? owner == 0 : idle() || (wanted.recursive && owner == thread);
+  }
+};
+
+struct location_record : location {
+  bool destroyed = false;
+  bool external = false;  ///< made before the execution, or static; it is put back afterwards
+  bool last_store_released = false;
+  std::uint64_t ordinal = 0;  ///< for its default name
+  std::uint64_t born = 0;     ///< by the name table's time
+  site made_at;
+  access_history history;
+  vector_clock carried;  ///< what its last store, or unlock, released
+  access_mark last_store;
+  std::vector<thread_state*> waiters;
+  mutex_state mutex;
+};
+
+/// The sizes that matter are copied without a call.
+inline void copy_value(void* to, const void* from, std::size_t size) {
+  switch (size) {
+    case 1: std::memcpy(to, from, 1); break;
+    case 4: std::memcpy(to, from, 4); break;
+    case 8: std::memcpy(to, from, 8); break;
+    default: std::memcpy(to, from, size);
+  }
+}
+
+inline bool same_value(const void* a, const void* b, std::size_t size) {
+  switch (size) {
+    case 1: return std::memcmp(a, b, 1) == 0;
+    case 4: return std::memcmp(a, b, 4) == 0;
+    case 8: return std::memcmp(a, b, 8) == 0;
+    default: return std::memcmp(a, b, size) == 0;
+  }
+}
+
+/// Whether the access stores, given that it finds `current`.
+inline bool would_write(const atomic_request& access, const void* current) {
+  if (access.probe || access.op == operation::load || access.op == operation::wait) return false;
+  return access.op != operation::compare_exchange || same_value(access.seen, current, access.type->size);
+}
+
+/// Hands `current` to the access. Afterwards `access.value` is what it stores, if it `writes`.
+inline void deliver(atomic_request& access, const void* current, bool writes) {
+  if (access.op == operation::store) return;
+  copy_value(access.seen, current, access.type->size);
+  if (writes && access.combine != nullptr) access.combine(access.seen, access.value);
+}
+
+inline std::memory_order order_of(const atomic_request& access, bool writes) {
+  return access.op == operation::compare_exchange && !writes && !access.probe ? access.failure_order
+                                                                              : access.order;
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,211 @@
+#include <string_view>
+
+#include <ghost/runtime/runtime.hpp>
+#include <ra/detail/print.hpp>
+
+// The linker's bounds of the program's static data.
+extern "C" char etext, end;
+
+namespace ghost {
+
+std::string to_string(mutation kind) {
+  switch (kind) {
+    case mutation::drop_store: return "drop-store";
+    case mutation::split_rmw: return "split-rmw";
+    case mutation::weaken_order: return "weaken-order";
+  }
+  return "unknown";
+}
+
+namespace detail {
+
+constinit thread_local thread_state* running = nullptr;
+
+namespace {
+
+const char* name_of_event(event_kind kind) {
+  switch (kind) {
+    using enum event_kind;
+    case open: return "open";
+    case close: return "close";
+    case borrow: return "borrow";
+    case give_back: return "give-back";
+    case commit: return "commit";
+    case update: return "update";
+    case transfer: return "transfer";
+    case call: return "call";
+    case ret: return "return";
+    case reuse: return "reuse";
+  }
+  return "unknown";
+}
+
+}  // namespace
+
+fault fault::at(mutation kind, std::source_location where) {
+  const std::string_view path = where.file_name();
+  std::uint32_t hash = 0;
+  for (const char c : path.substr(path.find_last_of('/') + 1))
+    hash = hash * 31 + static_cast<unsigned char>(c);
+  return {kind, hash % 32749, where.line(), where.column()};
+}
+
+runtime::runtime(bool threaded) : names(threaded) {
+  static std::once_flag hooked;
+  std::call_once(hooked, [] {
+    ra::detail::name_pointer = [](const void* address) {
+      return runtime_of(running_thread()).names.of_pointer(address);
+    };
+  });
+}
+
+bool runtime::is_static(const void* address) {
+  return key_of(address) - key_of(&etext) < key_of(&end) - key_of(&etext);
+}
+
+void runtime::begin_execution() {
+  // Serials are drawn in blocks, to keep explorations on different threads off each other's cache lines.
+  constexpr std::uint64_t block = 1U << 16U;
+  static std::atomic<std::uint64_t> serials = 0;
+  serial = serial % block == 0 ? serials.fetch_add(block) + 1 : serial + 1;
+  stopped.store(false, std::memory_order_relaxed);
+  found.reset();
+  names.clear();
+  if (!channels_.empty()) channels_.clear();
+  if (!steps.steps.empty()) steps = {};
+}
+
+void runtime::remember_external(location_record& at) {
+  at.external = true;
+  at.born = 0;
+  at.history.reset({});
+  if (!at.type->trivial) return;
+  std::string bytes(static_cast<const char*>(at.address), at.type->size);
+  const std::lock_guard lock(shared_);
+  externals_.push_back({&at, at.address, std::move(bytes)});
+}
+
+void runtime::restore_externals() {
+  for (const auto& [at, address, bytes] : externals_) {
+    if (at->address == address && at->external && !at->destroyed) {
+      bytes.copy(static_cast<char*>(const_cast<void*>(address)), bytes.size());
+    }
+  }
+  externals_.clear();
+}
+
+void runtime::touched_by_stranger(const void* address) {
+  const std::lock_guard lock(shared_);
+  constexpr std::size_t kept = 64;
+  if (strangers_.size() < kept && std::ranges::find(strangers_, address) == strangers_.end()) {
+    strangers_.push_back(address);
+  }
+  has_strangers_ = true;
+}
+
+std::vector<const void*> runtime::take_strangers() {
+  const std::lock_guard lock(shared_);
+  has_strangers_ = false;
+  return std::exchange(strangers_, {});
+}
+
+bool runtime::injects(mutation kind, const char* action, site where) {
+  if (survey == nullptr) return injected->line == where.line() && *injected == fault::at(kind, where);
+  const fault here = fault::at(kind, where);
+  const std::lock_guard lock(shared_);
+  if (std::ranges::find(*survey, here, &fault_site::injected) == survey->end()) {
+    survey->push_back({here, where, action});
+  }
+  return false;
+}
+
+void runtime::caveat(std::string text) {
+  const std::lock_guard lock(shared_);
+  if (std::ranges::find(caveats, text) == caveats.end()) caveats.push_back(std::move(text));
+}
+
+void runtime::trace_step(thread_state& self, std::string action) {
+  steps.steps.push_back(
+      {static_cast<unsigned>((self.id - 1) % real_thread_ids), std::move(action), self.where});
+}
+
+void runtime::note(event_kind kind, std::string text) {
+  if (!steps.steps.empty()) steps.steps.back().notes.push_back({name_of_event(kind), std::move(text)});
+}
+
+void runtime::happens_before(thread_state& self, const void* channel) {
+  const std::lock_guard lock(shared_);
+  self.clocks.tick();
+  channels_[channel].join(self.clocks.now);
+}
+
+void runtime::happens_after(thread_state& self, const void* channel) {
+  const std::lock_guard lock(shared_);
+  if (const auto known = channels_.find(channel); known != channels_.end())
+    self.clocks.now.join(known->second);
+}
+
+void runtime::reset_mutex(location_record& at) {
+  at.mutex.owner = at.mutex.holds = 0;
+  at.mutex.readers.clear();
+  at.mutex.released_by_readers.clear();
+}
+
+bool runtime::take_mutex(thread_state& self, location_record& at, const lock_request& asked) {
+  mutex_state& mutex = at.mutex;
+  self.clocks.now.join(at.carried);
+  mutex.locked_at = asked.where;
+  if (asked.shared) {
+    mutex.readers.push_back(self.id);
+    return true;
+  }
+  self.clocks.now.join(mutex.released_by_readers);
+  mutex.owner = self.id;
+  return mutex.holds++ == 0;
+}
+
+bool runtime::release_mutex(thread_state& self, location_record& at, const lock_request& asked) {
+  mutex_state& mutex = at.mutex;
+  if (!mutex.held_by(self.id, asked.shared)) return false;
+  if (asked.shared) {
+    mutex.readers.erase(std::ranges::find(mutex.readers, self.id));
+    mutex.released_by_readers.join(self.clocks.now);
+    return true;
+  }
+  if (--mutex.holds > 0) return false;
+  mutex.owner = 0;
+  at.carried = self.clocks.now;
+  return true;
+}
+
+void runtime::observe(thread_state& self, location_record& at, bool writes, site where) {
+  if (logic) logic->accessed(self, at, writes, where);
+}
+
+std::string runtime::object_name(object_id object) {
+  const std::string name = names.of_object(object);
+  return name.empty() ? "a destroyed object" : name;
+}
+
+std::string runtime::location_name(const location& at) {
+  const auto& known = static_cast<const location_record&>(at);
+  std::string own = names.of_location(at.address, known.born);
+  std::string around = names.enclosing(at.address, known.born);
+  if (known.external && own.empty()) own = free_runtime().names.of_location(at.address, 0);
+  if (own.empty()) own = at.type->kind + std::to_string(known.ordinal);
+  return around.empty() ? own : around + "." + own;
+}
+
+std::string runtime::thread_name(const thread_context& thread) {
+  return thread_name(static_cast<const thread_state&>(thread).id);
+}
+
+std::string runtime::thread_name(std::uint64_t thread) {
+  if (std::string label = names.of_thread(thread); !label.empty()) return label;
+  const std::uint64_t number = (thread - 1) % real_thread_ids;
+  return number == 0 ? "main" : "thread" + std::to_string(number);
+}
+
+}  // namespace detail
+
+}  // namespace ghost

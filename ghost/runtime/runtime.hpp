@@ -1,0 +1,194 @@
+// What the explorer and the real-thread runtime have in common: the operations to implement, and the rules
+// and reports that do not depend on how threads are run.
+#pragma once
+
+#include <mutex>
+#include <optional>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include <ghost/report/trace.hpp>
+#include <ghost/runtime/mutation.hpp>
+#include <ghost/runtime/names.hpp>
+#include <ghost/runtime/record.hpp>
+
+namespace ghost::detail {
+
+/// The thread or fiber that is running, or null on a foreign thread that has not been adopted yet.
+extern constinit thread_local thread_state* running;
+
+class runtime : public host {
+ public:
+  explicit runtime(bool threaded);
+
+  // See operations.hpp.
+  virtual void create(thread_state& self, const void* address, const location_type& type, site where) = 0;
+  virtual void destroy(thread_state& self, const void* address, const location_type& type) = 0;
+  virtual bool access(thread_state& self, atomic_request& asked) = 0;
+  virtual void access(thread_state& self, const cell_request& asked) = 0;
+  virtual void fence(thread_state& self, std::memory_order order, site where) = 0;
+  virtual bool lock(thread_state& self, const lock_request& asked) = 0;
+  virtual void unlock(thread_state& self, const lock_request& asked) = 0;
+  virtual bool wait(thread_state& self, const request& condition, const lock_request& mutex,
+                    patience limit) = 0;
+  virtual void wait(thread_state& self, atomic_request& asked) = 0;
+  virtual void notify(thread_state& self, const request& asked) = 0;
+  virtual std::uint64_t spawn(thread_state& self, const thread_body& body, site where) = 0;
+  virtual void join(thread_state& self, std::uint64_t thread, site where) = 0;
+  virtual void detach(thread_state& self, std::uint64_t thread, site where) = 0;
+  virtual void spin(thread_state& self, site where) = 0;
+  virtual void sleep(thread_state& self, patience duration) = 0;
+  virtual unsigned choose(thread_state& self, unsigned count, site where) = 0;
+  virtual void happens_before(thread_state& self, const void* channel);
+  virtual void happens_after(thread_state& self, const void* channel);
+
+  /// Leaves the thread's stack as it is, without unwinding. Returns only if this runtime cannot.
+  virtual void abandon(thread_state& self) = 0;
+  /// As `fail`, for a thread that cannot go on: it is unwound if it may be, and otherwise abandoned.
+  virtual void fail_for_good(thread_state& self, violation found) = 0;
+  /// Whether a fault at this address means that the thread's stack has overflowed.
+  virtual bool overflowed(const thread_state& /*self*/, const void* /*address*/) const { return false; }
+  /// Calls `code` as the whole of a thread, or of its clean-up. An exception that escapes is a violation.
+  void run_guarded(thread_state& self, void (*code)(void*), void* context);
+
+  object_id fresh_id(thread_context& self) final { return ++static_cast<thread_state&>(self).last_id; }
+  void note(event_kind kind, std::string text) final;
+  void caveat(std::string text) override;
+  object_id identify(const void* address, std::size_t size) final { return names.identify(address, size); }
+  std::string object_name(object_id object) final;
+  std::string location_name(const location& at) final;
+  std::string thread_name(const thread_context& thread) final;
+  std::string enclosing_name(const void* address) final { return names.enclosing(address); }
+  std::string thread_name(std::uint64_t thread);
+
+  /// Whether this fault is to be injected here. While surveying, it notes the site instead.
+  bool injects(mutation kind, const char* action, site where);
+  /// A real thread that this runtime does not drive has used the location at `address`.
+  void touched_by_stranger(const void* address);
+
+  name_table names;
+  bool naming = true;  ///< labels are kept
+  bool mutating = false;
+  std::optional<fault> injected;
+  std::vector<fault_site>* survey = nullptr;
+
+  // The findings.
+  std::optional<violation> found;
+  trace steps;
+  std::vector<std::string> caveats;
+
+ protected:
+  /// Real threads have ids above this, and fibers below. The main thread is the first of either range.
+  static constexpr std::uint64_t real_thread_ids = std::uint64_t{1} << 32U;
+
+  static bool is_static(const void* address);
+  void begin_execution();
+  /// Gives each external location that is still alive the value that it had at its first access.
+  void restore_externals();
+  void remember_external(location_record& at);
+  std::vector<const void*> take_strangers();
+
+  /// Resets the record for a new location.
+  void open_record(location_record& at, const void* address, const location_type& type, site where) {
+    at.address = address;
+    at.type = &type;
+    at.claimed = nullptr;
+    at.destroyed = at.external = false;
+    at.born = names.time();
+    at.made_at = where;
+    at.carried.clear();
+    at.last_store.when = 0;
+    if (!type.trivial) reset_mutex(at);
+    at.waiters.clear();
+  }
+
+  static void begin_step(thread_state& self, const char* action, site where, const location_record* at) {
+    self.action = action;
+    self.where = where;
+    self.subject = at;
+  }
+  void trace_step(thread_state& self, std::string action);
+
+  /// Notes an access other than a plain write, in an event that has begun.
+  static access_history::use& note_use(thread_state& self, location_record& at, const request& asked,
+                                       bool stored) {
+    access_history::use& mine = at.history.use_by(self.clocks.index);
+    static_cast<access_mark&>(mine) = self.mark(asked.name, asked.where);
+    mine.stored = stored;
+    return mine;
+  }
+
+  /// The effect on happens-before of an atomic access that sees the last store.
+  static void synchronise(thread_state& self, location_record& at, const atomic_request& asked, bool writes) {
+    const std::memory_order order = order_of(asked, writes);
+    const bool reads = asked.op != operation::store;
+    if (reads) {
+      self.clocks.load(at.carried, order);
+      if (!self.clocks.knows(at.last_store.thread, at.last_store.when)) [[unlikely]] {
+        note_missed_edge(self, {at.last_store, asked.where, at.last_store_released, acquires(order)});
+      }
+    }
+    if (writes) {
+      self.clocks.store(at.carried, order, reads);
+      at.last_store = self.mark(asked.name, asked.where);
+      at.last_store_released = releases(order);
+    }
+  }
+  static void note_missed_edge(thread_state& self, const missed_edge& edge) {
+    self.missed[self.missed_count++ % self.missed.size()] = edge;
+  }
+
+  /// Each returns whether the thread's hold has begun or ended, which a nested lock or unlock does not.
+  static bool take_mutex(thread_state& self, location_record& at, const lock_request& asked);
+  static bool release_mutex(thread_state& self, location_record& at, const lock_request& asked);
+
+  /// Tells the logic of an access, inside a section.
+  void observe(thread_state& self, location_record& at, bool writes, site where);
+  bool is_observed(const thread_state& self, const location_record& at) const {
+    return (at.claimed != nullptr || self.watched) && !has_stopped();
+  }
+  bool has_stopped() const { return stopped.load(std::memory_order_relaxed); }
+
+  // The texts of steps and of violations, in diagnosis.cpp.
+  std::string describe(const location_record& at, const char* action);
+  std::string describe(const location_record& at, const char* action, bool wrote, const void* value);
+  std::string describe(const location_record& at, const atomic_request& asked, bool wrote);
+  std::string describe_wait(const char* action, const location_record& at);
+  static std::string describe_fence(std::memory_order order);
+  violation race(thread_state& self, const location_record& at, const access_mark& earlier);
+  violation use_after_free(const location_record& at);
+  violation leak(const std::vector<const location_record*>& alive);
+  violation stranger(const location_record& at);
+  /// What is wrong with the request, if anything.
+  std::optional<violation> misuse_of_mutex(const thread_state& self, const location_record& at,
+                                           const lock_request& asked);
+  std::optional<violation> misuse_of_destructor(const location_record& at);
+  static violation misuse(std::string message, std::string help = {});
+  static violation bad_handle(const char* action);
+
+  std::mutex shared_;  ///< guards what follows, and `caveats` and `survey`
+  std::atomic<bool> has_strangers_ = false;
+
+ private:
+  static void reset_mutex(location_record& at);
+
+  struct saved_value {
+    location_record* at;
+    const void* address;
+    std::string bytes;
+  };
+  std::vector<saved_value> externals_;
+  std::vector<const void*> strangers_;
+  std::unordered_map<const void*, vector_clock> channels_;
+};
+
+/// The runtime of threads outside `explore`.
+runtime& free_runtime();
+/// Makes a foreign thread known to it.
+thread_state& adopt_thread();
+
+inline thread_state& running_thread() { return running != nullptr ? *running : adopt_thread(); }
+inline runtime& runtime_of(const thread_state& self) { return static_cast<runtime&>(*self.owner); }
+
+}  // namespace ghost::detail

@@ -1,0 +1,72 @@
+// std::condition_variable, checked.
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+
+#include <ghost/std/mutex.hpp>
+
+namespace ghost {
+
+/// As `std::condition_variable`, over `ghost::mutex`. The explorer tries spurious wake-ups and early
+/// time-outs, and no real time passes in it.
+class condition_variable : detail::lifetime<condition_variable> {
+  using site = detail::site;
+  using op = detail::operation;
+
+ public:
+  constexpr condition_variable(site where = site::current()) noexcept : lifetime(where) {}
+
+  void notify_one(site where = site::current()) { detail::notify(ask(op::notify_one, "notify_one", where)); }
+  void notify_all(site where = site::current()) { detail::notify(ask(op::notify_all, "notify_all", where)); }
+
+  void wait(std::unique_lock<mutex>& lock, site where = site::current()) {
+    block(lock, detail::forever, where);
+  }
+  template <std::invocable Ready>
+  void wait(std::unique_lock<mutex>& lock, Ready ready, site where = site::current()) {
+    while (!ready()) wait(lock, where);
+  }
+
+  template <class Rep, class Period>
+  std::cv_status wait_for(std::unique_lock<mutex>& lock, std::chrono::duration<Rep, Period> limit,
+                          site where = site::current()) {
+    return block(lock, detail::to_patience(limit), where) ? std::cv_status::no_timeout
+                                                          : std::cv_status::timeout;
+  }
+  template <class Rep, class Period, std::invocable Ready>
+  bool wait_for(std::unique_lock<mutex>& lock, std::chrono::duration<Rep, Period> limit, Ready ready,
+                site where = site::current()) {
+    const std::chrono::nanoseconds clamped(detail::to_patience(limit));
+    return wait_until(lock, std::chrono::steady_clock::now() + clamped, std::move(ready), where);
+  }
+
+  template <class Clock, class Duration>
+  std::cv_status wait_until(std::unique_lock<mutex>& lock, std::chrono::time_point<Clock, Duration> end,
+                            site where = site::current()) {
+    return wait_for(lock, end - Clock::now(), where);
+  }
+  template <class Clock, class Duration, std::invocable Ready>
+  bool wait_until(std::unique_lock<mutex>& lock, std::chrono::time_point<Clock, Duration> end, Ready ready,
+                  site where = site::current()) {
+    while (!ready()) {
+      if (wait_until(lock, end, where) == std::cv_status::timeout) return ready();
+    }
+    return true;
+  }
+
+  static const detail::location_type& ghost_type() {
+    static constexpr detail::location_type type{"condition", 1, detail::print_nothing};
+    return type;
+  }
+
+ private:
+  bool block(std::unique_lock<mutex>& lock, detail::patience limit, site where) {
+    return detail::wait(ask(op::wait, "wait", where), {lock.mutex()->ask(op::lock, "lock", where)}, limit);
+  }
+
+  [[maybe_unused]] char address_ = 0;
+};
+
+}  // namespace ghost

@@ -1,0 +1,49 @@
+// What atomics, cells, mutexes and condition variables have in common.
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <type_traits>
+
+#include <ghost/std/operations.hpp>
+#include <ra/value.hpp>
+
+namespace ghost::detail {
+
+template <class T>
+std::string print_value(const void* value) {
+  return ra::to_string(*static_cast<const T*>(value));
+}
+
+inline std::string print_nothing(const void* /*value*/) { return {}; }
+
+/// Tells the runtime when a location begins and ends. The runtime finds it by address, so it adds no field. A
+/// location that is initialised at compile time is met at its first access instead.
+template <class Derived>
+class lifetime {
+ public:
+  lifetime(const lifetime&) = delete;
+  // Volatile, so that assigning a value never converts it to a temporary location.
+  lifetime& operator=(const volatile lifetime&) = delete;
+
+ protected:
+  constexpr explicit lifetime(site where) noexcept {
+    if (!std::is_constant_evaluated()) created(this, Derived::ghost_type(), where);
+  }
+  constexpr ~lifetime() {
+    if (!std::is_constant_evaluated()) destroyed(this, Derived::ghost_type());
+  }
+
+  request ask(operation op, const char* name, site where) const {
+    return {const_cast<lifetime*>(this), &Derived::ghost_type(), name, where, op};
+  }
+};
+
+template <class Rep, class Period>
+patience to_patience(std::chrono::duration<Rep, Period> limit) {
+  constexpr double century = 3e18;
+  const double nanoseconds = std::chrono::duration<double, std::nano>(limit).count();
+  return static_cast<patience>(nanoseconds < 0 ? 0 : (nanoseconds > century ? century : nanoseconds));
+}
+
+}  // namespace ghost::detail

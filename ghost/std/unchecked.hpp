@@ -1,0 +1,60 @@
+// What ghost's types and functions become with checks off. Their checked forms document them.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <shared_mutex>
+#include <thread>
+#include <utility>
+
+namespace ghost {
+
+using std::atomic;
+using std::atomic_flag;
+using std::atomic_thread_fence;
+using std::condition_variable;
+using std::jthread;
+using std::mutex;
+using std::recursive_mutex;
+using std::recursive_timed_mutex;
+using std::shared_mutex;
+using std::shared_timed_mutex;
+using std::thread;
+using std::timed_mutex;
+namespace this_thread = std::this_thread;
+
+template <class T>
+class cell {
+ public:
+  constexpr cell() : value_() {}
+  constexpr cell(T value) : value_(std::move(value)) {}
+  cell(const cell&) = delete;
+  cell& operator=(const cell&) = delete;
+
+  T read() const { return value_; }
+  void write(T value) { std::exchange(value_, std::move(value)); }
+  T take() { return std::move(value_); }
+
+ private:
+  T value_;
+};
+
+inline void spin() noexcept {
+#if defined(__x86_64__) || defined(__i386__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  asm volatile("yield");
+#endif
+}
+
+constexpr void check(bool /*condition*/) noexcept {}
+template <class Text>
+constexpr void check(bool /*condition*/, const Text& /*message*/) noexcept {}
+constexpr unsigned choose(unsigned /*count*/) noexcept { return 0; }
+constexpr void happens_before(const void* /*channel*/) noexcept {}
+constexpr void happens_after(const void* /*channel*/) noexcept {}
+template <class T, class Text>
+constexpr void label(const T& /*object*/, const Text& /*name*/) noexcept {}
+
+}  // namespace ghost

@@ -1,0 +1,1 @@
+runtime_test_sources += files('litmus_test.cpp')

@@ -1,0 +1,138 @@
+// Uses of the std-shaped types that must give the same answers in every runtime, and with checks off.
+#pragma once
+
+#include <chrono>
+#include <climits>
+#include <memory>
+#include <mutex>
+#include <shared_mutex>
+#include <string>
+
+#include <ghost/ghost.hpp>
+
+namespace surface {
+
+using namespace std::chrono_literals;
+using verify = void (*)(bool);
+
+inline void integers(verify ok) {
+  ghost::atomic<int> x{5};
+  ok(x.fetch_add(2) == 5 && x.fetch_sub(1) == 7 && x.fetch_and(3) == 6 && x.fetch_or(8) == 2 &&
+     x.fetch_xor(1) == 10);
+  ok(++x == 12 && x++ == 12 && --x == 12 && x-- == 12 && (x += 4) == 15 && (x -= 1) == 14);
+  ok((x &= 6) == 6 && (x |= 1) == 7 && (x ^= 2) == 5 && (x = INT_MAX) == INT_MAX && ++x == INT_MIN);
+  int expected = 1;
+  ok(!x.compare_exchange_strong(expected, 2) && expected == INT_MIN);
+  while (!x.compare_exchange_weak(expected, 3, std::memory_order_acq_rel, std::memory_order_acquire))
+    ghost::spin();
+  ok(x.exchange(4) == 3 && x == 4 && x.is_lock_free());
+  ghost::atomic<unsigned char> small{255};
+  ok(++small == 0);
+  ghost::atomic<double> real{1.5};
+  ok(real.fetch_add(1) == 1.5 && real.load() == 2.5);
+}
+
+inline void pointers_and_structs(verify ok) {
+  long items[4] = {};
+  ghost::atomic<long*> p{items};
+  ok(p.fetch_add(3) == items && --p == items + 2 && (p -= 2) == items);
+  p = nullptr;
+  ok(p.load() == nullptr);
+
+  struct pair {
+    int first, second;
+  };
+  ghost::atomic<pair> both{{1, 2}};
+  pair expected{1, 3};
+  ok(!both.compare_exchange_strong(expected, {4, 5}) && both.compare_exchange_strong(expected, {4, 5}));
+  ok(both.load().second == 5);
+}
+
+inline void flags_and_waits(verify ok) {
+  ghost::atomic_flag flag;
+  ghost::cell<int> data;
+  ghost::jthread setter([&] {
+    data.write(7);
+    ghost::atomic_thread_fence(std::memory_order_release);
+    ok(!flag.test_and_set(std::memory_order_relaxed));
+    flag.notify_one();
+  });
+  flag.wait(false, std::memory_order_acquire);
+  ok(flag.test() && data.read() == 7);
+}
+
+inline void cells(verify ok) {
+  ghost::cell<std::unique_ptr<int>> box{std::make_unique<int>(1)};
+  box.write(std::make_unique<int>(2));
+  ok(*box.take() == 2 && box.take() == nullptr);
+  ghost::cell<std::string> text{"long enough to be allocated on the heap"};
+  ok(text.read() == text.read());
+}
+
+inline void mutexes(verify ok) {
+  ghost::recursive_mutex outer;
+  ghost::shared_timed_mutex table;
+  ghost::cell<int> count, entry;
+  const auto work = [&](int n) {
+    {
+      const std::lock_guard once(outer);
+      const std::lock_guard twice(outer);
+      count.write(count.read() + n);
+    }
+    const std::shared_lock reading(table);
+    ok(entry.read() % 2 == 0);
+  };
+  ghost::thread other(work, 2);
+  work(3);
+  if (table.try_lock_for(1ms)) {
+    entry.write(1);
+    entry.write(2);
+    table.unlock();
+  }
+  other.join();
+  ok(count.read() == 5);
+}
+
+inline void conditions(verify ok) {
+  ghost::mutex m;
+  ghost::condition_variable changed;
+  ghost::cell<bool> ready;
+  ghost::jthread setter([&, token = std::make_unique<int>(1)] {
+    const std::lock_guard lock(m);
+    ready.write(*token == 1);
+    changed.notify_all();
+  });
+  std::unique_lock lock(m);
+  changed.wait(lock, [&] { return ready.read(); });
+  ok(!changed.wait_for(lock, 1ms, [] { return false; }));
+}
+
+inline void per_thread_values(verify ok) {
+  struct counted {
+    ghost::atomic<int>* ended = nullptr;
+    int value = 0;
+    ~counted() { ended->fetch_add(value); }
+  };
+  ghost::atomic<int> ended{0};
+  {
+    ghost::per_thread<counted> mine;
+    const auto work = [&](int n) {
+      ok(mine->value == 0);
+      mine->ended = &ended;
+      mine->value = n;
+      ended.load();
+      ok(mine->value == n);
+    };
+    ghost::thread a(work, 1);
+    work(10);
+    ok(a.get_id() != ghost::this_thread::get_id());
+    a.join();
+    ok(ended == 1);
+  }
+  ok(ended == 11);
+}
+
+inline constexpr void (*all[])(verify) = {integers, pointers_and_structs, flags_and_waits,  cells,
+                                          mutexes,  conditions,           per_thread_values};
+
+}  // namespace surface

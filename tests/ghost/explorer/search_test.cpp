@@ -145,13 +145,12 @@ TEST_CASE("a loop without the hint makes progress, but the search is only bounde
 }
 
 TEST_CASE("an endless loop is named when the step limit is reached") {
+  const std::string line = std::to_string(__LINE__ + 3);
   const auto r = ghost::explore({.max_steps = 500}, [] {
     const ghost::atomic<bool> flag;
     while (!flag.load()) continue;
   });
-  expect(r, "gave_up",
-         "search_test.cpp:" + std::to_string(__LINE__ - 2) +
-             "; if it waits in a loop there, call ghost::spin()");
+  expect(r, "gave_up", "search_test.cpp:" + line + "; if it waits in a loop there, call ghost::spin()");
   CHECK_FALSE(r.ok());
 }
 

@@ -9,6 +9,7 @@
 
 #include <ghost/cli/command_line.hpp>
 #include <ghost/cli/commands.hpp>
+#include <ghost/cli/pluscal.hpp>
 #include <ghost/explorer/plan.hpp>
 
 namespace ghost {
@@ -132,6 +133,8 @@ exit_status parse_and_run(int argc, const char* const* argv) {
   mutating.add_option("--site", given.only.file, "Only sites whose FILE:LINE contains this")
       ->type_name("TEXT");
   mutating.add_flag("--reports", given.reports, "Print the report of each fault that is caught");
+
+  add_pluscal_command(app, status);
 
   try {
     app.parse(argc, argv);

@@ -105,7 +105,7 @@ class search {
 
   void start() {
     candidate_.resize(model_.slots.size());
-    steps_.initial([&](const configuration& state) {
+    steps_.initial({}, [&](const configuration& state) {
       for (std::size_t slot = 0; slot < state.size(); ++slot)
         candidate_[slot] = store_.number_of(state[slot]);
       reach(state_store::no_parent);

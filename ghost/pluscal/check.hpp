@@ -8,12 +8,11 @@
 #include <utility>
 #include <vector>
 
+#include <ghost/explorer/result.hpp>
 #include <ghost/pluscal/program.hpp>
 #include <ghost/pluscal/value.hpp>
 
 namespace ghost::pluscal {
-
-enum class verdict { exhausted, gave_up, violation };
 
 struct progress {
   std::uint64_t distinct_states = 0;
@@ -41,7 +40,7 @@ struct trace_state {
 };
 
 struct result {
-  pluscal::verdict verdict = verdict::exhausted;  ///< `exhausted`, `violation` or `gave_up`
+  ghost::verdict verdict = verdict::exhausted;  ///< `exhausted`, `violation` or `gave_up`
   finding found = finding::nothing;
   std::string message;             ///< what was violated, or which limit was reached
   std::vector<std::string> notes;  ///< for a deadlock, what each process waits for

@@ -1,6 +1,7 @@
-// An algorithm with its constants fixed and its names bound, ready to run. Immutable once built.
+// An algorithm with its constants fixed and its names bound, ready to run.
 #pragma once
 
+#include <atomic>
 #include <unordered_map>
 
 #include <ghost/pluscal/expr.hpp>
@@ -67,20 +68,22 @@ struct safety_property {
 struct model {
   std::deque<std::string> texts;  ///< all that the views and positions point into
   expr_pool pool;
-  std::string_view name;
+  std::string_view name;  ///< ends in a zero byte
   std::vector<const expr*> definitions;
   std::size_t constants = 0;        ///< how many nodes have a `cache`
   std::vector<variable> variables;  ///< pc is the first
   std::vector<slot_owner> slots;
+  std::vector<value> slot_names;  ///< "x", or "j[2]" for one copy of several
   std::vector<instruction> code;
+  /// For each label in `code`, whether an `instance` has taken its step. Nothing else changes once built.
+  mutable std::vector<std::atomic<bool>> taken;
   std::vector<process_group> groups;
   std::vector<process> processes;  ///< in the order of `process_ids`
   value process_ids;
   std::vector<safety_property> invariants;
   std::int64_t work_limit = 0;
 
-  /// "x", or "j[2]" for one copy of several.
-  std::string slot_name(std::size_t slot) const;
+  const std::string& slot_name(std::size_t slot) const { return values::text(slot_names[slot]); }
   /// "Proc[2]", or the name alone where it stands for one process.
   std::string process_name(std::size_t index) const;
 };

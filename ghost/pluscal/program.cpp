@@ -18,7 +18,7 @@ class model_builder {
     algorithm_ = parse_algorithm(all_of(tokens_.algorithm), model_.pool);
     module_.add(all_of(tokens_.module));
     module_.add(algorithm_.definitions);
-    model_.name = algorithm_.name;
+    model_.name = keep(std::string(algorithm_.name));
   }
 
   void build(const parameters& given) {
@@ -35,6 +35,7 @@ class model_builder {
       enter(group);
       compile_process(model_, names_, algorithm_, group, adds_labels());
     }
+    model_.taken = std::vector<std::atomic<bool>>(model_.code.size());
     names_.here = {};
     for (const std::string& invariant : given.invariants) {
       const expr* parsed = parse_option(join({"--invariant ", invariant}), invariant);
@@ -169,6 +170,12 @@ class model_builder {
       }
       if (model_.slots.size() > limit::slots) fail_limit(next.at, "the number of variables", limit::slots);
     }
+    for (const auto& [index, process] : model_.slots) {
+      const variable& of = model_.variables[index];
+      const std::string copy =
+          of.has_copies() ? join({"[", values::brief(model_.processes[process].id), "]"}) : "";
+      model_.slot_names.emplace_back(join({of.name, copy}));
+    }
   }
 
   model& model_;
@@ -187,12 +194,6 @@ std::shared_ptr<const model> build_model(std::string_view bytes, std::string_vie
   built->work_limit = work_limit;
   model_builder(*built, bytes, file).build(given);
   return built;
-}
-
-std::string model::slot_name(std::size_t slot) const {
-  const variable& of = variables[slots[slot].variable];
-  if (!of.has_copies()) return std::string(of.name);
-  return join({of.name, "[", to_string(processes[slots[slot].process].id), "]"});
 }
 
 std::string model::process_name(std::size_t index) const {
@@ -216,6 +217,16 @@ std::string one_line(std::string_view written) {
 
 program program::load(const std::string& path, const parameters& given) {
   return parse(detail::read_file(path), path, given);
+}
+
+std::vector<std::string> program::unreached_labels() const {
+  std::vector<std::string> labels;
+  for (std::size_t i = 0; i < model_->code.size(); ++i) {
+    const detail::instruction& at = model_->code[i];
+    if (at.kind != detail::instruction::form::label || at.label == "Done" || model_->taken[i]) continue;
+    labels.push_back(detail::values::text(at.label));
+  }
+  return labels;
 }
 
 program program::parse(std::string_view text, std::string_view file, const parameters& given) {

@@ -24,13 +24,16 @@ struct parameters {
   std::vector<std::string> invariants;
 };
 
-/// Immutable, cheap to copy, and safe to share between threads.
+/// Cheap to copy, and safe to share between threads.
 class program {
  public:
   /// Reads a `.tla` file. Throws `error`.
   static program load(const std::string& path, const parameters& given = {});
   /// Reads a module's text; `file` names it in messages. Throws `error`.
   static program parse(std::string_view text, std::string_view file, const parameters& given = {});
+
+  /// The labels whose step no `instance` of this program or a copy of it has taken, in the order of the text.
+  std::vector<std::string> unreached_labels() const;
 
  private:
   friend struct detail::programs;

@@ -23,8 +23,10 @@ encoding detect_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE")) return {2, false};
   if (bytes.starts_with("\xFE\xFF")) return {2, true};
   // Without a mark, UTF-16 shows in the zero half of each ASCII character.
-  const std::size_t zero = bytes.substr(0, 256).find('\0');
-  return zero == std::string_view::npos ? encoding{} : encoding{2, zero % 2 == 0};
+  std::size_t zeros[2] = {};
+  for (std::size_t i = 0; i < std::min<std::size_t>(bytes.size(), 512); ++i)
+    zeros[i % 2] += bytes[i] == 0 ? 1 : 0;
+  return zeros[0] + zeros[1] < 16 ? encoding{} : encoding{2, zeros[0] > zeros[1]};
 }
 
 char32_t take_unit(std::string_view& bytes, encoding how) {

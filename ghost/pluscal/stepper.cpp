@@ -15,7 +15,7 @@ value stepper::choices(const configuration& prefix) {
                      : value::set({evaluator_.eval(*of.initial, nullptr)});
 }
 
-void stepper::initial(const std::function<bool(const configuration&)>& visit) {
+void stepper::initial(std::span<const change> fixed, const std::function<bool(const configuration&)>& visit) {
   // An odometer, since a slot's choices may depend on the slots before it.
   configuration state;
   std::vector<std::pair<value, std::size_t>> wheels;
@@ -28,8 +28,11 @@ void stepper::initial(const std::function<bool(const configuration&)>& visit) {
       any = true;
       fruitless = 0;
     } else {
-      wheels.emplace_back(choices(state), 0);
-      if (values::items(wheels.back().first).empty()) {
+      value& set = wheels.emplace_back(choices(state), 0).first;
+      for (const auto& [slot, to] : fixed) {
+        if (slot == state.size()) set = values::index(set, to) == absent ? value::set({}) : value::set({to});
+      }
+      if (values::items(set).empty()) {
         dead_end = &model_.variables[model_.slots[state.size()].variable].at;
         const auto patience = static_cast<std::size_t>(model_.work_limit) / 16;
         if (++fruitless > patience)
@@ -43,7 +46,8 @@ void stepper::initial(const std::function<bool(const configuration&)>& visit) {
     state.push_back(values::items(wheels.back().first)[wheels.back().second++]);
   } while (true);
   // Finding nothing wrong with no states would pass for a result.
-  if (!any) fail(*dead_end, {"there is no initial state: this variable is drawn from an empty set"});
+  if (!any && fixed.empty())
+    fail(*dead_end, {"there is no initial state: this variable is drawn from an empty set"});
 }
 
 step_outcome stepper::step(const configuration& from, std::size_t process, const visitor& visit) {

@@ -23,8 +23,8 @@ class stepper {
 
   explicit stepper(const model& of) : model_(of), evaluator_(of) {}
 
-  /// Visits each initial configuration until `visit` returns false. `visit` may use this stepper.
-  void initial(const std::function<bool(const configuration&)>& visit);
+  /// Visits each initial configuration that has the `fixed` values, until `visit` returns false.
+  void initial(std::span<const change> fixed, const std::function<bool(const configuration&)>& visit);
   step_outcome step(const configuration& from, std::size_t process, const visitor& visit);
   /// The first invariant that is false, or null.
   const safety_property* violated(const configuration& state);

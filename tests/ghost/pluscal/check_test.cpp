@@ -31,9 +31,17 @@ TEST_CASE("state counts agree with TLC") {
   }
 }
 
+TEST_CASE("the manual's example") {
+  const std::string path = data_file("BoundedBuffer");
+  namespace pluscal = ghost::pluscal;
+  const auto buffer = pluscal::program::load(path, {.constants = {{"N", "2"}}, .invariants = {"Bounded"}});
+  const pluscal::result checked = pluscal::check(buffer, {.max_states = 1000});
+  CHECK(checked.ok());
+}
+
 TEST_CASE("a false invariant comes with a trace as short as TLC's") {
   const result checked = check_file("FastMutexNoWait", "2", {"Exclusion"});
-  CHECK(checked.verdict == decltype(checked.verdict)::violation);
+  CHECK(checked.verdict == ghost::verdict::violation);
   CHECK(checked.found == finding::invariant);
   REQUIRE(checked.trace.size() == 18);
   CHECK(checked.trace.back().variables[0].second == "cs");
@@ -78,11 +86,10 @@ TEST_CASE("a very long trace keeps its end") {
   const std::string text = module(R"({ variable x = 0; process (Counter = 0) { a: while (TRUE) x := x + 1 }
     process (Idle = 1) variables )" +
                                   [] {
-                                    std::string names;
-                                    for (int i = 0; i < 997; ++i) names += "v" + std::to_string(i) + ",";
-                                    return names;
-                                  }() +
-                                  "{ b: await FALSE } }");
+    std::string names;
+    for (int i = 0; i < 997; ++i) names += "v" + std::to_string(i) + ",";
+    return names;
+  }() + "{ b: await FALSE } }");
   const result checked = check_text(text, {.invariants = {"x < 1200"}});
   REQUIRE(checked.trace.size() == 1000);
   CHECK(checked.trace.front().number == 202);
@@ -92,7 +99,7 @@ TEST_CASE("a very long trace keeps its end") {
 TEST_CASE("reaching a limit is not a pass") {
   CHECK(check_file("FastMutex", "2", {}, {.max_states = 1415}).ok());
   const result stopped = check_file("FastMutex", "2", {}, {.max_states = 1414});
-  CHECK(stopped.verdict == decltype(stopped.verdict)::gave_up);
+  CHECK(stopped.verdict == ghost::verdict::gave_up);
   check_mentions(to_string(stopped), "gave_up: passed the limit of 1,414 states");
   const std::string growing = module("{ variable q = <<>>; { while (TRUE) q := Append(q, 0) } }");
   CHECK(check_text(growing, {}, {.max_megabytes = 1}).message == "reached the limit of 1 MB");
@@ -159,7 +166,7 @@ TEST_CASE("one step gives its assignments, or the guard that failed") {
   const detail::model& model = detail::programs::of(lock);
   detail::stepper steps(model);
   detail::configuration state, next;
-  steps.initial([&](const detail::configuration& first) { return (state = next = first).empty(); });
+  steps.initial({}, [&](const detail::configuration& first) { return (state = next = first).empty(); });
   std::string assigned;
   const detail::stepper::visitor take = [&](std::span<const detail::change> changes) {
     for (const auto& [slot, to] : changes) {

@@ -12,3 +12,4 @@ test(
   suite: 'pluscal',
   timeout: 180,
 )
+test('pluscal-command', find_program('command_test.sh'), args: ghost_check, suite: 'pluscal')

@@ -33,6 +33,7 @@ TEST_CASE("how a file was saved changes nothing") {
                                   replaced(plain, "    ", "\t"),
                                   replaced(plain, " := ", "\xC2\xA0:= "),
                                   latin,
+                                  replaced(plain, "CONSTANT N", std::string("CONSTANT N (*\0*)", 16)),
                                   "\xFF\xFE" + widened(latin, 2, false),
                                   "\xFE\xFF" + widened(latin, 2, true),
                                   widened(plain, 2, false),

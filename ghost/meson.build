@@ -12,6 +12,7 @@ subdir('runtime')
 subdir('explorer')
 subdir('logic')
 subdir('pluscal')
+subdir('ledger')
 
 ghost_lib = static_library(
   'ghost',

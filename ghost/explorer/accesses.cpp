@@ -169,6 +169,12 @@ void execution::watch(fiber_thread& self, explored_record& at, access_history::u
   self.watches.push_back({&at, at.id, at.version, bits_of(at)});
 }
 
+inline void execution::before_write(fiber_thread& self, explored_record& at) {
+  if (at.claimed == nullptr || has_stopped()) return;
+  const observing section(self);
+  logic->writing(self, at, self.where);
+}
+
 bool execution::perform_atomic(fiber_thread& self, explored_record& at, atomic_request& asked) {
   const std::size_t size = asked.type->size;
   access_history::use& use = check_use(self, at, asked, false);
@@ -192,6 +198,11 @@ bool execution::perform_atomic(fiber_thread& self, explored_record& at, atomic_r
     synchronise(self, at, asked, writes);
   }
   use.stored = writes;
+  if (tracing) [[unlikely]] {
+    trace_step(self, describe(at, asked, writes) + (spurious ? " (spurious)" : "") +
+                         (last ? "" : (writes ? " (overwritten)" : " (stale)")));
+  }
+  if (writes) before_write(self, at);
   if (writes && last && !same_value(asked.address, asked.value, size)) {
     copy_value(asked.address, asked.value, size);
     ++at.version;
@@ -204,10 +215,6 @@ bool execution::perform_atomic(fiber_thread& self, explored_record& at, atomic_r
     heap_.published(word);
   }
   touch(at.id, writes);
-  if (tracing) [[unlikely]] {
-    trace_step(self, describe(at, asked, writes) + (spurious ? " (spurious)" : "") +
-                         (last ? "" : (writes ? " (overwritten)" : " (stale)")));
-  }
   return writes;
 }
 
@@ -264,6 +271,7 @@ void execution::access(thread_state& thread, const cell_request& asked) {
   const bool watched_by_others = writes && !at.watchers.empty();
   const std::uint64_t before = watched_by_others ? bits_of(at) : 0;
 
+  if (writes) before_write(self, at);
   // Copying the value may take steps of its own.
   asked.run(asked.context);
   if (has_stopped()) [[unlikely]]

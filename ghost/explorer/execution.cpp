@@ -134,6 +134,8 @@ void execution::end_thread(fiber_thread& self) {
   if (has_stopped()) return;
   self.in_ghost = true;
   if (self.index() == 0) return end_main(self);
+  // What it holds changes hands now, which need not be as soon as its last access.
+  if (self.logic != nullptr && self.run.detached && !yield(self)) return;
   // Whichever comes second, this or `detach`, retires the thread.
   if (self.logic != nullptr) touch(self.last_id >> 32U << 32U, true);
   if (self.run.detached) retire(self, self, nullptr);

@@ -142,6 +142,7 @@ class execution final : public runtime, heap_watcher {
   access_history::use& check_use(fiber_thread& self, explored_record& at, const request& asked, bool stored);
   void report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier);
   bool perform_atomic(fiber_thread& self, explored_record& at, atomic_request& asked);
+  void before_write(fiber_thread& self, explored_record& at);
   void end_access(fiber_thread& self, explored_record& at, bool writes);
   void note_uncovered(const explored_record& at);
   static std::uint64_t bits_of(const explored_record& at);

@@ -225,7 +225,7 @@ void execution::sleep(thread_state& thread, patience duration) {
 
 void execution::enter(thread_context& thread, const char* action, site where) {
   fiber_thread& self = as_fiber(thread);
-  if (self.depth == 0) {
+  if (self.depth == 0 && action != nullptr) {
     const ghost_scope in_ghost(self);
     if (!yield(self)) return;
     begin_event(self, operation::section, action, where, nullptr);

@@ -1,0 +1,1 @@
+ghost_sources += files('any_value.cpp')

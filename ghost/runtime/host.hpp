@@ -63,6 +63,8 @@ enum class event_kind { open, close, borrow, give_back, commit, update, transfer
 class observer {
  public:
   virtual ~observer() = default;
+  /// Just before a claimed location gets a new value; `accessed` follows. The logic may `host::enter` here.
+  virtual void writing(thread_context& by, location& at, site where) = 0;
   /// Just after an access to a claimed location, or any access by a watched thread. `writes` is false for a
   /// failed CAS. In a GHOST_STEP the logic calls `host::enter` from here to keep the section until its ghost
   /// code has run. The load of a split read-modify-write that goes on to store is reported with `watched`
@@ -89,6 +91,7 @@ class host {
   /// matching `leave`. Sections nest. The outermost is a scheduling point and a step of the history, which
   /// `action` (a string literal) describes; nothing inside a section is a scheduling point.
   /// If the execution stops while the thread waits here, it ends as `fail` does.
+  /// With a null `action` it is neither: the logic only sets itself up.
   virtual void enter(thread_context& self, const char* action, site where) = 0;
   virtual void leave(thread_context& self) noexcept = 0;
 

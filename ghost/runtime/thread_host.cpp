@@ -14,7 +14,7 @@ void thread_host::open_section(thread_state& self) {
 
 void thread_host::enter(thread_context& thread, const char* action, site where) {
   real_thread& self = real(thread);
-  if (self.depth > 0) return open_section(self);
+  if (self.depth > 0 || action == nullptr) return open_section(self);
   arrive(self);
   open_section(self);
   ++self.steps;

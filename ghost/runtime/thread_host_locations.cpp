@@ -62,6 +62,10 @@ class thread_host::visit {
   void trace_plainly(const char* prefix = "") {
     if (host_.tracing) host_.trace_step(self_, prefix + host_.describe(*at, self_.action));
   }
+  void before_write() {
+    if (at->claimed != nullptr && observed())
+      unlocked([&] { host_.logic->writing(self_, *at, self_.where); });
+  }
   void observe(bool writes) {
     self_.wrote = writes;
     if (!sectioned()) return;
@@ -180,12 +184,13 @@ bool thread_host::access(thread_state& self, atomic_request& asked) {
   const bool goes_on =
       asked.probe && (asked.op == operation::update || same_value(asked.seen, asked.address, size));
   deliver(asked, asked.address, writes);
+  if (tracing) trace_step(self, describe(*step.at, asked, writes));
   if (writes) {
+    step.before_write();
     if (supervised_ && !same_value(asked.address, asked.value, size)) count(real(self).changes);
     copy_value(asked.address, asked.value, size);
   }
   if (races) synchronise(self, *step.at, asked, writes);
-  if (tracing) trace_step(self, describe(*step.at, asked, writes));
   const unwatched_scope first_half(self, goes_on);
   step.observe(writes);
   return writes;
@@ -200,11 +205,13 @@ void thread_host::access(thread_state& self, const cell_request& asked) {
   } else {
     step.check_use(asked, false);
   }
-  if (tracing && asked.op != operation::write)
-    trace_step(self, describe(*step.at, asked.name, false, asked.address));
+  const std::size_t line = tracing ? steps.steps.size() : 0;
+  if (tracing) trace_step(self, describe(*step.at, asked.name, false, asked.address));
+  if (writes) step.before_write();
   asked.run(asked.context);
-  if (tracing && asked.op == operation::write)
-    trace_step(self, describe(*step.at, asked.name, true, asked.address));
+  if (tracing && asked.op == operation::write && line < steps.steps.size()) {
+    steps.steps[line].action = describe(*step.at, asked.name, true, asked.address);
+  }
   begin_step(self, asked.name, asked.where, step.at);
   step.observe(writes);
 }

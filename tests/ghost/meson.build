@@ -12,3 +12,4 @@ test(
 )
 
 subdir('pluscal')
+subdir('logic')

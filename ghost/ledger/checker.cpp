@@ -1,0 +1,81 @@
+// The life of the logic's threads and globals.
+#include <string_view>
+
+#include <fmt/core.h>
+
+#include <ghost/ledger/checker.hpp>
+#include <ghost/ledger/operation.hpp>
+#include <ghost/logic/global.hpp>
+
+namespace ghost::detail {
+
+checker::checker(host& driver) : runtime(driver) {}
+
+checker::~checker() { destroy_globals(); }
+
+void checker::destroy_globals() {
+  // The ledger goes whole, so the globals' members need not leave it one by one.
+  broken = true;
+  for (; !globals.empty(); globals.pop_back()) globals.back().type->destroy(globals.back().object);
+}
+
+thread_logic& checker::thread_of(thread_context& context) {
+  if (!context.logic) {
+    context.logic = &threads_.make(*this, context);
+    context.logic->own.holder = &held.make_root(node::kind::frame, &context.logic->own);
+  }
+  return *context.logic;
+}
+
+void checker::retired(thread_context& ended, thread_context* joiner) {
+  thread_logic& gone = *std::exchange(ended.logic, nullptr);
+  if (broken) return;
+  if (!joiner) touch(commons_id, true);
+  held.pour(*gone.own.holder, joiner ? *thread_of(*joiner).top->holder : commons, {});
+  held.drop(*gone.own.holder);
+  threads_.erase(gone);
+}
+
+void checker::finishing(thread_context& /*main*/) { destroy_globals(); }
+
+namespace {
+
+void* make_global(thread_logic& self, const global_type& type) {
+  checker& logic = self.logic;
+  const std::size_t index = logic.globals.size();
+  logic.globals.push_back({&type, nullptr});
+
+  // It is made as if by a view shift of a thread of its own, whatever the caller was in the middle of.
+  frame maker{&self};
+  maker.holder = &logic.held.make_root(node::kind::frame, &maker);
+  constexpr unsigned id_bits = 24;
+  const scoped_value ids(logic.global_ids,
+                         checker::own_ids | (std::hash<std::string>{}(type.name()) << id_bits));
+  const scoped_value acting(self.acting, &maker);
+  const scoped_value cursor(self.claim, {});
+  const scoped_value ghost_code(self.in_ghost_code, true);
+  const scoped_value auditing(self.auditing, false);
+  // Whichever thread comes first makes the same state, so making it must conflict with nothing.
+  const scoped_value footprints(logic.runtime.wants_footprints, false);
+  void* object = type.make();
+  logic.globals[index].object = object;
+  if (logic.broken) throw operation_abandoned{};
+  logic.held.pour(*maker.holder, logic.commons, self.where);
+  logic.held.drop(*maker.holder);
+  return object;
+}
+
+}  // namespace
+
+void* global(const global_type& type, site where) {
+  thread_logic& self = in_logic("ghost::global", where);
+  for (const checker::global_record& made : self.logic.globals) {
+    if (made.type != &type) continue;
+    if (made.object) return made.object;
+    refuse_misuse(self, fmt::format("ghost::global<{}> is used by its own constructor", type.name()), where,
+                  "pass the predicate the members that it needs as arguments");
+  }
+  return make_global(self, type);
+}
+
+}  // namespace ghost::detail

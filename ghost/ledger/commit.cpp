@@ -1,0 +1,133 @@
+// The linearization point: a call's own commit, or a helper's.
+#include <fmt/core.h>
+
+#include <ghost/ledger/borrow.hpp>
+#include <ghost/ledger/explain.hpp>
+#include <ghost/ledger/invariants.hpp>
+#include <ghost/ledger/names.hpp>
+#include <ghost/ledger/operation.hpp>
+#include <ghost/logic/commit.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+const ra::ex<> commit_token{};
+
+frame& atomic_call(thread_logic& self, const char* what, site where) {
+  frame& call = *self.acting;
+  if (call.terms && call.terms->convert) return call;
+  refuse(self, {.kind = violation_kind::bad_commit,
+                .message = call.terms ? fmt::format("{} is called in {}, whose contract is not atomic", what,
+                                                    call.terms->label)
+                                      : fmt::format("{} is called outside any contract", what),
+                .notes = {"the call is at " + site_text(where)},
+                .help = "make the call through GHOST_CALL, with a contract that has .atomic or .lends"});
+}
+
+void refuse_second_commit(thread_logic& self, const frame& call, site where) {
+  if (!call.result.has_value()) return;
+  refuse(
+      self,
+      {.kind = violation_kind::bad_commit,
+       .message = fmt::format("{} commits twice", call.terms->label),
+       .notes = {fmt::format("it committed {} at {}", call.result.to_string(), site_text(call.committed_at)),
+                 "the second commit is at " + site_text(where)}});
+}
+
+void spend_token(thread_logic& self, const frame& call, site where) {
+  self.logic.touch(call.token->hash, true);
+  const scratch_root spent(self.logic);
+  transfer(self, *self.acting->holder, *spent, call.terms->label,
+           "only the holder of a pending commit may commit",
+           [&] { claim_element(self, *call.token, &commit_token, where); });
+}
+
+/// The caller's side of a commit: β, the lent predicate, and the caller's ghost code.
+void complete(thread_logic& self, frame& call, frame& by) {
+  const contract_terms& terms = *call.terms;
+  frame& caller = *call.caller;
+  const void* r = call.result.view().data;
+  if (terms.alpha) {
+    std::erase_if(self.obligations, [&](const obligation& owed) { return owed.borrowed == &call; });
+    call.borrower = nullptr;
+    transfer(self, *by.holder, *caller.holder, lender_label(call), "the atomic postcondition does not hold",
+             [&] { terms.beta(call.x, r); });
+  }
+  any_value lent;
+  if (terms.lend) {
+    transfer(self, *by.holder, *caller.holder, terms.label, "the call cannot lend what its contract says",
+             [&] { lent = terms.lend(r); });
+  }
+  if (caller.on_commit) {
+    const scoped_value acting(self.acting, &caller);
+    const scoped_value serving(self.serving, &call);
+    caller.on_commit->code(terms.alpha ? call.x : lent, call.result);
+  }
+  if (terms.reclaim) {
+    transfer(self, *caller.holder, *by.holder, terms.label,
+             "the caller's ghost code did not give back what it must", [&] { terms.reclaim(lent, r); });
+  }
+  discharge(self, &call);
+}
+
+}  // namespace
+
+void commit(const name_id* pending, value_view result, function_ref<void(const any_value&)> shift,
+            site where) {
+  thread_logic& self = in_ghost_code("ghost::commit", where);
+  checker& logic = self.logic;
+  frame& by = *self.acting;
+  frame& call =
+      pending ? *live_name(self, *pending, where).pending : atomic_call(self, "ghost::commit", where);
+  const contract_terms& terms = *call.terms;
+  refuse_second_commit(self, call, where);
+  any_value r = terms.convert(result);
+  if (!r.has_value()) {
+    refuse_misuse(self,
+                  fmt::format("{} commits a value of type {}, but its contract's result is {}", terms.label,
+                              result.type->name(), terms.result_type->name()),
+                  where, "convert the value to the contract's result type");
+  }
+  if (call.token) spend_token(self, call, where);
+  if (terms.alpha && !call.borrower) borrow(self, call, by);
+  shift(call.x);
+  refuse_second_commit(self, call, where);
+
+  call.result = std::move(r);
+  call.committed_at = self.where;
+  if (logic.runtime.tracing) {
+    const std::string helped = &call == &by ? "" : " for " + logic.runtime.thread_name(call.thread->context);
+    logic.runtime.note(event_kind::commit,
+                       fmt::format("{}{} → {}", terms.label, helped, call.result.to_string()));
+  }
+  complete(self, call, by);
+}
+
+name_id pending_commit(site where) {
+  thread_logic& self = in_ghost_code("ghost::pending_commit::current", where);
+  frame& call = atomic_call(self, "ghost::pending_commit::current", where);
+  if (!call.token) {
+    call.token = &make_name(self, name_type_of<ra::ex<>>, "pending commit", nullptr);
+    call.token->pending = &call;
+    if (!call.result.has_value()) deposit(self, *call.token, &commit_token, *call.holder);
+  }
+  return handle_of(self, *call.token);
+}
+
+// A frame's hook is read by other threads only while this one is inside a call, so neither function needs a
+// section.
+void commit_hook::install() {
+  thread_logic* self = attached_thread({});
+  if (!self) return;
+  in = self->top;
+  serial = self->logic.runtime.serial;
+  outer = std::exchange(in->on_commit, this);
+}
+
+void commit_hook::remove() {
+  const host& runtime = *current_thread().owner;
+  if (in && !runtime.stopped && runtime.serial == serial) in->on_commit = outer;
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,185 @@
+#include <algorithm>
+#include <map>
+
+#include <fmt/core.h>
+
+#include <ghost/ledger/explain.hpp>
+#include <ghost/logic/contract.hpp>
+#include <ghost/logic/name.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+constexpr std::size_t most_holders_shown = 4;
+
+std::vector<std::string> path_to(const node* folded) {
+  std::vector<std::string> path;
+  for (; !folded->is_root(); folded = folded->parent) {
+    if (folded->is == node::kind::instance) path.push_back(node_text(*folded));
+  }
+  std::reverse(path.begin(), path.end());
+  return path;
+}
+
+std::string holder_note(const checker& logic, const holding& part) {
+  const node* top = part.in;
+  while (top->parent && !top->parent->is_root()) top = top->parent;
+  const node& root = part.in->root();
+  std::string note = fmt::format("{} is held by {}", holding_text(logic, part), holder_text(logic, root));
+  const char* separator = ", under ";
+  for (const std::string& predicate : path_to(part.in)) note += std::exchange(separator, " ▸ ") + predicate;
+  const site got_at = top == &root ? part.got_at : top->got_at;
+  return got_at.line() == 0 ? note : fmt::format("{}, since {}", note, site_text(got_at));
+}
+
+}  // namespace
+
+std::string site_text(site where) { return fmt::format("{}:{}", where.file_name(), where.line()); }
+
+std::string name_text(const checker& logic, const name_record& name) {
+  const std::string owner = name.home ? logic.runtime.enclosing_name(name.home) : "";
+  return owner.empty() ? name.label : fmt::format("{} of {}", name.label, owner);
+}
+
+std::string name_text(const name_id& name) {
+  const thread_logic* self = current_thread().logic;
+  if (!self || !self->running || self->logic.runtime.serial != name.serial) return name.label;
+  const name_record* record = self->logic.names.find(name.id, [](const name_record&) { return true; });
+  return record ? name_text(self->logic, *record) : name.label;
+}
+
+object_ref identify(const void* address, std::size_t size) {
+  return {current_thread().owner->identify(address, size), address};
+}
+
+std::string object_text(object_ref object) {
+  return object.id != 0 ? current_thread().owner->object_name(object.id) : ra::to_string(object.address);
+}
+
+std::string invariant_text(const checker& logic, const invariant_record& inv) {
+  const std::string owner = logic.runtime.enclosing_name(inv.alive->invariant);
+  return owner.empty() ? inv.label : fmt::format("{}({})", inv.label, owner);
+}
+
+std::string node_text(const node& folded) {
+  if (folded.is == node::kind::each) return {};
+  const predicate_info& predicate = *folded.predicate;
+  if (folded.parent->is != node::kind::each) return predicate.label;
+  return fmt::format(
+      "{}[{}]", predicate.label,
+      predicate.type->argument_text(folded.arguments.view().data, folded.parent->items->item_index));
+}
+
+std::string holder_text(const checker& logic, const node& root) {
+  switch (root.is) {
+    case node::kind::frame: {
+      const frame& of = *static_cast<const frame*>(root.owner);
+      std::string thread = logic.runtime.thread_name(of.thread->context);
+      return of.terms ? fmt::format("{} in {}", thread, of.terms->label) : thread;
+    }
+    case node::kind::invariant:
+      return "invariant " + invariant_text(logic, *static_cast<const invariant_record*>(root.owner));
+    case node::kind::mutex: {
+      const slot* mutex = static_cast<const mutex_guard*>(root.owner)->mutex;
+      return mutex ? "mutex " + logic.runtime.location_name(*mutex->at) : "a destroyed mutex";
+    }
+    case node::kind::parcel: return "a parcel";
+    case node::kind::commons: return "no thread";
+    default: return "this ghost code";
+  }
+}
+
+std::string element_text(const checker& logic, const name_record& name, value_view key, const void* element) {
+  return fmt::format(
+      "{}: {}", name_text(logic, name),
+      key.type ? name.type->single(key.data, element).to_string() : name.type->whole->value->print(element));
+}
+
+std::string portion_text(const checker& logic, const slot& of, const portion& part) {
+  if (of.is == slot::kind::ghost) {
+    return element_text(logic, *of.name, static_cast<const ghost_slot&>(of).key.view(), part.element);
+  }
+  if (!of.at) {
+    const auto* inv =
+        logic.invariants.find(reinterpret_cast<std::uintptr_t>(of.invariant), [](auto&) { return true; });
+    return "inv " + invariant_text(logic, *inv);
+  }
+  const std::string share = of.is == slot::kind::fact ? "□"
+                            : part.share == ra::whole ? ""
+                                                      : ra::to_string(part.share);
+  return fmt::format("{} ↦{} {}", logic.runtime.location_name(*of.at), share,
+                     of.at->type->print(of.at->address));
+}
+
+std::string holding_text(const checker& logic, const holding& part) {
+  return portion_text(logic, *part.of, {part.share, part.element.view().data});
+}
+
+std::vector<std::string> claim_path(const thread_logic& self) {
+  if (!self.claim.target) return {};
+  std::vector<std::string> path = path_to(self.claim.target);
+  const char* subject = self.claim.subject;
+  if (subject && (path.empty() || path.front() != subject)) path.insert(path.begin(), subject);
+  return path;
+}
+
+violation claim_violation(const thread_logic& self, violation_kind kind, const std::string& problem,
+                          site claimed_at) {
+  violation found{.kind = kind, .message = problem, .path = claim_path(self)};
+  if (self.claim.purpose) found.message = fmt::format("{}: {}", self.claim.purpose, problem);
+  if (claimed_at.line() != 0) found.notes.push_back("the claim is at " + site_text(claimed_at));
+  if (self.auditing) {
+    found.kind = violation_kind::impure_predicate;
+    found.help =
+        "nothing that the predicate claimed has changed, so it must read something that it does not claim";
+  }
+  return found;
+}
+
+void note_holders(const checker& logic, const slot& of, const node* except, violation& found) {
+  std::vector<const holding*> others;
+  for (const holding& part : of.holdings) {
+    if (&part.in->root() != except) others.push_back(&part);
+  }
+  // Sorted, since the order of a slot's list depends on what was cached.
+  std::vector<std::string> notes;
+  for (std::size_t i = 0; i != std::min(others.size(), most_holders_shown); ++i) {
+    notes.push_back(holder_note(logic, *others[i]));
+  }
+  std::sort(notes.begin(), notes.end());
+  found.notes.insert(found.notes.end(), notes.begin(), notes.end());
+  if (others.size() > notes.size()) {
+    found.notes.push_back(fmt::format("{} more hold a part of it", others.size() - notes.size()));
+  }
+}
+
+inventory inventory_of(const checker& logic, const node& root) {
+  struct sum {
+    ra::frac share;
+    any_value element;
+  };
+  std::map<const slot*, sum> sums;
+  ledger::walk(root, [&](const holding& part) {
+    if (part.of->is == slot::kind::fact) return;
+    const auto [at, first] = sums.try_emplace(part.of, sum{part.share, part.element});
+    if (first) return;
+    sum& total = at->second;
+    if (part.of->is == slot::kind::location) {
+      total.share = total.share + part.share;
+    } else {
+      total.element = static_cast<const ghost_slot*>(part.of)->algebra->compose(total.element.view().data,
+                                                                                part.element.view().data);
+    }
+  });
+  std::map<std::string, std::string> sorted;
+  for (const auto& [of, total] : sums) {
+    const std::string key =
+        of->is == slot::kind::ghost ? static_cast<const ghost_slot*>(of)->key.to_string() : "";
+    sorted.emplace(fmt::format("{:020} {}", of->id, key),
+                   portion_text(logic, *of, {total.share, total.element.view().data}));
+  }
+  return {sorted.begin(), sorted.end()};
+}
+
+}  // namespace ghost::detail

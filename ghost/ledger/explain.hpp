@@ -1,0 +1,39 @@
+// The ledger in words, for reports and traces.
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <ghost/ledger/checker.hpp>
+
+namespace ghost::detail {
+
+/// "file:line"
+std::string site_text(site where);
+/// "List of q"
+std::string name_text(const checker& logic, const name_record& name);
+/// "proc_inv(p2)"
+std::string invariant_text(const checker& logic, const invariant_record& inv);
+/// "queue_lock", or "queue_dll[p2]" for an item of `each`; empty for the `each` itself.
+std::string node_text(const node& folded);
+/// "t1, in dequeue", "invariant proc_inv(p2)"
+std::string holder_text(const checker& logic, const node& root);
+/// "q.head ↦½", "List of q: (½, ag [p1])"
+std::string portion_text(const checker& logic, const slot& of, const portion& part);
+std::string element_text(const checker& logic, const name_record& name, value_view key, const void* element);
+std::string holding_text(const checker& logic, const holding& part);
+
+/// The predicates that the thread is in the middle of, outermost first.
+std::vector<std::string> claim_path(const thread_logic& self);
+/// A violation of the running claim, made at `claimed_at`, with its path and that place filled in.
+violation claim_violation(const thread_logic& self, violation_kind kind, const std::string& problem,
+                          site claimed_at);
+/// Adds a note for each part of the slot that lies outside `except`: who holds it, and where they got it.
+void note_holders(const checker& logic, const slot& of, const node* except, violation& found);
+
+/// All that a root holds, summed by slot and sorted: the slot's name, and the sum in words.
+using inventory = std::vector<std::pair<std::string, std::string>>;
+inventory inventory_of(const checker& logic, const node& root);
+
+}  // namespace ghost::detail

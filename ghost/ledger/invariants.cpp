@@ -1,0 +1,222 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include <ghost/ledger/borrow.hpp>
+#include <ghost/ledger/explain.hpp>
+#include <ghost/ledger/invariants.hpp>
+#include <ghost/ledger/operation.hpp>
+#include <ghost/ledger/permissions.hpp>
+#include <ghost/logic/invariant.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+invariant_record* find_invariant(const checker& logic, const invariant_base* inv) {
+  return logic.invariants.find(reinterpret_cast<std::uintptr_t>(inv),
+                               [](const invariant_record&) { return true; });
+}
+
+invariant_record& live_invariant(thread_logic& self, const invariant_base* inv, site where) {
+  if (invariant_record* record = find_invariant(self.logic, inv)) return *record;
+  violation found = claim_violation(self, violation_kind::dangling, "the invariant is not alive", where);
+  if (!self.auditing)
+    found.help = "it was destroyed, is not constructed yet, or was made outside this execution";
+  refuse(self, std::move(found));
+}
+
+/// Making or destroying an invariant changes who may access its locations.
+void touch_locations(const checker& logic, const node& holder) {
+  if (!logic.runtime.wants_footprints) return;
+  ledger::walk(holder, [&](const holding& part) {
+    if (part.of->is == slot::kind::location) logic.touch(part.of->id, true);
+  });
+}
+
+void establish(thread_logic& self, invariant_record& inv, node& from, const char* purpose) {
+  transfer(self, from, *inv.holder, inv.label, purpose, [&] { inv.claims(inv.witness); });
+}
+
+/// Notes each resource of `from` that `to` has no part of, or another share of.
+void note_moves(host& runtime, const inventory& from, const inventory& to, const std::string& story) {
+  // What precedes the value names a location's share.
+  auto share = [](const std::string& text) { return text.substr(0, text.find(' ', text.find("↦"))); };
+  for (const auto& [key, text] : from) {
+    const auto other =
+        std::find_if(to.begin(), to.end(), [&](const auto& entry) { return entry.first == key; });
+    const bool located = text.find(" ↦") != std::string::npos && key.ends_with(' ');
+    if (other == to.end() || (located && share(other->second) != share(text))) {
+      runtime.note(event_kind::transfer, fmt::format("{} {}", story, text));
+    }
+  }
+}
+
+void close_invariant(thread_logic& self, const obligation& owed) {
+  checker& logic = self.logic;
+  invariant_record& inv = *owed.opened;
+  node& from = *std::exchange(inv.open_in, nullptr)->holder;
+  establish(self, inv, from, "an invariant does not close");
+  if (!logic.runtime.tracing) return;
+  const std::string name = invariant_text(logic, inv);
+  logic.runtime.note(event_kind::close, name);
+  const inventory after = inventory_of(logic, *inv.holder);
+  const std::string holder = holder_text(logic, from);
+  note_moves(logic.runtime, owed.before, after, fmt::format("{} → {}:", name, holder));
+  note_moves(logic.runtime, after, owed.before, fmt::format("{} → {}:", holder, name));
+}
+
+/// Claims the invariant again from its own resources, and leaves in `rest` what it no longer claims.
+void reclaim(thread_logic& self, invariant_record& inv, node& rest, const char* purpose) {
+  const node* top = inv.holder->children.first;
+  const site got_at = top ? top->got_at : inv.made_at;
+  self.logic.held.pour(*inv.holder, rest, got_at);
+  establish(self, inv, rest, purpose);
+  for (node& child : inv.holder->children) child.got_at = got_at;
+}
+
+}  // namespace
+
+void open_invariant(thread_logic& self, invariant_record& inv, frame& into, site where) {
+  checker& logic = self.logic;
+  if (inv.open_in == &into) return;
+  if (inv.open_in) {
+    refuse(self, {.kind = violation_kind::reopened_invariant,
+                  .message = fmt::format("{} opens {}, which this step opened for {}",
+                                         holder_text(logic, *into.holder), invariant_text(logic, inv),
+                                         holder_text(logic, *inv.open_in->holder)),
+                  .notes = {"the second opening is at " + site_text(where)},
+                  .help = "a library and its caller cannot share an invariant at a linearization point"});
+  }
+  logic.touch(inv.alive->id, true);
+  obligation& owed = self.obligations.emplace_back(obligation{&inv, nullptr, self.serving});
+  if (logic.runtime.tracing) {
+    logic.runtime.note(event_kind::open, invariant_text(logic, inv));
+    owed.before = inventory_of(logic, *inv.holder);
+  }
+  inv.open_in = &into;
+  logic.held.pour(*inv.holder, *into.holder, self.where);
+}
+
+void discharge(thread_logic& self, const frame* call) {
+  std::vector<obligation>& owed = self.obligations;
+  for (std::size_t i = owed.size(); i != 0; i = std::min(i - 1, owed.size())) {
+    if (call && owed[i - 1].serves != call) continue;
+    const obligation last = std::move(owed[i - 1]);
+    owed.erase(owed.begin() + static_cast<std::ptrdiff_t>(i - 1));
+    if (last.opened) {
+      close_invariant(self, last);
+    } else {
+      give_back(self, *last.borrowed);
+    }
+  }
+}
+
+void mark_stale(thread_logic& self, invariant_record& inv) {
+  self.logic.touch(inv.alive->id, true);
+  if (!std::exchange(inv.stale, true)) self.logic.stale.push_back(&inv);
+}
+
+void recheck_stale(thread_logic& self) {
+  checker& logic = self.logic;
+  for (invariant_record* inv : std::exchange(logic.stale, {})) {
+    inv->stale = false;
+    const scratch_root rest(logic);
+    reclaim(self, *inv, *rest, "an invariant relies on what was just destroyed or retired");
+    logic.held.pour(*rest, *self.top->holder, self.where);
+  }
+}
+
+void audit(thread_logic& self) {
+  checker& logic = self.logic;
+  const scoped_value auditing(self.auditing, true);
+  for (invariant_record& inv : logic.live_invariants) {
+    const scratch_root rest(logic);
+    reclaim(self, inv, *rest, "an invariant that nobody opened no longer holds");
+    ledger::walk(*rest, [&](const holding& part) {
+      if (part.of->is == slot::kind::fact) return;
+      // A claim of a persistent element leaves a copy.
+      any_value unused;
+      const void* element = part.element.view().data;
+      if (element &&
+          static_cast<ghost_slot*>(part.of)->algebra->take(element, element, unused) == taken::nothing)
+        return;
+      refuse(self, {.kind = violation_kind::impure_predicate,
+                    .message = fmt::format("{} claims less than it did, though nobody opened it",
+                                           invariant_text(logic, inv)),
+                    .path = {inv.label},
+                    .notes = {"it no longer claims " + holding_text(logic, part)},
+                    .help = "a predicate must read changing state only through claims"});
+    });
+  }
+}
+
+invariant_base::invariant_base(const char* label, body claims, any_value witness, site where) {
+  perform("make invariant", where, [&](thread_logic& self) {
+    forbid_in_predicate(self, "an invariant's constructor", where);
+    checker& logic = self.logic;
+    invariant_record& inv = logic.invariant_records.make(reinterpret_cast<std::uintptr_t>(this), label,
+                                                         std::move(claims), std::move(witness), where);
+    inv.holder = &logic.held.make_root(node::kind::invariant, &inv);
+    inv.alive = &logic.held.make_slot(slot::kind::fact, logic.fresh_id(self.context));
+    inv.alive->invariant = this;
+    logic.invariants.insert(inv);
+    logic.live_invariants.push(inv);
+    logic.touch(inv.alive->id, true);
+    establish(self, inv, *self.acting->holder, "an invariant does not hold when it is made");
+    touch_locations(logic, *inv.holder);
+    if (logic.runtime.tracing) logic.runtime.note(event_kind::close, invariant_text(logic, inv));
+  });
+}
+
+invariant_base::~invariant_base() {
+  perform("destroy invariant", {}, [&](thread_logic& self) {
+    checker& logic = self.logic;
+    invariant_record* inv = find_invariant(logic, this);
+    if (!inv) return;
+    if (self.where.line() == 0) self.where = inv->made_at;
+    if (inv->open_in) {
+      if (inv->open_in != self.acting) open_invariant(self, *inv, *self.acting, self.where);
+      std::erase_if(self.obligations, [&](const obligation& owed) { return owed.opened == inv; });
+    }
+    logic.touch(inv->alive->id, true);
+    touch_locations(logic, *inv->holder);
+    if (logic.runtime.tracing) logic.runtime.note(event_kind::open, invariant_text(logic, *inv));
+    logic.held.pour(*inv->holder, *self.acting->holder, self.where);
+    revoke(self, *inv->alive);
+    if (inv->stale) std::erase(logic.stale, inv);
+    logic.held.drop(*inv->holder);
+    logic.held.erase(*inv->alive);
+    logic.invariants.remove(*inv);
+    decltype(logic.live_invariants)::remove(*inv);
+    logic.invariant_records.erase(*inv);
+  });
+}
+
+void holds(const invariant_base* inv, site where) {
+  thread_logic& self = in_logic("ghost::holds", where);
+  claiming(self, [&] {
+    slot& alive = *live_invariant(self, inv, where).alive;
+    if (!self.auditing) self.logic.touch(alive.id, false);
+    self.logic.held.put(alive, {}, *self.claim.target, self.where);
+  });
+}
+
+void open(const invariant_base* inv, site where) {
+  thread_logic& self = in_ghost_code("ghost::open", where);
+  open_invariant(self, live_invariant(self, inv, where), *self.acting, where);
+}
+
+any_value& witness_of(const invariant_base* inv, site where) {
+  thread_logic& self = in_ghost_code("an invariant's witness() or set_witness()", where);
+  invariant_record& record = live_invariant(self, inv, where);
+  if (record.open_in != self.acting) {
+    refuse_misuse(
+        self,
+        fmt::format("the witness of {} is used while it is not open", invariant_text(self.logic, record)),
+        where, "call ghost::open on it first");
+  }
+  return record.witness;
+}
+
+}  // namespace ghost::detail

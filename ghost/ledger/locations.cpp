@@ -1,0 +1,129 @@
+// Claims about memory, and pure facts.
+#include <optional>
+
+#include <fmt/core.h>
+
+#include <ghost/ledger/explain.hpp>
+#include <ghost/ledger/locations.hpp>
+#include <ghost/ledger/operation.hpp>
+#include <ghost/ledger/permissions.hpp>
+#include <ghost/logic/claims.hpp>
+
+namespace ghost::detail {
+
+location& live_location(thread_logic& self, const void* address, const location_type& type, site where) {
+  site destroyed_at;
+  location* at = self.logic.runtime.find_location(address, type, destroyed_at);
+  if (at && at != self.dying) return *at;
+  violation found =
+      claim_violation(self, violation_kind::use_after_free,
+                      fmt::format("the {} that is claimed has been destroyed", type.kind), where);
+  if (destroyed_at.line() != 0) found.notes.push_back("it was destroyed at " + site_text(destroyed_at));
+  refuse(self, std::move(found));
+}
+
+slot& enter_logic(thread_logic& self, location& at, slot::kind is) {
+  checker& logic = self.logic;
+  slot& fresh = logic.held.make_slot(is, at.id);
+  fresh.at = &at;
+  logic.runtime.enter_logic(at, fresh);
+  logic.touch(at.id, true);
+  return fresh;
+}
+
+namespace {
+
+/// The slot of a location; on its first claim, `first_holder` is taken to have had all of it.
+slot& slot_of(thread_logic& self, const void* address, const location_type& type, node& first_holder,
+              site where) {
+  location& at = live_location(self, address, type, where);
+  if (at.claimed) return *at.claimed;
+  slot& fresh = enter_logic(self, at, slot::kind::location);
+  self.logic.held.put(fresh, {}, first_holder, self.where);
+  return fresh;
+}
+
+[[noreturn]] void refuse_share(thread_logic& self, slot& of, const std::string& share, site where) {
+  checker& logic = self.logic;
+  const std::string name = logic.runtime.location_name(*of.at);
+  violation found =
+      claim_violation(self, violation_kind::missing_resource, name + " is not there to claim", where);
+  found.needed = fmt::format("{} ↦{}", name, share);
+  if (of.is == slot::kind::fact) {
+    found.found = portion_text(logic, of, {});
+    found.help = "a frozen location is claimed with ghost::frozen";
+  } else {
+    const holding* here = logic.held.gather(of, *self.claim.source);
+    found.found = here ? holding_text(logic, *here) : "none of it";
+    note_holders(logic, of, self.claim.source, found);
+  }
+  refuse(self, std::move(found));
+}
+
+}  // namespace
+
+void claim_share(const void* address, const location_type& type, ra::frac share, site where) {
+  thread_logic& self = in_logic("ghost::points_to", where);
+  claiming(self, [&] {
+    slot& of = slot_of(self, address, type, *self.claim.source, where);
+    if (of.is == slot::kind::location && take_claimed(self, of, {share})) return;
+    refuse_share(self, of, share == ra::whole ? "" : ra::to_string(share), where);
+  });
+}
+
+void claim_frozen(const void* address, const location_type& type, site where) {
+  thread_logic& self = in_logic("ghost::frozen", where);
+  claiming(self, [&] {
+    slot& of = slot_of(self, address, type, *self.claim.source, where);
+    if (of.is != slot::kind::fact) refuse_share(self, of, "□", where);
+    if (!self.auditing) self.logic.touch(of.id, false);
+    self.logic.held.put(of, {}, *self.claim.target, self.where);
+  });
+}
+
+void freeze(const void* address, const location_type& type, site where) {
+  perform("freeze", where, [&](thread_logic& self) {
+    forbid_in_predicate(self, "ghost::freeze", where);
+    slot& of = slot_of(self, address, type, *self.acting->holder, where);
+    if (of.is == slot::kind::fact) return;
+    surrender(self, of, "freezing", where);
+    of.is = slot::kind::fact;
+    self.logic.touch(of.id, true);
+  });
+}
+
+void checker::destroying(thread_context& by, location& at, site where) {
+  const scoped_value dying(thread_of(by).dying, &at);
+  perform_in_section(thread_of(by), where, [&](thread_logic& self) {
+    slot& of = *at.claimed;
+    if (of.is == slot::kind::location) surrender(self, of, "destroying", where);
+    if (of.is == slot::kind::fact) revoke(self, of);
+    if (of.is == slot::kind::mutex && of.guard) of.guard->mutex = nullptr;
+    at.claimed = nullptr;
+    held.erase(of);
+  });
+}
+
+void require(bool condition, const char* what, site where) {
+  thread_logic& self = in_logic("ghost::pure", where);
+  if (condition) return;
+  refuse(self,
+         claim_violation(self, violation_kind::false_assertion,
+                         what ? fmt::format("\"{}\" is false", what) : "a pure assertion is false", where));
+}
+
+void refuse_value(mismatch values, const void* address, const location_type* type, site where) {
+  thread_logic& self = in_logic("ghost::pure_equal", where);
+  const std::string name =
+      type ? self.logic.runtime.location_name(live_location(self, address, *type, where)) : "";
+  violation found = claim_violation(
+      self, violation_kind::false_assertion,
+      type ? name + " holds another value" : fmt::format("{} is not what it must be", values.what), where);
+  const std::string prefix = type ? name + " ↦ " : "";
+  found.needed = prefix + values.needed;
+  found.found = prefix + values.found;
+  found.notes.insert(found.notes.begin(), values.fields.begin(), values.fields.end());
+  refuse(self, std::move(found));
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,13 @@
+// How a location enters the logic.
+#pragma once
+
+#include <ghost/ledger/checker.hpp>
+
+namespace ghost::detail {
+
+/// The runtime's record; refuses if the location has been destroyed.
+location& live_location(thread_logic& self, const void* address, const location_type& type, site where);
+/// Makes the slot of a location that has none.
+slot& enter_logic(thread_logic& self, location& at, slot::kind is);
+
+}  // namespace ghost::detail

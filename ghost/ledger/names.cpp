@@ -1,0 +1,182 @@
+// Allocating, claiming and retiring ghost state.
+#include <fmt/core.h>
+
+#include <ghost/ledger/explain.hpp>
+#include <ghost/ledger/names.hpp>
+#include <ghost/ledger/operation.hpp>
+#include <ghost/ledger/permissions.hpp>
+#include <ghost/logic/some.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+name_record* find_name(const checker& logic, const name_id& name) {
+  if (name.serial != logic.runtime.serial) return nullptr;
+  return logic.names.find(name.id, [](const name_record&) { return true; });
+}
+
+/// `wanted` is null for a claim with a hole.
+[[noreturn]] void refuse_element(thread_logic& self, const name_record& name, value_view key,
+                                 std::string needed, const void* wanted, site where) {
+  checker& logic = self.logic;
+  ghost_slot* of = logic.held.find_slot(name, key);
+  const holding* here = of ? logic.held.gather(*of, *self.claim.source) : nullptr;
+  violation found =
+      claim_violation(self, violation_kind::missing_resource,
+                      name_text(logic, name) + (here ? " is there, but does not contain what is claimed"
+                                                     : " is not there to claim"),
+                      where);
+  found.needed = std::move(needed);
+  found.found = here ? holding_text(logic, *here) : "none of it";
+  if (here && wanted) {
+    const std::vector<std::string> fields = of->algebra->differences(wanted, here->element.view().data);
+    found.notes.insert(found.notes.begin(), fields.begin(), fields.end());
+  }
+  if (of) {
+    note_holders(logic, *of, self.claim.source, found);
+  } else {
+    found.notes.emplace_back(
+        "nobody holds any of it: it was never made, or was given up, dropped or retired");
+  }
+  refuse(self, std::move(found));
+}
+
+void claim_part(thread_logic& self, const name_record& name, value_view key, ghost_slot* of, const void* part,
+                site where) {
+  if (of && take_claimed(self, *of, {.element = part})) return;
+  refuse_element(self, name, key, element_text(self.logic, name, key, part), part, where);
+}
+
+void retire_key(thread_logic& self, name_record& name, value_view key) {
+  ledger& held = self.logic.held;
+  if (ghost_slot* of = held.find_slot(name, key)) revoke(self, *of);
+  ghost_slot* authority = name.type->without ? held.find_slot(name, {}) : nullptr;
+  if (!authority) return;
+  while (holding* folded =
+             authority->holdings.find([](const holding& part) { return !part.in->is_root(); })) {
+    disturb(self, *folded);
+  }
+  for (holding& part : authority->holdings) {
+    disturb(self, part);
+    part.element = name.type->without(part.element.view().data, key.data);
+  }
+}
+
+}  // namespace
+
+name_record& live_name(thread_logic& self, const name_id& name, site where) {
+  if (name_record* record = find_name(self.logic, name)) {
+    // Only `retire` and the like write: a frame-preserving update cannot affect another holder.
+    if (!self.auditing) self.logic.touch(name.id, false);
+    return *record;
+  }
+  const char* problem = name.id == 0                               ? "is not allocated"
+                        : name.serial == self.logic.runtime.serial ? "has been retired"
+                                                                   : "belongs to another execution";
+  refuse(self, claim_violation(self, violation_kind::dangling,
+                               fmt::format("ghost name {} {}", name.label, problem), where));
+}
+
+name_record& make_name(thread_logic& self, const name_type& type, const char* label, const void* home) {
+  checker& logic = self.logic;
+  name_record& name = logic.name_records.make(logic.fresh_id(self.context), &type, label, home);
+  logic.names.insert(name);
+  return name;
+}
+
+void deposit(thread_logic& self, name_record& name, const void* element, node& to) {
+  ledger& held = self.logic.held;
+  name.type->split(element, [&](value_view key, const void* part) {
+    held.put(held.find_or_make_slot(name, key), {.element = part}, to, self.where);
+  });
+}
+
+void claim_element(thread_logic& self, name_record& name, const void* element, site where) {
+  name.type->split(element, [&](value_view key, const void* part) {
+    claim_part(self, name, key, self.logic.held.find_slot(name, key), part, where);
+  });
+}
+
+void retire_name(thread_logic& self, name_record& name) {
+  checker& logic = self.logic;
+  logic.touch(name.hash, true);
+  while (ghost_slot* of = name.slots.first) revoke(self, *of);
+  logic.names.remove(name);
+  logic.name_records.erase(name);
+}
+
+name_id alloc(const name_type& type, const char* label, const void* home, const void* element, site where) {
+  name_id handle{.label = label};
+  perform("alloc", where, [&](thread_logic& self) {
+    forbid_in_predicate(self, "ghost::alloc", where);
+    if (!type.valid(element)) {
+      refuse(self, {.kind = violation_kind::invalid_update,
+                    .message = fmt::format("{} cannot be allocated with an invalid element", label),
+                    .where = where,
+                    .needed = "a valid element",
+                    .found = type.whole->value->print(element)});
+    }
+    name_record& name = make_name(self, type, label, home);
+    deposit(self, name, element, *self.acting->holder);
+    handle = handle_of(self, name);
+    if (self.logic.runtime.tracing) {
+      self.logic.runtime.note(event_kind::update, "alloc " + element_text(self.logic, name, {}, element));
+    }
+  });
+  return handle;
+}
+
+void own(const name_id& handle, const void* element, site where) {
+  thread_logic& self = in_logic("ghost::own", where);
+  claiming(self, [&] {
+    name_record& name = live_name(self, handle, where);
+    if (name.type->valid(element)) return claim_element(self, name, element, where);
+    violation found =
+        claim_violation(self, violation_kind::missing_resource, "nobody can own an invalid element", where);
+    found.needed = element_text(self.logic, name, {}, element);
+    refuse(self, std::move(found));
+  });
+}
+
+void own_some(const name_id& handle, value_view key, function_ref<const void*(const void*)> match,
+              function_ref<std::string()> pattern, site where) {
+  thread_logic& self = in_logic("ghost::own", where);
+  claiming(self, [&] {
+    checker& logic = self.logic;
+    name_record& name = live_name(self, handle, where);
+    ghost_slot* of = logic.held.find_slot(name, key);
+    const void* wanted = nullptr;
+    auto matches = [&](const holding& part) { return (wanted = match(part.element.view().data)) != nullptr; };
+    if (of && !logic.held.find_holding(*of, *self.claim.source, matches) &&
+        self.claim.source->is == node::kind::frame) {
+      logic.held.find_holding(*of, logic.commons, matches);
+    }
+    if (!wanted) {
+      const std::string shape =
+          key.type ? fmt::format("{{{} := {}}}", key.type->print(key.data), pattern()) : pattern();
+      refuse_element(self, name, key, fmt::format("{}: {}", name_text(logic, name), shape), nullptr, where);
+    }
+    if (key.type) return claim_part(self, name, key, of, wanted, where);
+    claim_element(self, name, wanted, where);
+  });
+}
+
+void retire(const name_id& handle, value_view key, site where) {
+  perform("retire", where, [&](thread_logic& self) {
+    forbid_in_predicate(self, "ghost::retire", where);
+    name_record& name = live_name(self, handle, where);
+    if (!key.type) return retire_name(self, name);
+    self.logic.touch(name.hash, true);
+    retire_key(self, name, key);
+  });
+}
+
+void retire_if_alive(const name_id& handle, site where) {
+  if (handle.id == 0) return;
+  perform("retire", where, [&](thread_logic& self) {
+    if (name_record* name = find_name(self.logic, handle)) retire_name(self, *name);
+  });
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,189 @@
+#include <exception>
+#include <stdexcept>
+
+#include <fmt/core.h>
+
+#include <ghost/ledger/explain.hpp>
+#include <ghost/ledger/invariants.hpp>
+#include <ghost/ledger/operation.hpp>
+#include <ghost/ledger/permissions.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+void leave_sections(thread_logic& self, unsigned down_to) noexcept {
+  for (; self.sections > down_to; --self.sections) self.logic.runtime.leave(self.context);
+}
+
+/// Null if the execution stopped while the thread waited for its turn.
+thread_logic* enter_section(thread_context& context, const char* action, site where) {
+  host& runtime = *context.owner;
+  runtime.enter(context, action, where);
+  if (runtime.stopped) {
+    runtime.leave(context);
+    return nullptr;
+  }
+  if (!runtime.logic) runtime.logic = std::make_unique<checker>(runtime);
+  thread_logic& self = static_cast<checker&>(*runtime.logic).thread_of(context);
+  ++self.sections;
+  return &self;
+}
+
+/// The host may unwind the thread from inside an operation.
+class operation_scope {
+ public:
+  operation_scope(thread_logic& self, site where) : self_(self), watched_(self.context.watched) {
+    begin_operation(self, where);
+  }
+  operation_scope(const operation_scope&) = delete;
+  operation_scope& operator=(const operation_scope&) = delete;
+  ~operation_scope() {
+    end_operation(self_);
+    self_.context.watched = watched_;
+  }
+
+ private:
+  thread_logic& self_;
+  bool watched_;
+};
+
+}  // namespace
+
+void refuse(thread_logic& self, violation found) {
+  if (!self.logic.broken) {
+    if (found.where.line() == 0) found.where = self.where;
+    self.refusal = std::move(found);
+    self.logic.broken = true;
+  }
+  throw operation_abandoned{};
+}
+
+void refuse_misuse(thread_logic& self, std::string message, site where, std::string help) {
+  refuse(self, {.kind = violation_kind::misuse,
+                .message = std::move(message),
+                .where = where,
+                .help = std::move(help)});
+}
+
+bool attempt(thread_logic& self, function_ref<void()> body) {
+  try {
+    body();
+  } catch (const operation_abandoned&) {  // NOLINT(bugprone-empty-catch): `refusal` says why
+  } catch (const std::exception& error) {
+    if (!self.logic.runtime.stopped && !self.refusal) {
+      self.refusal = {.kind = violation_kind::exception,
+                      .message = fmt::format("ghost code or a predicate threw: {}", error.what()),
+                      .where = self.where};
+      self.logic.broken = true;
+    }
+  }
+  // Looked at even if `body` returned, since a user's catch (...) may have swallowed the unwinding.
+  if (!self.refusal) return !self.logic.runtime.stopped;
+  violation found = *std::exchange(self.refusal, std::nullopt);
+  leave_sections(self, 0);
+  self.logic.runtime.fail(self.context, std::move(found));
+  return false;
+}
+
+void begin_operation(thread_logic& self, site where) {
+  self.running = true;
+  self.context.watched = true;
+  self.where = where;
+  self.acting = self.top;
+}
+
+void settle(thread_logic& self) {
+  if (self.logic.broken) return;
+  self.deferred = nullptr;
+  discharge(self, nullptr);
+  if (!self.logic.stale.empty()) recheck_stale(self);
+  if (self.logic.runtime.audit) audit(self);
+}
+
+void end_operation(thread_logic& self) noexcept {
+  self.running = false;
+  self.begun_early.reset();
+  self.context.watched = false;
+  leave_sections(self, 0);
+}
+
+void perform_in_section(thread_logic& self, site where, function_ref<void(thread_logic&)> body) {
+  if (self.logic.broken) return leave_sections(self, self.running ? self.sections : 0);
+  if (self.running) {
+    attempt(self, [&] {
+      if (self.deferred) open_deferred(self);
+      body(self);
+    });
+    return;
+  }
+  const operation_scope scope(self, where);
+  attempt(self, [&] {
+    body(self);
+    settle(self);
+  });
+}
+
+void perform(const char* action, site where, function_ref<void(thread_logic&)> body) {
+  thread_context& context = current_thread();
+  if (context.owner->stopped) return;
+  const bool nested = context.logic && context.logic->running;
+  thread_logic* self = nested ? context.logic : enter_section(context, action, where);
+  if (self) perform_in_section(*self, where, body);
+}
+
+thread_logic* attached_thread(site where) {
+  thread_context& context = current_thread();
+  if (context.owner->stopped) return nullptr;
+  if (!context.logic && enter_section(context, nullptr, where)) leave_sections(*context.logic, 0);
+  return context.logic;
+}
+
+thread_logic& in_logic(const char* what, site where) {
+  thread_logic* self = current_thread().logic;
+  if (self && (self->claim.target || self->in_ghost_code)) [[likely]] {
+    if (self->logic.broken) throw operation_abandoned{};
+    if (self->deferred) open_deferred(*self);
+    return *self;
+  }
+  const std::string message = fmt::format("{} was called outside ghost code", what);
+  perform(what, where, [&](thread_logic& outside) {
+    refuse_misuse(
+        outside, message, where,
+        "put it in the ghost code of a GHOST_STEP, or wrap it in GHOST(ghost::view_shift([&] { ... }))");
+  });
+  // A handler let the program go on, but there is no value to give the caller.
+  throw std::logic_error(message);
+}
+
+void forbid_in_predicate(thread_logic& self, const char* what, site where) {
+  if (!self.claim.target) return;
+  refuse(self, {.kind = violation_kind::misuse,
+                .message = fmt::format("{} was called inside a predicate or a contract's clause", what),
+                .where = where,
+                .path = claim_path(self),
+                .help = "a predicate may only claim; change ghost state in the ghost code of a step"});
+}
+
+thread_logic& in_ghost_code(const char* what, site where) {
+  thread_logic& self = in_logic(what, where);
+  forbid_in_predicate(self, what, where);
+  return self;
+}
+
+void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
+              function_ref<void()> claims) {
+  const scoped_value cursor(self.claim, {&from, &to, subject, purpose, 0});
+  claims();
+  if (self.logic.broken) throw operation_abandoned{};
+}
+
+void claiming(thread_logic& self, function_ref<void()> claims) {
+  if (self.claim.target) return claims();
+  const scratch_root claimed(self.logic);
+  node& holder = *self.acting->holder;
+  transfer(self, holder, *claimed, nullptr, nullptr, claims);
+  self.logic.held.pour(*claimed, holder, self.where);
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,63 @@
+// Running the logic: one operation at a time, inside the host's exclusive section, up to the first violation.
+#pragma once
+
+#include <ghost/ledger/checker.hpp>
+
+namespace ghost::detail {
+
+/// Unwinds ghost code and predicates, as far as the nearest `attempt`.
+struct operation_abandoned {};
+
+/// Ends the operation with this violation.
+[[noreturn]] void refuse(thread_logic& self, violation found);
+[[noreturn]] void refuse_misuse(thread_logic& self, std::string message, site where, std::string help = {});
+
+/// Runs `body`. If it refuses or throws, leaves the logic's sections and reports to the host. True if it did
+/// not.
+bool attempt(thread_logic& self, function_ref<void()> body);
+
+/// Runs `body` as an operation, or as part of the running one. Does nothing once checking has stopped.
+void perform(const char* action, site where, function_ref<void(thread_logic&)> body);
+/// The same for an observer's hook, which is already in a section.
+void perform_in_section(thread_logic& self, site where, function_ref<void(thread_logic&)> body);
+
+void begin_operation(thread_logic& self, site where);
+/// Closes what the operation opened, and checks the invariants that it disturbed or, in audit mode, all.
+void settle(thread_logic& self);
+void end_operation(thread_logic& self) noexcept;
+
+/// The calling thread's state, made if need be; null once checking has stopped.
+thread_logic* attached_thread(site where);
+
+/// The calling thread, which must be running ghost code or a predicate. `what` names the function that needs
+/// it.
+thread_logic& in_logic(const char* what, site where);
+/// The calling thread, which must be running ghost code and not a predicate.
+thread_logic& in_ghost_code(const char* what, site where);
+/// Refuses if a predicate is running: a predicate only claims.
+void forbid_in_predicate(thread_logic& self, const char* what, site where);
+
+/// A root that lasts for a scope.
+class scratch_root {
+ public:
+  explicit scratch_root(checker& logic) : logic_(logic), root_(logic.held.make_root(node::kind::scratch)) {}
+  scratch_root(const scratch_root&) = delete;
+  scratch_root& operator=(const scratch_root&) = delete;
+  ~scratch_root() {
+    if (!logic_.broken) logic_.held.drop(root_);
+  }
+  node& operator*() const { return root_; }
+
+ private:
+  checker& logic_;
+  node& root_;
+};
+
+/// Runs `claims` so that what they claim moves from one root to another.
+void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
+              function_ref<void()> claims);
+
+/// Runs `claims` as part of the running predicate, or in ghost code as an assertion about the acting frame.
+void claiming(thread_logic& self, function_ref<void()> claims);
+
+}  // namespace ghost::detail

@@ -1,0 +1,199 @@
+#include <algorithm>
+#include <optional>
+
+#include <fmt/core.h>
+
+#include <ghost/ledger/borrow.hpp>
+#include <ghost/ledger/explain.hpp>
+#include <ghost/ledger/invariants.hpp>
+#include <ghost/ledger/operation.hpp>
+#include <ghost/ledger/permissions.hpp>
+#include <ghost/logic/contract.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+std::optional<ra::frac> share_in(const slot& of, const node& root) {
+  std::optional<ra::frac> total;
+  for (const holding& part : of.holdings) {
+    if (&part.in->root() == &root) total = total ? *total + part.share : part.share;
+  }
+  return total;
+}
+
+bool suffices(const slot& of, const node& root, bool writes) {
+  const std::optional<ra::frac> share = share_in(of, root);
+  return share && (!writes || *share == ra::whole);
+}
+
+/// Whether a step of `by` could reach `folded`, judged without moving anything.
+bool readable(thread_logic& self, const frame& by, node& folded) {
+  const node& root = folded.root();
+  if (&root == by.holder) return true;
+  if (inside_alpha(by, folded)) {
+    if (by.token) self.logic.touch(by.token->hash, false);
+    return !by.result.has_value() && readable(self, *by.caller, folded);
+  }
+  if (root.is == node::kind::invariant) {
+    self.logic.touch(static_cast<const invariant_record*>(root.owner)->alive->id, false);
+    return true;
+  }
+  if (root.is == node::kind::commons) {
+    self.logic.touch(checker::commons_id, false);
+    return true;
+  }
+  return std::find(self.read_locks.begin(), self.read_locks.end(), &root) != self.read_locks.end();
+}
+
+/// Opens and borrows everything within reach that holds a part of the location.
+void reach_all(thread_logic& self, slot& of) {
+  frame& by = *self.top;
+  // Each success reorders the list.
+  while (of.holdings.find([&](holding& part) { return reach(self, by, *part.in); })) {
+  }
+}
+
+std::string permission_help(const thread_logic& self, const slot& of) {
+  const frame& by = *self.acting;
+  for (const holding& part : of.holdings) {
+    const node& root = part.in->root();
+    if (root.is == node::kind::parcel) return "unpack the parcel before this access";
+    if (root.is == node::kind::mutex)
+      return "lock the mutex first; to destroy the location, destroy its lock_invariant first";
+    if (root.is == node::kind::invariant) {
+      if (&root != by.holder && suffices(of, root, true)) {
+        return "destroy the invariant first: declare it after the members that it claims";
+      }
+    } else if (root.is == node::kind::frame && &root != by.holder) {
+      const frame& other = *static_cast<const frame*>(root.owner);
+      if (other.thread == &self)
+        return "a contract's body has only its precondition: claim the location there";
+      if (!other.terms)
+        return "hand it over through an invariant or a ghost::parcel, or join the thread that has it";
+    }
+  }
+  return {};
+}
+
+[[noreturn]] void refuse_access(thread_logic& self, const slot& of, const char* doing, bool whole,
+                                site where) {
+  const checker& logic = self.logic;
+  const frame& by = *self.acting;
+  const std::string name = logic.runtime.location_name(*of.at);
+  const std::optional<ra::frac> share = share_in(of, *by.holder);
+  violation found{
+      .kind = violation_kind::no_permission,
+      .message = fmt::format("{} {} needs {} of it", doing, name, whole ? "the whole" : "a share"),
+      .where = where,
+      .needed = fmt::format("{} ↦{}", name, whole ? "" : "{any}"),
+      .found = share ? fmt::format("{} ↦{}", name, ra::to_string(*share)) : "none of it",
+      .help = permission_help(self, of)};
+  note_holders(logic, of, by.holder, found);
+  if (by.result.has_value() && of.holdings.find([&](holding& part) { return inside_alpha(by, *part.in); })) {
+    found.kind = violation_kind::bad_commit;
+    found.message = fmt::format("{} {} borrows {} after {} committed", doing, name, by.terms->alpha->label,
+                                by.terms->label);
+    found.notes.push_back("it committed at " + site_text(by.committed_at));
+    found.help = "commit at the last step that needs the atomic precondition";
+  }
+  refuse(self, std::move(found));
+}
+
+}  // namespace
+
+bool reach(thread_logic& self, frame& into, node& folded) {
+  node& root = folded.root();
+  if (&root == into.holder) return false;
+  if (inside_alpha(into, folded) ||
+      (into.caller && &root == into.caller->holder && alpha_is_unfolded(self, into))) {
+    if (into.borrower || into.result.has_value()) return false;
+    borrow(self, into, into);
+    return true;
+  }
+  if (root.is != node::kind::invariant) return false;
+  open_invariant(self, *static_cast<invariant_record*>(root.owner), into, self.where);
+  return true;
+}
+
+bool adopt(thread_logic& self, slot& of, node& to) {
+  checker& logic = self.logic;
+  if (logic.commons.holdings.empty() && logic.commons.children.empty()) return false;
+  holding* part = logic.held.gather(of, logic.commons);
+  if (!part) return false;
+  logic.touch(checker::commons_id, true);
+  logic.held.land(*part, to, self.where);
+  return true;
+}
+
+bool take_claimed(thread_logic& self, slot& of, const portion& part) {
+  checker& logic = self.logic;
+  node& source = *self.claim.source;
+  node& target = *self.claim.target;
+  if (logic.held.take(of, part, source, target, self.where)) return true;
+  if (source.is != node::kind::frame) return false;
+  // Taking no more than is needed leaves the rest to other threads.
+  if (logic.held.take(of, part, logic.commons, target, self.where)) {
+    logic.touch(checker::commons_id, true);
+    return true;
+  }
+  return adopt(self, of, source) && logic.held.take(of, part, source, target, self.where);
+}
+
+void permit_access(thread_logic& self, slot& of, bool writes) {
+  frame& by = *self.top;
+  if (of.is == slot::kind::fact && writes) {
+    refuse(self, {.kind = violation_kind::no_permission,
+                  .message = fmt::format("{} is frozen, so nobody may write it",
+                                         self.logic.runtime.location_name(*of.at))});
+  }
+  if (of.is != slot::kind::location) return;
+  if (!suffices(of, *by.holder, writes)) {
+    if (!writes && of.holdings.find([&](holding& part) { return readable(self, by, *part.in); })) {
+      self.deferred = &of;
+      return;
+    }
+    reach_all(self, of);
+    if (writes) adopt(self, of, *by.holder);
+    if (!suffices(of, *by.holder, writes))
+      refuse_access(self, of, writes ? "writing" : "reading", writes, self.where);
+  }
+  // No instance that saw the old value may be reused.
+  if (writes) self.logic.held.gather(of, *by.holder);
+}
+
+void prepare_write(thread_logic& self, slot& of) {
+  if (of.is == slot::kind::location && !suffices(of, *self.top->holder, true)) reach_all(self, of);
+}
+
+void open_deferred(thread_logic& self) { reach_all(self, *std::exchange(self.deferred, nullptr)); }
+
+void surrender(thread_logic& self, slot& of, const char* doing, site where) {
+  node& holder = *self.acting->holder;
+  if (!suffices(of, holder, true)) adopt(self, of, holder);
+  if (!suffices(of, holder, true)) refuse_access(self, of, doing, true, where);
+  self.logic.held.erase(*self.logic.held.gather(of, holder));
+}
+
+void disturb(thread_logic& self, holding& part) {
+  const node& root = part.in->root();
+  if (root.is == node::kind::invariant) mark_stale(self, *static_cast<invariant_record*>(root.owner));
+  if (part.in != &root) self.logic.held.unfold(*part.in);
+}
+
+void revoke(thread_logic& self, slot& of) {
+  for (bool last = of.holdings.empty(); !last;) {
+    holding& part = *of.holdings.first;
+    const bool loose = part.in->is_root();
+    // Unfolding drops a fact and may merge anything else, so look again after it.
+    disturb(self, part);
+    if (loose) {
+      last = part.in_slot.next == nullptr;
+      self.logic.held.erase(part);
+    } else {
+      last = of.holdings.empty();
+    }
+  }
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,160 @@
+// The ledger's slots: splitting and merging what holders have of them.
+#include <ghost/ledger/ledger.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+const algebra_type& algebra_of(const slot& of) { return *static_cast<const ghost_slot&>(of).algebra; }
+
+std::uint64_t slot_hash(const name_record& name, value_view key) {
+  return name.hash * 0xff51afd7ed558ccdU + key.hash();
+}
+
+}  // namespace
+
+slot& ledger::make_slot(slot::kind is, object_id id) {
+  slot& fresh = slots_.make(is);
+  fresh.id = id;
+  return fresh;
+}
+
+void ledger::erase(slot& plain) { slots_.erase(plain); }
+
+ghost_slot* ledger::find_slot(const name_record& name, value_view key) const {
+  return keyed_.find(slot_hash(name, key), [&](const ghost_slot& candidate) {
+    return candidate.name == &name && candidate.key.view() == key;
+  });
+}
+
+ghost_slot& ledger::find_or_make_slot(name_record& name, value_view key) {
+  if (ghost_slot* found = find_slot(name, key)) return *found;
+  ghost_slot& fresh =
+      ghost_slots_.make(slot{slot::kind::ghost}, key.type ? name.type->entry : name.type->whole,
+                        any_value(key), slot_hash(name, key));
+  fresh.id = name.hash;
+  fresh.name = &name;
+  keyed_.insert(fresh);
+  name.slots.push(fresh);
+  return fresh;
+}
+
+holding* ledger::loose(const slot& of, const node& root) {
+  // Either list can be long (a persistent fact that every item copied; a thread that holds much), rarely
+  // both.
+  holding* by_slot = of.holdings.first;
+  holding* by_node = root.holdings.first;
+  for (; by_slot && by_node; by_slot = by_slot->in_slot.next, by_node = by_node->in_node.next) {
+    if (by_slot->in == &root) return by_slot;
+    if (by_node->of == &of) return by_node;
+  }
+  return nullptr;
+}
+
+void ledger::attach(holding& part, node& in) {
+  part.in = &in;
+  in.holdings.push(part);
+  if (in.is_root() || part.of->is != slot::kind::ghost) return;
+  any_value rest;
+  const void* element = part.element.view().data;
+  part.moves = algebra_of(*part.of).take(element, element, rest);
+  if (part.moves == taken::all) return;
+  for (node* above = &in; !above->is_root(); above = above->parent) ++above->sticky;
+}
+
+void ledger::detach(holding& part) {
+  if (!part.in) return;
+  if (std::exchange(part.moves, taken::all) != taken::all) {
+    for (node* above = part.in; !above->is_root(); above = above->parent) --above->sticky;
+  }
+  decltype(node::holdings)::remove(part);
+  part.in = nullptr;
+}
+
+void ledger::erase(holding& part) {
+  slot& of = *part.of;
+  detach(part);
+  decltype(slot::holdings)::remove(part);
+  holdings_.erase(part);
+  if (of.is != slot::kind::ghost || !of.holdings.empty()) return;
+  auto& unheld = static_cast<ghost_slot&>(of);
+  keyed_.remove(unheld);
+  decltype(name_record::slots)::remove(unheld);
+  ghost_slots_.erase(unheld);
+}
+
+void ledger::place(holding& part, node& to, site where) {
+  detach(part);
+  slot& of = *part.of;
+  holding* same = to.is_root() ? loose(of, to) : nullptr;
+  if (!same) {
+    decltype(slot::holdings)::remove(part);
+    of.holdings.push(part);
+    part.got_at = where;
+    attach(part, to);
+    return;
+  }
+  if (of.is == slot::kind::location) same->share = same->share + part.share;
+  if (of.is == slot::kind::ghost) {
+    same->element = algebra_of(of).compose(same->element.view().data, part.element.view().data);
+  }
+  erase(part);
+}
+
+void ledger::land(holding& part, node& root, site where) {
+  if (part.of->is == slot::kind::fact) return erase(part);
+  place(part, root, where);
+}
+
+void ledger::put(slot& of, const portion& part, node& to, site where) {
+  holding& fresh = holdings_.make(&of, nullptr, part.share);
+  if (part.element) fresh.element = any_value({algebra_of(of).value, part.element});
+  place(fresh, to, where);
+}
+
+bool ledger::split(holding& from, const portion& part, node& to, site where) {
+  slot& of = *from.of;
+  if (of.is == slot::kind::location) {
+    if (from.share < part.share) return false;
+    if (from.share == part.share) {
+      place(from, to, where);
+      return true;
+    }
+    from.share = *ra::residual(from.share, part.share).rest;
+  } else {
+    any_value rest;
+    switch (algebra_of(of).take(from.element.view().data, part.element, rest)) {
+      case taken::refused: return false;
+      case taken::all: place(from, to, where); return true;
+      case taken::part: from.element = std::move(rest); break;
+      case taken::nothing: break;
+    }
+  }
+  put(of, part, to, where);
+  return true;
+}
+
+bool ledger::take(slot& of, const portion& part, node& from, node& to, site where) {
+  for (;;) {
+    if (holding* here = loose(of, from); here && split(*here, part, to, where)) return true;
+    holding* folded =
+        of.holdings.find([&](holding& other) { return other.in != &from && &other.in->root() == &from; });
+    if (!folded) return false;
+    // Copying a persistent part leaves its instance as it was.
+    any_value rest;
+    if (folded->moves != taken::all &&
+        algebra_of(of).take(folded->element.view().data, part.element, rest) == taken::nothing) {
+      put(of, part, to, where);
+      return true;
+    }
+    unfold(*folded->in);
+  }
+}
+
+holding* ledger::gather(slot& of, node& root) {
+  auto folded_here = [&](holding& part) { return part.in != &root && &part.in->root() == &root; };
+  while (holding* folded = of.holdings.find(folded_here)) unfold(*folded->in);
+  return loose(of, root);
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,99 @@
+// A predicate's arguments as one comparable value.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#include <ghost/logic/function_ref.hpp>
+#include <ghost/logic/ref.hpp>
+#include <ra/value.hpp>
+
+namespace ghost::detail {
+
+/// How a parameter is remembered: an object by `ref`, anything else by value.
+template <class P>
+struct parameter {
+  using stored = std::remove_cvref_t<P>;
+  static const stored& pass(const stored& value) { return value; }
+};
+template <class T>
+  requires(!ra::value<std::remove_const_t<T>> || !std::is_const_v<T>)
+struct parameter<T&> {
+  using stored = ref<T>;
+  static constexpr bool is_object = true;
+  static T& pass(const stored& value) { return *value; }
+};
+template <class T>
+  requires std::is_class_v<T>
+struct parameter<T*> {
+  using stored = ref<T>;
+  static T* pass(const stored& value) { return value.get(); }
+};
+
+template <class P>
+using stored = typename parameter<P>::stored;
+
+struct object_argument {
+  object_ref object;
+  std::size_t size;
+  bool by_reference;
+};
+using object_visitor = function_ref<void(object_argument)>;
+
+template <std::size_t I, class P>
+struct argument {
+  stored<P> value;
+
+  bool operator==(const argument& other) const { return ra::equal(value, other.value); }
+  void visit_object(object_visitor visit) const {
+    if constexpr (requires { ghost_object(value); }) {
+      if (value) visit({ghost_object(value), sizeof(*value), requires { parameter<P>::is_object;
+    }
+  });
+}
+}  // namespace ghost::detail
+}
+;
+
+template <class Indices, class... Params>
+struct indexed_arguments;
+
+/// Lighter to compile than std::tuple, which matters with one for each predicate.
+template <std::size_t... I, class... Params>
+struct indexed_arguments<std::index_sequence<I...>, Params...> : argument<I, Params>... {
+  bool operator==(const indexed_arguments&) const = default;
+  std::uint64_t hash() const {
+    std::uint64_t mixed = 0;
+    ((mixed = (mixed ^ ra::hash(argument<I, Params>::value)) * 0x9e3779b97f4a7c15U + 1), ...);
+    return mixed;
+  }
+  std::string text(std::size_t index) const {
+    std::string out;
+    ((index == I ? void(out = ra::to_string(argument<I, Params>::value)) : void()), ...);
+    return out;
+  }
+  std::string to_string() const {
+    std::string out;
+    for (std::size_t i = 0; i != sizeof...(I); ++i) out += (i != 0 ? ", " : "") + text(i);
+    return out;
+  }
+  void visit_objects([[maybe_unused]] object_visitor visit) const {
+    (argument<I, Params>::visit_object(visit), ...);
+  }
+  /// Calls `f` with the values as they are stored, then `rest`.
+  decltype(auto) spread(const auto& f, const auto&... rest) const {
+    return f(argument<I, Params>::value..., rest...);
+  }
+  template <class R>
+  R pass_to(R (*body)(Params...)) const {
+    return body(parameter<Params>::pass(argument<I, Params>::value)...);
+  }
+};
+
+template <class... Params>
+using arguments = indexed_arguments<std::index_sequence_for<Params...>, Params...>;
+
+}  // namespace ghost::detail

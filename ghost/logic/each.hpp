@@ -1,0 +1,98 @@
+// The iterated ∗.
+#pragma once
+
+#include <cstddef>
+
+#include <ghost/logic/predicate.hpp>
+
+namespace ghost {
+
+namespace detail {
+
+/// Called with the arguments of one item that came or went.
+using item_visitor = function_ref<void(value_view arguments, bool added)>;
+
+struct each_claim {
+  const predicate_info& predicate;
+  std::size_t item_index;  ///< which argument reports show as the item
+  value_view key;          ///< tells this `each` from others over the same predicate
+  value_view collection;   ///< empty if it cannot be compared with an earlier one
+  /// Visits the difference from an earlier collection of the same type, or from an empty one if null.
+  function_ref<void(const void* before, item_visitor visit)> diff;
+};
+void claim_each(const each_claim& claim);
+
+template <class Collection, bool Linked, class... Extra>
+struct each_key {
+  arguments<Extra...> values;
+  bool operator==(const each_key&) const = default;
+  std::uint64_t hash() const { return values.hash(); }
+  std::string to_string() const { return values.to_string(); }
+};
+
+/// An object is passed on by reference, and a value by value.
+template <class T>
+using extra = std::conditional_t<ra::value<std::decay_t<T>>, std::decay_t<T>, std::remove_reference_t<T>&>;
+
+template <class C>
+concept persistent = requires(const C& c) { C::diff(c, c, nullptr); };
+template <class C>
+concept persistent_map = persistent<C> && (requires { typename C::mapped_type; } ||
+                                           requires(const C& c) { c.find(c.begin()->first); });
+
+/// `diff(before, item)` calls `item(added, leading arguments...)` for each item that came or went.
+template <bool Linked, class Collection, class Signature, class Diff, class... Extra>
+void each(const Collection& collection, const predicate<Signature>& of, Diff diff, Extra&&... extras) {
+  const each_key<Collection, Linked, extra<Extra>...> key{
+      {{stored<extra<Extra>>(std::forward<Extra>(extras))}...}};
+  value_view remembered;
+  if constexpr (persistent<Collection>) remembered = view_of(collection);
+  auto visit_diff = [&](const void* before, item_visitor visit) {
+    diff(static_cast<const Collection*>(before), [&](bool added, const auto&... leading) {
+      const auto all = key.values.spread([&](const auto&... rest) { return of.pack(leading..., rest...); });
+      visit(view_of(all), added);
+    });
+  };
+  claim_each({of, Linked ? 1U : 0U, view_of(key), remembered, visit_diff});
+}
+
+}  // namespace detail
+
+/// [∗ x ∈ collection] of(x, extras...), or of(key, value, extras...) over an `ra::map`.
+/// Over the persistent containers of `ra`, only the items that changed are evaluated again. Any other range
+/// is evaluated in full each time.
+template <class Collection, class Signature, class... Extra>
+  requires detail::persistent<Collection> || requires(const Collection& c) { c.begin() != c.end(); }
+void each(const Collection& collection, const predicate<Signature>& of, Extra&&... extras) {
+  auto diff = [&]([[maybe_unused]] const Collection* before, auto item) {
+    if constexpr (detail::persistent_map<Collection>) {
+      Collection::diff(before ? *before : Collection{}, collection,
+                       [&](const auto& key, const auto* was, const auto* now) {
+        if (was) item(false, key, *was);
+        if (now) item(true, key, *now);
+      });
+    } else if constexpr (detail::persistent<Collection>) {
+      Collection::diff(before ? *before : Collection{}, collection,
+                       [&](const auto& x, bool added) { item(added, x); });
+    } else {
+      for (const auto& x : collection) item(true, x);
+    }
+  };
+  detail::each<false>(collection, of, diff, std::forward<Extra>(extras)...);
+}
+
+/// [∗ x ∈ list] of(previous, x, next, extras...), with a default-constructed neighbour at each end.
+/// An item is evaluated again when it or a neighbour changes.
+template <class List, class Signature, class... Extra>
+  requires requires(const List& l) { List::diff_linked(l, l, nullptr); }
+void each_linked(const List& list, const predicate<Signature>& of, Extra&&... extras) {
+  auto diff = [&](const List* before, auto item) {
+    List::diff_linked(before ? *before : List{}, list,
+                      [&]<class T>(const T* previous, const T& x, const T* next, bool added) {
+      item(added, previous ? *previous : T{}, x, next ? *next : T{});
+    });
+  };
+  detail::each<true>(list, of, diff, std::forward<Extra>(extras)...);
+}
+
+}  // namespace ghost

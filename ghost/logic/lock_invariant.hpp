@@ -1,0 +1,43 @@
+// The predicate that a mutex protects.
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <functional>
+#include <utility>
+
+#include <ghost/runtime/host.hpp>
+
+namespace ghost {
+
+namespace detail {
+struct mutex_guard;
+}
+
+/// Ties a predicate to one of ghost's mutexes, which must be unlocked and outlive it. The predicate is
+/// claimed now and at each unlock, and goes to the thread at each lock and to whoever destroys this object. A
+/// shared lock may read its locations and gets nothing. Declare it after the mutex and the members that it
+/// claims.
+class lock_invariant {
+ public:
+  /// `claims` is a bound predicate or a lambda.
+  template <class Mutex, std::invocable P>
+    requires requires(Mutex& m) {
+      Mutex::ghost_type();
+      m.unlock();
+    }
+  lock_invariant(const Mutex& mutex, P claims, detail::site where = detail::site::current())
+      : lock_invariant(&mutex, Mutex::ghost_type(), std::move(claims), where) {}
+  lock_invariant(const lock_invariant&) = delete;
+  lock_invariant& operator=(const lock_invariant&) = delete;
+  ~lock_invariant();
+
+ private:
+  lock_invariant(const void* mutex, const detail::location_type& type, std::function<void()> claims,
+                 detail::site where);
+
+  detail::mutex_guard* guard_ = nullptr;
+  std::uint64_t serial_ = 0;
+};
+
+}  // namespace ghost

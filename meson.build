@@ -33,11 +33,21 @@ subdir('ghost')
 scenario_sources = []
 subdir('queue')
 subdir('clients')
+
+# Linked whole, since a scenario registers itself. Tests link it too.
+scenarios_dep = declare_dependency(
+  link_whole: static_library(
+    'ghost-scenarios',
+    scenario_sources,
+    cpp_args: '-DGHOST_CHECKS=1',
+    dependencies: queue_dep,
+    build_by_default: false,
+  ),
+  dependencies: queue_dep,
+)
 ghost_check = executable(
   'ghost-check',
-  scenario_sources,
-  cpp_args: '-DGHOST_CHECKS=1',
-  dependencies: ghost_main_dep,
+  dependencies: [scenarios_dep, ghost_main_dep],
   build_by_default: not meson.is_subproject(),
 )
 

@@ -8,5 +8,18 @@ doctest_main_dep = declare_dependency(
   dependencies: doctest_dep,
 )
 
+verdicts_dep = declare_dependency(
+  link_with: static_library(
+    'verdicts',
+    'support/verdicts.cpp',
+    dependencies: [ghost_dep, doctest_dep],
+    override_options: test_options,
+  ),
+  dependencies: [ghost_dep, doctest_main_dep],
+)
+
 subdir('ra')
 subdir('ghost')
+subdir('queue')
+subdir('docs')
+subdir('project')

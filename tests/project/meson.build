@@ -1,0 +1,13 @@
+test(
+  'project',
+  executable(
+    'project-tests',
+    'docs_test.cpp',
+    'layers_test.cpp',
+    cpp_args: '-DGHOST_SOURCE_ROOT="' + meson.project_source_root() + '"',
+    include_directories: root,
+    dependencies: doctest_main_dep,
+    override_options: test_options,
+  ),
+  suite: 'project',
+)

@@ -1,0 +1,12 @@
+# shellcheck shell=bash
+# ./run lint: formatting, clang-tidy and shellcheck.
+set -euo pipefail
+source tools/common.sh
+
+need clang-format-19 clang-tidy-19 shellcheck git
+sources() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
+
+sources '*.cpp' '*.hpp' | xargs -0 clang-format-19 --dry-run --Werror
+sources run .ci/run '*.sh' | xargs -0 shellcheck -x
+configure_sanitized
+run-clang-tidy-19 -p build-sanitize -quiet -j "$(getconf _NPROCESSORS_ONLN)"

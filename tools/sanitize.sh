@@ -1,0 +1,13 @@
+# shellcheck shell=bash
+# ./run sanitize: the tests under ASan and UBSan, and the case studies on real threads under TSan.
+set -euo pipefail
+source tools/common.sh
+
+configure_sanitized
+compile build-sanitize
+# clang's fake stacks would make each fiber cost 15 µs.
+ASAN_OPTIONS=detect_stack_use_after_return=0 run_tests build-sanitize --timeout-multiplier 10 --no-suite slow
+
+CXX=clang++-19 configure build-tsan -Db_sanitize=thread -Db_lundef=false -Doptimization=0 -Dtests=disabled
+compile build-tsan ghost-check
+TSAN_OPTIONS=halt_on_error=1 build-tsan/ghost-check run --strategy threads --runs 20

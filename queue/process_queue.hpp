@@ -24,15 +24,17 @@ class process : public process_fields {
 
   /// A copy of the value.
   T value() const { return pval_.read(); }
-  void set_value(T value) {
-    GHOST_STEP(pval_.write(std::move(value)), [&] { spec::set_pval(*this); });
-  }
+  void set_value(T value) { GHOST_CALL(write_pval(value), spec::set_value(*this, spec::pval_of(value))); }
   /// Moves the value out.
   T take_value() {
     return GHOST_STEP(pval_.take(), [&] { spec::set_pval(*this); });
   }
 
  private:
+  void write_pval(T& value) {
+    GHOST_STEP(pval_.write(std::move(value)), [&] { spec::set_pval(*this); });
+  }
+
   cell<T> pval_;
 };
 

@@ -105,6 +105,18 @@ contract<bool> try_dequeue_entry(const queue_fields& q, const process_fields& p)
 const predicate<void(const process_fields&)> pval_half{
     "pval_half", [](const process_fields& p) { p.claim_pval(p, half); }};
 
+contract<> set_value(const process_fields& p, any_value value) {
+  auto before = [&p] {
+    qproc(p);
+    pval_half(p);
+  };
+  auto after = [&p, value = std::move(value)] {
+    qproc(p);
+    pure_equal(p.claim_pval(p, half), value, "pval");
+  };
+  return contract<>("set_value").pre(before).post(after);
+}
+
 const predicate<void(const queue_fields&)> client_queue_inv{
     "client_queue_inv", [](const queue_fields& q) { each(queue(q), pval_half); }};
 

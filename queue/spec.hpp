@@ -23,6 +23,9 @@ contract<bool> enqueue(const queue_fields& q, const process_fields& p);
 contract<process_fields*> dequeue(const queue_fields& q);
 contract<bool> try_dequeue_entry(const queue_fields& q, const process_fields& p);
 
+/// {qproc p ∗ pval p ↦½ -} set_value {qproc p ∗ pval p ↦½ value}
+contract<> set_value(const process_fields& p, any_value value);
+
 // Ghost code for the steps that write a process's fields.
 void set_pval(const process_fields& p);
 void set_prev(const process_fields& p, const process_fields* prev);

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -59,12 +60,22 @@ struct mutex_guard {
   unsigned depth = 0;     ///< how many times its owner has locked it
 };
 
+/// All that one holder has of one slot, for the trace.
+struct stock {
+  const slot* of;
+  ra::frac share;
+  any_value element;
+  std::string text;
+};
+/// By id and key, which outlast a slot and do not depend on what was cached.
+using inventory = std::map<std::pair<object_id, std::string>, stock>;
+
 /// What a step must undo when it ends: an open invariant, or a borrowed α.
 struct obligation {
   invariant_record* opened;
   frame* borrowed;
   frame* serves;  ///< the call whose borrow or commit caused it, and whose commit undoes it; may be null
-  std::vector<std::pair<std::string, std::string>> before;  ///< when tracing: what was in the invariant
+  std::unique_ptr<inventory> before;  ///< when tracing: what was in the invariant
 };
 
 class checker;

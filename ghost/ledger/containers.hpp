@@ -117,13 +117,16 @@ class pool {
     cell* at = free_;
     ::new (&at->item) T{std::forward<Args>(args)...};
     free_ = std::exchange(at->next_free, at);
+    ++size_;
     return at->item;
   }
   void erase(T& item) {
     item.~T();
     cell* at = reinterpret_cast<cell*>(&item);
     at->next_free = std::exchange(free_, at);
+    --size_;
   }
+  std::size_t size() const { return size_; }
 
  private:
   struct cell {
@@ -140,6 +143,7 @@ class pool {
 
   std::vector<std::unique_ptr<block>> blocks_;
   cell* free_ = nullptr;
+  std::size_t size_ = 0;
 };
 
 }  // namespace ghost::detail

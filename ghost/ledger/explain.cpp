@@ -155,31 +155,45 @@ void note_holders(const checker& logic, const slot& of, const node* except, viol
 }
 
 inventory inventory_of(const checker& logic, const node& root) {
-  struct sum {
-    ra::frac share;
-    any_value element;
-  };
-  std::map<const slot*, sum> sums;
+  inventory all;
   ledger::walk(root, [&](const holding& part) {
-    if (part.of->is == slot::kind::fact) return;
-    const auto [at, first] = sums.try_emplace(part.of, sum{part.share, part.element});
-    if (first) return;
-    sum& total = at->second;
-    if (part.of->is == slot::kind::location) {
-      total.share = total.share + part.share;
-    } else {
-      total.element = static_cast<const ghost_slot*>(part.of)->algebra->compose(total.element.view().data,
-                                                                                part.element.view().data);
-    }
+    const slot& of = *part.of;
+    if (of.is == slot::kind::fact) return;
+    const auto* keyed = of.is == slot::kind::ghost ? static_cast<const ghost_slot*>(&of) : nullptr;
+    const auto [at, first] =
+        all.try_emplace({of.id, keyed ? keyed->key.to_string() : ""}, stock{&of, part.share, part.element});
+    stock& total = at->second;
+    if (!first && keyed)
+      total.element = keyed->algebra->compose(total.element.view().data, part.element.view().data);
+    if (!first && !keyed) total.share = total.share + part.share;
+    total.text = portion_text(logic, of, {total.share, total.element.view().data});
   });
-  std::map<std::string, std::string> sorted;
-  for (const auto& [of, total] : sums) {
-    const std::string key =
-        of->is == slot::kind::ghost ? static_cast<const ghost_slot*>(of)->key.to_string() : "";
-    sorted.emplace(fmt::format("{:020} {}", of->id, key),
-                   portion_text(logic, *of, {total.share, total.element.view().data}));
+  return all;
+}
+
+std::vector<std::string> missing_from(const checker& logic, const inventory& from, const inventory& to,
+                                      const inventory& now) {
+  std::vector<std::string> missing;
+  for (const auto& [key, had] : from) {
+    const auto other = to.find(key);
+    if (other == to.end()) {
+      missing.push_back(had.text);
+      continue;
+    }
+    const slot& of = *now.at(key).of;
+    any_value rest;
+    if (of.is == slot::kind::ghost) {
+      const algebra_type& algebra = *static_cast<const ghost_slot&>(of).algebra;
+      if (algebra.take(had.element.view().data, other->second.element.view().data, rest) != taken::part)
+        continue;
+      // What a persistent part leaves behind has not moved.
+      if (had.element != other->second.element)
+        missing.push_back(portion_text(logic, of, {.element = rest.view().data}));
+    } else if (other->second.share < had.share) {
+      missing.push_back(portion_text(logic, of, {*ra::residual(had.share, other->second.share).rest}));
+    }
   }
-  return {sorted.begin(), sorted.end()};
+  return missing;
 }
 
 }  // namespace ghost::detail

@@ -32,8 +32,9 @@ violation claim_violation(const thread_logic& self, violation_kind kind, const s
 /// Adds a note for each part of the slot that lies outside `except`: who holds it, and where they got it.
 void note_holders(const checker& logic, const slot& of, const node* except, violation& found);
 
-/// All that a root holds, summed by slot and sorted: the slot's name, and the sum in words.
-using inventory = std::vector<std::pair<std::string, std::string>>;
 inventory inventory_of(const checker& logic, const node& root);
+/// In words, what `from` has and `to` lacks. One of the two is `now`, whose slots still exist.
+std::vector<std::string> missing_from(const checker& logic, const inventory& from, const inventory& to,
+                                      const inventory& now);
 
 }  // namespace ghost::detail

@@ -38,32 +38,22 @@ void establish(thread_logic& self, invariant_record& inv, node& from, const char
   transfer(self, from, *inv.holder, inv.label, purpose, [&] { inv.claims(inv.witness); });
 }
 
-/// Notes each resource of `from` that `to` has no part of, or another share of.
-void note_moves(host& runtime, const inventory& from, const inventory& to, const std::string& story) {
-  // What precedes the value names a location's share.
-  auto share = [](const std::string& text) { return text.substr(0, text.find(' ', text.find("↦"))); };
-  for (const auto& [key, text] : from) {
-    const auto other =
-        std::find_if(to.begin(), to.end(), [&](const auto& entry) { return entry.first == key; });
-    const bool located = text.find(" ↦") != std::string::npos && key.ends_with(' ');
-    if (other == to.end() || (located && share(other->second) != share(text))) {
-      runtime.note(event_kind::transfer, fmt::format("{} {}", story, text));
-    }
-  }
-}
-
 void close_invariant(thread_logic& self, const obligation& owed) {
   checker& logic = self.logic;
   invariant_record& inv = *owed.opened;
   node& from = *std::exchange(inv.open_in, nullptr)->holder;
   establish(self, inv, from, "an invariant does not close");
-  if (!logic.runtime.tracing) return;
+  if (!owed.before) return;
   const std::string name = invariant_text(logic, inv);
   logic.runtime.note(event_kind::close, name);
   const inventory after = inventory_of(logic, *inv.holder);
   const std::string holder = holder_text(logic, from);
-  note_moves(logic.runtime, owed.before, after, fmt::format("{} → {}:", name, holder));
-  note_moves(logic.runtime, after, owed.before, fmt::format("{} → {}:", holder, name));
+  for (const std::string& moved : missing_from(logic, *owed.before, after, after)) {
+    logic.runtime.note(event_kind::transfer, fmt::format("{} → {}: {}", name, holder, moved));
+  }
+  for (const std::string& moved : missing_from(logic, after, *owed.before, after)) {
+    logic.runtime.note(event_kind::transfer, fmt::format("{} → {}: {}", holder, name, moved));
+  }
 }
 
 /// Claims the invariant again from its own resources, and leaves in `rest` what it no longer claims.
@@ -92,7 +82,7 @@ void open_invariant(thread_logic& self, invariant_record& inv, frame& into, site
   obligation& owed = self.obligations.emplace_back(obligation{&inv, nullptr, self.serving});
   if (logic.runtime.tracing) {
     logic.runtime.note(event_kind::open, invariant_text(logic, inv));
-    owed.before = inventory_of(logic, *inv.holder);
+    owed.before = std::make_unique<inventory>(inventory_of(logic, *inv.holder));
   }
   inv.open_in = &into;
   logic.held.pour(*inv.holder, *into.holder, self.where);

@@ -114,6 +114,9 @@ inline std::uint64_t instance_hash(const predicate_info& predicate, value_view a
 /// A loose holding is the only loose one of its slot in that root.
 class ledger {
  public:
+  /// How many records it has.
+  std::size_t size() const { return nodes_.size() + holdings_.size() + slots_.size() + ghost_slots_.size(); }
+
   node& make_root(node::kind is, void* owner = nullptr);
   /// Erases a root and all that it holds.
   void drop(node& root);

@@ -38,6 +38,18 @@ bool preserves_live_frames(thread_logic& self, const name_record& name, const no
   return !frame.has_value() || type.valid(type.whole->compose(to, frame.view().data).view().data);
 }
 
+/// For the trace: a long authority, which would bury the keys that change, is left out.
+std::string brief_text(const name_type& type, const void* element) {
+  constexpr std::size_t longest = 60;
+  std::string whole = type.whole->value->print(element);
+  if (!type.without || whole.size() <= longest) return whole;
+  std::string text;
+  type.split(element, [&](value_view key, const void* part) {
+    text += (text.empty() ? "" : " ⋅ ") + (key.type ? type.single(key.data, part).to_string() : "● …");
+  });
+  return text;
+}
+
 }  // namespace
 
 void update(const name_id& handle, const void* from, const void* to, update_rule rule, site where) {
@@ -45,10 +57,7 @@ void update(const name_id& handle, const void* from, const void* to, update_rule
   checker& logic = self.logic;
   name_record& name = live_name(self, handle, where);
   node& holder = *self.acting->holder;
-  auto text = [&] {
-    const value_type& value = *name.type->whole->value;
-    return fmt::format("{}: {} ⇝ {}", name_text(logic, name), value.print(from), value.print(to));
-  };
+  const name_type& type = *name.type;
 
   const scratch_root given_up(logic);
   transfer(self, holder, *given_up, nullptr, "in an update", [&] { own(handle, from, where); });
@@ -58,7 +67,7 @@ void update(const name_id& handle, const void* from, const void* to, update_rule
     refuse(self,
            {.kind = violation_kind::invalid_update,
             .message = fmt::format("the update of {} does not preserve every frame", name_text(logic, name)),
-            .needed = text(),
+            .needed = fmt::format("{} ⇝ {}", type.whole->value->print(from), type.whole->value->print(to)),
             .found = frame.has_value()
                          ? fmt::format("the frame {} is valid with the old element and not with the new",
                                        frame.to_string())
@@ -66,7 +75,9 @@ void update(const name_id& handle, const void* from, const void* to, update_rule
             .notes = {"the update is at " + site_text(where)}});
   }
   deposit(self, name, to, holder);
-  if (logic.runtime.tracing) logic.runtime.note(event_kind::update, text());
+  if (!logic.runtime.tracing) return;
+  logic.runtime.note(event_kind::update, fmt::format("{}: {} ⇝ {}", name_text(logic, name),
+                                                     brief_text(type, from), brief_text(type, to)));
 }
 
 std::uint64_t next_key(const name_id& handle, std::uint64_t largest, site where) {

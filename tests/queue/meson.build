@@ -1,6 +1,6 @@
 test(
   'queue',
-  executable('queue-tests', 'faults_test.cpp', dependencies: [scenarios_dep, verdicts_dep], override_options: test_options),
+  executable('queue-tests', 'faults_test.cpp', 'queue_test.cpp', dependencies: [scenarios_dep, verdicts_dep], override_options: test_options),
   suite: 'queue',
   timeout: 600,
 )
@@ -15,3 +15,9 @@ test(
   ),
   suite: 'queue',
 )
+test('report and replay', find_program('report_test.sh'), args: ghost_check, suite: 'queue')
+
+three = ['dartino/sequential', 'dartino/scheduler', 'dartino/steal']
+test('10,000 schedules', ghost_check, args: ['run', three, '--runs', '10000'], suite: ['queue', 'slow'], timeout: 300)
+test('500 audited schedules', ghost_check, args: ['run', three, '--runs', '500', '--audit'], suite: ['queue', 'slow'], timeout: 300)
+test('machine code', find_program('machine_code_test.sh'), args: cxx.cmd_array(), suite: 'queue')

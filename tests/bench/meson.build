@@ -1,0 +1,24 @@
+# ./run bench builds these; nothing else does.
+bench_options = {'build_by_default': false, 'include_directories': root}
+executable('ghost-bench', 'ghost_bench.cpp', dependencies: scenarios_dep, kwargs: bench_options)
+executable('plain-bench', 'plain_bench.cpp', cpp_args: '-DGHOST_CHECKS=0', dependencies: threads_dep, kwargs: bench_options)
+static_library('compile-time', 'small_spec.cpp', 'std_headers.cpp', dependencies: ra_dep, kwargs: bench_options)
+
+if get_option('b_sanitize') == 'none'
+  executable(
+    'tsan-bench',
+    'plain_bench.cpp',
+    cpp_args: ['-DGHOST_CHECKS=0', '-fsanitize=thread'],
+    link_args: '-fsanitize=thread',
+    dependencies: threads_dep,
+    kwargs: bench_options,
+  )
+endif
+if cxx.has_header('relacy/relacy.hpp')
+  executable(
+    'relacy-bench',
+    'relacy_bench.cpp',
+    include_directories: [include_directories('relacy'), root],
+    build_by_default: false,
+  )
+endif

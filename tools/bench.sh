@@ -1,0 +1,71 @@
+# shellcheck shell=bash
+# ./run bench [--json]: measures ghost beside its peers. docs/performance.md says how.
+set -euo pipefail
+shopt -s inherit_errexit
+source tools/common.sh
+export LC_ALL=C
+
+json=
+[[ $* == --json ]] && json=1
+[[ $# == 0 || -n $json ]] || usage_error "bench takes only --json"
+need relacy-dev binutils
+configure build
+meson setup --reconfigure build >/dev/null # Relacy may have just been installed.
+bin=build/tests/bench
+compile build tests/bench/{ghost,plain,tsan,relacy}-bench
+
+median() { sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'; }
+repeat() { for _ in 1 2 3 4 5; do "$@"; done | median; }
+
+# row MEASURE UNIT VALUE PEER PEER_VALUE TARGET: the target, such as ">=1.5", is on the ratio, or with no peer on the value.
+row() {
+  awk -v json="$json" -v measure="$1" -v unit="$2" -v value="$3" -v peer="$4" -v other="$5" -v target="$6" 'BEGIN {
+    judged = peer == "" ? value : value / other
+    bound = substr(target, 3) + 0
+    met = target == "" ? "" : (substr(target, 1, 1) == ">" ? judged >= bound : judged <= bound) ? "true" : "false"
+    if (json) {
+      printf "{\"measure\":\"%s\",\"unit\":\"%s\",\"value\":%.6g", measure, unit, value
+      if (peer != "") printf ",\"peer\":\"%s\",\"peer_value\":%.6g,\"ratio\":%.4g", peer, other, judged
+      if (target != "") printf ",\"target\":\"%s\",\"met\":%s", target, met
+      print "}"
+    } else {
+      against = peer == "" ? "" : sprintf("%7.3f x %s (%.4g)", judged, peer, other)
+      printf "%-38s %10.4g %-13s %-40s %-8s %s\n", measure, value, unit, against, target, met == "false" ? "missed" : ""
+    }
+  }'
+}
+
+# versus MEASURE UNIT PEER TARGET "COMMAND" "PEER COMMAND": the two alternate, so that noise falls on both.
+versus() {
+  local ours=() theirs=()
+  for _ in 1 2 3 4 5; do
+    ours+=("$($5)")
+    theirs+=("$($6)")
+  done
+  row "$1" "$2" "$(printf '%s\n' "${ours[@]}" | median)" "$3" "$(printf '%s\n' "${theirs[@]}" | median)" "$4"
+}
+
+compile_seconds() {
+  local TIMEFORMAT='%U %S'
+  { time g++ -std=c++20 -O2 -I. "${@:2}" -c "tests/bench/$1.cpp" -o /dev/null; } 2>&1 | awk '{ print $1 + $2 }'
+}
+
+for w in 1 2 3 4; do
+  versus "random, W$w" executions/s Relacy '>=1.5' "$bin/ghost-bench random $w" "$bin/relacy-bench $w"
+done
+versus "random, W3, full spec" executions/s "Relacy, no spec" '>=0.125' "$bin/ghost-bench random 5" "$bin/relacy-bench 3"
+for w in 1 2 3 4; do row "dpor, W$w" s "$(repeat $bin/ghost-bench exhaust $w)" '' '' '<=0.3'; done
+row "dpor, W3, full spec" s "$(repeat $bin/ghost-bench exhaust 5)" '' '' ''
+row "dpor, lastzero(15)" s "$(repeat $bin/ghost-bench lastzero 15)" '' '' '<=2'
+for n in 1 2; do
+  row "threads=$n, checks off" ns "$(repeat $bin/plain-bench $n)" '' '' ''
+  versus "threads=$n, races, no spec" ns TSan '<=1' "$bin/ghost-bench races $n" "$bin/tsan-bench $n"
+  versus "threads=$n, full spec" ns TSan '<=8' "$bin/ghost-bench spec $n" "$bin/tsan-bench $n"
+done
+versus "full spec, queue of 100,000" ns "queue of 10" '<=3' "$bin/ghost-bench length 100000" "$bin/ghost-bench length 10"
+row "memory, 10,000 queued" bytes/process "$($bin/ghost-bench bytes 10000)" '' '' '<=2048'
+row "memory, 100,000 queued" bytes/process "$($bin/ghost-bench bytes 100000)" '' '' '<=2048'
+row "memory after 10 million operations" "x at 100,000" "$($bin/ghost-bench growth 10000000)" '' '' '<=1.01'
+row "checks off, machine code" "lines differ" "$(tests/queue/machine_code_test.sh g++ | grep -c '^[<>]' || true)" '' '' '<=0'
+row "compile a small spec" s "$(repeat compile_seconds small_spec)" '' '' '<=3'
+versus "compile it with checks off" s "std headers" '<=1.2' "compile_seconds small_spec -DNDEBUG" "compile_seconds std_headers"

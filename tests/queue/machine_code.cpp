@@ -29,12 +29,12 @@ struct queue {
   process* tail;
   const void* sent;
 
+  process* sentinel() { return reinterpret_cast<process*>(&sent); }
   process* lock(bool unless_empty) {
-    auto* sentinel = reinterpret_cast<process*>(&sent);
     for (;; relax()) {
       process* first = head.load();
       if (unless_empty && !first) return nullptr;
-      if (first != sentinel && head.compare_exchange_strong(first, sentinel)) return first;
+      if (first != sentinel() && head.compare_exchange_strong(first, sentinel())) return first;
     }
   }
   bool enqueue(process& p) {

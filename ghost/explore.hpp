@@ -1,4 +1,4 @@
-// Everything that a test uses: ghost's types, `explore`, named scenarios and fault injection.
+// Everything that a test uses: ghost's types, `explore`, named scenarios, histories and fault injection.
 #pragma once
 
 #include <ghost/config.hpp>
@@ -11,3 +11,4 @@
 #include <ghost/explorer/mutate.hpp>
 #include <ghost/explorer/scenario.hpp>
 #include <ghost/ghost.hpp>
+#include <ghost/linearizability/history.hpp>

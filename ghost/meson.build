@@ -13,6 +13,7 @@ subdir('explorer')
 subdir('logic')
 subdir('pluscal')
 subdir('ledger')
+subdir('linearizability')
 
 ghost_lib = static_library(
   'ghost',

@@ -67,6 +67,9 @@ class execution final : public runtime, heap_watcher {
   unsigned choose(thread_state& self, unsigned count, site where) override;
   void happens_before(thread_state& self, const void* channel) override;
   void happens_after(thread_state& self, const void* channel) override;
+  void mark_call(thread_state& self, object_id object, bool returns, const std::string& text,
+                 site where) override;
+  bool orders_by_happens_before() const override { return weak_; }
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
   bool overflowed(const thread_state& self, const void* address) const override;

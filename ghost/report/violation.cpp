@@ -24,6 +24,7 @@ std::string to_string(violation_kind kind) {
     case deadlock: return "deadlock";
     case exception: return "exception";
     case crash: return "crash";
+    case not_linearizable: return "not-linearizable";
     case misuse: return "misuse";
   }
   return "unknown";

@@ -29,7 +29,8 @@ enum class violation_kind {
   leak,
   deadlock,
   exception,
-  crash,  ///< a fatal signal in the explorer, such as a null dereference or a stack overflow
+  crash,             ///< a fatal signal in the explorer, such as a null dereference or a stack overflow
+  not_linearizable,  ///< no order of a history's calls agrees with its model
   // The program broke a rule of ghost's API, or passed one of its limits.
   misuse,
 };

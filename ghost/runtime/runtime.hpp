@@ -43,6 +43,13 @@ class runtime : public host {
   virtual void happens_before(thread_state& self, const void* channel);
   virtual void happens_after(thread_state& self, const void* channel);
 
+  /// A recorded call on `object` begins or returns; `text` is for the trace. Only a beginning is a scheduling
+  /// point.
+  virtual void mark_call(thread_state& /*self*/, object_id /*object*/, bool /*returns*/,
+                         const std::string& /*text*/, site /*where*/) {}
+  /// Whether the order in which steps run means nothing, beyond happens-before.
+  virtual bool orders_by_happens_before() const { return false; }
+
   /// Leaves the thread's stack as it is, without unwinding. Returns only if this runtime cannot.
   virtual void abandon(thread_state& self) = 0;
   /// As `fail`, for a thread that cannot go on: it is unwound if it may be, and otherwise abandoned.

@@ -13,3 +13,4 @@ test(
 
 subdir('pluscal')
 subdir('logic')
+subdir('linearizability')

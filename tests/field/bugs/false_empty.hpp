@@ -6,9 +6,13 @@
 #include <array>
 #include <optional>
 
+#include <ghost/linearizability/history.hpp>
 #include <tests/field/form.hpp>
+#include <tests/support/models.hpp>
 
 namespace field::false_empty {
+
+using support::fifo;
 
 struct queue {
   static constexpr unsigned size = 2;
@@ -42,11 +46,19 @@ struct queue {
 
 inline void run(form how) {
   queue q{how};
+  std::optional<ghost::history<fifo>> history;
+  if (how.specified) history.emplace();
+  const auto push = [&](int value) {
+    const auto real = [&](int v) { q.push(v); };
+    history ? history->call("push", real, &fifo::push, value) : real(value);
+  };
   std::optional<int> popped;
-  in_parallel([&] { q.push(1); }, [&] {
-    q.push(2);
-    popped = q.try_pop();
+  in_parallel([&] { push(1); }, [&] {
+    push(2);
+    const auto real = [&] { return q.try_pop(); };
+    popped = history ? history->call("try_pop", real, &fifo::pop) : real();
   });
+  history.reset();
   ghost::check(popped.has_value(), "the only pop, after a push, finds something");
 }
 

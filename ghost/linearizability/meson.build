@@ -1,0 +1,1 @@
+ghost_sources += files('order_search.cpp', 'recorder.cpp', 'verdict.cpp')

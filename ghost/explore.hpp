@@ -12,3 +12,4 @@
 #include <ghost/explorer/scenario.hpp>
 #include <ghost/ghost.hpp>
 #include <ghost/linearizability/history.hpp>
+#include <ghost/viewer/viewer.hpp>

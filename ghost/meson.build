@@ -14,6 +14,7 @@ subdir('logic')
 subdir('pluscal')
 subdir('ledger')
 subdir('linearizability')
+subdir('viewer')
 
 ghost_lib = static_library(
   'ghost',

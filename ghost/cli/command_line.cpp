@@ -106,7 +106,8 @@ exit_status parse_and_run(int argc, const char* const* argv) {
     return made;
   };
   const auto add_trace = [&](CLI::App& to) {
-    to.add_option("--trace", given.trace_file, "Write the failing, or else the last, execution")
+    to.add_option("--trace", given.trace_file,
+                  "Write the failing, or else the last, execution: a page if FILE.html, else JSON")
         ->type_name("FILE");
   };
 

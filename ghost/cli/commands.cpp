@@ -11,6 +11,7 @@
 #include <ghost/cli/commands.hpp>
 #include <ghost/explorer/explore.hpp>
 #include <ghost/explorer/plan.hpp>
+#include <ghost/viewer/viewer.hpp>
 
 namespace ghost::detail::cli {
 
@@ -105,12 +106,6 @@ void check_trace_file(const std::string& path) {
   throw std::invalid_argument(fmt::format("cannot write '{}': {}", printable(path), std::strerror(errno)));
 }
 
-void write_trace(const std::string& path, const std::string& name, const result& outcome) {
-  if (path.empty() || std::ofstream(path) << json_of_trace(name, outcome) << std::endl)
-    return;  // NOLINT(*-endl)
-  throw std::invalid_argument(fmt::format("cannot write '{}': {}", printable(path), std::strerror(errno)));
-}
-
 std::string fate_of(const mutant& fault) {
   if (!fault.caught()) return fault.outcome.ok() ? "survived" : "gave up";
   const violation& found = *fault.outcome.violation;
@@ -170,7 +165,7 @@ exit_status run(const arguments& given) {
     const bool split = given.jobs > 1 && how.strategy != strategy::threads;
     const result outcome = split ? explore_in_processes(*each, how, given.jobs) : explore(how, each->body);
     status = worse(status, outcome);
-    write_trace(given.trace_file, each->name, outcome);
+    if (!given.trace_file.empty()) write_trace(given.trace_file, outcome, each->name);
     if (given.json) {
       print_now(json_of_result(each->name, outcome) + "\n");
       continue;
@@ -189,8 +184,8 @@ exit_status replay(const arguments& given) {
   const std::string& token = given.names.front();
   const scenario& chosen = find_scenario(recording::from_token(token).what.how.name);
   check_trace_file(given.trace_file);
-  const result outcome = ghost::replay(token, chosen.body);
-  write_trace(given.trace_file, chosen.name, outcome);
+  const result outcome = ghost::replay(token, chosen.body, !given.trace_file.empty());
+  if (!given.trace_file.empty()) write_trace(given.trace_file, outcome, chosen.name);
   print_now(given.json ? json_of_result(chosen.name, outcome) + "\n" : to_string(outcome));
   return worse(nothing_found, outcome);
 }

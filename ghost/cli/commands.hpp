@@ -35,7 +35,6 @@ result explore_in_processes(const scenario& chosen, const options& how, unsigned
 std::string json_of_scenario(const scenario& listed);
 std::string json_of_result(const std::string& scenario, const result& outcome);
 std::string json_of_mutant(const std::string& scenario, const mutant& fault);
-std::string json_of_trace(const std::string& scenario, const result& outcome);
 /// Reads back what `json_of_result` wrote, but for the places in a violation. Empty if it is something else.
 std::optional<result> result_of_json(const std::string& text);
 

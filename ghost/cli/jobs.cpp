@@ -127,7 +127,7 @@ result explore_in_processes(const scenario& chosen, const options& how, unsigned
     merge_into(whole, result_of_json(each.output).value_or(result{.reason = "a job ended without a result"}));
   }
   if (whole.token.empty()) return whole;
-  result replayed = ghost::replay(whole.token, chosen.body);
+  result replayed = ghost::replay(whole.token, chosen.body, how.trace);
   if (replayed.violation) whole.violation = std::move(replayed.violation);
   whole.trace = std::move(replayed.trace);
   whole.replay_command = std::move(replayed.replay_command);

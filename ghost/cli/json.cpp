@@ -74,23 +74,6 @@ std::string json_of_mutant(const std::string& scenario, const mutant& fault) {
                    {"token", fault.outcome.token}});
 }
 
-std::string json_of_trace(const std::string& scenario, const result& outcome) {
-  json all{{"version", 1}};
-  all.update(json_of_outcome(scenario, outcome));
-  all["threads"] = outcome.trace.threads;
-  json& steps = all["steps"] = json::array();
-  for (const trace::step& step : outcome.trace.steps) {
-    json notes = json::array();
-    for (const trace::note& note : step.notes) notes.push_back({{"kind", note.kind}, {"text", note.text}});
-    steps.push_back({{"thread", step.thread},
-                     {"action", step.action},
-                     {"file", step.where.file_name()},
-                     {"line", step.where.line()},
-                     {"notes", notes}});
-  }
-  return one_line(all);
-}
-
 std::optional<result> result_of_json(const std::string& text) {
   const json read = json::parse(text, nullptr, false);
   if (!read.is_object()) return std::nullopt;

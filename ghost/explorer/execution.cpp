@@ -72,6 +72,7 @@ void execution::clean_up() {
   }
   watching_heap = nullptr;
   running = threads_[0].get();
+  if (!cut_short && keeps_states) record_state(nullptr);
   if (!cut_short) source_->finish({{}, current_, turn_ + 1, step_, digest_});
   stopped.store(true, std::memory_order_relaxed);
   used_logic_ = logic != nullptr;
@@ -79,6 +80,14 @@ void execution::clean_up() {
   restore_externals();
   heap_.clear(cut_short);
   for (unsigned t = 0; tracing && t < thread_count_; ++t) steps.threads.push_back(thread_name(*threads_[t]));
+}
+
+std::vector<const location_record*> execution::live_locations() const {
+  std::vector<const location_record*> live;
+  for (const auto& at : std::span(records_).first(record_count_)) {
+    if (!at->destroyed) live.push_back(at.get());
+  }
+  return live;
 }
 
 script execution::decided() const {
@@ -286,6 +295,8 @@ void execution::record_violation(const fiber_thread& self, violation v) {
       v.action = at != nullptr ? describe(*at, self.action) : self.action;
     }
   }
+  // After a crash the ledger may be in any state.
+  if (v.kind != violation_kind::crash) record_state(&self);
   // The faulty step ends the trace, though it did not complete.
   if (tracing && steps.steps.size() < step_) steps.steps.push_back({self.index(), v.action, v.where});
   found = std::move(v);

@@ -73,6 +73,7 @@ class execution final : public runtime, heap_watcher {
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
   bool overflowed(const thread_state& self, const void* address) const override;
+  std::vector<const location_record*> live_locations() const override;
 
  private:
   using status = fiber_thread::status;

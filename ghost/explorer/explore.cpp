@@ -77,10 +77,12 @@ std::unique_ptr<search> make_search(const options& how) {
 void run_traced(execution& engine, const std::function<void()>& scenario, script decided) {
   const bool was_naming = std::exchange(engine.naming, true);
   const bool was_tracing = std::exchange(engine.tracing, true);
+  engine.keeps_states = engine.what().how.trace;
   script_player player(std::move(decided));
   engine.run(scenario, player);
   engine.naming = was_naming;
   engine.tracing = was_tracing;
+  engine.keeps_states = false;
 }
 
 /// Copies what the last execution, which was traced, has to tell.
@@ -155,6 +157,7 @@ void explore_on_threads(const plan& what, const std::function<void()>& scenario,
   host->audit = how.audit;
   host->check_leaks = how.check_leaks;
   host->tracing = how.trace || logs_steps();
+  host->keeps_states = how.trace;
   host->injected = what.injected;
   host->survey = survey;
   host->mutating = what.injected || survey != nullptr;
@@ -259,13 +262,14 @@ result explore(const options& how, const std::function<void()>& scenario, std::s
   const char* token = std::getenv("GHOST_REPLAY");
   if (token != nullptr && *token != '\0' &&
       detail::recording::from_token(token).what.how.name == what.how.name) {
-    return replay(token, scenario);
+    return replay(token, scenario, how.trace);
   }
   return detail::carry_out(what, scenario);
 }
 
-result replay(std::string_view token, const std::function<void()>& scenario) {
-  const detail::recording recorded = detail::recording::from_token(token);
+result replay(std::string_view token, const std::function<void()>& scenario, bool trace) {
+  detail::recording recorded = detail::recording::from_token(token);
+  recorded.what.how.trace = trace;
   result out{verdict::sampled, recorded.what.how.strategy, recorded.what.how.memory, 1};
   if (detail::refuse_nesting()) return {};
   detail::search_timer timer(recorded.what.how, out);

@@ -19,6 +19,7 @@ result explore(const options& how, const std::function<void()>& scenario,
 
 /// Runs the one execution that a token describes, and keeps its trace. If the scenario no longer takes the
 /// same steps the verdict is `gave_up`. Throws `std::invalid_argument` if the token is malformed.
-result replay(std::string_view token, const std::function<void()>& scenario);
+/// `trace` is as `options::trace`.
+result replay(std::string_view token, const std::function<void()>& scenario, bool trace = false);
 
 }  // namespace ghost

@@ -54,7 +54,7 @@ struct options {
   std::size_t stack_size = std::size_t{1} << 20U;  ///< of each fiber, in bytes
   ghost::shard shard;
   bool shrink = true;      ///< simplify a failing execution before reporting it
-  bool trace = false;      ///< keep the last execution's trace even if it passes
+  bool trace = false;      ///< keep a trace even of a pass, with the states that `write_trace` shows
   bool uncovered = false;  ///< list the shared locations that no predicate claims
 
   /// Goes into replay tokens: letters, digits and `_ - . /`. The default is the file and line of the call.

@@ -127,6 +127,7 @@ class checker final : public observer {
   void unlocking(thread_context& by, location& mutex, bool shared, site where) override;
   void retired(thread_context& ended, thread_context* joiner) override;
   void finishing(thread_context& main) override;
+  std::shared_ptr<const ledger_view> view() override;
 
   thread_logic& thread_of(thread_context& context);
   void touch(object_id object, bool writes) const {
@@ -142,6 +143,7 @@ class checker final : public observer {
   /// A check has failed, or the execution has ended. The ledger may be half way through a move: leave it
   /// alone.
   bool broken = false;
+  std::shared_ptr<const ledger_view> view_at_refusal;
   ledger held;
   node& commons = held.make_root(node::kind::commons);  ///< what any thread may claim
   pool<frame> frames;

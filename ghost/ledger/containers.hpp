@@ -120,6 +120,14 @@ class pool {
     ++size_;
     return at->item;
   }
+  template <class Visit>
+  void visit_all(Visit visit) const {
+    for (const std::unique_ptr<block>& cells : blocks_) {
+      for (const cell& each : cells->cells) {
+        if (each.next_free == &each) visit(each.item);
+      }
+    }
+  }
   void erase(T& item) {
     item.~T();
     cell* at = reinterpret_cast<cell*>(&item);

@@ -37,4 +37,8 @@ inventory inventory_of(const checker& logic, const node& root);
 std::vector<std::string> missing_from(const checker& logic, const inventory& from, const inventory& to,
                                       const inventory& now);
 
+/// Every holder, for the viewer. With a refusal, it marks the place of the claim that failed.
+std::shared_ptr<const ledger_view> view_ledger(const checker& logic, const thread_logic* refused = nullptr,
+                                               const violation* refusal = nullptr);
+
 }  // namespace ghost::detail

@@ -189,6 +189,10 @@ class ledger {
   static void walk(const node& top, Visit visit) {
     walk(top, [](const node&) { return true; }, visit);
   }
+  template <class Visit>
+  void visit_nodes(Visit visit) const {
+    nodes_.visit_all(visit);
+  }
 
  private:
   static holding* loose(const slot& of, const node& root);

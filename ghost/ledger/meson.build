@@ -16,4 +16,5 @@ ghost_sources += files(
   'steps.cpp',
   'tree.cpp',
   'updates.cpp',
+  'view.cpp',
 )

@@ -53,6 +53,7 @@ class operation_scope {
 void refuse(thread_logic& self, violation found) {
   if (!self.logic.broken) {
     if (found.where.line() == 0) found.where = self.where;
+    if (self.logic.runtime.keeps_states) self.logic.view_at_refusal = view_ledger(self.logic, &self, &found);
     self.refusal = std::move(found);
     self.logic.broken = true;
   }

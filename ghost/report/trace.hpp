@@ -1,11 +1,16 @@
 // The steps of one execution, as plain data.
 #pragma once
 
+#include <memory>
 #include <source_location>
 #include <string>
 #include <vector>
 
 namespace ghost {
+
+namespace detail {
+struct state_log;
+}
 
 struct trace {
   /// One line of what the logic did in a step.
@@ -24,6 +29,8 @@ struct trace {
 
   std::vector<std::string> threads;  ///< their names
   std::vector<step> steps;           ///< step n of a report is `steps[n - 1]`
+  /// The holders and the heap after each step, for `write_trace`. Null unless `options::trace` is set.
+  std::shared_ptr<const detail::state_log> states;
 };
 
 }  // namespace ghost

@@ -3,6 +3,7 @@
 
 #include <ghost/report/render.hpp>
 #include <ghost/runtime/runtime.hpp>
+#include <ghost/runtime/state_recorder.hpp>
 
 namespace ghost::detail {
 
@@ -46,6 +47,7 @@ std::string runtime::describe(const location_record& at, const char* action) {
 
 std::string runtime::describe(const location_record& at, const char* action, bool wrote, const void* value) {
   const std::string text = at.type->print(value);
+  if (recorder_) recorder_->saw(at, action, wrote, text);
   return describe(at, action) + (text.empty() ? "" : (wrote ? " ← " : " → ") + text);
 }
 

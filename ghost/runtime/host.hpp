@@ -20,6 +20,7 @@ using site = std::source_location;
 using object_id = std::uint64_t;
 
 class host;
+struct ledger_view;
 struct slot;
 struct thread_logic;
 
@@ -80,6 +81,8 @@ class observer {
   virtual void retired(thread_context& ended, thread_context* joiner) = 0;
   /// Every thread has finished without a violation; comes before the runtime looks for leaked locations.
   virtual void finishing(thread_context& main) = 0;
+  /// Who holds what, for the viewer. Once a check has failed, as it was at that moment; null if unknown.
+  virtual std::shared_ptr<const ledger_view> view() = 0;
 };
 
 /// One execution of the explorer, one run of `strategy::threads`, or the free-running process.
@@ -131,6 +134,7 @@ class host {
       false;  ///< the execution is over or failed; ghost's types and macros check nothing
   bool audit = false;
   bool tracing = false;
+  bool keeps_states = false;  ///< the trace also has the holders and the heap after each step
   bool wants_footprints = false;
   bool wants_coverage = false;
 };

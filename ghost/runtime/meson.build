@@ -4,6 +4,7 @@ ghost_sources += files(
   'names.cpp',
   'operations.cpp',
   'record_table.cpp',
+  'state_recorder.cpp',
   'runtime.cpp',
   'thread_host.cpp',
   'thread_host_locations.cpp',

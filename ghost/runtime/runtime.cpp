@@ -1,6 +1,7 @@
 #include <string_view>
 
 #include <ghost/runtime/runtime.hpp>
+#include <ghost/runtime/state_recorder.hpp>
 #include <ra/detail/print.hpp>
 
 // The linker's bounds of the program's static data.
@@ -73,6 +74,7 @@ void runtime::begin_execution() {
   names.clear();
   if (!channels_.empty()) channels_.clear();
   if (!steps.steps.empty()) steps = {};
+  if (keeps_states || recorder_) recorder_ = keeps_states ? std::make_shared<state_recorder>(*this) : nullptr;
 }
 
 void runtime::remember_external(location_record& at) {
@@ -124,9 +126,15 @@ void runtime::caveat(std::string text) {
   if (std::ranges::find(caveats, text) == caveats.end()) caveats.push_back(std::move(text));
 }
 
+void runtime::record_state(const thread_state* next) {
+  if (!recorder_) return;
+  const ghost_scope in_ghost(running_thread());
+  recorder_->capture(next);
+}
+
 void runtime::trace_step(thread_state& self, std::string action) {
-  steps.steps.push_back(
-      {static_cast<unsigned>((self.id - 1) % real_thread_ids), std::move(action), self.where});
+  if (!has_stopped()) record_state(&self);
+  steps.steps.push_back({static_cast<unsigned>(thread_index(self)), std::move(action), self.where});
 }
 
 void runtime::note(event_kind kind, std::string text) {

@@ -18,6 +18,8 @@ namespace ghost::detail {
 /// The thread or fiber that is running, or null on a foreign thread that has not been adopted yet.
 extern constinit thread_local thread_state* running;
 
+class state_recorder;
+
 class runtime : public host {
  public:
   explicit runtime(bool threaded);
@@ -68,6 +70,12 @@ class runtime : public host {
   std::string thread_name(const thread_context& thread) final;
   std::string enclosing_name(const void* address) final { return names.enclosing(address); }
   std::string thread_name(std::uint64_t thread);
+  /// Its place in `trace::threads`.
+  static int thread_index(const thread_context& thread) {
+    return static_cast<int>((static_cast<const thread_state&>(thread).id - 1) % real_thread_ids);
+  }
+  /// Those whose values may be read inside a section even though no predicate claims them.
+  virtual std::vector<const location_record*> live_locations() const { return {}; }
 
   /// Whether this fault is to be injected here. While surveying, it notes the site instead.
   bool injects(mutation kind, const char* action, site where);
@@ -116,6 +124,8 @@ class runtime : public host {
     self.subject = at;
   }
   void trace_step(thread_state& self, std::string action);
+  /// If `keeps_states`, records the state after the trace's last step. `next` may be about to add one.
+  void record_state(const thread_state* next);
 
   /// Notes an access other than a plain write, in an event that has begun.
   static access_history::use& note_use(thread_state& self, location_record& at, const request& asked,
@@ -185,6 +195,7 @@ class runtime : public host {
     const void* address;
     std::string bytes;
   };
+  std::shared_ptr<state_recorder> recorder_;
   std::vector<saved_value> externals_;
   std::vector<const void*> strangers_;
   std::unordered_map<const void*, vector_clock> channels_;

@@ -19,6 +19,7 @@ void thread_host::record_violation(real_thread* self, violation v) {
   if (self != nullptr) self->depth = 0;
   if (has_stopped()) return;
   if (self != nullptr) {
+    if (v.kind != violation_kind::crash) record_state(nullptr);
     const location_record* at = self->subject;
     v.thread = thread_name(*self);
     v.step = tracing && supervised_ ? steps.steps.size() : self->steps;

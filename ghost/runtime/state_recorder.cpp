@@ -1,0 +1,128 @@
+#include <ghost/runtime/state_recorder.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+/// Besides those that the holders mention and the one that the step accesses.
+constexpr std::size_t recorded_locations = 128;
+
+}  // namespace
+
+state_recorder::state_recorder(runtime& host) : host_(host) { host.steps.states = log_; }
+
+void state_recorder::saw(const location_record& at, std::string_view action, bool wrote,
+                         const std::string& value) {
+  if (at.type->trivial && !wrote) return;
+  tracked& known = heap_[at.ordinal];
+  known.now.value = action == "take" ? "(moved out)" : value;
+  known.bytes.clear();
+}
+
+void state_recorder::capture(const thread_state* next) {
+  const std::size_t taken = host_.steps.steps.size();
+  // A deadlock cuts the trace short of steps that are already recorded.
+  if (taken < completed_) return;
+  log_->steps.resize(taken + 1);
+  if (std::exchange(completed_, taken) < taken) {
+    state_log::step& changes = log_->steps[taken - 1];
+    live_set live;
+    for (const location_record* at : host_.live_locations()) {
+      const bool shown = live.size() < recorded_locations || at->ordinal == changes.accessed;
+      if (shown) live.emplace(at->ordinal, at);
+      log_->partial |= !shown;
+    }
+    const std::shared_ptr<const ledger_view> view = host_.logic ? host_.logic->view() : nullptr;
+    if (view) capture_holders(*view, live, changes);
+    capture_heap(live, next ? next->subject : nullptr, changes);
+  }
+  if (!next || !next->subject) return;
+  log_->steps[taken].accessed = next->subject->ordinal;
+  destroying_ = std::string_view(next->action) == "destroy";
+}
+
+std::vector<std::size_t> state_recorder::intern(const std::vector<ledger_view::term>& terms, live_set& live) {
+  std::vector<std::size_t> indices;
+  for (const ledger_view::term& each : terms) {
+    const auto* at = static_cast<const location_record*>(each.at);
+    if (at) live.emplace(at->ordinal, at);
+    state_log::term stored{each.line, at ? at->ordinal : 0, intern(each.parts, live)};
+    const auto [known, fresh] = term_indices_.try_emplace(std::move(stored), log_->terms.size());
+    if (fresh) log_->terms.push_back(known->first);
+    indices.push_back(known->second);
+  }
+  return indices;
+}
+
+void state_recorder::capture_holders(const ledger_view& view, live_set& live, state_log::step& changes) {
+  log_->partial |= view.omitted != 0;
+  std::map<const void*, state_log::holder> before = std::exchange(holders_, {});
+  for (const ledger_view::holder& each : view.holders) {
+    state_log::holder now{0, each.title, each.thread ? host_.thread_index(*each.thread) : -1,
+                          intern(each.terms, live)};
+    const auto old = before.find(each.identity);
+    // The ledger reuses its memory, so one address may be two holders in a row.
+    const bool same =
+        old != before.end() && old->second.title.kind == now.title.kind && old->second.thread == now.thread;
+    now.id = same ? old->second.id : ++holder_count_;
+    if (!same || old->second != now) changes.holders.push_back(now);
+    if (same) before.erase(old);
+    holders_.emplace(each.identity, std::move(now));
+  }
+  for (const auto& [identity, ended] : before) changes.ended_holders.push_back(ended.id);
+  std::ranges::sort(changes.ended_holders);
+}
+
+void state_recorder::read_value(const location_record& at, tracked& known) {
+  std::string& value = known.now.value;
+  if (std::string_view(at.type->kind) == "mutex") {
+    value = at.mutex.owner != 0 ? "locked by " + host_.thread_name(at.mutex.owner)
+            : at.mutex.idle()   ? "free"
+                                : "shared";
+  } else if (at.type->trivial) {
+    // Printing may follow a pointer, so it is done once for each value, or while the target is known to live.
+    const std::string_view bytes(static_cast<const char*>(at.address), at.type->size);
+    if (known.bytes != bytes || known.now.target != 0) value = at.type->print(at.address);
+    known.bytes = bytes;
+  } else if (value.empty()) {
+    value = at.type->print(at.address);
+  }
+}
+
+void state_recorder::capture_heap(const live_set& live, const location_record* next,
+                                  state_log::step& changes) {
+  std::map<const void*, std::uint64_t> by_address;
+  for (const auto& [id, at] : live) by_address.emplace(at->address, id);
+  for (const auto& [id, at] : live) {
+    tracked& known = heap_[id];
+    known.alive = true;
+    state_log::field& now = known.now;
+    now.id = id;
+    now.object = host_.names.enclosing(at->address, at->born);
+    now.name = host_.location_name(*at).substr(now.object.empty() ? 0 : now.object.size() + 1);
+    const void* pointer = nullptr;
+    if (at->type->trivial && at->type->size == sizeof pointer)
+      copy_value(&pointer, at->address, sizeof pointer);
+    const auto target = by_address.find(pointer);
+    now.target = target == by_address.end() ? 0 : target->second;
+    // A mutex is taken before its step is traced.
+    if (at != next || std::string_view(at->type->kind) != "mutex") {
+      read_value(*at, known);
+    } else if (now.value.empty()) {
+      now.value = "free";
+    }
+  }
+  for (auto entry = heap_.begin(); entry != heap_.end();) {
+    auto& [id, known] = *entry;
+    // A location that ends with no step of its own does so after this step, and is still in its picture.
+    const bool destroyed = destroying_ && id == changes.accessed;
+    const bool stays = known.alive || (!destroyed && !known.lingered);
+    known.lingered = !std::exchange(known.alive, false);
+    if (stays && known.now.id != 0 && known.now != known.logged)
+      changes.heap.push_back(known.logged = known.now);
+    if (!stays && known.logged.id != 0) changes.ended_locations.push_back(id);
+    entry = stays ? std::next(entry) : heap_.erase(entry);
+  }
+}
+
+}  // namespace ghost::detail

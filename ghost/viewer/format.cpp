@@ -1,0 +1,172 @@
+// The trace's JSON format, which docs/viewer.md describes.
+#include <algorithm>
+#include <cstdlib>
+#include <set>
+
+#include <nlohmann/json.hpp>
+
+#include <ghost/report/states.hpp>
+#include <ghost/viewer/files.hpp>
+#include <ghost/viewer/viewer.hpp>
+
+namespace ghost {
+
+namespace {
+
+using detail::state_log;
+using nlohmann::json;
+
+/// Sets a key, unless the value is empty, zero or false.
+template <class T>
+void set_unless_empty(json& object, const char* key, const T& value) {
+  if (value != T{}) object[key] = value;
+}
+
+/// The files that a trace mentions, and which of their lines.
+class source_table {
+ public:
+  /// Adds the keys "source" and "line" to `object`.
+  void cite(json& object, std::string_view file, std::size_t line) {
+    if (line == 0) return;
+    auto known = std::ranges::find(files_, file, &cited::name);
+    if (known == files_.end()) known = files_.insert(known, {std::string(file), {}});
+    known->lines.insert(line);
+    object["source"] = known - files_.begin();
+    object["line"] = line;
+  }
+
+  json excerpts() const {
+    constexpr std::size_t context = 6, longest_line = 400;
+    json all = json::array();
+    for (const cited& file : files_) {
+      const std::vector<std::string> text = detail::source_lines(file.name);
+      json& out = all.emplace_back();
+      out["file"] = file.name;
+      json& lines = out["lines"] = json::object();
+      for (const std::size_t line : file.lines) {
+        for (std::size_t n = std::max(line, context + 1) - context;
+             n <= std::min(line + context, text.size()); ++n) {
+          lines[std::to_string(n)] = text[n - 1].substr(0, longest_line);
+        }
+      }
+    }
+    return all;
+  }
+
+ private:
+  struct cited {
+    std::string name;
+    std::set<std::size_t> lines;
+  };
+  std::vector<cited> files_;
+};
+
+json violation_entry(const violation& found, source_table& sources) {
+  json out;
+  out["kind"] = to_string(found.kind);
+  out["message"] = found.message;
+  out["step"] = found.step;
+  set_unless_empty(out, "thread", found.thread);
+  set_unless_empty(out, "action", found.action);
+  set_unless_empty(out, "path", found.path);
+  set_unless_empty(out, "needed", found.needed);
+  set_unless_empty(out, "found", found.found);
+  set_unless_empty(out, "notes", found.notes);
+  set_unless_empty(out, "help", found.help);
+  sources.cite(out, found.where.file_name(), found.where.line());
+  constexpr std::string_view claim = "the claim is at ";
+  for (const std::string& note : found.notes) {
+    const std::size_t colon = note.rfind(':');
+    if (!note.starts_with(claim) || colon == std::string::npos) continue;
+    sources.cite(out["claim"], std::string_view(note).substr(claim.size(), colon - claim.size()),
+                 std::strtoul(note.c_str() + colon + 1, nullptr, 10));
+  }
+  return out;
+}
+
+json term_entry(const state_log::term& term) {
+  json out;
+  out["kind"] = term.line.kind;
+  set_unless_empty(out, "name", term.line.name);
+  set_unless_empty(out, "key", term.line.key);
+  set_unless_empty(out, "value", term.line.value);
+  set_unless_empty(out, "share", term.line.share);
+  set_unless_empty(out, "persistent", term.line.persistent);
+  set_unless_empty(out, "location", term.location);
+  set_unless_empty(out, "parts", term.parts);
+  return out;
+}
+
+void add_changes(json& step, const state_log::step& changes) {
+  set_unless_empty(step, "accessed", changes.accessed);
+  set_unless_empty(step, "ended_holders", changes.ended_holders);
+  set_unless_empty(step, "ended_locations", changes.ended_locations);
+  for (const state_log::holder& holder : changes.holders) {
+    json& out = step["holders"].emplace_back();
+    out["id"] = holder.id;
+    out["kind"] = holder.title.kind;
+    if (holder.thread >= 0) out["thread"] = holder.thread;
+    set_unless_empty(out, "name", holder.title.name);
+    set_unless_empty(out, "value", holder.title.value);
+    set_unless_empty(out, "depth", holder.title.depth);
+    set_unless_empty(out, "terms", holder.terms);
+  }
+  for (const state_log::field& field : changes.heap) {
+    json& out = step["heap"].emplace_back();
+    out["id"] = field.id;
+    out["name"] = field.name;
+    out["value"] = field.value;
+    set_unless_empty(out, "object", field.object);
+    set_unless_empty(out, "target", field.target);
+  }
+}
+
+json step_entry(const trace::step& step, source_table& sources) {
+  json out;
+  out["thread"] = step.thread;
+  out["action"] = step.action;
+  sources.cite(out, step.where.file_name(), step.where.line());
+  for (const trace::note& note : step.notes) {
+    json& added = out["notes"].emplace_back();
+    added["kind"] = note.kind;
+    added["text"] = note.text;
+  }
+  return out;
+}
+
+}  // namespace
+
+std::string trace_json(const result& outcome, std::string_view name) {
+  json all;
+  all["format"] = "ghost-trace";
+  all["version"] = 1;
+  all["name"] = name;
+  all["verdict"] = to_string(outcome.verdict);
+  all["strategy"] = to_string(outcome.strategy);
+  all["memory"] = to_string(outcome.memory);
+  all["executions"] = outcome.executions;
+  all["threads"] = outcome.trace.threads;
+  set_unless_empty(all, "reason", outcome.reason);
+  set_unless_empty(all, "caveats", outcome.caveats);
+  set_unless_empty(all, "token", outcome.token);
+
+  source_table sources;
+  const state_log* states = outcome.trace.states.get();
+  json& steps = all["steps"] = json::array();
+  for (const trace::step& step : outcome.trace.steps) {
+    const std::size_t index = steps.size();
+    steps.push_back(step_entry(step, sources));
+    if (states && index < states->steps.size()) add_changes(steps.back(), states->steps[index]);
+  }
+  if (states) {
+    json& terms = all["terms"] = json::array();
+    for (const state_log::term& term : states->terms) terms.push_back(term_entry(term));
+    set_unless_empty(all, "partial", states->partial);
+  }
+  if (outcome.violation) all["violation"] = violation_entry(*outcome.violation, sources);
+  all["sources"] = sources.excerpts();
+  // A label need not be valid UTF-8.
+  return all.dump(-1, ' ', false, json::error_handler_t::replace);
+}
+
+}  // namespace ghost

@@ -1,0 +1,124 @@
+// The threads as lanes: across the whole execution at the top, and step by step in the list.
+
+import { byId, html, threadColour, tinted } from "./dom.js";
+/** @import { Model } from "./model.js" */
+
+/**
+ * Draws every step once. Stepping moves only the cursor.
+ * @param {Model} model
+ */
+export function drawOverview(model) {
+  const { threads } = model.trace;
+  byId("overview").style.setProperty("--lanes", `${threads.length}`);
+  byId("lane-names").replaceChildren(
+    ...threads.map((name, thread) => tinted(html("div", name), threadColour(thread))),
+  );
+  const canvas = /** @type {HTMLCanvasElement} */ (byId("lanes"));
+  const { clientWidth: width, clientHeight: height } = canvas;
+  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
+  pen.scale(devicePixelRatio, devicePixelRatio);
+
+  /** @param {string} colour */
+  const resolved = (colour) => getComputedStyle(tinted(canvas, colour)).color;
+  const colours = threads.map((_, thread) => resolved(threadColour(thread)));
+  const [lane, pitch] = [height / threads.length, width / model.steps.length];
+  const size = Math.min(lane * 0.42, 8);
+  const x = (/** @type {number} */ number) => (number - 0.5) * pitch;
+  const y = (/** @type {number} */ thread) => (thread + 0.5) * lane;
+
+  model.stepsOf.forEach((numbers, thread) => {
+    pen.fillStyle = colours[thread];
+    pen.globalAlpha = 0.25;
+    numbers.forEach((number, index) => {
+      const next = numbers[index + 1] ?? number;
+      const calls = model.depths[number - 1] - (model.steps[number - 1].action === "return" ? 1 : 0);
+      const half = calls > 0 ? size * 0.8 : 1;
+      pen.fillRect(x(number), y(thread) - half, x(next) - x(number), 2 * half);
+    });
+    pen.globalAlpha = 1;
+    const tick = Math.max(1, Math.min(pitch * 0.5, size * 0.8));
+    for (const number of numbers)
+      pen.fillRect(x(number) - tick / 2, y(thread) - size * 0.4, tick, size * 0.8);
+  });
+
+  pen.strokeStyle = resolved("var(--panel)");
+  const radius = model.steps.length > 4 * width ? size / 2 : size;
+  model.commits.forEach((committed, index) => {
+    for (const thread of committed) {
+      const [cx, cy] = [x(index + 1), y(thread)];
+      const diamond = new Path2D(
+        `M${cx},${cy - radius} l${radius},${radius} l${-radius},${radius} l${-radius},${-radius} z`,
+      );
+      pen.fillStyle = colours[thread];
+      pen.fillRect(cx - 0.5, cy, 1, y(model.steps[index].thread) - cy);
+      pen.fill(diamond);
+      if (radius === size) pen.stroke(diamond);
+    }
+  });
+  if (model.faulty === 0) return;
+  pen.fillStyle = resolved("var(--bad)");
+  pen.beginPath();
+  pen.arc(
+    Math.min(x(model.faulty), width - size),
+    y(model.steps[model.faulty - 1].thread),
+    size,
+    0,
+    2 * Math.PI,
+  );
+  pen.fill();
+}
+
+/**
+ * @param {Model} model
+ * @param {number} number
+ */
+function laneMarks(model, number) {
+  const step = model.steps[number - 1];
+  return model.stepsOf.map((own, thread) => {
+    const mark = tinted(html("i"), threadColour(thread));
+    mark.classList.toggle("alive", own[0] <= number && number <= own[own.length - 1]);
+    if (model.commits[number - 1].includes(thread)) mark.classList.add("commit");
+    else if (thread === step.thread) mark.classList.add("dot");
+    return mark;
+  });
+}
+
+/**
+ * Makes only the rows that can be seen.
+ * @param {Model} model
+ * @param {number} current
+ * @param {boolean} follow whether to scroll to the current step
+ */
+export function showSteps(model, current, follow) {
+  const [panel, list] = [byId("steps"), byId("step-rows")];
+  const height = Math.round(parseFloat(getComputedStyle(panel).fontSize) * 1.75);
+  list.style.height = `${model.steps.length * height}px`;
+  list.style.setProperty("--lanes", `${model.trace.threads.length}`);
+  list.style.setProperty("--digits", `${`${model.steps.length}`.length}`);
+  if (follow) {
+    const [top, room] = [(current - 1) * height, panel.clientHeight];
+    panel.scrollTop = Math.min(top - room * 0.25, Math.max(panel.scrollTop, top - room * 0.65));
+  }
+  const first = Math.floor(panel.scrollTop / height);
+  const rows = model.steps
+    .slice(first, first + Math.ceil(panel.clientHeight / height) + 1)
+    .map((step, index) => {
+      const number = first + index + 1;
+      const call = step.notes?.find((note) => note.kind === "call" || note.kind === "return");
+      const text = call ? `${call.kind} ${call.text}` : step.action;
+      const row = html(
+        "div.step",
+        html("span.number", `${number}`),
+        html("span.marks", ...laneMarks(model, number)),
+        html(step.accessed === undefined && model.trace.terms ? "span.text.quiet" : "span.text", text),
+      );
+      row.title = `${model.trace.threads[step.thread]}: ${text}`;
+      row.dataset.step = `${number}`;
+      row.style.cssText = `top: ${(number - 1) * height}px; height: ${height}px`;
+      row.classList.toggle("current", number === current);
+      row.classList.toggle("faulty", number === model.faulty);
+      return tinted(row, threadColour(step.thread));
+    });
+  list.replaceChildren(...rows);
+}

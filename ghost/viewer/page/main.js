@@ -1,0 +1,121 @@
+// Reads the trace, and moves through it as the reader asks.
+
+import { byId } from "./dom.js";
+import { showHeap } from "./heap.js";
+import { showHolders } from "./holders.js";
+import { drawOverview, showSteps } from "./lanes.js";
+import { linkedShapes } from "./layout.js";
+import { Model } from "./model.js";
+import { movesOf } from "./moves.js";
+import { showSource } from "./source.js";
+import { showNoSteps, showStory } from "./story.js";
+
+/** @param {Model} model */
+function showHeader({ trace }) {
+  const name = trace.name || "ghost trace";
+  document.title = byId("title").textContent = name;
+  const passed = !trace.violation && trace.verdict !== "gave_up";
+  const verdict = byId("verdict");
+  verdict.textContent = trace.violation ? `✗ ${trace.violation.kind}` : passed ? "no violation" : "gave up";
+  verdict.className = passed ? "passed" : "failed";
+  const executions = `${trace.executions.toLocaleString("en")} execution${trace.executions === 1 ? "" : "s"}`;
+  byId("about").textContent =
+    `${passed ? `${trace.verdict} · ` : ""}${executions} · ${trace.strategy} · ${trace.memory}`;
+}
+
+function switchTheme() {
+  const root = document.documentElement;
+  const dark = root.dataset.theme
+    ? root.dataset.theme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
+  root.dataset.theme = dark ? "light" : "dark";
+}
+
+/** @param {Model} model */
+function browse(model) {
+  const count = model.steps.length;
+  const linked = linkedShapes(model);
+  const slider = /** @type {HTMLInputElement} */ (byId("slider"));
+  slider.max = `${count}`;
+  let current = 1;
+  let remembering = 0;
+
+  /** @param {number} number */
+  function go(number) {
+    current = Math.max(1, Math.min(count, number));
+    const moment = model.moment(current);
+    slider.value = `${current}`;
+    byId("position").textContent = `${current} / ${count}`;
+    byId("cursor").style.left = `${((current - 0.5) / count) * 100}%`;
+    showStory(model, moment);
+    showSource(model, moment);
+    showHolders(model, moment);
+    showHeap(model, moment, linked);
+    showSteps(model, current, true);
+    // Browsers limit how often the address may change.
+    clearTimeout(remembering);
+    remembering = window.setTimeout(() => history.replaceState(null, "", `#${current}`), 200);
+  }
+
+  /**
+   * Goes to the nearest step that passes the test, if there is one.
+   * @param {number} direction
+   * @param {(number: number) => boolean} wanted
+   */
+  function seek(direction, wanted) {
+    for (let number = current + direction; number >= 1 && number <= count; number += direction) {
+      if (wanted(number)) return go(number);
+    }
+  }
+
+  function redraw() {
+    drawOverview(model);
+    go(current);
+  }
+
+  /** @type {Record<string, (direction: number) => void>} */
+  const keys = {
+    arrowleft: () => go(current - 1),
+    arrowup: () => go(current - 1),
+    arrowright: () => go(current + 1),
+    arrowdown: () => go(current + 1),
+    // A presenter's remote sends these two.
+    pageup: () => go(current - 1),
+    pagedown: () => go(current + 1),
+    home: () => go(1),
+    end: () => go(count),
+    t: (direction) => seek(direction, (n) => model.steps[n - 1].thread === model.steps[current - 1].thread),
+    c: (direction) => seek(direction, (n) => model.commits[n - 1].length > 0),
+    h: (direction) =>
+      seek(direction, (n) => !!model.steps[n - 1].holders && movesOf(model, model.moment(n)).length > 0),
+    d: () => byId("theme").click(),
+  };
+  addEventListener("keydown", (event) => {
+    const act = keys[event.key.toLowerCase()];
+    if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    act(event.shiftKey ? -1 : 1);
+  });
+  const buttons = { first: "home", back: "arrowleft", forward: "arrowright", last: "end" };
+  for (const [id, key] of Object.entries(buttons)) byId(id).addEventListener("click", () => keys[key](1));
+  byId("verdict").addEventListener("click", () => go(model.faulty || count));
+  byId("theme").addEventListener("click", redraw);
+  slider.addEventListener("input", () => go(slider.valueAsNumber));
+  byId("steps").addEventListener("scroll", () => showSteps(model, current, false));
+  byId("steps").addEventListener("click", ({ target }) => {
+    const row = /** @type {HTMLElement} */ (target).closest("[data-step]");
+    if (row) go(Number(row.getAttribute("data-step")));
+  });
+  const asked = () => parseInt(location.hash.slice(1)) || model.faulty || 1;
+  addEventListener("hashchange", () => go(asked()));
+  addEventListener("resize", redraw);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+  current = asked();
+  redraw();
+}
+
+const opened = new Model(JSON.parse(byId("trace").textContent ?? ""));
+showHeader(opened);
+byId("theme").addEventListener("click", switchTheme);
+if (opened.steps.length > 0) browse(opened);
+else showNoSteps(opened);

@@ -1,0 +1,114 @@
+// One step in words: what opened, the access, the ghost code, what closed, what changed hands, what failed.
+
+import { byId, html, threadColour, tinted } from "./dom.js";
+import { holderColour } from "./model.js";
+import { movesOf } from "./moves.js";
+import { termLine } from "./terms.js";
+/** @import { Child } from "./dom.js" */
+/** @import { Holder, Model, Moment, Violation } from "./model.js" */
+
+/** @type {Record<string, string>} */
+const verbs = {
+  open: "opens",
+  close: "closes",
+  borrow: "borrows",
+  "give-back": "gives back",
+  commit: "◆ commits",
+  update: "updates",
+  transfer: "moves",
+  call: "calls",
+  return: "returns from",
+  reuse: "reuses",
+};
+
+/**
+ * @param {string} kind
+ * @param {string} verb
+ * @param {Child[]} content
+ */
+function beat(kind, verb, ...content) {
+  const row = html("div.beat", html("span.verb", verb), html("span.what", ...content));
+  row.dataset.kind = kind;
+  return row;
+}
+
+/**
+ * @param {Model} model
+ * @param {Holder} holder
+ */
+function chip(model, holder) {
+  return tinted(html("span.chip", model.holderName(holder)), holderColour(holder));
+}
+
+/**
+ * @param {Model} model
+ * @param {Moment} moment
+ */
+function beatsOf(model, moment) {
+  const { step } = moment;
+  // With states, the moves below say more than the logic's own notes of them.
+  const notes = (step.notes ?? []).filter((note) => note.kind !== "transfer" || !model.trace.terms);
+  /** @type {HTMLElement[]} */
+  const beats = [];
+  notes.forEach((note, index) => {
+    const repeated = notes[index - 1]?.kind === note.kind && (note.kind === "open" || note.kind === "close");
+    if (repeated) beats.at(-1)?.lastElementChild?.append(`, ${note.text}`);
+    else beats.push(beat(note.kind, verbs[note.kind] ?? note.kind, note.text));
+  });
+  if (step.accessed !== undefined) {
+    const later = beats.findIndex((row) => !["open", "borrow"].includes(row.dataset.kind ?? ""));
+    beats.splice(later < 0 ? beats.length : later, 0, beat("access", "access", step.action));
+  }
+  for (const { from, to, terms } of movesOf(model, moment)) {
+    const moved = terms.flatMap((id, index) => [
+      index > 0 && html("span.connective", " ∗ "),
+      termLine(model.terms[id], moment.after),
+    ]);
+    beats.push(beat("move", "hands over", chip(model, from), " → ", chip(model, to), " ", ...moved));
+  }
+  return beats;
+}
+
+/** @param {Violation} found */
+function violationBox(found) {
+  /** @param {string} verb @param {string | undefined} text */
+  const row = (verb, text) => text !== undefined && beat(verb, verb, text);
+  return html(
+    "div.violation",
+    html("p", html("span.kind", found.kind), found.message),
+    row("in", found.path?.join(" ▸ ")),
+    row("needed", found.needed),
+    row("found", found.found),
+    ...(found.notes ?? []).map((note) => row("note", note)),
+    row("help", found.help),
+  );
+}
+
+/**
+ * @param {Model} model
+ * @param {Moment} moment
+ */
+export function showStory(model, moment) {
+  const { step, violation } = moment;
+  const thread = tinted(html("span.chip", model.trace.threads[step.thread]), threadColour(step.thread));
+  const ending =
+    moment.number === model.steps.length ? [model.trace.reason, ...(model.trace.caveats ?? [])] : [];
+  byId("story-panel").classList.toggle("faulty", violation !== undefined);
+  byId("story").replaceChildren(
+    html("p.headline", thread, html("span.action", step.action)),
+    ...(violation ? [violationBox(violation)] : []),
+    ...beatsOf(model, moment),
+    ...ending.flatMap((text) => (text ? [beat("caveat", "caveat", text)] : [])),
+  );
+}
+
+/** @param {Model} model */
+export function showNoSteps(model) {
+  const { violation } = model.trace;
+  byId("story").replaceChildren(
+    html("p.headline", "This trace has no steps."),
+    violation
+      ? violationBox(violation)
+      : html("p.quiet", "Set options::trace to keep an execution that passes."),
+  );
+}

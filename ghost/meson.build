@@ -22,6 +22,8 @@ ghost_lib = static_library(
   cpp_args: '-DGHOST_CHECKS=1',
   implicit_include_directories: false,
   dependencies: [ra_dep, context_dep, fmt_dep, spdlog_dep, json_dep, threads_dep],
+  # Most of the time for a small file goes into the standard headers.
+  override_options: ['unity=on', 'unity_size=16'],
 )
 ghost_dep = declare_dependency(link_with: ghost_lib, dependencies: [ra_dep, threads_dep])
 

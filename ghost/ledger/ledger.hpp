@@ -154,6 +154,8 @@ class ledger {
   void put(slot& of, const portion& part, node& to, site where);
   /// Moves a portion from the tree of `from` to `to`, unfolding what it must. False if it is not all there.
   bool take(slot& of, const portion& part, node& from, node& to, site where);
+  /// Whether `take` would find the portion without unfolding anything.
+  static bool has_loose(const slot& of, const portion& part, const node& root);
   /// Unfolds until all that `root` has of the slot is loose, and returns it; null if there is none.
   holding* gather(slot& of, node& root);
   /// Moves a loose holding to another root.

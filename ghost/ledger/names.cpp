@@ -44,8 +44,11 @@ name_record* find_name(const checker& logic, const name_id& name) {
 
 void claim_part(thread_logic& self, const name_record& name, value_view key, ghost_slot* of, const void* part,
                 site where) {
-  if (of && take_claimed(self, *of, {.element = part})) return;
-  refuse_element(self, name, key, element_text(self.logic, name, key, part), part, where);
+  if (of && !self.claim.target && ledger::has_loose(*of, {.element = part}, *self.acting->holder)) return;
+  claiming(self, [&] {
+    if (of && take_claimed(self, *of, {.element = part})) return;
+    refuse_element(self, name, key, element_text(self.logic, name, key, part), part, where);
+  });
 }
 
 void retire_key(thread_logic& self, name_record& name, value_view key) {
@@ -129,37 +132,35 @@ name_id alloc(const name_type& type, const char* label, const void* home, const 
 
 void own(const name_id& handle, const void* element, site where) {
   thread_logic& self = in_logic("ghost::own", where);
-  claiming(self, [&] {
-    name_record& name = live_name(self, handle, where);
-    if (name.type->valid(element)) return claim_element(self, name, element, where);
-    violation found =
-        claim_violation(self, violation_kind::missing_resource, "nobody can own an invalid element", where);
-    found.needed = element_text(self.logic, name, {}, element);
-    refuse(self, std::move(found));
-  });
+  name_record& name = live_name(self, handle, where);
+  if (name.type->valid(element)) return claim_element(self, name, element, where);
+  violation found =
+      claim_violation(self, violation_kind::missing_resource, "nobody can own an invalid element", where);
+  found.needed = element_text(self.logic, name, {}, element);
+  refuse(self, std::move(found));
 }
 
 void own_some(const name_id& handle, value_view key, function_ref<const void*(const void*)> match,
               function_ref<std::string()> pattern, site where) {
   thread_logic& self = in_logic("ghost::own", where);
-  claiming(self, [&] {
-    checker& logic = self.logic;
-    name_record& name = live_name(self, handle, where);
-    ghost_slot* of = logic.held.find_slot(name, key);
-    const void* wanted = nullptr;
-    auto matches = [&](const holding& part) { return (wanted = match(part.element.view().data)) != nullptr; };
-    if (of && !logic.held.find_holding(*of, *self.claim.source, matches) &&
-        self.claim.source->is == node::kind::frame) {
-      logic.held.find_holding(*of, logic.commons, matches);
-    }
-    if (!wanted) {
-      const std::string shape =
-          key.type ? fmt::format("{{{} := {}}}", key.type->print(key.data), pattern()) : pattern();
+  checker& logic = self.logic;
+  name_record& name = live_name(self, handle, where);
+  node& source = self.claim.target ? *self.claim.source : *self.acting->holder;
+  ghost_slot* of = logic.held.find_slot(name, key);
+  const void* wanted = nullptr;
+  auto matches = [&](const holding& part) { return (wanted = match(part.element.view().data)) != nullptr; };
+  if (of && !logic.held.find_holding(*of, source, matches) && source.is == node::kind::frame) {
+    logic.held.find_holding(*of, logic.commons, matches);
+  }
+  if (!wanted) {
+    const std::string shape =
+        key.type ? fmt::format("{{{} := {}}}", key.type->print(key.data), pattern()) : pattern();
+    claiming(self, [&] {
       refuse_element(self, name, key, fmt::format("{}: {}", name_text(logic, name), shape), nullptr, where);
-    }
-    if (key.type) return claim_part(self, name, key, of, wanted, where);
-    claim_element(self, name, wanted, where);
-  });
+    });
+  }
+  // What the name's own slot matched is already a single part.
+  claim_part(self, name, key, of, wanted, where);
 }
 
 void retire(const name_id& handle, value_view key, site where) {

@@ -179,8 +179,7 @@ void transfer(thread_logic& self, node& from, node& to, const char* subject, con
   if (self.logic.broken) throw operation_abandoned{};
 }
 
-void claiming(thread_logic& self, function_ref<void()> claims) {
-  if (self.claim.target) return claims();
+void assert_held(thread_logic& self, function_ref<void()> claims) {
   const scratch_root claimed(self.logic);
   node& holder = *self.acting->holder;
   transfer(self, holder, *claimed, nullptr, nullptr, claims);

@@ -57,7 +57,12 @@ class scratch_root {
 void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
               function_ref<void()> claims);
 
-/// Runs `claims` as part of the running predicate, or in ghost code as an assertion about the acting frame.
-void claiming(thread_logic& self, function_ref<void()> claims);
+/// Runs `claims` against the acting frame, which keeps what they claim.
+void assert_held(thread_logic& self, function_ref<void()> claims);
+/// Runs `claims` as part of the running predicate, or in ghost code as an assertion.
+template <class Claims>
+void claiming(thread_logic& self, Claims claims) {
+  self.claim.target ? claims() : assert_held(self, claims);
+}
 
 }  // namespace ghost::detail

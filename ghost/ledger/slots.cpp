@@ -13,6 +13,19 @@ std::uint64_t slot_hash(const name_record& name, value_view key) {
 
 }  // namespace
 
+any_value algebra_type::compose(const void* a, const void* b) const {
+  any_value sum({value, a});
+  merge(sum.ghost_mutable(), b);
+  return sum;
+}
+
+taken algebra_type::take(const void* held, const void* wanted, any_value& rest) const {
+  any_value copy({value, held});
+  const taken what = take_from(copy.ghost_mutable(), wanted);
+  if (what == taken::part) rest = std::move(copy);
+  return what;
+}
+
 slot& ledger::make_slot(slot::kind is, object_id id) {
   slot& fresh = slots_.make(is);
   fresh.id = id;
@@ -55,8 +68,9 @@ void ledger::attach(holding& part, node& in) {
   part.in = &in;
   in.holdings.push(part);
   if (in.is_root() || part.of->is != slot::kind::ghost) return;
-  any_value rest;
   const void* element = part.element.view().data;
+  if (algebra_of(*part.of).exclusive(element)) return;
+  any_value rest;
   part.moves = algebra_of(*part.of).take(element, element, rest);
   if (part.moves == taken::all) return;
   for (node* above = &in; !above->is_root(); above = above->parent) ++above->sticky;
@@ -95,9 +109,8 @@ void ledger::place(holding& part, node& to, site where) {
     return;
   }
   if (of.is == slot::kind::location) same->share = same->share + part.share;
-  if (of.is == slot::kind::ghost) {
-    same->element = algebra_of(of).compose(same->element.view().data, part.element.view().data);
-  }
+  if (of.is == slot::kind::ghost)
+    algebra_of(of).merge(same->element.ghost_mutable(), part.element.view().data);
   erase(part);
 }
 
@@ -122,12 +135,11 @@ bool ledger::split(holding& from, const portion& part, node& to, site where) {
     }
     from.share = *ra::residual(from.share, part.share).rest;
   } else {
-    any_value rest;
-    switch (algebra_of(of).take(from.element.view().data, part.element, rest)) {
-      case taken::refused: return false;
-      case taken::all: place(from, to, where); return true;
-      case taken::part: from.element = std::move(rest); break;
-      case taken::nothing: break;
+    const taken what = algebra_of(of).take_from(from.element.ghost_mutable(), part.element);
+    if (what == taken::refused) return false;
+    if (what == taken::all) {
+      place(from, to, where);
+      return true;
     }
   }
   put(of, part, to, where);
@@ -149,6 +161,13 @@ bool ledger::take(slot& of, const portion& part, node& from, node& to, site wher
     }
     unfold(*folded->in);
   }
+}
+
+bool ledger::has_loose(const slot& of, const portion& part, const node& root) {
+  const holding* here = loose(of, root);
+  if (!here) return false;
+  return part.element ? algebra_of(of).contains(here->element.view().data, part.element)
+                      : part.share <= here->share;
 }
 
 holding* ledger::gather(slot& of, node& root) {

@@ -17,8 +17,7 @@ any_value live_frame(const name_record& name, const node& except) {
       if (part.in == &except) continue;
       const void* element = part.element.view().data;
       any_value whole = of.key.has_value() ? name.type->single(of.key.view().data, element) : part.element;
-      total = total.has_value() ? name.type->whole->compose(total.view().data, whole.view().data)
-                                : std::move(whole);
+      total = total.has_value() ? name.type->compose(total.view().data, whole.view().data) : std::move(whole);
     }
   }
   return total;
@@ -35,7 +34,7 @@ bool preserves_live_frames(thread_logic& self, const name_record& name, const no
                   name.label));
   if (!type.valid(to)) return false;
   frame = live_frame(name, from);
-  return !frame.has_value() || type.valid(type.whole->compose(to, frame.view().data).view().data);
+  return !frame.has_value() || type.valid(type.compose(to, frame.view().data).view().data);
 }
 
 /// For the trace: a long authority, which would bury the keys that change, is left out.

@@ -1,3 +1,4 @@
+#include <cstdlib>
 #include <stdexcept>
 
 #include <ghost/logic/any_value.hpp>
@@ -11,11 +12,14 @@ void detail::wrong_type(const value_type* found, const value_type& wanted) {
 
 any_value::any_value(detail::value_view value) {
   if (!value.type) return;
-  box* fresh = ::new (::operator new(sizeof(box) + value.type->size)) box{value.type, 1};
+  // Not `new`, which the explorer watches in order to reuse the program's addresses.
+  void* memory = std::malloc(sizeof(box) + value.type->size);
+  if (!memory) throw std::bad_alloc();
+  box* fresh = ::new (memory) box{value.type, 1};
   try {
     value.type->copy(fresh + 1, value.data);
   } catch (...) {
-    ::operator delete(fresh);
+    std::free(fresh);
     throw;
   }
   box_ = fresh;
@@ -28,7 +32,7 @@ void any_value::release() noexcept {
     return;
   }
   box_->type->destroy(box_ + 1);
-  ::operator delete(box_);
+  std::free(box_);
 }
 
 std::string any_value::to_string() const { return box_ ? box_->type->print(box_ + 1) : "()"; }

@@ -89,6 +89,12 @@ class any_value {
     return box_ ? detail::value_view{box_->type, box_ + 1} : detail::value_view{};
   }
 
+  /// For the ledger: the value, copied first if it is shared. There must be one.
+  void* ghost_mutable() {
+    if (box_->owners.load(std::memory_order_acquire) != 1) *this = any_value(view());
+    return box_ + 1;
+  }
+
   bool operator==(const any_value& other) const { return view() == other.view(); }
   std::uint64_t hash() const { return view().hash(); }
   std::string to_string() const;

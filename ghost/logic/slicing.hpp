@@ -1,45 +1,14 @@
-// How the ledger sees an algebra: as a table of functions, and as slots that hold one key each.
+// How a ghost name's elements are cut into slots, so that a claim costs the same in a large map as in a small
+// one.
 #pragma once
 
-#include <string>
-#include <vector>
-
-#include <ghost/logic/any_value.hpp>
+#include <ghost/logic/algebra_type.hpp>
 #include <ghost/logic/function_ref.hpp>
-#include <ra/algebra.hpp>
-#include <ra/auth.hpp>
 #include <ra/dec_agree.hpp>
-#include <ra/ex.hpp>
 #include <ra/gmap.hpp>
 #include <ra/gset.hpp>
 
 namespace ghost::detail {
-
-/// What a claim takes from an element.
-enum class taken { refused, nothing, part, all };
-
-struct algebra_type {
-  const value_type* value;
-  any_value (*compose)(const void* a, const void* b);
-  /// Sets `rest` only when the answer is `part`.
-  taken (*take)(const void* held, const void* wanted, any_value& rest);
-  std::vector<std::string> (*differences)(const void* needed, const void* found);
-};
-
-template <class A>
-inline constexpr algebra_type algebra_type_of{&value_type_of<A>, [](const void* a, const void* b) {
-  return any_value::of(ra::compose(*static_cast<const A*>(a), *static_cast<const A*>(b)));
-}, [](const void* held, const void* wanted, any_value& rest) {
-  const A& whole = *static_cast<const A*>(held);
-  const auto left = ra::residual(whole, *static_cast<const A*>(wanted));
-  if (!left.fits) return taken::refused;
-  if (!left.rest || ra::is_unit(*left.rest)) return taken::all;
-  if (ra::equal(*left.rest, whole)) return taken::nothing;
-  rest = any_value::of(*left.rest);
-  return taken::part;
-}, [](const void* needed, const void* found) {
-  return ra::differences(*static_cast<const A*>(needed), *static_cast<const A*>(found));
-}};
 
 /// Specialised for the algebras that are products over keys: `for_each` takes an element apart and `single`
 /// puts one key back. The others live in one slot.
@@ -91,6 +60,9 @@ using part_visitor = function_ref<void(value_view key, const void* part)>;
 struct name_type {
   const algebra_type* whole;
   bool (*valid)(const void* a);
+  /// Unlike the algebra's `merge`, it takes elements that need not agree. Null if the algebra decides
+  /// updates.
+  any_value (*compose)(const void* a, const void* b);
   /// Visits nothing for a unit. `a` is valid.
   void (*split)(const void* a, part_visitor visit);
   // Null unless the algebra is sliced.
@@ -103,6 +75,11 @@ struct name_type {
 template <class A>
 constexpr name_type make_name_type() {
   name_type type{&algebra_type_of<A>, [](const void* a) { return ra::valid(*static_cast<const A*>(a)); }};
+  if constexpr (!ra::decides_updates<A>) {
+    type.compose = [](const void* a, const void* b) {
+      return any_value::of(ra::compose(element_at<A>(a), element_at<A>(b)));
+    };
+  }
   if constexpr (sliced<A>) {
     using slices = slicing<A>;
     using key = typename slices::key;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <span>
 
 #include <ghost/runtime/names.hpp>
@@ -15,9 +16,13 @@ std::uint64_t extent_key(const void* address, std::size_t size) {
 /// A process that runs for ever keeps this many names of threads, and of plain pointers.
 constexpr std::size_t names_kept = 4096;
 
+/// Counts, over all tables of real threads, the events after which a remembered identity may be wrong.
+std::atomic<std::uint64_t> identities_ended = 0;
+
 }  // namespace
 
 void name_table::clear() {
+  if (threaded_) ++identities_ended;
   size_ = 0;
   positions_.clear();
   pointers_.clear();
@@ -76,13 +81,32 @@ void name_table::end_identity(const void* address, std::size_t size) {
   const auto lock = guard();
   if (const std::size_t* position = positions_.find(extent_key(address, size))) {
     entries_[*position - 1].until = advance();
+    if (threaded_) ++identities_ended;
   }
 }
 
 object_id name_table::identify(const void* address, std::size_t size) {
-  const auto lock = guard();
-  const std::size_t* position = positions_.find(extent_key(address, size));
-  return position != nullptr && entries_[*position - 1].until == alive ? entries_[*position - 1].id : 0;
+  const std::uint64_t key = extent_key(address, size);
+  const auto look_up = [&] {
+    const std::size_t* position = positions_.find(key);
+    return position != nullptr && entries_[*position - 1].until == alive ? entries_[*position - 1].id : 0;
+  };
+  if (!threaded_) return look_up();
+
+  // The logic asks about the same few objects many times in a step, and the lock would be most of the cost.
+  struct answer {
+    const name_table* table;
+    std::uint64_t key, generation;
+    object_id id;
+  };
+  static constinit thread_local std::array<answer, 16> recent{};
+  answer& known = recent[(key * 0x9e3779b97f4a7c15U) >> 60U];
+  const std::uint64_t generation = identities_ended.load(std::memory_order_relaxed);
+  if (known.id == 0 || known.table != this || known.key != key || known.generation != generation) {
+    const auto lock = guard();
+    known = {this, key, generation, look_up()};
+  }
+  return known.id;
 }
 
 std::string name_table::name_of(const entry& named) {

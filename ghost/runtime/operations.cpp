@@ -105,7 +105,7 @@ thread_context& current_thread() { return running_thread(); }
 thread_values& current_values() { return running_thread().values; }
 std::uint64_t current_thread_id() { return running_thread().id; }
 
-void created(const void* address, const location_type& type, site where) noexcept {
+void created(void* address, const location_type& type, site where) noexcept {
   const noexcept_call call;
   call.host.create(call.self, address, type, where);
 }

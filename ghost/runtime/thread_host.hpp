@@ -124,7 +124,7 @@ class thread_host final : public runtime {
   const bool supervised_;
   record_table records_;
   std::atomic<std::uint64_t> ordinals_ = 0;
-  std::mutex section_mutex_;
+  brief_lock section_mutex_;
   std::uint64_t seed_ = 0;
 
   std::mutex threads_mutex_;

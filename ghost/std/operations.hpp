@@ -81,7 +81,8 @@ struct thread_body {
 
 struct thread_state;
 
-void created(const void* address, const location_type& type, site where) noexcept;
+// Not `const void*`, for which g++ would warn that the object is not initialised yet.
+void created(void* address, const location_type& type, site where) noexcept;
 void destroyed(const void* address, const location_type& type) noexcept;
 
 /// Returns whether it wrote.

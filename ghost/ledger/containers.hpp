@@ -57,6 +57,7 @@ struct chain {
 template <class T>
 class table {
  public:
+  std::size_t size() const { return size_; }
   void insert(T& item) {
     if (++size_ > buckets_.size()) grow();
     buckets_[index(item.hash)].push(item);

@@ -9,6 +9,7 @@
 #include <ghost/ledger/operation.hpp>
 #include <ghost/ledger/permissions.hpp>
 #include <ghost/logic/contract.hpp>
+#include <ghost/logic/sealed.hpp>
 
 namespace ghost::detail {
 
@@ -27,10 +28,19 @@ bool suffices(const slot& of, const node& root, bool writes) {
   return share && (!writes || *share == ra::whole);
 }
 
+/// Whether `folded` lies under `ghost::sealed` in an invariant.
+bool is_sealed(const node& folded) {
+  bool found = false;
+  const node* at = &folded;
+  for (; !at->is_root(); at = at->parent) found = found || at->predicate->label == +seal_label;
+  return found && at->is == node::kind::invariant;
+}
+
 /// Whether a step of `by` could reach `folded`, judged without moving anything.
 bool readable(thread_logic& self, const frame& by, node& folded) {
   const node& root = folded.root();
   if (&root == by.holder) return true;
+  if (is_sealed(folded)) return false;
   if (inside_alpha(by, folded)) {
     if (by.token) self.logic.touch(by.token->hash, false);
     return !by.result.has_value() && readable(self, *by.caller, folded);
@@ -58,6 +68,8 @@ std::string permission_help(const thread_logic& self, const slot& of) {
   const frame& by = *self.acting;
   for (const holding& part : of.holdings) {
     const node& root = part.in->root();
+    if (is_sealed(*part.in))
+      return "it is sealed in an invariant: first take the lock, or the value, that it comes with";
     if (root.is == node::kind::parcel) return "unpack the parcel before this access";
     if (root.is == node::kind::mutex)
       return "lock the mutex first; to destroy the location, destroy its lock_invariant first";
@@ -104,7 +116,7 @@ std::string permission_help(const thread_logic& self, const slot& of) {
 
 bool reach(thread_logic& self, frame& into, node& folded) {
   node& root = folded.root();
-  if (&root == into.holder) return false;
+  if (&root == into.holder || is_sealed(folded)) return false;
   if (inside_alpha(into, folded) ||
       (into.caller && &root == into.caller->holder && alpha_is_unfolded(self, into))) {
     if (into.borrower || into.result.has_value()) return false;

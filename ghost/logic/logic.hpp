@@ -13,6 +13,7 @@
 #include <ghost/logic/predicate.hpp>
 #include <ghost/logic/project.hpp>
 #include <ghost/logic/ref.hpp>
+#include <ghost/logic/sealed.hpp>
 #include <ghost/logic/some.hpp>
 #include <ghost/logic/step.hpp>
 #include <ghost/state/map.hpp>

@@ -379,3 +379,25 @@ TEST_CASE("a condition variable gives the predicate back while it waits") {
     other.join();
   });
 }
+
+TEST_CASE("an access does not open an invariant for a location that is sealed in it") {
+  static const predicate has_data{"has_data", [](const cell<int>& c) { points_to(c); }};
+  auto use = [](bool seal, bool lock, bool write) {
+    return [=] {
+      atomic<bool> locked{false};
+      cell<int> data{0};
+      const assertion<> P = has_data.bind(data);
+      const invariant inv{"lock", [&] {
+        if (!points_to(locked)) seal ? sealed(P) : P();
+      }};
+      locked.store(lock);
+      write ? data.write(1) : void(data.read());
+      locked.store(false);
+    };
+  };
+  for (const bool write : {false, true}) {
+    expect_pass(use(false, false, write));
+    expect_pass(use(true, true, write));
+    CHECK(mentions(expect_violation(no_permission, use(true, false, write)), "sealed"));
+  }
+}

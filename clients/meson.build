@@ -1,1 +1,12 @@
-scenario_sources += files('scheduler/scenarios.cpp')
+scenario_sources += files(
+  'bag/scenarios.cpp',
+  'counter/scenarios.cpp',
+  'lock/scenarios.cpp',
+  'mailbox/scenarios.cpp',
+  'message_passing/scenarios.cpp',
+  'offer/scenarios.cpp',
+  'par/scenarios.cpp',
+  'scheduler/scenarios.cpp',
+  'stack/scenarios.cpp',
+  'ticket_lock/scenarios.cpp',
+)

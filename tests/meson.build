@@ -21,6 +21,7 @@ verdicts_dep = declare_dependency(
 subdir('ra')
 subdir('ghost')
 subdir('queue')
+subdir('clients')
 subdir('field')
 subdir('docs')
 subdir('project')

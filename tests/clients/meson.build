@@ -1,0 +1,33 @@
+test(
+  'clients',
+  executable(
+    'clients-tests',
+    'containers_test.cpp',
+    'mutants_test.cpp',
+    'refusals_test.cpp',
+    'scenarios_test.cpp',
+    dependencies: [scenarios_dep, verdicts_dep],
+    override_options: test_options,
+  ),
+  suite: 'clients',
+  timeout: 600,
+)
+test(
+  'unchecked clients',
+  executable(
+    'unchecked-clients-test',
+    'unchecked_test.cpp',
+    cpp_args: '-DGHOST_CHECKS=0',
+    include_directories: root,
+    dependencies: threads_dep,
+    override_options: test_options,
+  ),
+  suite: 'clients',
+  timeout: 120,
+)
+test(
+  'lock code',
+  find_program('lock_code_test.sh'),
+  args: [meson.project_source_root(), cxx.cmd_array()],
+  suite: 'clients',
+)

@@ -15,6 +15,7 @@ subdir('pluscal')
 subdir('ledger')
 subdir('linearizability')
 subdir('viewer')
+subdir('fuzz')
 
 ghost_lib = static_library(
   'ghost',

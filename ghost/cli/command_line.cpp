@@ -135,6 +135,15 @@ exit_status parse_and_run(int argc, const char* const* argv) {
       ->type_name("TEXT");
   mutating.add_flag("--reports", given.reports, "Print the report of each fault that is caught");
 
+  CLI::App& reproducing =
+      command("reproduce", "Run a fuzzer's inputs, and shrink those that fail", reproduce);
+  reproducing.add_option("FILE", given.names, "Files, or folders of them")->required();
+  reproducing.add_option("--scenario", given.scenario_name, "Default: that of GHOST_FUZZ")->type_name("NAME");
+  reproducing.add_option("--output", given.output_file, "Write the shrunk input")->type_name("FILE");
+  reproducing.add_flag_callback("--no-shrink", [&] {
+    given.overrides.emplace_back([](options& how) { how.shrink = false; });
+  }, "Report a failing input as it is");
+
   add_pluscal_command(app, status);
 
   try {

@@ -21,12 +21,14 @@ struct arguments {
   std::string trace_file;
   mutation_filter only;
   bool reports = false;
+  std::string scenario_name, output_file;  ///< for `reproduce`, whose `names` are files
 };
 
 exit_status list(const arguments& given);
 exit_status run(const arguments& given);
 exit_status replay(const arguments& given);
 exit_status mutate(const arguments& given);
+exit_status reproduce(const arguments& given);
 
 /// Splits the search among this many processes.
 result explore_in_processes(const scenario& chosen, const options& how, unsigned jobs);

@@ -1,7 +1,7 @@
 # Nothing here is hot, and CLI11 and nlohmann-json are slow to optimise.
 ghost_main_lib = static_library(
   'ghost-main',
-  files('command_line.cpp', 'commands.cpp', 'jobs.cpp', 'json.cpp', 'main.cpp', 'pluscal.cpp'),
+  files('command_line.cpp', 'commands.cpp', 'jobs.cpp', 'json.cpp', 'main.cpp', 'pluscal.cpp', 'reproduce.cpp'),
   cpp_args: '-DGHOST_CHECKS=1',
   implicit_include_directories: false,
   dependencies: [ghost_dep, fmt_dep, json_dep, dependency('CLI11', include_type: 'system')],

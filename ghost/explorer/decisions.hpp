@@ -9,6 +9,8 @@
 
 namespace ghost::detail {
 
+enum class operation : std::uint8_t;
+
 /// A turn is what a thread does from one scheduling point to its next. Turn 0 is the start of the main
 /// thread.
 using turn_number = std::uint32_t;
@@ -77,6 +79,8 @@ class decisions {
   virtual void finish(const scheduling_point& /*at*/) {}
   /// A feature of ghost state was reached; only if `wants_coverage`.
   virtual void cover(std::uint64_t /*feature*/) {}
+  /// A thread begins a step on the n-th location of the execution, or on none if n is 0; likewise.
+  virtual void cover_step(unsigned /*thread*/, operation /*op*/, site /*where*/, std::uint64_t /*n*/) {}
 
   bool wants_coverage = false;
   /// If it is ever to be `recording`.

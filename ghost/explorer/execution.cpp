@@ -41,6 +41,7 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   mutating = injected || survey != nullptr;
   source.footprint.clear();
   overrun.clear();
+  story.clear();
   thread_count_ = unfinished_ = unjoined_ = current_ = 0;
   runnable_ = locking_ = disturbed_ = {};
   turns_.clear();
@@ -299,6 +300,7 @@ void execution::record_violation(const fiber_thread& self, violation v) {
   if (v.kind != violation_kind::crash) record_state(&self);
   // The faulty step ends the trace, though it did not complete.
   if (tracing && steps.steps.size() < step_) steps.steps.push_back({self.index(), v.action, v.where});
+  v.notes.insert(v.notes.end(), story.begin(), story.end());
   found = std::move(v);
   stop();
 }

@@ -33,7 +33,8 @@ class execution final : public runtime, heap_watcher {
   const std::vector<turn_log>& turns() const { return turns_; }
   std::uint32_t step_count() const { return step_; }
   bool used_logic() const { return used_logic_; }
-  std::string overrun;  ///< why it was cut off at the step limit, if it was
+  std::string overrun;             ///< why it was cut off at the step limit, if it was
+  std::vector<std::string> story;  ///< lines that a harness adds to the notes of a violation
 
   // About all runs so far.
   std::string omission;  ///< why an exhaustive search has left executions out, if it has
@@ -132,6 +133,8 @@ class execution final : public runtime, heap_watcher {
     digest_ = (std::rotl(digest_, 13) ^ static_cast<std::uint32_t>(code)) * 0x9e3779b1U;
     self.clocks.tick();
     begin_step(self, action, where, at);
+    if (wants_coverage) [[unlikely]]
+      source_->cover_step(self.index(), op, where, at != nullptr ? at->ordinal : 0);
   }
   explored_record& record_at(const void* address, const location_type& type) {
     explored_record** known = locations_.find(key_of(address));

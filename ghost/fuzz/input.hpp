@@ -1,0 +1,84 @@
+// A fuzzer's bytes as a stream of decisions, in both directions. docs/fuzzing.md defines the format.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <source_location>
+#include <span>
+#include <vector>
+
+#include <ghost/explorer/decisions.hpp>
+#include <ghost/explorer/plan.hpp>
+
+namespace ghost::detail {
+
+using input_bytes = std::vector<std::uint8_t>;
+
+/// The threads whose pending `choose` picks an operation: 0 for none, and otherwise one more than its index.
+extern constinit thread_local thread_set choosing_operation;
+
+/// The plan under which an input has its meaning. Throws `std::invalid_argument`.
+plan plan_for_inputs(options how, std::source_location where);
+
+/// Whether the byte begins an operation, or moves to another thread.
+bool ends_operation(std::uint8_t byte);
+/// Whether it belongs to one of the lanes below.
+bool is_departure(std::uint8_t byte);
+
+/// The kinds of decision in which an input lists only the departures from the ordinary option.
+enum input_lane : std::uint8_t { schedule_lane, memory_lane, reuse_lane, lane_count };
+
+/// Decides as the bytes say. Any bytes will do. It allocates nothing while an execution runs.
+class input_reader : public decisions {
+ public:
+  /// Call it before each execution.
+  void start(std::span<const std::uint8_t> input);
+  unsigned next_thread(const scheduling_point& at) override;
+  unsigned choose(const choice_point& at) override;
+
+ private:
+  struct lane_cursor {
+    std::size_t at = 0;
+    std::uint64_t wait = 0;  ///< decisions to go until the departure, itself included; 0 if it is unread
+    std::uint64_t option = 0;
+  };
+  /// One thread's bytes, of which it reads those before `end`.
+  struct strand {
+    input_bytes bytes;
+    std::size_t end = 0, value_at = 0, call_at = 0;
+    std::array<lane_cursor, lane_count> lanes;
+
+    void confine(std::size_t from, std::size_t to);
+    unsigned number(unsigned count, std::uint64_t low_digit = 0, std::uint64_t scale = 1);
+    unsigned call(unsigned count);
+    unsigned departure(input_lane lane, unsigned count);
+  };
+
+  std::vector<strand> strands_;
+};
+
+/// Passes on another source's decisions, and writes the input that makes the same ones.
+class input_writer final : public decisions {
+ public:
+  explicit input_writer(decisions& source);
+  unsigned next_thread(const scheduling_point& at) override;
+  unsigned choose(const choice_point& at) override;
+  input_bytes input() const;
+
+ private:
+  struct strand {
+    input_bytes bytes;
+    std::array<std::uint64_t, lane_count> passed{};  ///< ordinary decisions since the last departure
+    bool calling = false;
+
+    void number(unsigned count, std::uint64_t value, std::uint64_t scale = 1);
+    void call(unsigned count, unsigned index);
+    void pass(input_lane lane);
+    void departure(input_lane lane, unsigned option);
+  };
+
+  decisions& source_;
+  std::vector<strand> strands_{thread_set::capacity};
+};
+
+}  // namespace ghost::detail

@@ -13,3 +13,8 @@
 #include <ghost/ghost.hpp>
 #include <ghost/linearizability/history.hpp>
 #include <ghost/viewer/viewer.hpp>
+
+// Define GHOST_KEEP_OPERATOR_NEW in a file that has an `operator new` of its own.
+#ifndef GHOST_KEEP_OPERATOR_NEW
+#include <ghost/explorer/new_delete.hpp>
+#endif

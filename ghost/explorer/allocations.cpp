@@ -21,6 +21,7 @@ void* execution::recycle(std::size_t size, std::size_t alignment) {
   const ghost_scope in_ghost(*self);
   const std::uint64_t shape = quarantine::shape_of(size, alignment);
   touch(pool_of(shape), false);
+  self->run.only_joined = false;
   const unsigned offered = heap_.reusable(shape);
   if (offered == 0) return nullptr;
   // One decision a turn, so that a container outside the scenario, which grows in some executions only, does
@@ -45,6 +46,7 @@ bool execution::keeps(void* block) {
   fiber_thread* self = allocating_thread();
   if (self == nullptr) return false;
   const ghost_scope in_ghost(*self);
+  self->run.only_joined = false;
   std::uint64_t shape = 0;
   const quarantine::fate fate = heap_.release(block, !has_stopped(), shape);
   if (fate == quarantine::fate::reusable && plan_.how.reuse_addresses) touch(pool_of(shape), true);

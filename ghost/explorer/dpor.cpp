@@ -1,6 +1,9 @@
 // Dynamic partial-order reduction with source sets and sleep sets (Abdulla, Aronis, Jonsson and Sagonas,
-// "Optimal Dynamic Partial Order Reduction", algorithm 1). An event is a turn, whose footprint is known once
-// it has run.
+// "Optimal Dynamic Partial Order Reduction", algorithm 1). An event is a turn.
+//
+// The paper knows each event's footprint beforehand. Here it is known once the turn has run, and may be
+// another when a race is reversed, since ghost code depends on what the access saw. `reverse` allows for
+// that.
 #include <algorithm>
 #include <array>
 #include <functional>
@@ -44,6 +47,7 @@ class source_dpor final : public tree_search {
   /// For each turn that is a decision: its place in the path, and where its sleepers begin.
   struct fork {
     std::size_t decision = 0, sleepers = 0;
+    thread_set asleep;  ///< on arrival
   };
 
   /// Entry u is the last turn of thread u that this one depends on.
@@ -65,6 +69,16 @@ class source_dpor final : public tree_search {
     const std::size_t kept = has_fork ? turn + 1 : 1;
     if (forks_.size() > kept) sleepers_.resize(forks_[kept].sleepers);
     forks_.resize(kept);
+
+    guide_.clear();
+    if (!has_fork || !path_.back().is_turn) return;
+    const std::vector<std::uint8_t>& all = routes_[turn];
+    for (auto route = all.begin(); route != all.end();) {
+      const auto end = std::find(route, all.end(), end_of_route);
+      if (*route == path_.back().taken)
+        guide_.assign(std::reverse_iterator(end), std::reverse_iterator(route + 1));
+      route = end + 1;
+    }
   }
 
   bool open(decision& made, const scheduling_point& at, bool in_full) override {
@@ -89,9 +103,15 @@ class source_dpor final : public tree_search {
       sleepers_.resize(begin);
       return false;
     }
-    made.taken = awake.contains(at.previous) ? at.previous : awake.first();
+    // Any thread will do. Following the route that reverses the race, and otherwise running the youngest
+    // thread, makes fewer executions end with every thread asleep.
+    if (!guide_.empty() && !awake.contains(guide_.back())) guide_.clear();
+    made.taken = guide_.empty() ? awake.last() : guide_.back();
+    if (!guide_.empty()) guide_.pop_back();
     made.todo = in_full ? awake : thread_set::of(made.taken);
-    forks_.push_back({path_.size(), begin});
+    forks_.push_back({path_.size(), begin, made.covered});
+    if (routes_.size() <= at.turn) routes_.resize(at.turn + 1);
+    routes_[at.turn].clear();
     return true;
   }
 
@@ -117,11 +137,9 @@ class source_dpor final : public tree_search {
     events_.back().touches_end = static_cast<std::uint32_t>(touches_.size());
     // Latest first, so that a conflict which is ordered through a later one is not taken for a race.
     if (conflicts_.size() > 1) std::ranges::sort(conflicts_, std::greater<>());
-    const bool fixed = footprint.touches.size() == 1 && !footprint.chose;
     for (const turn_number other : conflicts_) {
       if (precedes(other, turn)) continue;
-      // After the swap a turn may touch other things, unless it is a single access.
-      reverse(other, turn, fixed && events_.back().latest_cause < other);
+      reverse(other, turn);
       depend(turn, other);
     }
     clock(turn)[thread] = turn;
@@ -133,9 +151,7 @@ class source_dpor final : public tree_search {
     if (t.acquires && last_write != 0) {
       // A lock cannot go before the unlock that it waited for, but it can go before the lock that matches
       // that.
-      if (t.rival != 0 && !precedes(t.rival, turn)) {
-        reverse(t.rival, turn, footprint.touches.size() == 1 && events_.back().latest_cause < t.rival);
-      }
+      if (t.rival != 0 && !precedes(t.rival, turn)) reverse(t.rival, turn);
       depend(turn, touches_[last_write - 1].turn);
     }
     if (t.writes) {
@@ -156,24 +172,49 @@ class source_dpor final : public tree_search {
     events_[turn].latest_cause = std::max(events_[turn].latest_cause, cause);
   }
 
-  /// Makes sure that some execution runs, in place of `first`, the turns up to `second` that do not depend on
-  /// it. Any thread that could begin them will do. `leads` says that `second` depends on none of them.
-  void reverse(turn_number first, turn_number second, bool leads) {
+  /// Makes sure that some execution runs `second`, after the turns that it depends on, in place of `first`.
+  /// Any thread that could begin those will do. The paper accepts the beginning of any turn that does not
+  /// depend on `first`; but `second` may come to conflict with such a turn.
+  void reverse(turn_number first, turn_number second) {
     if (first >= forks_.size()) return;
     decision& at = path_[forks_[first].decision];
-    thread_set initials;
-    for (turn_number t = first + 1; t < second; ++t) {
-      if (events_[t].latest_cause < first) initials.insert(events_[t].thread);
-    }
+    const thread_set chosen = at.todo | at.covered;
     const unsigned racer = events_[second].thread;
-    if (leads || initials.empty()) initials.insert(racer);
-    if (!(initials & (at.todo | at.covered)).empty()) return;
-    initials = initials & at.enabled;
-    if (initials.empty()) {
-      at.todo = at.enabled;
-    } else {
-      at.todo.insert(initials.contains(racer) ? racer : initials.first());
+    route_.clear();
+    for (turn_number t = first + 1; t <= events_[second].latest_cause; ++t) {
+      if (!precedes(t, second)) continue;
+      if (events_[t].latest_cause < first && chosen.contains(events_[t].thread)) return;
+      route_.push_back(static_cast<std::uint8_t>(events_[t].thread));
     }
+    if (route_.empty() && chosen.contains(racer)) {
+      if (forks_[first].asleep.contains(racer) && hides_conflicts(first, racer)) at.todo = at.enabled;
+      return;
+    }
+    route_.push_back(static_cast<std::uint8_t>(racer));
+    if (!at.enabled.contains(route_.front())) {
+      at.todo = at.enabled;
+      return;
+    }
+    at.todo.insert(route_.front());
+    route_.push_back(end_of_route);
+    routes_[first].insert(routes_[first].end(), route_.begin(), route_.end());
+  }
+
+  /// Whether the racer, run before `first`, touches something more than it just has. It will not be run there
+  /// again, so races on that would never be seen.
+  bool hides_conflicts(turn_number first, unsigned racer) const {
+    const std::size_t end = first + 1 < forks_.size() ? forks_[first + 1].sleepers : sleepers_.size();
+    const auto of_first =
+        std::span(touches_).first(events_[first].touches_end).subspan(events_[first - 1].touches_end);
+    for (const sleeper& before : std::span(sleepers_).first(end).subspan(forks_[first].sleepers)) {
+      if (before.thread != racer) continue;
+      const auto repeats = [&](const auto& t) {
+        return t.object == before.object && (t.writes || !before.writes);
+      };
+      if (std::ranges::none_of(footprint.touches, repeats) && std::ranges::none_of(of_first, repeats))
+        return true;
+    }
+    return false;
   }
 
   /// A turn with choices sleeps on the footprints of all its variants.
@@ -202,6 +243,12 @@ class source_dpor final : public tree_search {
   address_map<touch_index> last_touch_;
   std::vector<sleeper> sleepers_;
   std::vector<turn_number> conflicts_;
+
+  /// For each fork, a route for each thread in its `todo`: the threads to run, in order.
+  static constexpr std::uint8_t end_of_route = 255;
+  std::vector<std::vector<std::uint8_t>> routes_;
+  std::vector<std::uint8_t> route_;
+  std::vector<std::uint8_t> guide_;  ///< what is left of the route being followed, last first
 };
 
 }  // namespace

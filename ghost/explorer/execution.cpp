@@ -107,6 +107,7 @@ fiber_thread& execution::make_thread(const vector_clock& after, object_id ids) {
     fresh->stack.allocate(plan_.how.stack_size, index);
     fresh->owner = this;
     fresh->id = index + 1;
+    fresh->alone = thread_set::of(index);
     threads_.push_back(std::move(fresh));
   }
   fiber_thread& made = *threads_[thread_count_++];
@@ -117,7 +118,8 @@ fiber_thread& execution::make_thread(const vector_clock& after, object_id ids) {
   made.depth = made.shielded = made.missed_count = 0;
   made.in_ghost = true;
   made.stopped_budget = steps_after_stop;
-  made.run = {};
+  static const fiber_thread::progress at_start;
+  made.run = at_start;
   made.run.last_turn = turn_;
   made.watches.clear();
   made.enablers.clear();
@@ -162,7 +164,7 @@ void execution::end_main(fiber_thread& self) {
     for (unsigned t = 1; t < thread_count_; ++t) {
       fiber_thread& other = *threads_[t];
       if (source_->recording) source_->footprint.enablers.push_back(other.run.last_turn);
-      self.clocks.now.join(other.clocks.now);
+      self.clocks.learn(other.clocks.now());
       if (!other.run.joined && !other.run.detached) retire(self, other, nullptr);
     }
   }
@@ -220,7 +222,7 @@ std::uint64_t execution::spawn(thread_state& thread, const thread_body& body, si
                   misuse(fmt::format("an execution may start at most {} threads", thread_set::capacity - 1)));
   }
   ++self.run.children;
-  fiber_thread& child = make_thread(self.clocks.now, first_id_of_child(self));
+  fiber_thread& child = make_thread(self.clocks.now(), first_id_of_child(self));
   if (tracing) trace_step(self, "start " + thread_name(child));
   child.body = body;
   child.where = where;
@@ -251,14 +253,19 @@ void execution::join(thread_state& thread, std::uint64_t id, site where) {
     self.run.joins = other;
     block(self, status::joining, where);
     self.run.granted = true;
+  } else if (self.run.only_joined) {
+    // Joins in a row share a turn, as nothing could tell if another thread ran between them.
+    if (source_->recording) source_->footprint.enablers.push_back(other->run.last_turn);
+    self.run.granted = true;
   } else {
     if (wants_footprints) self.enablers.push_back(other->run.last_turn);
     self.run.granted = false;
   }
   if (!yield(self)) return;
   begin_event(self, operation::join, "join", where, nullptr);
-  self.clocks.now.join(other->clocks.now);
+  self.clocks.learn(other->clocks.now());
   other->run.joined = true;
+  self.run.only_joined = other->logic == nullptr && self.depth == 0;
   --unjoined_;
   if (tracing) trace_step(self, "join " + thread_name(*other));
   retire(self, *other, &self);

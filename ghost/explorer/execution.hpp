@@ -96,7 +96,7 @@ class execution final : public runtime, heap_watcher {
 
   // scheduling.cpp: who runs next, and who waits.
   /// The scheduling point before an access. Returns false if the execution has stopped.
-  bool yield(fiber_thread& self) {
+  [[gnu::always_inline]] bool yield(fiber_thread& self) {
     if (self.depth == 0 && !std::exchange(self.run.granted, false)) reschedule(self);
     return !has_stopped() || carry_on(self);
   }
@@ -107,6 +107,8 @@ class execution final : public runtime, heap_watcher {
   static bool carry_on(fiber_thread& self);
   void reschedule(fiber_thread& self);
   fiber_thread* next_turn();
+  /// Narrows `at.enabled`, or finds a thread to wake. Returns false if the execution stops instead.
+  bool settle(scheduling_point& at);
   void block(fiber_thread& self, status why, site where);
   void wake(fiber_thread& sleeper);
   void review(scheduling_point& at);
@@ -118,41 +120,52 @@ class execution final : public runtime, heap_watcher {
   void add_touch(const turn_footprint::touch& touched);
 
   // waiting.cpp: spin loops, mutexes and notifications.
-  void watch(fiber_thread& self, explored_record& at, access_history::use* use);
+  void notice_loop(fiber_thread& self, unsigned repeats);
   void forget_watches(fiber_thread& self);
   void disturb(const fiber_thread& self, explored_record& at);
   void rest_in_loop(fiber_thread& self);
   void touch_mutex(explored_record& at, const lock_request* blocking);
   void release(fiber_thread& self, explored_record& at, const lock_request& asked);
 
-  // accesses.cpp: atomics and cells.
-  void begin_event(fiber_thread& self, operation op, const char* action, site where, explored_record* at) {
+  // locations.cpp: their lifetimes.
+  [[gnu::always_inline]] void begin_event(fiber_thread& self, operation op, const char* action, site where,
+                                          explored_record* at) {
     ++step_;
     const auto code =
         self.index() | static_cast<unsigned>(op) << 8U | (at != nullptr ? at->ordinal << 16U : 0);
     digest_ = (std::rotl(digest_, 13) ^ static_cast<std::uint32_t>(code)) * 0x9e3779b1U;
     self.clocks.tick();
+    self.run.only_joined = false;
     begin_step(self, action, where, at);
     if (wants_coverage) [[unlikely]]
       source_->cover_step(self.index(), op, where, at != nullptr ? at->ordinal : 0);
   }
-  explored_record& record_at(const void* address, const location_type& type) {
+  [[gnu::always_inline]] explored_record& record_at(const void* address, const location_type& type) {
     explored_record** known = locations_.find(key_of(address));
     return known != nullptr ? **known : meet_external(address, type);
   }
   explored_record& new_record();
   void open(explored_record& at, const void* address, const location_type& type, site where);
   explored_record& meet_external(const void* address, const location_type& type);
-  /// Begins the event and checks the location's lifetime. In a stopped execution it does only the second.
-  explored_record& begin_access(fiber_thread& self, const request& asked);
+  void destroy_visibly(fiber_thread& self, explored_record& at);
   void refuse_destroyed(fiber_thread& self, const explored_record& at);
-  access_history::use& check_use(fiber_thread& self, explored_record& at, const request& asked, bool stored);
-  void report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier);
-  bool perform_atomic(fiber_thread& self, explored_record& at, atomic_request& asked);
-  void before_write(fiber_thread& self, explored_record& at);
-  void end_access(fiber_thread& self, explored_record& at, bool writes);
   void note_uncovered(const explored_record& at);
-  static std::uint64_t bits_of(const explored_record& at);
+
+  // accesses.cpp: atomics and cells. The inline ones are in accesses.hpp.
+  /// Begins the event and checks the location's lifetime. In a stopped execution it does only the second.
+  inline explored_record& begin_access(fiber_thread& self, const request& asked);
+  inline access_history::use& check_use(fiber_thread& self, explored_record& at, const request& asked);
+  /// Notes a read, for `spin()`. `use` is null if the read cannot be that of a polling loop.
+  inline void watch(fiber_thread& self, explored_record& at, access_history::use* use, std::size_t size);
+  inline void before_write(fiber_thread& self, explored_record& at);
+  inline void end_access(fiber_thread& self, explored_record& at, bool writes);
+  void report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier);
+  /// With a `Size` it serves the usual case, under sc and with no trace, for values of that size.
+  template <std::size_t Size>
+  bool perform_atomic(fiber_thread& self, explored_record& at, atomic_request& asked);
+  bool perform_any_atomic(fiber_thread& self, explored_record& at, atomic_request& asked);
+  bool probe(fiber_thread& self, explored_record& at, atomic_request& asked);
+  void run_visibly(fiber_thread& self, explored_record& at, const cell_request& asked);
 
   // weak_memory.cpp: the same under cpp20.
   unsigned choose_position(fiber_thread& self, explored_record& at, const atomic_request& asked);

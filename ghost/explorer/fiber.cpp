@@ -16,6 +16,31 @@
 #include <sanitizer/tsan_interface.h>
 #endif
 
+#if defined(__x86_64__) && defined(__ELF__)
+// jump_fcontext is called but leaves by a jump, after which the processor mispredicts every return up the
+// stack. Entered by a jump instead, it keeps calls and returns in pairs.
+extern "C" boost::context::detail::transfer_t ghost_jump_fcontext(void* to, void* data);
+asm(R"(
+  .pushsection .text
+  .p2align 4
+  .globl ghost_jump_fcontext
+  .hidden ghost_jump_fcontext
+  .type ghost_jump_fcontext, @function
+ghost_jump_fcontext:
+  lea 1f(%rip), %rax
+  push %rax
+  push %rax
+  jmp *jump_fcontext@GOTPCREL(%rip)
+1:
+  pop %rcx
+  ret
+  .size ghost_jump_fcontext, . - ghost_jump_fcontext
+  .popsection
+)");
+#else
+constexpr auto ghost_jump_fcontext = boost::context::detail::jump_fcontext;
+#endif
+
 namespace ghost::detail {
 
 namespace {
@@ -100,7 +125,7 @@ void fiber::jump(fiber& next, [[maybe_unused]] bool for_good) {
   if (mapping_ == nullptr) sanitizer_state_ = __tsan_get_current_fiber();
   __tsan_switch_to_fiber(next.sanitizer_state_, 0);
 #endif
-  arrive(context::jump_fcontext(next.context_, this));
+  arrive(ghost_jump_fcontext(next.context_, this));
 }
 
 void fiber::arrive(context::transfer_t from) {

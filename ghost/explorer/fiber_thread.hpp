@@ -51,9 +51,10 @@ struct fiber_thread : thread_state {
   struct progress {
     status state = status::running;
     bool detached = false, joined = false;
-    bool granted = false;  ///< its turn has begun, and its next access belongs to that turn
-    bool retry = false;    ///< this iteration could go otherwise next time, though nothing has changed
-    bool drowsy = false;   ///< it keeps reading the same thing, and is to rest once it holds no mutex
+    bool granted = false;      ///< its turn has begun, and its next access belongs to that turn
+    bool retry = false;        ///< this iteration could go otherwise next time, though nothing has changed
+    bool drowsy = false;       ///< it keeps reading the same thing, and is to rest once it holds no mutex
+    bool only_joined = false;  ///< its turn has done nothing else yet
     bool timed = false, timed_out = false;
     fiber_thread* spawner = nullptr;  ///< set until its first scheduling point, which returns there
     fiber_thread* joiner = nullptr;
@@ -73,6 +74,7 @@ struct fiber_thread : thread_state {
   };
 
   progress run;
+  thread_set alone;  ///< the set of just this thread
   site waits_at;
   std::vector<watch> watches;
   std::vector<turn_number> enablers;  ///< of its next turn

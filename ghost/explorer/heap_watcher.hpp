@@ -20,6 +20,9 @@ class heap_watcher {
 /// Set while this system thread runs an execution. At other times the operators are plain malloc and free.
 extern constinit thread_local heap_watcher* watching_heap;
 
+void* allocate_block(std::size_t size, std::size_t alignment);
+void free_block(void* block) noexcept;
+
 /// False if the program, or a sanitizer, has replaced the operators with its own.
 bool heap_is_watched();
 

@@ -6,6 +6,7 @@ ghost_sources += files(
   'explore.cpp',
   'fiber.cpp',
   'heap_watcher.cpp',
+  'locations.cpp',
   'mutate.cpp',
   'quarantine.cpp',
   'result.cpp',

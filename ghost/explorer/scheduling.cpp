@@ -33,32 +33,38 @@ void execution::reschedule(fiber_thread& self) {
   self.stack.switch_to(next != nullptr ? next->stack : root_);
 }
 
-fiber_thread* execution::next_turn() {
-  scheduling_point at{{}, current_, turn_ + 1, step_, digest_};
+bool execution::settle(scheduling_point& at) {
   for (;;) {
     at.enabled = runnable_;
-    for (const unsigned t : locking_& runnable_) {
+    for (const unsigned t : at.enabled& locking_) {
       const fiber_thread& thread = *threads_[t];
       if (thread.run.wanted->mutex.admits(thread.id, *thread.run.wants)) continue;
       at.enabled.erase(t);
       at.lock_awaited = true;
     }
-    if (!at.enabled.empty()) [[likely]]
-      break;
-    if (!last_resort()) return nullptr;
+    if (!at.enabled.empty()) break;
+    if (!last_resort()) return false;
   }
-  if (turn_ - reviewed_at_ >= fairness_window || step_ >= plan_.how.max_steps) [[unlikely]] {
-    review(at);
-    if (has_stopped()) return nullptr;
-  }
+  if (turn_ - reviewed_at_ >= fairness_window || step_ >= plan_.how.max_steps) review(at);
+  return !has_stopped();
+}
+
+fiber_thread* execution::next_turn() {
+  scheduling_point at{runnable_, current_, turn_ + 1, step_, digest_};
+  const bool simple = locking_.empty() && !runnable_.empty() && turn_ - reviewed_at_ < fairness_window &&
+                      step_ < plan_.how.max_steps;
+  if (!simple && !settle(at)) return nullptr;
 
   current_ = source_->next_thread(at);
   if (current_ == decisions::stop) [[unlikely]] {
     stop();
     return nullptr;
   }
-  const bool preempts = current_ != at.previous && at.enabled.contains(at.previous);
-  turns_.push_back({step_, digest_, static_cast<std::uint16_t>(current_), preempts});
+  turn_log& logged = turns_.emplace_back();
+  logged.steps = at.steps;
+  logged.digest = at.digest;
+  logged.thread = static_cast<std::uint16_t>(current_);
+  logged.could_go_on = at.enabled.contains(at.previous);
   fiber_thread& next = *threads_[current_];
   next.run.last_turn = ++turn_;
   next.run.unscheduled = 0;

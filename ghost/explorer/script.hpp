@@ -31,7 +31,7 @@ struct script {
 struct turn_log {
   std::uint32_t steps, digest;
   std::uint16_t thread;
-  bool preempts;
+  bool could_go_on;  ///< whether the thread of the turn before was enabled
 };
 
 /// Follows a script as far as it can be followed, and then preempts nobody. Any script will do.

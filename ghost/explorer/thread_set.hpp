@@ -14,7 +14,7 @@ class thread_set {
   thread_set() = default;
   static thread_set of(unsigned thread) {
     const std::uint64_t bit = std::uint64_t{1} << (thread % 64);
-    return thread < 64 ? thread_set(bit, 0) : thread_set(0, bit);
+    return {thread < 64 ? bit : 0, thread < 64 ? 0 : bit};
   }
 
   bool empty() const { return (low_ | high_) == 0; }
@@ -22,6 +22,7 @@ class thread_set {
   unsigned size() const { return std::popcount(low_) + std::popcount(high_); }
   /// The set must not be empty.
   unsigned first() const { return low_ != 0 ? std::countr_zero(low_) : 64 + std::countr_zero(high_); }
+  unsigned last() const { return high_ != 0 ? 127 - std::countl_zero(high_) : 63 - std::countl_zero(low_); }
   /// The set as a bit mask, if all its threads are below `limit`, and otherwise zero.
   unsigned mask_below(unsigned limit) const {
     return high_ == 0 && low_ >> limit == 0 ? static_cast<unsigned>(low_) : 0;

@@ -1,5 +1,5 @@
 // Spin loops, mutexes and notifications in the explorer.
-#include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/accesses.hpp>
 
 namespace ghost::detail {
 
@@ -10,7 +10,7 @@ void execution::forget_watches(fiber_thread& self) {
 }
 
 void execution::disturb(const fiber_thread& self, explored_record& at) {
-  const thread_set others = at.watchers - thread_set::of(self.index());
+  const thread_set others = at.watchers - self.alone;
   for (const unsigned t : others - disturbed_) {
     fiber_thread& reader = *threads_[t];
     reader.run.disturbed_at = turn_;
@@ -35,7 +35,8 @@ void execution::spin(thread_state& thread, site where) {
   const auto changed = [](const fiber_thread::watch& w) {
     const explored_record& at = *w.at;
     if (at.id != w.id || at.destroyed || at.version == w.version) return false;
-    return !at.type->trivial || at.type->size > sizeof w.bits || bits_of(at) != w.bits;
+    const std::size_t size = comparable_size(at);
+    return size == 0 || bits_of(at.address, size) != w.bits;
   };
   const bool disturbed = disturbed_.contains(self.index());
   const bool retry = std::exchange(self.run.retry, false);
@@ -49,6 +50,15 @@ void execution::spin(thread_state& thread, site where) {
   if (has_stopped()) return unwind(self, false);
   forget_watches(self);
   self.run.granted = true;
+}
+
+void execution::notice_loop(fiber_thread& self, unsigned repeats) {
+  if (repeats % (idle_reads / 2) != 0) return;
+  // Half way, it starts to note what the loop reads; at the end, it rests until one of those changes.
+  self.run.drowsy = repeats % idle_reads == 0;
+  self.run.retry = true;
+  self.waits_at = self.where;
+  if (!self.run.drowsy) forget_watches(self);
 }
 
 void execution::rest_in_loop(fiber_thread& self) {
@@ -96,10 +106,10 @@ bool execution::lock(thread_state& thread, const lock_request& asked) {
   explored_record& at = begin_access(self, asked);
   if (!going) return true;
   if (auto wrong = misuse_of_mutex(self, at, asked)) return fail(self, std::move(*wrong)), true;
-  access_history::use& use = check_use(self, at, asked, false);
+  access_history::use& use = check_use(self, at, asked);
   if (!at.mutex.admits(self.id, asked)) {
     touch(at.id, false);
-    watch(self, at, &use);
+    watch(self, at, &use, 0);
     if (tracing) trace_step(self, "failed " + describe(at, asked.name));
     return false;
   }
@@ -116,7 +126,7 @@ bool execution::lock(thread_state& thread, const lock_request& asked) {
 
 void execution::release(fiber_thread& self, explored_record& at, const lock_request& asked) {
   if (auto wrong = misuse_of_mutex(self, at, asked)) return fail(self, std::move(*wrong));
-  check_use(self, at, asked, false);
+  check_use(self, at, asked);
   touch_mutex(at, nullptr);
   if (at.claimed != nullptr && (asked.shared || at.mutex.holds == 1) && !has_stopped()) {
     const observing section(self);
@@ -142,7 +152,7 @@ bool execution::wait(thread_state& thread, const request& condition, const lock_
   fiber_thread& self = as_fiber(thread);
   if (!yield(self)) return unwind(self, true), false;
   explored_record& at = begin_access(self, condition);
-  check_use(self, at, condition, false);
+  check_use(self, at, condition);
   touch(at.id, true);
 
   // A wait that ends early is one that no notification finds, so it need not join the waiters at all.
@@ -186,7 +196,7 @@ void execution::wait(thread_state& thread, atomic_request& asked) {
       if (same_value(old.data(), asked.address, old.size())) unwind(self, true);
       return;
     }
-    perform_atomic(self, at, asked);
+    perform_any_atomic(self, at, asked);
     const bool blocks = same_value(old.data(), asked.seen, old.size());
     {
       const unwatched_scope not_yet(self, blocks);
@@ -204,9 +214,9 @@ void execution::notify(thread_state& thread, const request& asked) {
   fiber_thread& self = as_fiber(thread);
   if (!yield(self)) return;
   explored_record& at = begin_access(self, asked);
-  check_use(self, at, asked, false);
+  check_use(self, at, asked);
   touch(at.id, true);
-  at.last_notify = self.mark(asked.name, asked.where);
+  self.mark(at.last_notify, asked.name, asked.where);
   if (tracing) trace_step(self, describe(at, asked.name) + (at.waiters.empty() ? " (nobody waits)" : ""));
   if (asked.op == operation::notify_all || at.waiters.size() < 2) {
     for (thread_state* waiter : at.waiters) wake(as_fiber(*waiter));

@@ -35,7 +35,8 @@ unsigned execution::choose_position(fiber_thread& self, explored_record& at, con
   for (unsigned p = stores.last(); p-- > floor;) {
     earliest = std::min(earliest, stores[p + 1].turn);
     const char* value = stores[p].value.data();
-    const store_history::placement place = placement_of(asked, p, would_write(asked, value));
+    const store_history::placement place =
+        placement_of(asked, p, would_write(asked, value, asked.type->size));
     // The logic speaks of the last store, so for it the seq_cst order is the order of execution.
     if (place.order == std::memory_order_seq_cst && is_observed(self, at)) continue;
     // A wait that misses a store is woken by the notification that follows the store.
@@ -71,17 +72,17 @@ bool execution::place_weakly(fiber_thread& self, explored_record& at, atomic_req
   }
   const unsigned position = fails ? stores.last() : choose_position(self, at, asked);
   const store_history::store& source = stores[position];
-  const bool writes = !fails && would_write(asked, source.value.data());
+  const bool writes = !fails && would_write(asked, source.value.data(), asked.type->size);
   const store_history::placement place = placement_of(asked, position, writes);
   const missed_edge edge{source.mark, asked.where, releases(source.order), acquires(place.order)};
   last = position == stores.last();
   if (!last) at.last_stale = turn_;
   if (!last && writes) at.last_stale_write = turn_;
 
-  deliver(asked, source.value.data(), writes);
+  deliver(asked, source.value.data(), asked.type->size, writes);
   if (store_history::store* fresh = stores.place(self.clocks, place, sc_order_)) {
     fresh->value.assign(static_cast<const char*>(asked.value), asked.type->size);
-    fresh->mark = self.mark(asked.name, asked.where);
+    self.mark(fresh->mark, asked.name, asked.where);
     fresh->turn = turn_;
   }
   if (place.reads && !self.clocks.knows(edge.store.thread, edge.store.when)) note_missed_edge(self, edge);

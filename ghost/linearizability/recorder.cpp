@@ -109,7 +109,7 @@ recorder::scope::scope(recorder& into, call_name name, function_ref<std::unique_
   recorded_call call{meaning(), name};
   in.host.mark_call(in.self, s.id, false, in.host.tracing ? "call " + call_text(call) : "", name.where);
   if (in.stopped()) return;
-  if (s.log.by_happens_before) call.knew = in.self.clocks.now;
+  if (s.log.by_happens_before) call.knew = in.self.clocks.now();
 
   const std::lock_guard held(s.lock);
   call.number = s.log.calls.size() + 1;

@@ -27,10 +27,10 @@ class access_history {
     unsigned repeats = 0;
   };
 
-  /// Construction counts as a plain write.
-  void reset(const access_mark& write) {
-    write_ = write;
+  /// For a plain write, whose mark the caller fills in. Construction and destruction count as such.
+  access_mark& restart() {
     uses_.clear();
+    return write_;
   }
 
   const access_mark& last_write() const { return write_; }
@@ -52,7 +52,7 @@ class access_history {
   }
 
   /// The caller overwrites the mark.
-  use& use_by(unsigned thread) {
+  [[gnu::always_inline]] use& use_by(unsigned thread) {
     use* mine = nullptr;
     for (use& earlier : uses_) mine = earlier.thread == thread ? &earlier : mine;
     if (mine == nullptr) mine = &uses_.emplace_back();

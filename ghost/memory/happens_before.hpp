@@ -12,42 +12,59 @@ constexpr bool acquires(std::memory_order order) {
   return order != std::memory_order_relaxed && order != std::memory_order_release;
 }
 constexpr bool releases(std::memory_order order) {
-  return order == std::memory_order_release || order == std::memory_order_acq_rel ||
-         order == std::memory_order_seq_cst;
+  static_assert(std::memory_order_acquire < std::memory_order_release &&
+                std::memory_order_release < std::memory_order_acq_rel);
+  return order >= std::memory_order_release;
 }
 
 /// What one thread knows. A store carries the clock that its release sequence has released.
-struct thread_clocks {
+class thread_clocks {
+ public:
   unsigned index = 0;
-  vector_clock now;       ///< everything that happens before the thread's latest event, and that event
-  vector_clock fenced;    ///< `now` at the last release fence, which later relaxed stores carry
-  vector_clock readable;  ///< what relaxed loads have read, which the next acquire fence adds to `now`
 
   /// Starts a thread whose events follow `after`, and are numbered from `first` on.
   void start(unsigned thread, const vector_clock& after, epoch first = 1) {
     index = thread;
-    now = after;
-    now.raise(thread, first);
-    fenced.clear();
-    readable.clear();
+    latest_ = first;
+    others_ = after;
+    fenced_.clear();
+    readable_.clear();
   }
   /// Every event begins with this.
-  epoch tick() { return now.tick(index); }
-  epoch latest() const { return now[index]; }
-  bool knows(unsigned thread, epoch when) const { return when <= now[thread]; }
+  void tick() { ++latest_; }
+  epoch latest() const { return latest_; }
+  bool knows(unsigned thread, epoch when) const { return thread == index || when <= others_[thread]; }
 
-  void load(const vector_clock& carried, std::memory_order order) {
-    (acquires(order) ? now : readable).join(carried);
+  /// Everything that happens before the thread's latest event, and that event.
+  const vector_clock& now() const {
+    others_.raise(index, latest_);
+    return others_;
+  }
+  void learn(const vector_clock& released) { others_.join(released); }
+
+  [[gnu::always_inline]] void load(const vector_clock& carried, std::memory_order order) {
+    (acquires(order) ? others_ : readable_).join(carried);
   }
   /// Only a read-modify-write continues the release sequence that is in `carried`.
-  void store(vector_clock& carried, std::memory_order order, bool continues) const {
-    if (!continues) carried.clear();
-    carried.join(releases(order) ? now : fenced);
+  [[gnu::always_inline]] void store(vector_clock& carried, std::memory_order order, bool continues) const {
+    const bool releasing = releases(order);
+    if (continues) {
+      carried.join(releasing ? others_ : fenced_);
+    } else {
+      carried = releasing ? others_ : fenced_;
+    }
+    if (releasing) carried.raise(index, latest_);
   }
   void fence(std::memory_order order) {
-    if (acquires(order)) now.join(readable);
-    if (releases(order)) fenced = now;
+    if (acquires(order)) others_.join(readable_);
+    if (releases(order)) fenced_ = now();
   }
+
+ private:
+  epoch latest_ = 0;
+  mutable vector_clock others_;  ///< its entry for this thread is brought up to date only by `now`
+  vector_clock fenced_;          ///< `now` at the last release fence, which later relaxed stores carry
+  vector_clock readable_;        ///< what relaxed loads have read, which the next acquire fence learns
 };
 
 }  // namespace ghost::detail

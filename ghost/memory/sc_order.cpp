@@ -35,7 +35,7 @@ const sc_order::event* sc_order::last_up_to(const std::vector<event>& events, ep
 void sc_order::add_fences_before(const thread_clocks& thread, vector_clock& out) const {
   if (!has_fences_) return;
   for (unsigned t = 0; t < lanes_.size(); ++t) {
-    if (const event* fence = last_up_to(lanes_[t].fences, thread.now[t])) out.raise(t, fence->when);
+    if (const event* fence = last_up_to(lanes_[t].fences, thread.now()[t])) out.raise(t, fence->when);
   }
 }
 
@@ -52,8 +52,9 @@ void sc_order::add_fences_after(unsigned thread, epoch when, successors& out) co
 // "A is sequenced before X, which happens before Y, which is sequenced before B": the clock holds X itself,
 // so A is any earlier event.
 void sc_order::add_strongly_before(const thread_clocks& thread, vector_clock& out) {
-  for (unsigned t = 0; t < thread.now.size(); ++t) {
-    if (thread.now[t] > 1) out.raise(t, thread.now[t] - 1);
+  const vector_clock& now = thread.now();
+  for (unsigned t = 0; t < now.size(); ++t) {
+    if (now[t] > 1) out.raise(t, now[t] - 1);
   }
 }
 
@@ -69,7 +70,7 @@ void sc_order::add_event(const thread_clocks& thread, bool is_fence, vector_cloc
   lane& mine = lanes_[thread.index];
   mine.events.push_back({thread.latest(), predecessors});
   if (is_fence) {
-    mine.fences.push_back({thread.latest(), thread.now});
+    mine.fences.push_back({thread.latest(), thread.now()});
     has_fences_ = true;
   }
 }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <utility>
 
 namespace ghost::detail {
@@ -17,68 +18,83 @@ class vector_clock {
   vector_clock() = default;
   vector_clock(const vector_clock& other) { *this = other; }
   vector_clock(vector_clock&& other) noexcept { swap(other); }
-  vector_clock& operator=(const vector_clock& other) {
-    if (this == &other) return *this;
-    clear();
-    join(other);
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it copies each entry onto itself
+  [[gnu::always_inline]] vector_clock& operator=(const vector_clock& other) {
+    head_ = other.head_;
+    if ((tail_size_ | other.tail_size_) != 0) [[unlikely]]
+      copy_tail(other);
     return *this;
   }
   vector_clock& operator=(vector_clock&& other) noexcept {
     swap(other);
     return *this;
   }
-  ~vector_clock() { delete[] epochs_; }
+  ~vector_clock() { delete[] tail_; }
 
-  epoch operator[](unsigned thread) const { return thread < size_ ? epochs_[thread] : 0; }
-  unsigned size() const { return size_; }
-  void clear() { size_ = 0; }
+  epoch operator[](unsigned thread) const {
+    if (thread < block::size) [[likely]]
+      return head_[thread];
+    return thread < size() ? tail_[thread / block::size - 1][thread % block::size] : 0;
+  }
+  /// Entries from this one on are zero.
+  unsigned size() const { return (tail_size_ + 1) * block::size; }
+  void clear() {
+    head_ = {};
+    tail_size_ = 0;
+  }
 
   /// Makes the entry at least `to`.
-  void raise(unsigned thread, epoch to) {
-    if (thread >= size_) widen(thread + 1);
-    epochs_[thread] = std::max(epochs_[thread], to);
+  [[gnu::always_inline]] void raise(unsigned thread, epoch to) {
+    if (thread < block::size) [[likely]]
+      return head_.raise(thread, to);
+    if (thread >= size()) widen(thread / block::size);
+    tail_[thread / block::size - 1].raise(thread % block::size, to);
   }
-  /// The entry must have been raised before.
-  epoch tick(unsigned thread) { return ++epochs_[thread]; }
 
-  void join(const vector_clock& other) {
-    if (other.size_ > size_) widen(other.size_);
-    epoch* mine = epochs_;
-    const epoch* theirs = other.epochs_;
-    for (unsigned i = 0, end = other.size_; i < end; i += block) {
-      for (unsigned j = 0; j < block; ++j) raise_entry(mine[i + j], theirs[i + j]);
-    }
+  [[gnu::always_inline]] void join(const vector_clock& other) {
+    head_.join(other.head_);
+    if (other.tail_size_ != 0) [[unlikely]]
+      join_tail(other);
   }
 
  private:
-  /// Sizes are multiples of this, so that the loops unroll and branch alike for most programs.
-  static constexpr unsigned block = 4;
+  /// Doubles count exactly up to 2^53, and unlike 64-bit integers have a vector maximum in baseline x86-64.
+  struct block {
+    static constexpr unsigned size = 4;
+    using pair [[gnu::vector_size(16)]] = double;
+    pair low = {}, high = {};
 
-  static void raise_entry(epoch& mine, epoch theirs) { mine = mine < theirs ? theirs : mine; }
+    epoch operator[](unsigned i) const {
+      double count = 0;
+      std::memcpy(&count, reinterpret_cast<const char*>(this) + i * sizeof count, sizeof count);
+      return static_cast<std::int64_t>(count);
+    }
+    [[gnu::always_inline]] void join(const block& other) {
+      low = low > other.low ? low : other.low;
+      high = high > other.high ? high : other.high;
+    }
+    /// In whole vectors, as loading one just after storing a part of it would stall.
+    [[gnu::always_inline]] void raise(unsigned i, epoch to) {
+      static constexpr pair units[] = {{1, 0}, {0, 0}, {0, 1}, {0, 0}, {0, 0}, {1, 0}, {0, 0}, {0, 1}};
+      const auto count = static_cast<double>(static_cast<std::int64_t>(to));
+      join({units[std::size_t{2} * i] * count, units[std::size_t{2} * i + 1] * count});
+    }
+  };
 
-  void widen(unsigned size) {
-    size = (size + block - 1) / block * block;
-    if (size > capacity_) reserve(size);
-    do {
-      for (unsigned j = 0; j < block; ++j) epochs_[size_ + j] = 0;
-      size_ += block;
-      asm("" : "+r"(size));  // Keeps the loop from becoming a call of memset.
-    } while (size_ < size);
-  }
-  [[gnu::noinline]] void reserve(unsigned capacity) {
-    auto* wider = new epoch[capacity];
-    std::copy_n(epochs_, size_, wider);
-    delete[] std::exchange(epochs_, wider);
-    capacity_ = capacity;
-  }
+  void reserve(unsigned blocks);
+  void widen(unsigned blocks);
+  void copy_tail(const vector_clock& other);
+  void join_tail(const vector_clock& other);
   void swap(vector_clock& other) noexcept {
-    std::swap(epochs_, other.epochs_);
-    std::swap(size_, other.size_);
-    std::swap(capacity_, other.capacity_);
+    std::swap(head_, other.head_);
+    std::swap(tail_, other.tail_);
+    std::swap(tail_size_, other.tail_size_);
+    std::swap(tail_capacity_, other.tail_capacity_);
   }
 
-  epoch* epochs_ = nullptr;
-  unsigned size_ = 0, capacity_ = 0;
+  block head_;  ///< enough for most scenarios
+  block* tail_ = nullptr;
+  unsigned tail_size_ = 0, tail_capacity_ = 0;
 };
 
 }  // namespace ghost::detail

@@ -14,7 +14,7 @@ inline std::uint64_t key_of(const void* address) { return reinterpret_cast<std::
 template <class Value>
 class address_map {
  public:
-  Value* find(std::uint64_t key) {
+  [[gnu::always_inline]] Value* find(std::uint64_t key) {
     bucket& found = buckets_[search(key)];
     return used(found) ? &found.value : nullptr;
   }
@@ -25,7 +25,9 @@ class address_map {
     if (used(found)) return found.value;
     if (4 * size_ > mask_) return grow_for(key);
     ++size_;
-    found = {key, generation_, Value{}};
+    found.key = key;
+    found.generation = generation_;
+    found.value = Value{};
     return found.value;
   }
 

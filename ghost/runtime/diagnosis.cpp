@@ -36,6 +36,11 @@ std::string cure_for_race(const thread_state& self, const access_mark& earlier) 
     if (edge.released) return acquire + " would order them";
     return release + (edge.acquired ? "" : " and " + acquire) + " would order them";
   }
+  if (std::string_view(self.action) == "destroy") {
+    return "join the other thread first, or synchronise with it; if a std::shared_ptr owns this, keep a copy "
+           "until "
+           "then, as ghost cannot see its count";
+  }
   return "order them with a mutex, or with a release store that an acquire load reads";
 }
 

@@ -9,5 +9,6 @@ ghost_sources += files(
   'thread_host.cpp',
   'thread_host_locations.cpp',
   'thread_host_verdict.cpp',
+  'thread_host_waiting.cpp',
   'unwind.cpp',
 )

@@ -40,12 +40,10 @@ struct noexcept_call : call_into_ghost {
                              .help = "a load or a failed CAS cannot release, and a store cannot acquire"});
 }
 
-void check_order(const call_into_ghost& call, const atomic_request& asked) {
-  const auto only_writes_may_use = [](std::memory_order o) {
-    return o != std::memory_order_seq_cst && releases(o);
-  };
-  bool invalid = only_writes_may_use(asked.failure_order);
-  if (asked.order != std::memory_order_seq_cst) {
+[[gnu::always_inline]] inline void check_order(const call_into_ghost& call, const atomic_request& asked) {
+  using enum std::memory_order;
+  bool invalid = asked.failure_order == release || asked.failure_order == acq_rel;
+  if (asked.order != seq_cst) {
     if (asked.op == operation::store) invalid = acquires(asked.order);
     if (asked.op == operation::load || asked.op == operation::wait) invalid = releases(asked.order);
   }

@@ -48,7 +48,15 @@ struct thread_state : thread_context {
   void* thrown = nullptr;
   int stopped_budget = 0;
 
-  access_mark mark(const char* name, site at) const { return {clocks.latest(), name, at, id, clocks.index}; }
+  /// Marks the latest step. It writes in place, as copying a fresh mark would stall on the stores that made
+  /// it.
+  [[gnu::always_inline]] void mark(access_mark& out, const char* name, site at) const {
+    out.when = clocks.latest();
+    out.name = name;
+    out.where = at;
+    out.thread_id = id;
+    out.thread = clocks.index;
+  }
 };
 
 /// Sets `in_ghost` for as long as it lives.
@@ -113,7 +121,7 @@ struct location_record : location {
 };
 
 /// The sizes that matter are copied without a call.
-inline void copy_value(void* to, const void* from, std::size_t size) {
+[[gnu::always_inline]] inline void copy_value(void* to, const void* from, std::size_t size) {
   switch (size) {
     case 1: std::memcpy(to, from, 1); break;
     case 4: std::memcpy(to, from, 4); break;
@@ -122,7 +130,7 @@ inline void copy_value(void* to, const void* from, std::size_t size) {
   }
 }
 
-inline bool same_value(const void* a, const void* b, std::size_t size) {
+[[gnu::always_inline]] inline bool same_value(const void* a, const void* b, std::size_t size) {
   switch (size) {
     case 1: return std::memcmp(a, b, 1) == 0;
     case 4: return std::memcmp(a, b, 4) == 0;
@@ -131,17 +139,19 @@ inline bool same_value(const void* a, const void* b, std::size_t size) {
   }
 }
 
-/// Whether the access stores, given that it finds `current`.
-inline bool would_write(const atomic_request& access, const void* current) {
+/// Whether the access stores, given that it finds these bytes.
+[[gnu::always_inline]] inline bool would_write(const atomic_request& access, const void* current,
+                                               std::size_t size) {
   if (access.probe || access.op == operation::load || access.op == operation::wait) return false;
-  return access.op != operation::compare_exchange || same_value(access.seen, current, access.type->size);
+  return access.op != operation::compare_exchange || same_value(access.seen, current, size);
 }
 
-/// Hands `current` to the access. Afterwards `access.value` is what it stores, if it `writes`.
-inline void deliver(atomic_request& access, const void* current, bool writes) {
+/// Hands them to the access. Afterwards `access.value` is what it stores, if it `writes`.
+[[gnu::always_inline]] inline void deliver(atomic_request& access, const void* current, std::size_t size,
+                                           bool writes) {
   if (access.op == operation::store) return;
-  copy_value(access.seen, current, access.type->size);
-  if (writes && access.combine != nullptr) access.combine(access.seen, access.value);
+  copy_value(access.seen, current, size);
+  if (access.combine != nullptr && writes) access.combine(access.seen, access.value);
 }
 
 inline std::memory_order order_of(const atomic_request& access, bool writes) {

@@ -80,7 +80,7 @@ void runtime::begin_execution() {
 void runtime::remember_external(location_record& at) {
   at.external = true;
   at.born = 0;
-  at.history.reset({});
+  at.history.restart() = {};
   if (!at.type->trivial) return;
   std::string bytes(static_cast<const char*>(at.address), at.type->size);
   const std::lock_guard lock(shared_);
@@ -144,13 +144,12 @@ void runtime::note(event_kind kind, std::string text) {
 void runtime::happens_before(thread_state& self, const void* channel) {
   const std::lock_guard lock(shared_);
   self.clocks.tick();
-  channels_[channel].join(self.clocks.now);
+  channels_[channel].join(self.clocks.now());
 }
 
 void runtime::happens_after(thread_state& self, const void* channel) {
   const std::lock_guard lock(shared_);
-  if (const auto known = channels_.find(channel); known != channels_.end())
-    self.clocks.now.join(known->second);
+  if (const auto known = channels_.find(channel); known != channels_.end()) self.clocks.learn(known->second);
 }
 
 void runtime::reset_mutex(location_record& at) {
@@ -161,13 +160,13 @@ void runtime::reset_mutex(location_record& at) {
 
 bool runtime::take_mutex(thread_state& self, location_record& at, const lock_request& asked) {
   mutex_state& mutex = at.mutex;
-  self.clocks.now.join(at.carried);
+  self.clocks.learn(at.carried);
   mutex.locked_at = asked.where;
   if (asked.shared) {
     mutex.readers.push_back(self.id);
     return true;
   }
-  self.clocks.now.join(mutex.released_by_readers);
+  self.clocks.learn(mutex.released_by_readers);
   mutex.owner = self.id;
   return mutex.holds++ == 0;
 }
@@ -177,12 +176,12 @@ bool runtime::release_mutex(thread_state& self, location_record& at, const lock_
   if (!mutex.held_by(self.id, asked.shared)) return false;
   if (asked.shared) {
     mutex.readers.erase(std::ranges::find(mutex.readers, self.id));
-    mutex.released_by_readers.join(self.clocks.now);
+    mutex.released_by_readers.join(self.clocks.now());
     return true;
   }
   if (--mutex.holds > 0) return false;
   mutex.owner = 0;
-  at.carried = self.clocks.now;
+  at.carried = self.clocks.now();
   return true;
 }
 

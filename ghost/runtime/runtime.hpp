@@ -105,7 +105,8 @@ class runtime : public host {
   std::vector<const void*> take_strangers();
 
   /// Resets the record for a new location.
-  void open_record(location_record& at, const void* address, const location_type& type, site where) {
+  [[gnu::always_inline]] void open_record(location_record& at, const void* address, const location_type& type,
+                                          site where) {
     at.address = address;
     at.type = &type;
     at.claimed = nullptr;
@@ -114,6 +115,7 @@ class runtime : public host {
     at.made_at = where;
     at.carried.clear();
     at.last_store.when = 0;
+    at.last_store_released = true;
     if (!type.trivial) reset_mutex(at);
     at.waiters.clear();
   }
@@ -128,27 +130,29 @@ class runtime : public host {
   void record_state(const thread_state* next);
 
   /// Notes an access other than a plain write, in an event that has begun.
-  static access_history::use& note_use(thread_state& self, location_record& at, const request& asked,
-                                       bool stored) {
+  [[gnu::always_inline]] static access_history::use& note_use(thread_state& self, location_record& at,
+                                                              const request& asked, bool stored) {
     access_history::use& mine = at.history.use_by(self.clocks.index);
-    static_cast<access_mark&>(mine) = self.mark(asked.name, asked.where);
+    self.mark(mine, asked.name, asked.where);
     mine.stored = stored;
     return mine;
   }
 
   /// The effect on happens-before of an atomic access that sees the last store.
-  static void synchronise(thread_state& self, location_record& at, const atomic_request& asked, bool writes) {
+  [[gnu::always_inline]] static void synchronise(thread_state& self, location_record& at,
+                                                 const atomic_request& asked, bool writes) {
     const std::memory_order order = order_of(asked, writes);
     const bool reads = asked.op != operation::store;
     if (reads) {
       self.clocks.load(at.carried, order);
-      if (!self.clocks.knows(at.last_store.thread, at.last_store.when)) [[unlikely]] {
+      if (!(acquires(order) && at.last_store_released) &&
+          !self.clocks.knows(at.last_store.thread, at.last_store.when)) [[unlikely]] {
         note_missed_edge(self, {at.last_store, asked.where, at.last_store_released, acquires(order)});
       }
     }
     if (writes) {
       self.clocks.store(at.carried, order, reads);
-      at.last_store = self.mark(asked.name, asked.where);
+      self.mark(at.last_store, asked.name, asked.where);
       at.last_store_released = releases(order);
     }
   }
@@ -189,6 +193,7 @@ class runtime : public host {
 
  private:
   static void reset_mutex(location_record& at);
+  void report_escape(thread_state& self, const std::string& exception);
 
   struct saved_value {
     location_record* at;

@@ -123,7 +123,8 @@ real_thread& thread_host::make_thread(const thread_state* parent) {
   made.free_running = !supervised_;
   made.id = ++last_thread_id_;
   made.last_id = std::max<object_id>(made.last_id, object_id{index} << 44U);
-  made.clocks.start(index, parent != nullptr ? parent->clocks.now : vector_clock(), made.clocks.latest() + 1);
+  made.clocks.start(index, parent != nullptr ? parent->clocks.now() : vector_clock(),
+                    made.clocks.latest() + 1);
   made.depth = made.shielded = made.missed_count = 0;
   made.steps = 0;
   made.stopped_budget = steps_after_stop;
@@ -233,7 +234,7 @@ void thread_host::join(thread_state& thread, std::uint64_t id, site where) {
   lock.unlock();
   ended.join();
   self.clocks.tick();
-  self.clocks.now.join(other->clocks.now);
+  self.clocks.learn(other->clocks.now());
   plain_step(self, "join", where, tracing ? thread_name(id) : "");
   retire(self, *other, true);
   lock.lock();

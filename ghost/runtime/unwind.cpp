@@ -130,7 +130,7 @@ void drop_exception(thread_state& self) {
 }
 
 [[gnu::noinline]] void runtime::run_guarded(thread_state& self, void (*code)(void*), void* context) {
-  std::optional<violation> escaped;
+  std::string escaped;
   self.base_frame = __builtin_frame_address(0);
   self.in_ghost = false;
   try {
@@ -140,16 +140,21 @@ void drop_exception(thread_state& self) {
     throw;
   } catch (...) {
     self.in_ghost = true;
-    escaped = {violation_kind::exception, "the thread ended with " + current_exception_text()};
+    escaped = current_exception_text();
   }
   self.in_ghost = true;
   self.base_frame = nullptr;
-  if (!escaped) return;
-  escaped->notes.emplace_back("it was thrown some time after the step shown");
+  if (!escaped.empty()) report_escape(self, escaped);
+}
+
+void runtime::report_escape(thread_state& self, const std::string& exception) {
+  const std::string message = "the thread ended with " + exception;
   if (!has_stopped()) {
-    fail(self, std::move(*escaped));
+    fail(self, {.kind = violation_kind::exception,
+                .message = message,
+                .notes = {"it was thrown some time after the step shown"}});
   } else if (const std::lock_guard lock(shared_); found && found->kind == violation_kind::misuse) {
-    found->notes.push_back(escaped->message);
+    found->notes.push_back(message);
   }
 }
 

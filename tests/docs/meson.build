@@ -1,5 +1,5 @@
 test(
   'docs',
-  executable('docs-tests', 'logic_test.cpp', dependencies: verdicts_dep, override_options: test_options),
+  executable('docs-tests', 'exploring_test.cpp', 'logic_test.cpp', dependencies: verdicts_dep, override_options: test_options),
   suite: 'docs',
 )

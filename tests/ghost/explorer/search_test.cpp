@@ -34,8 +34,8 @@ void lost_update() {
 TEST_CASE("dpor completes exactly one execution for each trace") {
   expect_traces(workloads::readers, 8, 256, 256);
   expect_traces(workloads::readers, 13, 8192, 8192);
-  expect_traces(workloads::lastzero, 5, 64, 79);
-  expect_traces(workloads::lastzero, 10, 3328, 15279);
+  expect_traces(workloads::lastzero, 5, 64, 97);
+  expect_traces(workloads::lastzero, 10, 3328, 7094);
   expect_traces(workloads::ainc, 6, 720, 720);
   int n = 2;
   for (const std::size_t traces : {2, 5, 14, 43, 144, 523})
@@ -50,7 +50,7 @@ TEST_CASE("dpor exhausts the workloads") {
 
 // Too slow without optimisation. Run them with --no-skip.
 TEST_CASE("dpor exhausts the large programs" * doctest::skip()) {
-  expect_traces(workloads::lastzero, 15, 147'456, 1'000'000);
+  expect_traces(workloads::lastzero, 15, 147'456, 422'055);
   expect(ghost::explore(dpor, workloads::counter), "exhausted");
 }
 

@@ -322,8 +322,7 @@ TEST_CASE("a violation is returned while other threads spin or wait") {
 }
 
 TEST_CASE("an execution waits for its detached threads") {
-  passes_everywhere([] {
-    const auto x = std::make_shared<ghost::atomic<int>>();
-    ghost::thread([x] { x->store(1); }).detach();
-  });
+  passes_everywhere([] { ghost::thread([] { ghost::check(++global_counter == 11); }).detach(); });
+  fails_everywhere("check-failed", "",
+                   [] { ghost::thread([] { ghost::check(++global_counter == 0); }).detach(); });
 }

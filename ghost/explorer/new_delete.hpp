@@ -1,0 +1,47 @@
+// Replaces the global allocation functions, in programs that include <ghost/explore.hpp> and in no others.
+// The definitions are weak, so a program's own take their place. Every form goes through the four basic ones,
+// so that replacing just those stays consistent.
+#pragma once
+
+#include <new>
+
+#include <ghost/explorer/heap_watcher.hpp>
+
+namespace ghost::detail {
+
+template <class... Alignment>
+void* block_or_null(std::size_t size, Alignment... alignment) {
+  try {
+    return ::operator new(size, alignment...);
+  } catch (const std::bad_alloc&) {
+    return nullptr;
+  }
+}
+
+}  // namespace ghost::detail
+
+// NOLINTBEGIN(misc-definitions-in-headers)
+// clang-format off
+[[gnu::weak]] void* operator new(std::size_t n) { return ghost::detail::allocate_block(n, 0); }
+[[gnu::weak]] void* operator new(std::size_t n, std::align_val_t a) { return ghost::detail::allocate_block(n, static_cast<std::size_t>(a)); }
+[[gnu::weak]] void operator delete(void* p) noexcept { ghost::detail::free_block(p); }
+[[gnu::weak]] void operator delete(void* p, std::align_val_t) noexcept { ghost::detail::free_block(p); }
+
+[[gnu::weak]] void* operator new[](std::size_t n) { return ::operator new(n); }
+[[gnu::weak]] void* operator new[](std::size_t n, std::align_val_t a) { return ::operator new(n, a); }
+[[gnu::weak]] void* operator new(std::size_t n, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n); }
+[[gnu::weak]] void* operator new[](std::size_t n, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n); }
+[[gnu::weak]] void* operator new(std::size_t n, std::align_val_t a, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n, a); }
+[[gnu::weak]] void* operator new[](std::size_t n, std::align_val_t a, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n, a); }
+[[gnu::weak]] void operator delete[](void* p) noexcept { ::operator delete(p); }
+[[gnu::weak]] void operator delete(void* p, std::size_t) noexcept { ::operator delete(p); }
+[[gnu::weak]] void operator delete[](void* p, std::size_t) noexcept { ::operator delete(p); }
+[[gnu::weak]] void operator delete(void* p, const std::nothrow_t&) noexcept { ::operator delete(p); }
+[[gnu::weak]] void operator delete[](void* p, const std::nothrow_t&) noexcept { ::operator delete(p); }
+[[gnu::weak]] void operator delete[](void* p, std::align_val_t a) noexcept { ::operator delete(p, a); }
+[[gnu::weak]] void operator delete(void* p, std::size_t, std::align_val_t a) noexcept { ::operator delete(p, a); }
+[[gnu::weak]] void operator delete[](void* p, std::size_t, std::align_val_t a) noexcept { ::operator delete(p, a); }
+[[gnu::weak]] void operator delete(void* p, std::align_val_t a, const std::nothrow_t&) noexcept { ::operator delete(p, a); }
+[[gnu::weak]] void operator delete[](void* p, std::align_val_t a, const std::nothrow_t&) noexcept { ::operator delete(p, a); }
+// clang-format on
+// NOLINTEND(misc-definitions-in-headers)

@@ -1,0 +1,16 @@
+// The example of docs/exploring.md.
+#include <doctest/doctest.h>
+
+#include <ghost/explore.hpp>
+
+TEST_CASE("the lost update") {
+  const ghost::result r = ghost::explore({.strategy = ghost::strategy::dpor}, [] {
+    ghost::atomic<int> x{0};
+    ghost::thread other([&] { x.store(x.load() + 1); });
+    x.store(x.load() + 1);
+    other.join();
+    ghost::check(x.load() == 2, "an update was lost");
+  });
+  REQUIRE(r.violation);
+  CHECK(r.violation->message == "an update was lost");
+}

@@ -1,0 +1,192 @@
+// Seeded random programs, and a search of all their executions that reduces nothing.
+#pragma once
+
+#include <array>
+#include <mutex>
+#include <set>
+#include <string>
+#include <vector>
+
+#include <ghost/explore.hpp>
+#include <ghost/explorer/execution.hpp>
+#include <ghost/runtime/random.hpp>
+
+namespace random_programs {
+
+enum class op {
+  load,
+  store,
+  add,
+  cas,
+  weak_cas,
+  fence,
+  await,
+  choose,
+  plain,
+  locked,
+  tried,
+  reading,
+  nested,
+  doze,
+  notify,
+  announce,
+  listen_for,
+  ghostly
+};
+
+struct instruction {
+  op what;
+  unsigned at;
+  int value;
+  std::memory_order order;
+  bool guarded;  ///< it is skipped unless the thread last read an even number
+};
+
+using program = std::vector<std::vector<instruction>>;
+
+inline program generate(std::uint64_t seed, const std::vector<op>& ops, unsigned length) {
+  using enum std::memory_order;
+  ghost::detail::random_numbers random(seed);
+  program threads(2 + random.below(2));
+  for (unsigned i = 0; i < length; ++i) {
+    const op what = ops[random.below(static_cast<unsigned>(ops.size()))];
+    const bool reads_only = what == op::load || what == op::await || what == op::doze;
+    const std::memory_order middle = what == op::store ? release : (reads_only ? acquire : acq_rel);
+    const std::array orders{what == op::fence ? seq_cst : relaxed, middle, seq_cst};
+    threads[i < threads.size() ? i : random.below(static_cast<unsigned>(threads.size()))].push_back(
+        {what, random.below(2), 1 + static_cast<int>(random.below(2)), orders[random.below(3)],
+         random.below(5) == 0});
+  }
+  return threads;
+}
+
+/// What a `ghostly` instruction does, if anything. It lives for one execution.
+struct ghost_state {
+  virtual ~ghost_state() = default;
+  virtual int perform(const instruction& i, int last_read) = 0;
+};
+
+class machine {
+ public:
+  /// Returns all that was read, and the final state.
+  std::string run(const program& threads, ghost_state* state) {
+    state_ = state;
+    std::array<std::string, 3> logs;
+    {
+      // The main thread is one of them, which saves the unreduced search many orders of joins.
+      std::array<ghost::jthread, 3> others;
+      const auto work = [&](std::size_t t) {
+        int last = 0;
+        for (const instruction& i : threads[t]) {
+          if (!i.guarded || last % 2 == 0) last = perform(i, last);
+          logs[t] += static_cast<char>('0' + last);
+        }
+      };
+      for (std::size_t t = 1; t < threads.size(); ++t) others[t] = ghost::jthread(work, t);
+      work(0);
+    }
+    std::string outcome = logs[0] + "|" + logs[1] + "|" + logs[2] + "|";
+    for (const unsigned i : {0, 1})
+      outcome += std::to_string(atomics[i].load()) + std::to_string(cells_[i].read());
+    return outcome;
+  }
+
+  std::array<ghost::atomic<int>, 2> atomics;
+
+ private:
+  int bump(unsigned at) {
+    const int seen = cells_[at].read();
+    cells_[at].write(seen + 1);
+    return seen;
+  }
+
+  int perform(const instruction& i, int last) {
+    ghost::atomic<int>& x = atomics[i.at];
+    ghost::shared_mutex& m = mutexes_[i.at];
+    int expected = i.value - 1;
+    switch (i.what) {
+      case op::load: return x.load(i.order);
+      case op::store: return x.store(i.value, i.order), last;
+      case op::add: return x.fetch_add(i.value, i.order);
+      case op::cas: return x.compare_exchange_strong(expected, i.value, i.order), expected;
+      case op::weak_cas: return x.compare_exchange_weak(expected, i.value, i.order) ? 9 : expected;
+      case op::fence: return ghost::atomic_thread_fence(i.order), last;
+      case op::choose: return static_cast<int>(ghost::choose(2));
+      case op::plain: return i.value == 1 ? cells_[i.at].read() : bump(i.at);
+      case op::await:
+        for (;; ghost::spin()) {
+          if (const int seen = x.load(i.order); seen != 0) return seen;
+          if (i.value == 2 && atomics[1 - i.at].load(i.order) != 0) return 9;
+        }
+      case op::locked: return std::lock_guard(m), bump(i.at);
+      case op::tried: return std::unique_lock(m, std::try_to_lock) ? bump(i.at) : 9;
+      case op::reading: {
+        m.lock_shared();
+        const int seen = cells_[i.at].read();
+        m.unlock_shared();
+        return seen;
+      }
+      case op::nested: return std::lock_guard(m), std::lock_guard(mutexes_[1 - i.at]), bump(i.at);
+      case op::doze: return x.wait(0, i.order), last;
+      case op::notify:
+        return x.exchange(i.value, i.order), (i.value == 1 ? x.notify_one() : x.notify_all()), last;
+      case op::announce: return std::lock_guard(monitor_), ++signals_, changed_.notify_one(), last;
+      case op::listen_for: {
+        std::unique_lock lock(monitor_);
+        if (signals_ == 0) changed_.wait(lock);
+        return signals_;
+      }
+      case op::ghostly: return state_->perform(i, last);
+    }
+    return last;
+  }
+
+  std::array<ghost::cell<int>, 2> cells_;
+  std::array<ghost::shared_mutex, 2> mutexes_;
+  ghost::mutex monitor_;
+  ghost::condition_variable changed_;
+  int signals_ = 0;
+  ghost_state* state_ = nullptr;
+};
+
+/// Counts through every sequence of decisions.
+class odometer final : public ghost::detail::decisions {
+ public:
+  unsigned next_thread(const ghost::detail::scheduling_point& at) override {
+    ghost::detail::thread_set rest = at.enabled;
+    for (unsigned skip = next(rest.size()); skip > 0; --skip) ++rest;
+    return rest.first();
+  }
+  unsigned choose(const ghost::detail::choice_point& at) override { return next(at.count); }
+
+  bool advance() {
+    depth_ = 0;
+    while (!digits_.empty() && ++digits_.back().first == digits_.back().second) digits_.pop_back();
+    return !digits_.empty();
+  }
+
+ private:
+  unsigned next(unsigned count) {
+    if (depth_ == digits_.size()) digits_.emplace_back(0, count);
+    return digits_[depth_++].first;
+  }
+
+  std::vector<std::pair<unsigned, unsigned>> digits_;
+  std::size_t depth_ = 0;
+};
+
+enum class finding { passes, fails, too_large };
+
+inline finding search_all(const ghost::options& how, const std::function<void()>& scenario, int limit,
+                          bool with_logic) {
+  ghost::detail::execution engine({how, with_logic});
+  odometer all;
+  do {
+    engine.run(scenario, all);
+    if (engine.found) return finding::fails;
+    if (--limit == 0) return finding::too_large;
+  } while (all.advance());
+  return finding::passes;
+}
+
+}  // namespace random_programs

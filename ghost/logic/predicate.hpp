@@ -92,6 +92,8 @@ class predicate<R(Params...)> : public detail::predicate_info {
         this, {{detail::stored<param<I>>(std::forward<Values>(values))}...}};
   }
 
+  R (*body_)(Params...);
+
   static constexpr detail::predicate_type erased{[](const predicate_info& self, const void* all) {
     const auto body = static_cast<const predicate&>(self).body_;
     if constexpr (std::is_void_v<R>) {
@@ -103,8 +105,6 @@ class predicate<R(Params...)> : public detail::predicate_info {
   }, [](const void* all, detail::object_visitor visit) {
     static_cast<const arguments*>(all)->visit_objects(visit);
   }, [](const void* all, std::size_t index) { return static_cast<const arguments*>(all)->text(index); }};
-
-  R (*body_)(Params...);
 };
 
 template <detail::plain_lambda F>

@@ -26,6 +26,15 @@ add_project_arguments(
 
 root = include_directories('.')
 
+# As a subproject, ghost builds only what its parent links, and installs nothing.
+installed = not meson.is_subproject()
+library_options = {
+  'cpp_args': '-DGHOST_CHECKS=1',
+  'implicit_include_directories': false,
+  'build_by_default': installed,
+  'install': installed,
+}
+
 subdir('ra')
 subdir('ghost')
 
@@ -48,8 +57,10 @@ scenarios_dep = declare_dependency(
 ghost_check = executable(
   'ghost-check',
   dependencies: [scenarios_dep, ghost_main_dep],
-  build_by_default: not meson.is_subproject(),
+  build_by_default: installed,
+  install: installed,
 )
+subdir('packaging')
 
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')

@@ -20,11 +20,10 @@ subdir('fuzz')
 ghost_lib = static_library(
   'ghost',
   ghost_sources,
-  cpp_args: '-DGHOST_CHECKS=1',
-  implicit_include_directories: false,
   dependencies: [ra_dep, context_dep, fmt_dep, spdlog_dep, json_dep, threads_dep],
   # Most of the time for a small file goes into the standard headers.
   override_options: ['unity=on', 'unity_size=16'],
+  kwargs: library_options,
 )
 ghost_dep = declare_dependency(link_with: ghost_lib, dependencies: [ra_dep, threads_dep])
 

@@ -2,8 +2,7 @@ queue_lib = static_library(
   'ghost-queue',
   'ghost_code.cpp',
   'spec.cpp',
-  cpp_args: '-DGHOST_CHECKS=1',
-  implicit_include_directories: false,
   dependencies: ghost_dep,
+  kwargs: library_options,
 )
 queue_dep = declare_dependency(link_with: queue_lib, dependencies: ghost_dep)

@@ -42,7 +42,7 @@ configure() {
   need "${build_packages[@]}"
   [[ -f $1/build.ninja ]] && return
   local output
-  output=$(meson setup "$@" 2>&1) && return
+  output=$(meson setup "$@" ${CI:+-Dwerror=true} 2>&1) && return
   say "$output"
   explain_failure
 }

@@ -2,10 +2,9 @@
 ghost_main_lib = static_library(
   'ghost-main',
   files('command_line.cpp', 'commands.cpp', 'jobs.cpp', 'json.cpp', 'main.cpp', 'pluscal.cpp', 'reproduce.cpp'),
-  cpp_args: '-DGHOST_CHECKS=1',
-  implicit_include_directories: false,
   dependencies: [ghost_dep, fmt_dep, json_dep, dependency('CLI11', include_type: 'system')],
   override_options: ['optimization=0'],
+  kwargs: library_options,
 )
 # Link this, and your scenarios get the command line of ghost-check.
 ghost_main_dep = declare_dependency(link_with: ghost_main_lib, dependencies: ghost_dep)

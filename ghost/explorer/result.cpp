@@ -48,6 +48,7 @@ std::string to_string(const result& outcome) {
   return out;
 }
 
+std::ostream& operator<<(std::ostream& out, verdict value) { return out << to_string(value); }
 std::ostream& operator<<(std::ostream& out, const result& outcome) { return out << to_string(outcome); }
 
 }  // namespace ghost

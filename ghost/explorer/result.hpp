@@ -21,6 +21,7 @@ enum class verdict {
 };
 
 std::string to_string(verdict value);
+std::ostream& operator<<(std::ostream& out, verdict value);
 
 struct result {
   ghost::verdict verdict = verdict::gave_up;
@@ -42,6 +43,10 @@ struct result {
 
   /// Nothing was found and no limit was hit. This is evidence, and not a proof.
   bool ok() const { return verdict != verdict::violation && verdict != verdict::gave_up; }
+  /// With these two, `CHECK(r)` in doctest and `EXPECT_EQ(r, verdict)` in GoogleTest print the report on
+  /// failure.
+  explicit operator bool() const { return ok(); }
+  bool operator==(ghost::verdict wanted) const { return verdict == wanted; }
 };
 
 /// The report, if there is one, and then a line with the verdict. It does not mention time, so it is

@@ -1,0 +1,42 @@
+# What `meson install` gives, and what a parent project finds.
+meson.override_dependency('ghost', queue_dep)
+meson.override_dependency('ghost-main', declare_dependency(dependencies: [ghost_main_dep, queue_dep]))
+
+if not installed
+  subdir_done()
+endif
+
+# Under a folder of their own, so that ra/ and queue/ claim no name in the system's.
+header_dir = get_option('includedir') / 'ghost'
+meson.add_install_script('install_headers.sh', header_dir)
+
+pkgconfig = import('pkgconfig')
+pkgconfig.generate(
+  name: 'ghost',
+  description: 'Iris-style concurrent separation logic, checked against running C++',
+  subdirs: 'ghost',
+  # The libraries are static, so what they need is public.
+  libraries: ['-L${libdir}', '-lghost-queue', '-lghost', '-lboost_context', '-lspdlog', '-lfmt', '-pthread'],
+)
+pkgconfig.generate(
+  name: 'ghost-main',
+  description: 'The command line of ghost-check, for your own scenarios',
+  subdirs: 'ghost',
+  libraries: ['-L${libdir}', '-lghost-main'],
+  requires: 'ghost',
+)
+
+cmake_dir = get_option('libdir') / 'cmake' / 'ghost'
+up_to_prefix = []
+foreach _ : cmake_dir.split('/')
+  up_to_prefix += '..'
+endforeach
+cmake_values = {
+  'UP_TO_PREFIX': '/'.join(up_to_prefix),
+  'LIBDIR': get_option('libdir'),
+  'HEADER_DIR': header_dir,
+  'VERSION': meson.project_version(),
+}
+foreach file : ['ghost-config.cmake', 'ghost-config-version.cmake']
+  configure_file(input: file + '.in', output: file, configuration: cmake_values, format: 'cmake@', install_dir: cmake_dir)
+endforeach

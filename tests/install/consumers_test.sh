@@ -1,0 +1,86 @@
+#!/usr/bin/env bash
+# Builds and runs a consumer outside the checkout in each of four ways. The last two use the committed HEAD.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+root=$PWD
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+ulimit -c 0
+
+fail() {
+  echo "FAILED: $*" >&2
+  exit 1
+}
+quietly() { "$@" >"$work/log" 2>&1 || { cat "$work/log" && fail "$*"; }; }
+# reports TEXT COMMAND...: the command fails, and says TEXT.
+reports() {
+  # The subshell keeps bash's own word on an abort in the log.
+  if ("${@:2}" || exit) >"$work/log" 2>&1 || ! grep -qF -- "$1" "$work/log"; then cat "$work/log" && fail "$*"; fi
+}
+
+# verify WAY FOLDER
+verify() {
+  quietly "$2/checked"
+  reports 'error[no-permission]' "$2/checked" forget
+  reports 'enqueue ▸ qproc' "$2/my-check" run
+  quietly "$2/unchecked" forget
+  if nm -C "$2/unchecked" | grep 'ghost::detail::' | grep -v all_objects_must_agree; then fail "$1 links the checker"; fi
+  echo "ok: $1"
+}
+
+quietly ./run install "$work/prefix"
+quietly "$work/prefix/bin/ghost-check" list
+[[ $(ls "$work/prefix/include") == ghost ]] || fail "headers outside include/ghost"
+cp -r tests/install/consumer "$work/consumer"
+cd "$work/consumer"
+
+pc() { PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config "$@"; }
+read -r -a cflags < <(pc --cflags ghost)
+read -r -a libs < <(pc --libs ghost-main)
+for compiler in g++ clang++-19; do
+  out=$work/$compiler
+  mkdir "$out"
+  # Each mode is forced against NDEBUG here, and follows it in the other ways.
+  quietly $compiler -std=c++20 -DNDEBUG -DGHOST_CHECKS=1 "${cflags[@]}" app.cpp "${libs[@]}" -o "$out/checked" &
+  quietly $compiler -std=c++20 -DGHOST_CHECKS=0 "${cflags[@]}" app.cpp -o "$out/unchecked"
+  quietly $compiler -std=c++20 "${cflags[@]}" scenarios.cpp "${libs[@]}" -o "$out/my-check"
+  wait $!
+  verify "pkg-config with $compiler" "$out"
+done
+
+quietly g++ -std=c++20 "${cflags[@]}" gtest.cpp -lgtest_main -lgtest "${libs[@]}" -o "$work/gtest"
+reports 'error[check-failed]' "$work/gtest"
+token=$(sed -n 's/^replay: GHOST_REPLAY=\([^ ]*\).*/\1/p' "$work/log")
+reports 'violation after 1 execution' env GHOST_REPLAY="$token" "$work/gtest"
+echo "ok: GoogleTest, and a replay inside it"
+
+quietly cmake -G Ninja -B "$work/cmake" -DCMAKE_PREFIX_PATH="$work/prefix"
+quietly cmake --build "$work/cmake"
+verify "CMake" "$work/cmake"
+
+# with_wrap WAY FOLDER, with the wrap's first section on standard input.
+with_wrap() {
+  mkdir -p subprojects
+  { cat && printf '[provide]\ndependency_names = ghost, ghost-main\n'; } >subprojects/ghost.wrap
+  quietly meson setup "$2" --force-fallback-for=ghost,ghost-main
+  quietly ninja -C "$2" -j "$(getconf _NPROCESSORS_ONLN)"
+  [[ -z $(find "$2/subprojects" -name '*-tests' -o -name ghost-check -o -name '*scenarios.a') ]] || fail "$1 builds extras"
+  verify "$1" "$2"
+  rm -rf subprojects
+}
+with_wrap "a Meson wrap from git" "$work/git" <<END
+[wrap-git]
+url = file://$root
+revision = head
+END
+
+rm -rf "$root/build/meson-dist"
+quietly meson dist -C "$root/build" --no-tests --allow-dirty --formats gztar
+archive=$(echo "$root"/build/meson-dist/ghost-*.tar.gz)
+mkdir -p subprojects/packagefiles
+cp "$archive" subprojects/packagefiles
+with_wrap "the source archive" "$work/dist" <<END
+[wrap-file]
+directory = $(basename "$archive" .tar.gz)
+source_filename = $(basename "$archive")
+END

@@ -1,0 +1,13 @@
+# shellcheck shell=bash
+# ./run install PREFIX: the headers, the libraries, ghost-check, and files for pkg-config and CMake.
+set -euo pipefail
+source tools/common.sh
+
+[[ $# == 1 && -n $1 ]] || usage_error "install takes one argument, the prefix"
+prefix=$1
+[[ $prefix == /* ]] || prefix=$GHOST_CALLER_DIR/$prefix
+configure build
+meson setup --reconfigure build --prefix "$prefix" --libdir lib >/dev/null
+compile build ghost-check
+meson install -C build --no-rebuild --quiet
+say "Installed in $prefix. Outside the usual places, set PKG_CONFIG_PATH=$prefix/lib/pkgconfig or CMAKE_PREFIX_PATH=$prefix."

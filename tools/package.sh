@@ -1,0 +1,7 @@
+# shellcheck shell=bash
+# ./run package: installs ghost in a temporary folder, and builds a consumer in each supported way.
+set -euo pipefail
+source tools/common.sh
+
+need "${build_packages[@]}" clang-19 cmake git libgtest-dev binutils
+tests/install/consumers_test.sh

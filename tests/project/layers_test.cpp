@@ -44,8 +44,8 @@ TEST_CASE("dependencies point one way") {
 TEST_CASE("the logic meets the runtimes only in host.hpp") {
   for (const char* folder : {"ghost/logic", "ghost/ledger", "ghost/state"}) {
     expect_none(includes_of(folder, {"ghost/"},
-                            {"ghost/logic/", "ghost/ledger/", "ghost/state/", "ghost/runtime/host.hpp",
-                             "ghost/report/states.hpp"}));
+                            {"ghost/logic/", "ghost/ledger/", "ghost/state/", "ghost/report/",
+                             "ghost/runtime/host.hpp", "ghost/report/states.hpp"}));
   }
   for (const char* folder : {"ghost/runtime", "ghost/explorer", "ghost/memory"}) {
     expect_none(includes_of(folder, {"ghost/logic/", "ghost/ledger/"}));

@@ -48,7 +48,7 @@ bool execution::keeps(void* block) {
   const ghost_scope in_ghost(*self);
   self->run.only_joined = false;
   std::uint64_t shape = 0;
-  const quarantine::fate fate = heap_.release(block, !has_stopped(), shape);
+  const quarantine::fate fate = heap_.release(block, has_stopped(), shape);
   if (fate == quarantine::fate::reusable && plan_.how.reuse_addresses) touch(pool_of(shape), true);
   if (fate == quarantine::fate::freed_twice && !has_stopped()) {
     ++self->shielded;

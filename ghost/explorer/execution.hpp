@@ -82,7 +82,12 @@ class execution final : public runtime, heap_watcher {
 
   static fiber_thread& as_fiber(thread_context& self) { return static_cast<fiber_thread&>(self); }
 
-  // execution.cpp: the life of a run and of its threads.
+  // execution.cpp: the end of a run.
+  void record_violation(const fiber_thread& self, violation found);
+  void stop();
+  void clean_up();
+
+  // threads.cpp: the life of a thread.
   fiber_thread& make_thread(const vector_clock& after, object_id ids);
   static void thread_main(void* thread);
   void end_thread(fiber_thread& self);
@@ -90,10 +95,6 @@ class execution final : public runtime, heap_watcher {
   [[noreturn]] void exit_thread(fiber_thread& self);
   fiber_thread* find_joinable(const fiber_thread& self, std::uint64_t thread);
   void retire(fiber_thread& self, fiber_thread& ended, fiber_thread* joiner);
-  void record_violation(const fiber_thread& self, violation found);
-  void stop();
-  void clean_up();
-
   // scheduling.cpp: who runs next, and who waits.
   /// The scheduling point before an access. Returns false if the execution has stopped.
   [[gnu::always_inline]] bool yield(fiber_thread& self) {

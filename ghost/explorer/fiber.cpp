@@ -8,10 +8,8 @@
 #include <sys/mman.h>
 
 #include <ghost/explorer/fiber.hpp>
+#include <ghost/explorer/sanitizers.hpp>
 
-#ifdef GHOST_DETAIL_ASAN
-#include <sanitizer/asan_interface.h>
-#endif
 #ifdef GHOST_DETAIL_TSAN
 #include <sanitizer/tsan_interface.h>
 #endif
@@ -56,11 +54,9 @@ constinit thread_local void* exception_globals = nullptr;
 
 fiber::~fiber() {
   if (mapping_ == nullptr) return;
-#ifdef GHOST_DETAIL_ASAN
-  __asan_unpoison_memory_region(bottom_, size_);
-#endif
+  if (under_asan()) __asan_unpoison_memory_region(bottom_, size_);
 #ifdef GHOST_DETAIL_TSAN
-  if (sanitizer_state_ != nullptr) __tsan_destroy_fiber(sanitizer_state_);
+  if (tsan_fiber_ != nullptr) __tsan_destroy_fiber(tsan_fiber_);
 #endif
   munmap(mapping_, mapped_);
 }
@@ -83,15 +79,13 @@ bool fiber::in_guard(const void* address) const {
 }
 
 void fiber::prepare(void (*entry)(void*), void* argument) {
-#ifdef GHOST_DETAIL_ASAN
   // The few frames that an exit leaves behind are still poisoned.
-  const std::size_t dirty = 8192;
-  __asan_unpoison_memory_region(mapping_ + guard_size + size_ - dirty, dirty);
-  sanitizer_state_ = nullptr;
-#endif
+  constexpr std::size_t dirty = 8192;
+  if (under_asan()) __asan_unpoison_memory_region(mapping_ + guard_size + size_ - dirty, dirty);
+  fake_stack_ = nullptr;
 #ifdef GHOST_DETAIL_TSAN
-  if (sanitizer_state_ != nullptr) __tsan_destroy_fiber(sanitizer_state_);
-  sanitizer_state_ = __tsan_create_fiber(0);
+  if (tsan_fiber_ != nullptr) __tsan_destroy_fiber(tsan_fiber_);
+  tsan_fiber_ = __tsan_create_fiber(0);
 #endif
   entry_ = entry;
   argument_ = argument;
@@ -110,20 +104,22 @@ void fiber::exit_to(fiber& next) {
   __builtin_unreachable();
 }
 
-void fiber::jump(fiber& next, [[maybe_unused]] bool for_good) {
-  std::memcpy(static_cast<void*>(&exceptions_), exception_globals, sizeof exceptions_);
-  std::memcpy(exception_globals, &next.exceptions_, sizeof exceptions_);
-  next_ = &next;
-#ifdef GHOST_DETAIL_ASAN
+[[gnu::noinline]] void fiber::announce_to_asan(fiber& next, bool for_good) {
   // A thread that is abandoned may be far down its stack, or on the signal stack.
   const auto top = reinterpret_cast<std::uintptr_t>(bottom_) + size_;
   const auto depth = top - reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
   if (for_good && depth > 4096) __asan_unpoison_memory_region(bottom_, size_);
-  __sanitizer_start_switch_fiber(for_good ? nullptr : &sanitizer_state_, next.bottom_, next.size_);
-#endif
+  __sanitizer_start_switch_fiber(for_good ? nullptr : &fake_stack_, next.bottom_, next.size_);
+}
+
+void fiber::jump(fiber& next, bool for_good) {
+  std::memcpy(static_cast<void*>(&exceptions_), exception_globals, sizeof exceptions_);
+  std::memcpy(exception_globals, &next.exceptions_, sizeof exceptions_);
+  next_ = &next;
+  if (under_asan()) announce_to_asan(next, for_good);
 #ifdef GHOST_DETAIL_TSAN
-  if (mapping_ == nullptr) sanitizer_state_ = __tsan_get_current_fiber();
-  __tsan_switch_to_fiber(next.sanitizer_state_, 0);
+  if (mapping_ == nullptr) tsan_fiber_ = __tsan_get_current_fiber();
+  __tsan_switch_to_fiber(next.tsan_fiber_, 0);
 #endif
   arrive(ghost_jump_fcontext(next.context_, this));
 }
@@ -131,9 +127,7 @@ void fiber::jump(fiber& next, [[maybe_unused]] bool for_good) {
 void fiber::arrive(context::transfer_t from) {
   fiber& previous = *static_cast<fiber*>(from.data);
   previous.context_ = from.fctx;
-#ifdef GHOST_DETAIL_ASAN
-  __sanitizer_finish_switch_fiber(sanitizer_state_, &previous.bottom_, &previous.size_);
-#endif
+  if (under_asan()) __sanitizer_finish_switch_fiber(fake_stack_, &previous.bottom_, &previous.size_);
 }
 
 struct signal_stack::state {

@@ -6,18 +6,6 @@
 
 #include <boost/context/detail/fcontext.hpp>
 
-#ifdef __has_feature
-#define GHOST_DETAIL_HAS_FEATURE(name) __has_feature(name)
-#else
-#define GHOST_DETAIL_HAS_FEATURE(name) 0
-#endif
-#if defined(__SANITIZE_ADDRESS__) || GHOST_DETAIL_HAS_FEATURE(address_sanitizer)
-#define GHOST_DETAIL_ASAN
-#endif
-#if defined(__SANITIZE_THREAD__) || GHOST_DETAIL_HAS_FEATURE(thread_sanitizer)
-#define GHOST_DETAIL_TSAN
-#endif
-
 namespace ghost::detail {
 
 /// Built on raw fcontext, as Boost's `fiber` class is not safe under ASan and always unwinds when it is
@@ -49,6 +37,7 @@ class fiber {
 
   static void start(boost::context::detail::transfer_t from);
   void jump(fiber& next, bool for_good);
+  void announce_to_asan(fiber& next, bool for_good);
   void arrive(boost::context::detail::transfer_t from);
 
   boost::context::detail::fcontext_t context_ = nullptr;
@@ -60,7 +49,8 @@ class fiber {
   std::size_t mapped_ = 0;
   const void* bottom_ = nullptr;
   std::size_t size_ = 0;
-  [[maybe_unused]] void* sanitizer_state_ = nullptr;
+  void* fake_stack_ = nullptr;  ///< ASan's
+  [[maybe_unused]] void* tsan_fiber_ = nullptr;
 };
 
 /// While it lives, the calling thread has a stack for signal handlers, on which to report that a fiber's

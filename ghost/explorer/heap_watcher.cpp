@@ -3,6 +3,13 @@
 #include <utility>
 
 #include <ghost/explorer/heap_watcher.hpp>
+#include <ghost/explorer/sanitizers.hpp>
+
+// Clang links ASan's own weak operators first, so only strong ones take their place.
+#if defined(__clang__) && GHOST_DETAIL_HAS_FEATURE(address_sanitizer)
+#define GHOST_DETAIL_LINKAGE
+#include <ghost/explorer/new_delete.hpp>
+#endif
 
 namespace ghost::detail {
 

@@ -14,6 +14,7 @@ ghost_sources += files(
   'scenario.cpp',
   'scheduling.cpp',
   'script.cpp',
+  'threads.cpp',
   'token.cpp',
   'tree_search.cpp',
   'waiting.cpp',

@@ -20,28 +20,32 @@ void* block_or_null(std::size_t size, Alignment... alignment) {
 
 }  // namespace ghost::detail
 
+#ifndef GHOST_DETAIL_LINKAGE
+#define GHOST_DETAIL_LINKAGE [[gnu::weak]]
+#endif
+
 // NOLINTBEGIN(misc-definitions-in-headers)
 // clang-format off
-[[gnu::weak]] void* operator new(std::size_t n) { return ghost::detail::allocate_block(n, 0); }
-[[gnu::weak]] void* operator new(std::size_t n, std::align_val_t a) { return ghost::detail::allocate_block(n, static_cast<std::size_t>(a)); }
-[[gnu::weak]] void operator delete(void* p) noexcept { ghost::detail::free_block(p); }
-[[gnu::weak]] void operator delete(void* p, std::align_val_t) noexcept { ghost::detail::free_block(p); }
+GHOST_DETAIL_LINKAGE void* operator new(std::size_t n) { return ghost::detail::allocate_block(n, 0); }
+GHOST_DETAIL_LINKAGE void* operator new(std::size_t n, std::align_val_t a) { return ghost::detail::allocate_block(n, static_cast<std::size_t>(a)); }
+GHOST_DETAIL_LINKAGE void operator delete(void* p) noexcept { ghost::detail::free_block(p); }
+GHOST_DETAIL_LINKAGE void operator delete(void* p, std::align_val_t) noexcept { ghost::detail::free_block(p); }
 
-[[gnu::weak]] void* operator new[](std::size_t n) { return ::operator new(n); }
-[[gnu::weak]] void* operator new[](std::size_t n, std::align_val_t a) { return ::operator new(n, a); }
-[[gnu::weak]] void* operator new(std::size_t n, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n); }
-[[gnu::weak]] void* operator new[](std::size_t n, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n); }
-[[gnu::weak]] void* operator new(std::size_t n, std::align_val_t a, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n, a); }
-[[gnu::weak]] void* operator new[](std::size_t n, std::align_val_t a, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n, a); }
-[[gnu::weak]] void operator delete[](void* p) noexcept { ::operator delete(p); }
-[[gnu::weak]] void operator delete(void* p, std::size_t) noexcept { ::operator delete(p); }
-[[gnu::weak]] void operator delete[](void* p, std::size_t) noexcept { ::operator delete(p); }
-[[gnu::weak]] void operator delete(void* p, const std::nothrow_t&) noexcept { ::operator delete(p); }
-[[gnu::weak]] void operator delete[](void* p, const std::nothrow_t&) noexcept { ::operator delete(p); }
-[[gnu::weak]] void operator delete[](void* p, std::align_val_t a) noexcept { ::operator delete(p, a); }
-[[gnu::weak]] void operator delete(void* p, std::size_t, std::align_val_t a) noexcept { ::operator delete(p, a); }
-[[gnu::weak]] void operator delete[](void* p, std::size_t, std::align_val_t a) noexcept { ::operator delete(p, a); }
-[[gnu::weak]] void operator delete(void* p, std::align_val_t a, const std::nothrow_t&) noexcept { ::operator delete(p, a); }
-[[gnu::weak]] void operator delete[](void* p, std::align_val_t a, const std::nothrow_t&) noexcept { ::operator delete(p, a); }
+GHOST_DETAIL_LINKAGE void* operator new[](std::size_t n) { return ::operator new(n); }
+GHOST_DETAIL_LINKAGE void* operator new[](std::size_t n, std::align_val_t a) { return ::operator new(n, a); }
+GHOST_DETAIL_LINKAGE void* operator new(std::size_t n, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n); }
+GHOST_DETAIL_LINKAGE void* operator new[](std::size_t n, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n); }
+GHOST_DETAIL_LINKAGE void* operator new(std::size_t n, std::align_val_t a, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n, a); }
+GHOST_DETAIL_LINKAGE void* operator new[](std::size_t n, std::align_val_t a, const std::nothrow_t&) noexcept { return ghost::detail::block_or_null(n, a); }
+GHOST_DETAIL_LINKAGE void operator delete[](void* p) noexcept { ::operator delete(p); }
+GHOST_DETAIL_LINKAGE void operator delete(void* p, std::size_t) noexcept { ::operator delete(p); }
+GHOST_DETAIL_LINKAGE void operator delete[](void* p, std::size_t) noexcept { ::operator delete(p); }
+GHOST_DETAIL_LINKAGE void operator delete(void* p, const std::nothrow_t&) noexcept { ::operator delete(p); }
+GHOST_DETAIL_LINKAGE void operator delete[](void* p, const std::nothrow_t&) noexcept { ::operator delete(p); }
+GHOST_DETAIL_LINKAGE void operator delete[](void* p, std::align_val_t a) noexcept { ::operator delete(p, a); }
+GHOST_DETAIL_LINKAGE void operator delete(void* p, std::size_t, std::align_val_t a) noexcept { ::operator delete(p, a); }
+GHOST_DETAIL_LINKAGE void operator delete[](void* p, std::size_t, std::align_val_t a) noexcept { ::operator delete(p, a); }
+GHOST_DETAIL_LINKAGE void operator delete(void* p, std::align_val_t a, const std::nothrow_t&) noexcept { ::operator delete(p, a); }
+GHOST_DETAIL_LINKAGE void operator delete[](void* p, std::align_val_t a, const std::nothrow_t&) noexcept { ::operator delete(p, a); }
 // clang-format on
 // NOLINTEND(misc-definitions-in-headers)

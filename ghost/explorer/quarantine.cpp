@@ -1,13 +1,8 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include <ghost/explorer/fiber.hpp>
 #include <ghost/explorer/quarantine.hpp>
-
-#ifdef GHOST_DETAIL_ASAN
-#include <sanitizer/asan_interface.h>
-#include <sanitizer/lsan_interface.h>
-#endif
+#include <ghost/explorer/sanitizers.hpp>
 
 namespace ghost::detail {
 
@@ -16,11 +11,11 @@ namespace {
 /// Past this, a block goes straight back to malloc.
 constexpr std::uint64_t most_kept_bytes = std::uint64_t{64} << 20U;
 
-void set_poisoned([[maybe_unused]] void* block, [[maybe_unused]] std::size_t size,
-                  [[maybe_unused]] bool poisoned) {
-#ifdef GHOST_DETAIL_ASAN
-  (poisoned ? __asan_poison_memory_region : __asan_unpoison_memory_region)(block, size);
-#endif
+/// ASan still reports a plain access to a block that is being kept.
+void set_poisoned(void* block, bool poisoned) {
+  if (!under_asan()) return;
+  (poisoned ? __asan_poison_memory_region : __asan_unpoison_memory_region)(
+      block, __sanitizer_get_allocated_size(block));
 }
 
 }  // namespace
@@ -28,9 +23,7 @@ void set_poisoned([[maybe_unused]] void* block, [[maybe_unused]] std::size_t siz
 void quarantine::allocated(void* block, std::size_t size, std::size_t alignment) {
   if (log_.size() >= 4096) read_log();
   log_.push_back({key_of(block), size, shape_of(size, alignment)});
-#ifdef GHOST_DETAIL_ASAN
-  all_.push_back(block);
-#endif
+  if (under_asan()) all_.push_back(block);
 }
 
 void quarantine::read_log() {
@@ -44,7 +37,7 @@ void quarantine::read_log() {
   log_.clear();
 }
 
-quarantine::fate quarantine::release(void* block, bool may_reuse, std::uint64_t& shape) {
+quarantine::fate quarantine::release(void* block, bool stopped, std::uint64_t& shape) {
   read_log();
   block_state& state = blocks_[key_of(block)];
   if (state.freed) return fate::freed_twice;
@@ -54,10 +47,9 @@ quarantine::fate quarantine::release(void* block, bool may_reuse, std::uint64_t&
   }
   state.freed = true;
   kept_bytes_ += state.size + sizeof(kept_block);
-  const bool reusable = may_reuse && state.published;
-  (reusable ? reusable_ : kept_).push_back({block, state.size, state.shape});
-  // An entry that was never published may be that of an earlier block at this address, with another size.
-  if (reusable) set_poisoned(block, state.size, true);
+  const bool reusable = !stopped && state.published;
+  (reusable ? reusable_ : kept_).push_back({block, state.shape});
+  set_poisoned(block, !stopped);
   shape = state.shape;
   return reusable ? fate::reusable : fate::kept;
 }
@@ -75,19 +67,19 @@ void* quarantine::reuse(std::uint64_t shape, unsigned n) {
                                   [&](const kept_block& b) { return b.shape == shape && --n == 0; });
   const kept_block taken = *found;
   reusable_.erase(found.base() - 1);
-  set_poisoned(taken.block, taken.size, false);
+  set_poisoned(taken.block, false);
   return taken.block;
 }
 
 void quarantine::forgive() {
-  for (const kept_block& b : reusable_) set_poisoned(b.block, b.size, false);
+  if (!under_asan()) return;
+  for (const kept_block& b : kept_) set_poisoned(b.block, false);
+  for (const kept_block& b : reusable_) set_poisoned(b.block, false);
 }
 
-void quarantine::clear([[maybe_unused]] bool failed) {
-#ifdef GHOST_DETAIL_ASAN
-  if (failed) std::ranges::for_each(all_, __lsan_ignore_object);
+void quarantine::clear(bool failed) {
+  if (failed && __lsan_ignore_object != nullptr) std::ranges::for_each(all_, __lsan_ignore_object);
   all_.clear();
-#endif
   forgive();
   for (const kept_block& b : kept_) std::free(b.block);
   for (const kept_block& b : reusable_) std::free(b.block);

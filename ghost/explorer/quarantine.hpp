@@ -26,7 +26,7 @@ class quarantine {
 
   enum class fate { freed, kept, reusable, freed_twice };
   /// Sets `shape` if the block is reusable.
-  fate release(void* block, bool may_reuse, std::uint64_t& shape);
+  fate release(void* block, bool stopped, std::uint64_t& shape);
 
   unsigned reusable(std::uint64_t shape) const;
   /// Takes the n-th most recently freed block of this shape, counted from 1.
@@ -48,7 +48,7 @@ class quarantine {
   };
   struct kept_block {
     void* block;
-    std::uint64_t size, shape;
+    std::uint64_t shape;
   };
 
   /// Most executions free nothing, so they only ever append to the log.

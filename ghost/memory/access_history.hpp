@@ -36,7 +36,7 @@ class access_history {
   const access_mark& last_write() const { return write_; }
 
   /// The access that a plain read, or any atomic access, would race with.
-  const access_mark* racing_write(const thread_clocks& by) const {
+  [[gnu::always_inline]] const access_mark* racing_write(const thread_clocks& by) const {
     return by.knows(write_.thread, write_.when) ? nullptr : &write_;
   }
 

@@ -33,7 +33,9 @@ class thread_clocks {
   /// Every event begins with this.
   void tick() { ++latest_; }
   epoch latest() const { return latest_; }
-  bool knows(unsigned thread, epoch when) const { return thread == index || when <= others_[thread]; }
+  [[gnu::always_inline]] bool knows(unsigned thread, epoch when) const {
+    return thread == index || when <= others_[thread];
+  }
 
   /// Everything that happens before the thread's latest event, and that event.
   const vector_clock& now() const {

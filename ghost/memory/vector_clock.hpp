@@ -31,7 +31,7 @@ class vector_clock {
   }
   ~vector_clock() { delete[] tail_; }
 
-  epoch operator[](unsigned thread) const {
+  [[gnu::always_inline]] epoch operator[](unsigned thread) const {
     if (thread < block::size) [[likely]]
       return head_[thread];
     return thread < size() ? tail_[thread / block::size - 1][thread % block::size] : 0;

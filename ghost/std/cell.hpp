@@ -27,6 +27,7 @@ class cell {
 
   /// A copy of the value.
   T read(site where = site::current()) const {
+    static_assert(std::is_copy_constructible_v<T>, "read() copies the value: use take() to move it out");
     std::optional<T> copy;
     access(detail::operation::read, "read", where, [&] { copy.emplace(value_); });
     return std::move(*copy);

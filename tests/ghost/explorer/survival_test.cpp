@@ -7,7 +7,7 @@
 
 #include <malloc.h>
 
-#include <ghost/explorer/fiber.hpp>
+#include <ghost/explorer/sanitizers.hpp>
 #include <tests/ghost/explorer/workloads.hpp>
 #include <tests/support/outcomes.hpp>
 

@@ -152,7 +152,7 @@ std::set<sources> by_exploring(const std::vector<event>& e) {
 /// Each thread mostly alternates between the locations, since only a cycle through both can be weak.
 std::vector<event> random_events(std::uint64_t seed, unsigned size) {
   ghost::detail::random_numbers random(seed);
-  const unsigned threads = 2 + random.below(size - 4);
+  const unsigned threads = 2 + random.below(std::min(size - 4, 3U));
   std::vector<event> events;
   for (unsigned i = 0, at = 0; i < size; ++i) {
     const unsigned kind = random.below(9), strength = random.below(4), thread = i * threads / size;

@@ -1,0 +1,29 @@
+// The sanitizers' interfaces, as far as the explorer needs them.
+#pragma once
+
+#include <cstddef>
+
+#ifdef __has_feature
+#define GHOST_DETAIL_HAS_FEATURE(name) __has_feature(name)
+#else
+#define GHOST_DETAIL_HAS_FEATURE(name) 0
+#endif
+#if defined(__SANITIZE_THREAD__) || GHOST_DETAIL_HAS_FEATURE(thread_sanitizer)
+#define GHOST_DETAIL_TSAN
+#endif
+
+// Weak, since a program that uses ASan may link a copy of ghost that was built without it.
+extern "C" {
+[[gnu::weak]] void __asan_poison_memory_region(const volatile void* begin, std::size_t size);
+[[gnu::weak]] void __asan_unpoison_memory_region(const volatile void* begin, std::size_t size);
+[[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom, std::size_t size);
+[[gnu::weak]] void __sanitizer_finish_switch_fiber(void* fake_stack, const void** bottom, std::size_t* size);
+[[gnu::weak]] std::size_t __sanitizer_get_allocated_size(const volatile void* block);
+[[gnu::weak]] void __lsan_ignore_object(const void* block);
+}
+
+namespace ghost::detail {
+
+inline bool under_asan() { return __asan_poison_memory_region != nullptr; }
+
+}  // namespace ghost::detail

@@ -62,6 +62,9 @@ ghost_check = executable(
 )
 subdir('packaging')
 
+if not meson.is_subproject()
+  subdir('docs/lessons')
+endif
 if get_option('tests').disable_auto_if(meson.is_subproject()).allowed()
   subdir('tests')
 endif

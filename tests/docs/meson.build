@@ -3,3 +3,15 @@ test(
   executable('docs-tests', 'exploring_test.cpp', 'logic_test.cpp', dependencies: verdicts_dep, override_options: test_options),
   suite: 'docs',
 )
+test(
+  'lessons',
+  executable(
+    'lesson-tests',
+    'lessons_test.cpp',
+    cpp_args: '-DGHOST_SOURCE_ROOT="' + meson.project_source_root() + '"',
+    dependencies: [queue_dep, doctest_main_dep],
+    override_options: test_options,
+  ),
+  suite: 'lessons',
+  timeout: 120,
+)

@@ -1,0 +1,53 @@
+// What every lesson may use, and how a lesson is run.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <optional>
+#include <sstream>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include <ghost/explore.hpp>
+#include <queue/process_queue.hpp>
+#include <ra/laws.hpp>
+#include <ra/ra.hpp>
+
+namespace course {
+
+namespace ra = ghost::ra;
+
+/// How a lesson's programs are explored, unless its example says otherwise.
+inline const ghost::options how{.strategy = ghost::strategy::dpor};
+
+/// Reports the first law that the algebra breaks.
+template <class A>
+void expect_lawful(std::source_location where = std::source_location::current()) {
+  const ra::law_report report = ra::check_laws<A>();
+  std::ostringstream text;
+  text << report;
+  ghost::check(report.ok(), text.str().substr(0, text.str().find('\n')), where);
+}
+
+struct lesson {
+  std::string folder;  ///< under docs/lessons
+  ghost::options how;
+  void (*example)();
+  void (*broken)();
+  void (*exercise)();
+  void (*solution)();
+
+  ghost::result explore(void (*program)()) const {
+    ghost::options traced = how;
+    traced.trace = true;
+    traced.name = "lesson";
+    return ghost::explore(traced, program);
+  }
+};
+
+/// Those that assemble.hpp has put into this program.
+inline std::vector<lesson> lessons;
+
+}  // namespace course

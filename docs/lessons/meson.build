@@ -1,0 +1,9 @@
+# Built by `./run lesson N`, for the lesson that it chose.
+executable(
+  'lesson',
+  'main.cpp',
+  dependencies: queue_dep,
+  build_by_default: false,
+  # An exercise in progress has unused variables.
+  override_options: ['optimization=0', 'werror=false'],
+)

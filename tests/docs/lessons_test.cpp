@@ -1,0 +1,86 @@
+// Every lesson's example and solution pass, and its broken variant and exercise give the pinned reports. With
+// UPDATE_GOLDEN=1 it rewrites those instead.
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <set>
+
+#include <doctest/doctest.h>
+
+#define LESSON 01_points_to
+#include <docs/lessons/assemble.hpp>
+#define LESSON 02_frame_rule
+#include <docs/lessons/assemble.hpp>
+#define LESSON 03_algebras
+#include <docs/lessons/assemble.hpp>
+#define LESSON 04_updates
+#include <docs/lessons/assemble.hpp>
+#define LESSON 05_persistence
+#include <docs/lessons/assemble.hpp>
+#define LESSON 06_invariants
+#include <docs/lessons/assemble.hpp>
+#define LESSON 07_counters
+#include <docs/lessons/assemble.hpp>
+#define LESSON 08_message_passing
+#include <docs/lessons/assemble.hpp>
+#define LESSON 09_own_algebra
+#include <docs/lessons/assemble.hpp>
+#define LESSON 10_offers
+#include <docs/lessons/assemble.hpp>
+#define LESSON 11_atomicity
+#include <docs/lessons/assemble.hpp>
+#define LESSON 12_dartino_queue
+#include <docs/lessons/assemble.hpp>
+
+namespace {
+
+const std::filesystem::path course_folder = GHOST_SOURCE_ROOT "/docs/lessons";
+
+/// The report, without the numbers of lines outside the course, which move for reasons of their own.
+std::string pinned_report(const ghost::result& outcome) {
+  if (!outcome.violation) return "no violation\n";
+  std::string text = to_string(*outcome.violation);
+  for (std::size_t at = 0; (at = text.find("pp:", at)) != std::string::npos; at += 2) {
+    if (text.compare(text.rfind(' ', at) + 1, 5, "docs/") == 0) continue;
+    text.erase(at + 2, text.find_first_not_of("0123456789", at + 3) - at - 2);
+  }
+  return text;
+}
+
+}  // namespace
+
+TEST_CASE("every lesson is in this test") {
+  std::set<std::string> present, included;
+  for (const auto& entry : std::filesystem::directory_iterator(course_folder)) {
+    if (entry.is_directory()) present.insert(entry.path().filename());
+  }
+  for (const course::lesson& each : course::lessons) included.insert(each.folder);
+  CHECK(present == included);
+}
+
+TEST_CASE("examples and solutions pass") {
+  for (const course::lesson& each : course::lessons) {
+    for (const auto program : {each.example, each.solution}) {
+      const ghost::result outcome = each.explore(program);
+      INFO(each.folder, "\n", to_string(outcome));
+      CHECK(outcome.ok());
+      CHECK(outcome.caveats.empty());
+    }
+  }
+}
+
+TEST_CASE("broken variants and exercises fail as their pages say") {
+  for (const course::lesson& each : course::lessons) {
+    INFO(each.folder);
+    const ghost::result broken = each.explore(each.broken), exercise = each.explore(each.exercise);
+    CHECK(broken.violation);
+    CHECK(exercise.violation);
+    const std::string reports =
+        "broken:\n" + pinned_report(broken) + "\nexercise:\n" + pinned_report(exercise);
+    const std::filesystem::path golden = course_folder / each.folder / "reports.txt";
+    if (std::getenv("UPDATE_GOLDEN") != nullptr) std::ofstream(golden) << reports;
+    std::ostringstream pinned;
+    pinned << std::ifstream(golden).rdbuf();
+    CHECK(reports == pinned.str());
+  }
+}

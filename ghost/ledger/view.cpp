@@ -41,8 +41,8 @@ class holder_reader {
     }
     if (hidden != 0) parts.push_back({{.kind = "more", .value = std::to_string(hidden)}});
     if (&whole == failing_ || (depth == viewed_depth && leads_to_failure(whole))) {
-      parts.push_back(
-          {{.kind = "failed", .name = refusal_->needed.empty() ? refusal_->message : refusal_->needed}});
+      parts.push_back({{.kind = "failed",
+                        .name = refusal_->needed.empty() ? refusal_->message : "needs " + refusal_->needed}});
     }
     return parts;
   }

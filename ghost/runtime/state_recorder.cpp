@@ -13,9 +13,16 @@ state_recorder::state_recorder(runtime& host) : host_(host) { host.steps.states 
 
 void state_recorder::saw(const location_record& at, std::string_view action, bool wrote,
                          const std::string& value) {
-  if (at.type->trivial && !wrote) return;
-  tracked& known = heap_[at.ordinal];
-  known.now.value = action == "take" ? "(moved out)" : value;
+  if (!wrote && action != "take") return;
+  written_ = {at.ordinal, wrote ? value : "(moved out)"};
+  // A cell's write is put in words after it is traced, and any other step before.
+  if (action == "write") apply_write();
+}
+
+void state_recorder::apply_write() {
+  if (written_.first == 0) return;
+  tracked& known = heap_[std::exchange(written_.first, 0)];
+  known.now.value = std::move(written_.second);
   known.bytes.clear();
 }
 
@@ -36,6 +43,7 @@ void state_recorder::capture(const thread_state* next) {
     if (view) capture_holders(*view, live, changes);
     capture_heap(live, next ? next->subject : nullptr, changes);
   }
+  apply_write();
   if (!next || !next->subject) return;
   log_->steps[taken].accessed = next->subject->ordinal;
   destroying_ = std::string_view(next->action) == "destroy";

@@ -32,13 +32,15 @@ class state_recorder {
 
   void capture_holders(const ledger_view& view, live_set& live, state_log::step& changes);
   void capture_heap(const live_set& live, const location_record* next, state_log::step& changes);
+  void apply_write();
   void read_value(const location_record& at, tracked& known);
   std::vector<std::size_t> intern(const std::vector<ledger_view::term>& terms, live_set& live);
 
   runtime& host_;
   std::shared_ptr<state_log> log_ = std::make_shared<state_log>();
   std::size_t completed_ = 0;
-  bool destroying_ = false;  ///< the last step destroys the location that it accesses
+  bool destroying_ = false;                        ///< the last step destroys the location that it accesses
+  std::pair<std::uint64_t, std::string> written_;  ///< a location and its next value, or zero
   std::uint64_t holder_count_ = 0;
   std::map<const void*, state_log::holder> holders_;
   std::map<std::uint64_t, tracked> heap_;

@@ -1,21 +1,24 @@
 #!/bin/sh
-# embed.sh PAGE STYLE MODULE...: prints C++ that defines the page, with its style and scripts inside it.
+# embed.sh PAGE FILE...: prints C++ that defines the page, with its style sheets and modules inside it.
 # The modules become one script, so give them in the order of their imports.
 set -eu
-page=$1 style=$2
-shift 2
+page=$1
+shift
 
 assemble() {
   while IFS= read -r line; do
     case $line in
       *'<link rel="stylesheet"'*)
+        sheet=${line#*href=\"}
         echo '<style>'
-        cat "$style"
+        cat "$(dirname "$page")/${sheet%%\"*}"
         echo '</style>'
         ;;
       *'<script type="module"'*)
         echo '<script type="module">'
-        sed -e '/^import .*;$/d' -e '/^import /,/;$/d' -e 's/^export //' "$@"
+        for file; do
+          case $file in *.js) sed -e '/^import .*;$/d' -e '/^import /,/;$/d' -e 's/^export //' "$file" ;; esac
+        done
         echo '</script>'
         ;;
       *) printf '%s\n' "$line" ;;
@@ -24,7 +27,7 @@ assemble() {
 }
 
 echo '#include <ghost/viewer/files.hpp>'
-echo 'static const unsigned char bytes[] = {'
+echo 'static const unsigned char page_bytes[] = {'
 assemble "$@" | od -An -v -tu1 | sed 's/[0-9][0-9]*/&,/g'
 echo '};'
-echo 'const std::string_view ghost::detail::viewer_page{reinterpret_cast<const char*>(bytes), sizeof bytes};'
+echo 'const std::string_view ghost::detail::viewer_page{reinterpret_cast<const char*>(page_bytes), sizeof page_bytes};'

@@ -1,6 +1,7 @@
 // The trace's JSON format, which docs/viewer.md describes.
 #include <algorithm>
 #include <cstdlib>
+#include <map>
 #include <set>
 
 #include <nlohmann/json.hpp>
@@ -121,16 +122,31 @@ void add_changes(json& step, const state_log::step& changes) {
   }
 }
 
-json step_entry(const trace::step& step, source_table& sources) {
+/// Each different note once: most of them come up again and again.
+class note_table {
+ public:
+  std::size_t index_of(const trace::note& note) {
+    const auto [known, fresh] = indices_.try_emplace(note.kind + ' ' + note.text, entries.size());
+    if (fresh) {
+      json& added = entries.emplace_back();
+      added["kind"] = note.kind;
+      added["text"] = note.text;
+    }
+    return known->second;
+  }
+
+  json entries = json::array();
+
+ private:
+  std::map<std::string, std::size_t> indices_;
+};
+
+json step_entry(const trace::step& step, source_table& sources, note_table& notes) {
   json out;
   out["thread"] = step.thread;
   out["action"] = step.action;
   sources.cite(out, step.where.file_name(), step.where.line());
-  for (const trace::note& note : step.notes) {
-    json& added = out["notes"].emplace_back();
-    added["kind"] = note.kind;
-    added["text"] = note.text;
-  }
+  for (const trace::note& note : step.notes) out["notes"].emplace_back() = notes.index_of(note);
   return out;
 }
 
@@ -151,11 +167,12 @@ std::string trace_json(const result& outcome, std::string_view name) {
   set_unless_empty(all, "token", outcome.token);
 
   source_table sources;
+  note_table notes;
   const state_log* states = outcome.trace.states.get();
   json& steps = all["steps"] = json::array();
   for (const trace::step& step : outcome.trace.steps) {
     const std::size_t index = steps.size();
-    steps.push_back(step_entry(step, sources));
+    steps.push_back(step_entry(step, sources, notes));
     if (states && index < states->steps.size()) add_changes(steps.back(), states->steps[index]);
   }
   if (states) {
@@ -164,6 +181,7 @@ std::string trace_json(const result& outcome, std::string_view name) {
     set_unless_empty(all, "partial", states->partial);
   }
   if (outcome.violation) all["violation"] = violation_entry(*outcome.violation, sources);
+  all["notes"] = std::move(notes.entries);
   all["sources"] = sources.excerpts();
   // A label need not be valid UTF-8.
   return all.dump(-1, ' ', false, json::error_handler_t::replace);

@@ -2,7 +2,9 @@ viewer_page = custom_target(
   'viewer-page',
   input: files(
     'page/index.html',
-    'page/style.css',
+    'page/frame.css',
+    'page/steps.css',
+    'page/state.css',
     'page/dom.js',
     'page/model.js',
     'page/moves.js',

@@ -15,4 +15,5 @@ test(
 
 subdir('pluscal')
 subdir('logic')
+subdir('viewer')
 subdir('linearizability')

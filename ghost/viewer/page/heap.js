@@ -1,29 +1,10 @@
 // The heap as boxes and pointers.
 
 import { byId, clipped, html, svg, threadColour, tinted } from "./dom.js";
-import { layOut, longestValue, rowHeight } from "./layout.js";
+import { gap, layOut, longestValue, rowHeight } from "./layout.js";
 import { fieldName, holderColour } from "./model.js";
-/** @import { Box, Pointer } from "./layout.js" */
-/** @import { Field, Holder, Model, Moment, State } from "./model.js" */
-
-/** @typedef {Map<number, Map<Holder, number>>} Owners For each location, each holder's share. */
-
-/**
- * @param {Model} model
- * @param {State} state
- */
-function ownersOf(model, state) {
-  /** @type {Owners} */
-  const owners = new Map();
-  for (const holder of state.holders.values()) {
-    model.walk(holder.terms, ({ location, share }) => {
-      if (location === undefined || share === undefined) return;
-      const shares = owners.get(location) ?? new Map();
-      owners.set(location, shares.set(holder, (shares.get(holder) ?? 0) + share));
-    });
-  }
-  return owners;
-}
+/** @import { Box, Pointer, Shapes } from "./layout.js" */
+/** @import { Field, Holder, Model, Moment } from "./model.js" */
 
 /**
  * @param {Box} box
@@ -33,13 +14,15 @@ function topOf(box, field) {
   return box.y + (box.fields.indexOf(field) + (box.title ? 1 : 0)) * rowHeight;
 }
 
-/** @param {Pointer} pointer */
-function route({ field, from, to, slot }) {
+/**
+ * @param {Pointer} pointer
+ * @param {(place: string) => number} track how many pointers have taken that place already
+ */
+function route({ field, from, to, slot }, track) {
   const y = topOf(from, field) + rowHeight / 2;
   const right = from.x + from.width;
   const aim = slot ? topOf(to, slot) + rowHeight / 2 : to.y + rowHeight / 2;
-  if (from === to)
-    return `M${right - 9},${y} H${right} C${right + 28},${y} ${right + 28},${aim} ${right + 2},${aim}`;
+  if (from === to) return `M${from.x},${y} C${from.x - 30},${y} ${from.x - 30},${aim} ${from.x - 2},${aim}`;
   const between = to.x > from.x ? to.x - right : from.x - to.x - to.width;
   if (from.row === to.row && between < 60) {
     const level = !slot && from.shape === to.shape ? y : aim;
@@ -48,12 +31,11 @@ function route({ field, from, to, slot }) {
     return `M${start},${y} C${middle},${y} ${middle},${level} ${end},${level}`;
   }
   // Down the gap beside its own box, along the gap above the target's row, and in from the top.
-  const index = from.fields.indexOf(field);
-  const leftwards = to.x + to.width / 2 < from.x + from.width;
-  const offset = 10 + 5 * ((from.fields.length - 1 - index) % 5);
-  const [start, side] = leftwards && to.x <= from.x ? [from.x, from.x - offset] : [right - 9, right + offset];
-  const lane = to.y - 18 - 6 * (index % 4);
-  const x = to.x + to.width / 2 + 12 * ((index % 3) - 1);
+  const leftwards = to.x < from.x;
+  const offset = 12 + 7 * (track(`${leftwards ? from.x - gap.x : right}`) % 4);
+  const [start, side] = leftwards ? [from.x, from.x - offset] : [right - 9, right + offset];
+  const lane = to.y - 17 - 7 * (track(`row ${to.row}`) % 4);
+  const x = to.x + to.width / 2 + 16 * (track(`box ${to.x} ${to.y}`) % 3);
   return rounded([
     [start, y],
     [side, y],
@@ -110,15 +92,15 @@ function fieldRow(model, moment, box, field, shares) {
 /**
  * @param {Model} model
  * @param {Moment} moment
- * @param {Set<string>} linked
+ * @param {Shapes} shapes
  */
-export function showHeap(model, moment, linked) {
+export function showHeap(model, moment, shapes) {
   const panel = tinted(byId("heap"), moment.violation ? "var(--bad)" : threadColour(moment.step.thread));
   if (moment.after.heap.size === 0)
     return panel.replaceChildren(html("p.quiet", "No atomic or cell to show."));
   const room = { width: panel.clientWidth - 4, height: panel.clientHeight - 4 };
-  const { boxes, pointers, width, height } = layOut(moment.after.heap, linked, room.width / room.height);
-  const owners = ownersOf(model, moment.after);
+  const { boxes, pointers, width, height } = layOut(moment.after.heap, shapes, room.width / room.height);
+  const owners = model.owners(moment.after);
 
   const margin = { x: 40, y: pointers.some(({ from, to }) => to.row === 0 && from !== to) ? 40 : 10 };
   const [fullWidth, fullHeight] = [width + 2 * margin.x, height + margin.y + 10];
@@ -143,11 +125,7 @@ export function showHeap(model, moment, linked) {
   }
   for (const box of boxes) {
     const { x, y } = box;
-    const group = svg(
-      "g",
-      { class: "box" },
-      svg("rect", { x, y, width: box.width, height: box.height, rx: 3 }),
-    );
+    const group = svg("g", { class: "box" }, svg("rect", { x, y, width: box.width, height: box.height }));
     if (box.title)
       group.append(svg("text", { x: x + 14, y: y + 15.5, class: "title" }, clipped(box.title, longestValue)));
     // The accessed field goes last, so that its outline is on top.
@@ -157,11 +135,17 @@ export function showHeap(model, moment, linked) {
     group.append(
       ...fields.map((field) => fieldRow(model, moment, box, field, owners.get(field.id) ?? new Map())),
     );
+    group.append(svg("rect", { x, y, width: box.width, height: box.height, class: "outline" }));
     drawing.append(group);
   }
-  for (const pointer of pointers) {
+  /** @type {Map<string, number>} */
+  const tracks = new Map();
+  /** @param {string} place */
+  const track = (place) => tracks.set(place, (tracks.get(place) ?? -1) + 1).get(place) ?? 0;
+  // Lower fields take the inner tracks, so that a box's own pointers cross less.
+  for (const pointer of pointers.toReversed()) {
     const accessed = pointer.field.id === moment.step.accessed;
-    const d = route(pointer);
+    const d = route(pointer, track);
     const [cx, cy] = d.slice(1).split(/[, ]/);
     drawing.append(
       svg(

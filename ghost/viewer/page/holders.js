@@ -12,9 +12,20 @@ const unfolded = new Map();
 /**
  * @param {Model} model
  * @param {Moment} moment
- * @param {Holder} holder
  */
-function contextOf(model, moment, holder) {
+function lineCount(model, moment) {
+  let count = 0;
+  for (const holder of moment.after.holders.values()) model.walk(holder.terms, () => ++count);
+  return count;
+}
+
+/**
+ * @param {Model} model
+ * @param {Moment} moment
+ * @param {Holder} holder
+ * @param {Set<number>} known the persistent terms that the card shows already; this adds to them
+ */
+function contextOf(model, moment, holder, known = new Set()) {
   const earlier = new Set();
   model.walk(moment.before.holders.get(holder.id)?.terms, (term, id) => earlier.add(id).add(subjectOf(term)));
   const written = new Set(
@@ -22,7 +33,8 @@ function contextOf(model, moment, holder) {
       ?.filter(({ id, value }) => moment.before.heap.get(id)?.value !== value)
       .map(({ id }) => id),
   );
-  const lines = holder.terms ?? [];
+  const lines = (holder.terms ?? []).filter((id) => !known.has(id));
+  const roomy = lineCount(model, moment) <= 24;
 
   /**
    * @param {number} id
@@ -45,10 +57,10 @@ function contextOf(model, moment, holder) {
     line.classList.toggle(term.parts ? "failing" : "failed", failed);
     if (!term.parts) return line;
 
+    // What this step touched is spelled out, and the rest stays folded under its name.
+    const wanted = changed && !moment.violation && depth < 2 && size <= 12;
     const open =
-      failed ||
-      (unfolded.get(term.name ?? "") ??
-        (!term.persistent && (size <= 5 || depth === 0 || (changed && depth < 2))));
+      failed || (unfolded.get(term.name ?? "") ?? (!term.persistent && (wanted || (roomy && depth < 3))));
     line.classList.toggle("stirred", !moment.violation && changed && !fresh);
     const fold = /** @type {HTMLDetailsElement} */ (html("details", html("summary", line)));
     const parts = term.parts;
@@ -64,6 +76,7 @@ function contextOf(model, moment, holder) {
   }
 
   const persistent = lines.filter((id) => model.terms[id].persistent);
+  for (const id of persistent) known.add(id);
   const spatial = lines.filter((id) => !model.terms[id].persistent);
   return html(
     "div.context",
@@ -90,12 +103,13 @@ function threadCard(model, moment, thread, frames) {
       html("span.where", latest ? model.placeText(latest) : ""),
     ),
   );
+  const known = new Set();
   for (const frame of frames) {
     if (frame.kind === "call") {
       const committed = frame.value !== undefined && html("span.badge", `◆ committed ${frame.value}`);
       card.append(html("h4", "in ", html("b", frame.name), committed));
     }
-    if (frame.terms || frame === frames.at(-1)) card.append(contextOf(model, moment, frame));
+    if (frame.terms || frame === frames.at(-1)) card.append(contextOf(model, moment, frame, known));
   }
   if (frames.length === 0) card.append(html("div.context", html("div.line.quiet", "emp")));
   card.classList.toggle("active", thread === moment.step.thread);
@@ -108,8 +122,7 @@ function threadCard(model, moment, thread, frames) {
  * @param {Holder} holder
  */
 function holderCard(model, moment, holder) {
-  const opened =
-    moment.step.notes?.some((note) => note.kind === "open" && note.text === holder.name) ?? false;
+  const opened = model.notesOf(moment.step).some((note) => note.kind === "open" && note.text === holder.name);
   const card = html(
     "article.card",
     html(
@@ -130,7 +143,6 @@ function holderCard(model, moment, holder) {
  * @param {Moment} moment
  */
 export function showHolders(model, moment) {
-  const panel = byId("holders");
   byId("moment").textContent = moment.violation ? "when the step failed" : "after the step";
   const all = [...moment.after.holders.values()].sort(
     (a, b) => (a.depth ?? 0) - (b.depth ?? 0) || a.id - b.id,
@@ -141,17 +153,20 @@ export function showHolders(model, moment) {
     const running = own[0] <= moment.number && moment.number <= own[own.length - 1];
     return running || frames.some((frame) => frame.terms) ? [threadCard(model, moment, thread, frames)] : [];
   });
-  for (const holder of all) {
-    if (
-      holder.thread === undefined &&
-      (holder.terms || holder.kind === "invariant" || holder.kind === "mutex")
-    ) {
-      cards.push(holderCard(model, moment, holder));
-    }
+  const shared = all
+    .filter((holder) => holder.thread === undefined)
+    .filter((holder) => holder.terms || holder.kind === "invariant" || holder.kind === "mutex")
+    .map((holder) => holderCard(model, moment, holder));
+  if (!model.trace.terms)
+    shared.push(html("p.quiet", "This trace has no states: set options::trace to record them."));
+  if (model.trace.partial)
+    shared.push(html("p.quiet", "Some holders or locations are beyond a trace's limits."));
+  const panels = [byId("thread-cards"), byId("shared-cards")];
+  panels[0].replaceChildren(...cards);
+  panels[1].replaceChildren(...shared);
+  for (const panel of panels) {
+    for (const wanted of [".active", ".active .fresh"])
+      panel.querySelector(wanted)?.scrollIntoView({ block: "nearest" });
+    panel.querySelector(".failed")?.scrollIntoView({ block: "center" });
   }
-  const remark = !model.trace.terms
-    ? "This trace has no states: set options::trace to record them."
-    : model.trace.partial && "Some holders or locations are beyond the limits of a trace, and are not shown.";
-  panel.replaceChildren(...cards, ...(remark ? [html("p.quiet", remark)] : []));
-  (panel.querySelector(".failed") ?? panel.querySelector(".active"))?.scrollIntoView({ block: "nearest" });
 }

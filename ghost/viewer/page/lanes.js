@@ -105,7 +105,7 @@ export function showSteps(model, current, follow) {
     .slice(first, first + Math.ceil(panel.clientHeight / height) + 1)
     .map((step, index) => {
       const number = first + index + 1;
-      const call = step.notes?.find((note) => note.kind === "call" || note.kind === "return");
+      const call = model.notesOf(step).find((note) => note.kind === "call" || note.kind === "return");
       const text = call ? `${call.kind} ${call.text}` : step.action;
       const row = html(
         "div.step",

@@ -1,4 +1,4 @@
-// Where the heap's boxes go: containers on top, and below them each linked list in the order of its links.
+// Where the heap's boxes go: containers on top, and below them what they point to, each list in link order.
 
 import { clipped } from "./dom.js";
 /** @import { Field, Model } from "./model.js" */
@@ -7,13 +7,14 @@ import { clipped } from "./dom.js";
  * An object, or a location that is in none.
  * @typedef {{title: string, fields: Field[], shape: string, x: number, y: number, width: number,
  *   height: number, row: number}} Box
+ * @typedef {{linked: Set<string>, targets: Set<string>}} Shapes
  * @typedef {{field: Field, from: Box, to: Box, slot?: Field}} Pointer
  */
 
 export const rowHeight = 22;
 export const longestValue = 22;
 const letterWidth = 7.9;
-const gap = { x: 50, y: 46 };
+export const gap = { x: 50, y: 50 };
 const mostFields = 16;
 
 /** @param {Map<number, Field>} heap */
@@ -69,18 +70,23 @@ function pointersOf(boxes) {
 }
 
 /**
- * The shapes of object that are ever linked to their own kind. It is settled once, so that boxes keep their rows.
+ * The shapes of object that are ever linked to their own kind, and those that are ever pointed to. They are settled
+ * once, so that boxes keep their rows.
  * @param {Model} model
  */
-export function linkedShapes(model) {
-  const shapes = new Set();
+export function survey(model) {
+  /** @type {Shapes} */
+  const shapes = { linked: new Set(), targets: new Set() };
+  /** @type {Pointer[]} */
+  const pointers = [];
   const stride = Math.ceil(model.steps.length / 100);
   for (let number = 1; number <= model.steps.length; number += stride) {
     const boxes = boxesOf(model.moment(number).after.heap);
-    for (const box of boxes) if (/\bnext\b/.test(box.shape)) shapes.add(box.shape);
-    for (const { from, to } of pointersOf(boxes))
-      if (from !== to && from.shape === to.shape) shapes.add(to.shape);
+    for (const box of boxes) if (/\bnext\b/.test(box.shape)) shapes.linked.add(box.shape);
+    pointers.push(...pointersOf(boxes).filter(({ from, to }) => from !== to));
   }
+  for (const { from, to } of pointers) if (from.shape === to.shape) shapes.linked.add(to.shape);
+  for (const { from, to } of pointers) if (!shapes.linked.has(from.shape)) shapes.targets.add(to.shape);
   return shapes;
 }
 
@@ -128,14 +134,18 @@ function place(groups, limit) {
 
 /**
  * @param {Map<number, Field>} heap
- * @param {Set<string>} linked
+ * @param {Shapes} shapes
  * @param {number} aspect the panel's width over its height
  */
-export function layOut(heap, linked, aspect) {
+export function layOut(heap, { linked, targets }, aspect) {
   const boxes = boxesOf(heap);
   const all = pointersOf(boxes);
   const nodes = boxes.filter((box) => linked.has(box.shape));
-  const groups = [boxes.filter((box) => !linked.has(box.shape)), inListOrder(nodes, all)];
+  const others = boxes.filter((box) => !linked.has(box.shape));
+  const groups = [
+    others.filter((box) => !targets.has(box.shape)),
+    [...inListOrder(nodes, all), ...others.filter((box) => targets.has(box.shape))],
+  ];
   /** @param {number} limit */
   const extent = (limit) => {
     const { width, height } = place(groups, limit);
@@ -143,6 +153,6 @@ export function layOut(heap, linked, aspect) {
   };
   const best = [700, 900, 1100, 1300].reduce((a, b) => (extent(b) <= extent(a) ? b : a));
   // A node's pointer back to its container would only cross the others; its value says as much.
-  const pointers = all.filter(({ from, to }) => !linked.has(from.shape) || linked.has(to.shape));
+  const pointers = all.filter(({ from, to }) => !linked.has(from.shape) || !groups[0].includes(to));
   return { boxes, pointers, ...place(groups, best) };
 }

@@ -4,7 +4,7 @@ import { byId } from "./dom.js";
 import { showHeap } from "./heap.js";
 import { showHolders } from "./holders.js";
 import { drawOverview, showSteps } from "./lanes.js";
-import { linkedShapes } from "./layout.js";
+import { survey } from "./layout.js";
 import { Model } from "./model.js";
 import { movesOf } from "./moves.js";
 import { showSource } from "./source.js";
@@ -34,7 +34,7 @@ function switchTheme() {
 /** @param {Model} model */
 function browse(model) {
   const count = model.steps.length;
-  const linked = linkedShapes(model);
+  const shapes = survey(model);
   const slider = /** @type {HTMLInputElement} */ (byId("slider"));
   slider.max = `${count}`;
   let current = 1;
@@ -50,7 +50,7 @@ function browse(model) {
     showStory(model, moment);
     showSource(model, moment);
     showHolders(model, moment);
-    showHeap(model, moment, linked);
+    showHeap(model, moment, shapes);
     showSteps(model, current, true);
     // Browsers limit how often the address may change.
     clearTimeout(remembering);

@@ -10,12 +10,13 @@ import { threadColour } from "./dom.js";
  *   terms?: number[]}} Holder
  * @typedef {{id: number, name: string, value: string, object?: string, target?: number}} Field
  * @typedef {{kind: string, text: string}} Note
- * @typedef {Place & {thread: number, action: string, notes?: Note[], accessed?: number, holders?: Holder[],
+ * @typedef {Place & {thread: number, action: string, notes?: number[], accessed?: number, holders?: Holder[],
  *   heap?: Field[], ended_holders?: number[], ended_locations?: number[]}} Step
  * @typedef {Place & {kind: string, message: string, step: number, thread?: string, action?: string,
  *   path?: string[], needed?: string, found?: string, notes?: string[], help?: string, claim?: Place}} Violation
  * @typedef {{name: string, verdict: string, strategy: string, memory: string, executions: number, reason?: string,
- *   caveats?: string[], threads: string[], steps: Step[], terms?: Term[], partial?: boolean, violation?: Violation,
+ *   caveats?: string[], threads: string[], steps: Step[], notes: Note[], terms?: Term[],
+ *   partial?: boolean, violation?: Violation,
  *   sources: {file: string, lines: Record<string, string>}[]}} Trace
  * @typedef {{holders: Map<number, Holder>, heap: Map<number, Field>}} State
  * @typedef {{number: number, step: Step, before: State, after: State, violation?: Violation}} Moment
@@ -59,7 +60,7 @@ export class Model {
     this.steps.forEach((step, index) => {
       if (index % checkpointEvery === 0) this.checkpoints.push(copyOf(state));
       apply(state, step);
-      const notes = step.notes ?? [];
+      const notes = this.notesOf(step);
       if (notes.some((note) => note.kind === "call")) ++depth[step.thread];
       this.depths[index] = depth[step.thread];
       if (notes.some((note) => note.kind === "return") || step.action === "throw") --depth[step.thread];
@@ -71,6 +72,11 @@ export class Model {
 
     /** The step at which a violation is shown. */
     this.faulty = trace.violation ? Math.min(trace.violation.step || Infinity, this.steps.length) : 0;
+  }
+
+  /** @param {Step} step */
+  notesOf(step) {
+    return (step.notes ?? []).map((index) => this.trace.notes[index]);
   }
 
   /**
@@ -122,6 +128,23 @@ export class Model {
       visit(this.terms[id], id);
       this.walk(this.terms[id].parts, visit);
     }
+  }
+
+  /**
+   * For each location, each holder's share of it.
+   * @param {State} state
+   */
+  owners(state) {
+    /** @type {Map<number, Map<Holder, number>>} */
+    const owners = new Map();
+    for (const holder of state.holders.values()) {
+      this.walk(holder.terms, ({ location, share }) => {
+        if (location === undefined || share === undefined) return;
+        const shares = owners.get(location) ?? new Map();
+        owners.set(location, shares.set(holder, (shares.get(holder) ?? 0) + share));
+      });
+    }
+    return owners;
   }
 
   /** @param {Holder} holder */

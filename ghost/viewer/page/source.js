@@ -42,8 +42,8 @@ function showPlace(model, { source, line = 0 }, colour) {
   }
   panel.replaceChildren(...rows);
   const here = /** @type {HTMLElement} */ (panel.querySelector(".here"));
-  panel.scrollTop =
-    here.offsetTop - here.offsetHeight * Math.floor((panel.clientHeight / here.offsetHeight - 1) / 2);
+  const row = parseFloat(getComputedStyle(here).lineHeight);
+  panel.scrollTop = here.offsetTop - row * Math.floor((panel.clientHeight / row - 1) / 2);
 }
 
 /**

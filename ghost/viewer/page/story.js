@@ -40,6 +40,12 @@ function chip(model, holder) {
   return tinted(html("span.chip", model.holderName(holder)), holderColour(holder));
 }
 
+/** @param {number} share */
+function shareText(share) {
+  const known = { 1: "", 0.5: " ½", 0.25: " ¼", 0.75: " ¾" };
+  return known[/** @type {keyof known} */ (share)] ?? ` ${share.toPrecision(2)}`;
+}
+
 /**
  * @param {Model} model
  * @param {Moment} moment
@@ -47,7 +53,7 @@ function chip(model, holder) {
 function beatsOf(model, moment) {
   const { step } = moment;
   // With states, the moves below say more than the logic's own notes of them.
-  const notes = (step.notes ?? []).filter((note) => note.kind !== "transfer" || !model.trace.terms);
+  const notes = model.notesOf(step).filter((note) => note.kind !== "transfer" || !model.trace.terms);
   /** @type {HTMLElement[]} */
   const beats = [];
   notes.forEach((note, index) => {
@@ -55,9 +61,18 @@ function beatsOf(model, moment) {
     if (repeated) beats.at(-1)?.lastElementChild?.append(`, ${note.text}`);
     else beats.push(beat(note.kind, verbs[note.kind] ?? note.kind, note.text));
   });
-  if (step.accessed !== undefined) {
+  if (step.accessed !== undefined && beats.length > 0) {
     const later = beats.findIndex((row) => !["open", "borrow"].includes(row.dataset.kind ?? ""));
     beats.splice(later < 0 ? beats.length : later, 0, beat("access", "access", step.action));
+  }
+  const owners = model.owners(moment.before).get(step.accessed ?? 0);
+  if (owners && !moment.violation?.path) {
+    const shares = [...owners].flatMap(([holder, share], index) => [
+      index > 0 && " ",
+      chip(model, holder),
+      shareText(share),
+    ]);
+    beats.unshift(beat("permission", "was held by", ...shares));
   }
   for (const { from, to, terms } of movesOf(model, moment)) {
     const moved = terms.flatMap((id, index) => [

@@ -45,16 +45,10 @@ export function termLine(term, state) {
         value !== "" && abridged("span.value", value, 60),
       );
     case "each":
-      return html("span.term", html("span.connective", "[∗] "), html("b", name), ` × ${itemCount(term)}`);
+      return html("span.term", html("span.connective", "[∗] "), html("b", name));
     case "failed":
       return html("span.term", `✗ ${name}`);
     default:
       return html("span.term.quiet", `… and ${value} more`);
   }
-}
-
-/** @param {Term} each */
-function itemCount(each) {
-  const shown = each.parts?.length ?? 0;
-  return shown > 24 ? "many" : shown;
 }

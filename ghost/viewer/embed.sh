@@ -2,7 +2,7 @@
 # embed.sh PAGE FILE...: prints C++ that defines the page, with its style sheets and modules inside it.
 # The modules become one script, so give them in the order of their imports.
 set -eu
-page=$1
+page=$1 folder=$(dirname "$1")
 shift
 
 assemble() {
@@ -11,7 +11,7 @@ assemble() {
       *'<link rel="stylesheet"'*)
         sheet=${line#*href=\"}
         echo '<style>'
-        cat "$(dirname "$page")/${sheet%%\"*}"
+        cat "$folder/${sheet%%\"*}"
         echo '</style>'
         ;;
       *'<script type="module"'*)

@@ -12,6 +12,7 @@ void covering_reader::count_in(std::uint8_t* counters) {
   // A fixed table, so that a step allocates nothing. Locations that collide only blur the feedback.
   locations_.assign(512, {});
   last_sites_.fill(0);
+  mutator.begin_execution();
 }
 
 void covering_reader::cover(std::uint64_t feature) {
@@ -24,6 +25,7 @@ void covering_reader::cover(feature_kind kind, std::uint32_t first, std::uint32_
 }
 
 unsigned covering_reader::next_thread(const scheduling_point& at) {
+  mutator.note(at);
   const unsigned next = input_reader::next_thread(at);
   if (next != at.previous && at.enabled.contains(at.previous)) {
     cover(feature_kind::preemption, last_sites_[at.previous], 0);
@@ -32,6 +34,7 @@ unsigned covering_reader::next_thread(const scheduling_point& at) {
 }
 
 unsigned covering_reader::choose(const choice_point& at) {
+  mutator.note(at);
   const unsigned option = input_reader::choose(at);
   if (option != 0 && at.kind != choice_kind::value) {
     cover(feature_kind::deviation, last_sites_[at.thread],

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <ghost/fuzz/input.hpp>
+#include <ghost/fuzz/mutator.hpp>
 
 namespace ghost::detail {
 
@@ -26,6 +27,8 @@ class covering_reader final : public input_reader {
   unsigned choose(const choice_point& at) override;
   void cover(std::uint64_t feature) override;
   void cover_step(unsigned thread, operation op, site where, std::uint64_t n) override;
+
+  input_mutator mutator;  ///< is told of every decision
 
  private:
   enum class feature_kind : std::uint8_t { after_write, after_read, preemption, deviation };

@@ -27,10 +27,20 @@ constexpr std::array<byte_class, lane_count> lane_bytes{{{0x60, 64}, {0xa0, 32},
 constexpr byte_class thread_bytes{0xd0, 40}, later_thread_bytes{0xf8, 8};
 constexpr unsigned later_option = 3;  ///< the extension that is not a long skip
 
-input_lane lane_of(choice_kind kind) { return kind == choice_kind::reuse ? reuse_lane : memory_lane; }
-
-bool picks_operation(const choice_point& at) {
-  return at.kind == choice_kind::value && choosing_operation.contains(at.thread);
+/// Appends each byte to the strand of its thread.
+template <class Strand>
+void deal(std::span<const std::uint8_t> input, std::vector<Strand>& strands) {
+  unsigned thread = 0;
+  for (const std::uint8_t byte : input) {
+    if (thread_bytes.has(byte)) {
+      thread = byte % 4U;
+    } else if (later_thread_bytes.has(byte)) {
+      thread = (thread + byte - later_thread_bytes.first + 1) % 128;
+    } else {
+      if (thread >= strands.size()) strands.resize(thread + 1);
+      strands[thread].bytes.push_back(byte);
+    }
+  }
 }
 
 }  // namespace
@@ -48,17 +58,7 @@ bool is_departure(std::uint8_t byte) { return byte >= lane_bytes[0].first && byt
 void input_reader::start(std::span<const std::uint8_t> input) {
   choosing_operation = {};
   for (strand& s : strands_) s.bytes.clear();
-  unsigned thread = 0;
-  for (const std::uint8_t byte : input) {
-    if (thread_bytes.has(byte)) {
-      thread = byte % 4U;
-    } else if (later_thread_bytes.has(byte)) {
-      thread = (thread + byte - later_thread_bytes.first + 1) % 128;
-    } else {
-      if (thread >= strands_.size()) strands_.resize(thread + 1);
-      strands_[thread].bytes.push_back(byte);
-    }
-  }
+  deal(input, strands_);
   for (strand& s : strands_) {
     s.call_at = 0;
     s.confine(0, s.bytes.size());
@@ -132,13 +132,13 @@ unsigned input_reader::choose(const choice_point& at) {
 
 input_writer::input_writer(decisions& source) : source_(source) { choosing_operation = {}; }
 
-void input_writer::strand::number(unsigned count, std::uint64_t value, std::uint64_t scale) {
+void strand_writer::number(unsigned count, std::uint64_t value, std::uint64_t scale) {
   for (; scale < count; scale *= value_bytes.count) {
     bytes.push_back(value_bytes.byte(value / scale % value_bytes.count));
   }
 }
 
-void input_writer::strand::call(unsigned count, unsigned index) {
+void strand_writer::call(unsigned count, unsigned index) {
   // Until now the reader could see the operations' bytes too, and it must not have acted on them.
   for (const input_lane lane : {schedule_lane, memory_lane, reuse_lane}) {
     if (calling || passed[lane] == 0) continue;
@@ -151,7 +151,7 @@ void input_writer::strand::call(unsigned count, unsigned index) {
   number(count - 1, index, call_bytes.count);
 }
 
-void input_writer::strand::pass(input_lane lane) {
+void strand_writer::pass(input_lane lane) {
   const byte_class& codes = lane_bytes[lane];
   for (unsigned size = later_option; size-- > 0;) {
     for (; passed[lane] >= codes.long_skip(size); passed[lane] -= codes.long_skip(size)) {
@@ -160,7 +160,7 @@ void input_writer::strand::pass(input_lane lane) {
   }
 }
 
-void input_writer::strand::departure(input_lane lane, unsigned option) {
+void strand_writer::departure(input_lane lane, unsigned option) {
   if (option == 0) {
     ++passed[lane];
     return;
@@ -184,7 +184,7 @@ unsigned input_writer::next_thread(const scheduling_point& at) {
 
 unsigned input_writer::choose(const choice_point& at) {
   const unsigned option = source_.choose(at);
-  strand& mine = strands_[at.thread];
+  strand_writer& mine = strands_[at.thread];
   if (picks_operation(at)) {
     if (option != 0) mine.call(at.count, option - 1);
   } else if (at.kind == choice_kind::value) {
@@ -195,10 +195,16 @@ unsigned input_writer::choose(const choice_point& at) {
   return option;
 }
 
-input_bytes input_writer::input() const {
+std::vector<strand_writer> split_by_thread(std::span<const std::uint8_t> input) {
+  std::vector<strand_writer> strands;
+  deal(input, strands);
+  return strands;
+}
+
+input_bytes join_threads(const std::vector<strand_writer>& strands) {
   input_bytes all;
-  for (unsigned thread = 0, current = 0; thread < strands_.size(); ++thread) {
-    const input_bytes& bytes = strands_[thread].bytes;
+  for (unsigned thread = 0, current = 0; thread < strands.size(); ++thread) {
+    const input_bytes& bytes = strands[thread].bytes;
     if (bytes.empty()) continue;
     while (current < thread) {
       const unsigned stride = std::min(thread - current, later_thread_bytes.count);

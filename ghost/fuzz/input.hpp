@@ -28,6 +28,11 @@ bool is_departure(std::uint8_t byte);
 /// The kinds of decision in which an input lists only the departures from the ordinary option.
 enum input_lane : std::uint8_t { schedule_lane, memory_lane, reuse_lane, lane_count };
 
+inline input_lane lane_of(choice_kind kind) { return kind == choice_kind::reuse ? reuse_lane : memory_lane; }
+inline bool picks_operation(const choice_point& at) {
+  return at.kind == choice_kind::value && choosing_operation.contains(at.thread);
+}
+
 /// Decides as the bytes say. Any bytes will do. It allocates nothing while an execution runs.
 class input_reader : public decisions {
  public:
@@ -57,28 +62,33 @@ class input_reader : public decisions {
   std::vector<strand> strands_;
 };
 
+/// Writes one thread's decisions, in order.
+struct strand_writer {
+  input_bytes bytes;
+  std::array<std::uint64_t, lane_count> passed{};  ///< ordinary decisions since the last departure
+  bool calling = false;
+
+  void number(unsigned count, std::uint64_t value, std::uint64_t scale = 1);
+  void call(unsigned count, unsigned index);
+  void pass(input_lane lane);
+  void departure(input_lane lane, unsigned option);
+};
+
+/// The bytes of each thread, and back.
+std::vector<strand_writer> split_by_thread(std::span<const std::uint8_t> input);
+input_bytes join_threads(const std::vector<strand_writer>& strands);
+
 /// Passes on another source's decisions, and writes the input that makes the same ones.
 class input_writer final : public decisions {
  public:
   explicit input_writer(decisions& source);
   unsigned next_thread(const scheduling_point& at) override;
   unsigned choose(const choice_point& at) override;
-  input_bytes input() const;
+  input_bytes input() const { return join_threads(strands_); }
 
  private:
-  struct strand {
-    input_bytes bytes;
-    std::array<std::uint64_t, lane_count> passed{};  ///< ordinary decisions since the last departure
-    bool calling = false;
-
-    void number(unsigned count, std::uint64_t value, std::uint64_t scale = 1);
-    void call(unsigned count, unsigned index);
-    void pass(input_lane lane);
-    void departure(input_lane lane, unsigned option);
-  };
-
   decisions& source_;
-  std::vector<strand> strands_{thread_set::capacity};
+  std::vector<strand_writer> strands_{thread_set::capacity};
 };
 
 }  // namespace ghost::detail

@@ -1,1 +1,1 @@
-ghost_sources += files('coverage.cpp', 'input.cpp', 'operations.cpp', 'reproduce.cpp', 'target.cpp')
+ghost_sources += files('coverage.cpp', 'input.cpp', 'mutator.cpp', 'operations.cpp', 'reproduce.cpp', 'target.cpp')

@@ -2,7 +2,6 @@
 #include <array>
 #include <cstdio>
 #include <cstdlib>
-#include <memory>
 #include <stdexcept>
 
 #include <ghost/explorer/execution.hpp>
@@ -42,13 +41,14 @@ struct fuzzing_session {
   covering_reader reader;
 };
 
-std::unique_ptr<fuzzing_session> begin_session() {
-  try {
-    return std::make_unique<fuzzing_session>();
-  } catch (const std::invalid_argument& error) {
-    std::fprintf(stderr, "ghost: %s\n", error.what());
-    std::_Exit(2);
-  }
+/// It is made late, so that the explorer's signal handlers come before the fuzzer's; and not destroyed at
+/// exit, as a fuzzer may exit in the middle of an execution.
+fuzzing_session* the_session() try {
+  static auto* const session = new fuzzing_session;
+  return session;
+} catch (const std::invalid_argument& error) {
+  std::fprintf(stderr, "ghost: %s\n", error.what());
+  std::_Exit(2);
 }
 
 }  // namespace
@@ -75,10 +75,12 @@ const scenario& fuzz_target::chosen() {
   return registered != nullptr ? *registered : find_scenario(installed_target->name_);
 }
 
+std::size_t fuzz_target::mutate(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed) {
+  return the_session()->reader.mutator.mutate(data, size, room, seed);
+}
+
 int fuzz_target::test(const std::uint8_t* data, std::size_t size) {
-  // It is made late, so that the explorer's signal handlers come before the fuzzer's; and never destroyed, as
-  // a fuzzer may exit in the middle of an execution.
-  static fuzzing_session* const session = begin_session().release();
+  fuzzing_session* const session = the_session();
   session->reader.start({data, size});
   session->reader.count_in(&__afl_area_ptr != nullptr ? __afl_area_ptr + first_afl_counter
                                                       : extra_counters.data());

@@ -13,10 +13,15 @@
 /// `GHOST_FUZZ(body);` or `GHOST_FUZZ(body, {.memory = ghost::memory::cpp20});` registers the scenario
 /// "fuzz"; `GHOST_FUZZ(a_scenario);` and `GHOST_FUZZ("its/name");` take one that is registered elsewhere. The
 /// environment variable GHOST_FUZZ_SCENARIO names another of the program's scenarios to fuzz instead.
-#define GHOST_FUZZ(...)                                                               \
-  extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) { \
-    return ::ghost::detail::fuzz_target::test(data, size);                            \
-  }                                                                                   \
+/// A `LLVMFuzzerCustomMutator` in another source file takes the place of ghost's.
+#define GHOST_FUZZ(...)                                                                                      \
+  extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {                        \
+    return ::ghost::detail::fuzz_target::test(data, size);                                                   \
+  }                                                                                                          \
+  extern "C" __attribute__((weak)) std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, \
+                                                                       std::size_t room, unsigned seed) {    \
+    return ::ghost::detail::fuzz_target::mutate(data, size, room, seed);                                     \
+  }                                                                                                          \
   static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(__VA_ARGS__)
 
 namespace ghost::fuzz {
@@ -37,6 +42,7 @@ class fuzz_target {
 
   /// Runs one input. If that fails it prints the report and aborts, so that the fuzzer saves the input.
   static int test(const std::uint8_t* data, std::size_t size);
+  static std::size_t mutate(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed);
   /// The scenario that GHOST_FUZZ_SCENARIO or else GHOST_FUZZ names. Throws `std::invalid_argument`.
   static const scenario& chosen();
 

@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# The harnesses as ordinary programs. Arguments: the example, the targets, this folder.
+set -euo pipefail
+example=$1 targets=$2 here=$3
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cp "$here/example.crash" "$work/crash"
+cd "$work"
+
+# expect STATUS TEXT COMMAND...
+expect() {
+  local status=0
+  "${@:3}" >output 2>&1 || status=$?
+  if ((status == $1)) && grep -qF -- "$2" output; then return; fi
+  echo "${*:3}: expected status $1 and '$2', got $status and:"
+  cat output
+  exit 1
+}
+
+expect 1 'shrunk to' "$example" reproduce crash --output small
+token=$(sed -n 's/^replay: .* //p' output)
+grep -v '^replay: ' output | diff "$here/example.txt" -
+cmp crash "$here/example.crash"
+expect 1 'the account is overdrawn' "$example" replay "$token"
+expect 1 "small: $(wc -c <small) bytes" "$example" reproduce small
+expect 1 '"verdict":"violation"' "$example" reproduce crash --json
+expect 1 'the account is overdrawn' "$example" reproduce crash --no-shrink --output same
+cmp crash same
+
+# Inputs that libFuzzer and AFL++ saved: each fails with the planted fault, and passes without.
+for file in "$here"/planted/*; do
+  expect 1 'the atomic postcondition does not hold' "$targets" reproduce "$file" --scenario planted/queue
+  expect 0 'nothing found' "$targets" reproduce "$file"
+done
+expect 1 'dequeue(' env GHOST_FUZZ_SCENARIO=planted/queue "$targets" reproduce "$here/planted" --no-shrink
+expect 0 sampled "$targets" run fuzz/ --runs 10
+
+: >empty
+mkdir folder
+expect 0 'empty: nothing found' "$example" reproduce empty
+expect 2 "cannot read 'missing'" "$example" reproduce missing
+expect 2 'has no files' "$example" reproduce folder
+expect 2 'at most 16 MiB' "$example" reproduce <(head -c 17000000 /dev/zero)
+expect 2 "no scenario is named 'other'" "$example" reproduce crash --scenario other
+expect 2 'exactly one input' "$example" reproduce crash empty --output small
+expect 2 "cannot write 'folder'" "$example" reproduce crash --output folder

@@ -130,7 +130,7 @@ bool execution::last_resort() {
     const fiber_thread::progress& run = thread->run;
     const bool rests =
         run.state == status::looping || (run.state == status::spinning && run.reprieves < most_reprieves);
-    if (!rests && !(run.state == status::waiting && run.timed)) continue;
+    if (!rests && (run.state != status::waiting || !run.timed)) continue;
     fiber_thread*& longest = rests ? resting : timed;
     if (longest == nullptr || run.last_turn < longest->run.last_turn) longest = thread.get();
   }

@@ -34,7 +34,8 @@ std::string cure_for_race(const thread_state& self, const access_mark& earlier) 
         fmt::format("release on the {} at {}", edge.store.name, place(edge.store.where));
     const std::string acquire = "acquire on the read at " + place(edge.load);
     if (edge.released) return acquire + " would order them";
-    return release + (edge.acquired ? "" : " and " + acquire) + " would order them";
+    if (edge.acquired) return release + " would order them";
+    return fmt::format("{} and {} would order them", release, acquire);
   }
   if (std::string_view(self.action) == "destroy") {
     return "join the other thread first, or synchronise with it; if a std::shared_ptr owns this, keep a copy "

@@ -25,7 +25,8 @@ void thread_host::enter(thread_context& thread, const char* action, site where) 
 void thread_host::leave(thread_context& thread) noexcept {
   real_thread& self = real(thread);
   // A violation ends the section early.
-  if (self.depth == 0 || --self.depth > 0) return;
+  if (self.depth == 0) return;
+  if (--self.depth > 0) return;
   if (tracing && !supervised_) {
     for (const trace::step& step : steps.steps) log_step(thread_name(self), self.steps, step);
     steps.steps.clear();

@@ -32,6 +32,11 @@ union room_for {
   T value;
 };
 
+template <class T>
+void* bytes_of(T& value) {
+  return static_cast<void*>(std::addressof(value));
+}
+
 /// A CAS compares bytes, of which padding must not count.
 template <class T>
 void clear_padding([[maybe_unused]] T& value) {
@@ -99,7 +104,7 @@ class atomic : detail::lifetime<atomic<T>> {
   }
   void store(T value, order o = sc, site where = site::current()) {
     detail::clear_padding(value);
-    detail::atomic_request access{this->ask(op::store, "store", where), o, nullptr, std::addressof(value)};
+    detail::atomic_request access{this->ask(op::store, "store", where), o, nullptr, detail::bytes_of(value)};
     detail::perform(access);
   }
   T exchange(T value, order o = sc, site where = site::current()) {
@@ -128,7 +133,7 @@ class atomic : detail::lifetime<atomic<T>> {
 
   void wait(T old, order o = sc, site where = site::current()) const {
     detail::clear_padding(old);
-    detail::atomic_request access{this->ask(op::wait, "wait", where), o, std::addressof(old)};
+    detail::atomic_request access{this->ask(op::wait, "wait", where), o, detail::bytes_of(old)};
     detail::wait(access);
   }
   void notify_one(site where = site::current()) {
@@ -170,6 +175,7 @@ class atomic : detail::lifetime<atomic<T>> {
 
   /// For the logic: the location's type, and its last store in modification order. Neither is an access.
   static const detail::location_type& ghost_type() {
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer
     static constexpr detail::location_type type{"atomic", sizeof(T), detail::print_value<T>, true};
     return type;
   }
@@ -179,7 +185,7 @@ class atomic : detail::lifetime<atomic<T>> {
   T update(const char* name, T value, void (*combine)(const void*, void*), order o, site where) {
     detail::clear_padding(value);
     detail::room_for<T> seen;
-    detail::atomic_request access{this->ask(op::update, name, where), o, &seen, std::addressof(value),
+    detail::atomic_request access{this->ask(op::update, name, where), o, &seen, detail::bytes_of(value),
                                   combine};
     detail::perform(access);
     return seen.value;
@@ -192,8 +198,8 @@ class atomic : detail::lifetime<atomic<T>> {
     detail::clear_padding(desired);
     detail::atomic_request access{this->ask(op::compare_exchange, "CAS", where),
                                   success,
-                                  std::addressof(seen),
-                                  std::addressof(desired),
+                                  detail::bytes_of(seen),
+                                  detail::bytes_of(desired),
                                   nullptr,
                                   failure,
                                   weak};

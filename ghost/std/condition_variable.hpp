@@ -63,7 +63,7 @@ class condition_variable : detail::lifetime<condition_variable> {
 
  private:
   bool block(std::unique_lock<mutex>& lock, detail::patience limit, site where) {
-    return detail::wait(ask(op::wait, "wait", where), {lock.mutex()->ask(op::lock, "lock", where)}, limit);
+    return detail::wait(ask(op::wait, "wait", where), lock.mutex()->relock(where), limit);
   }
 
   [[maybe_unused]] char address_ = 0;

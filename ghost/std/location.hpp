@@ -21,12 +21,11 @@ inline std::string print_nothing(const void* /*value*/) { return {}; }
 /// location that is initialised at compile time is met at its first access instead.
 template <class Derived>
 class lifetime {
- public:
+  friend Derived;
   lifetime(const lifetime&) = delete;
   // Volatile, so that assigning a value never converts it to a temporary location.
   lifetime& operator=(const volatile lifetime&) = delete;
 
- protected:
   constexpr explicit lifetime(site where) noexcept {
     if (!std::is_constant_evaluated()) created(this, Derived::ghost_type(), where);
   }

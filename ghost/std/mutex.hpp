@@ -57,6 +57,7 @@ class basic_mutex : lifetime<basic_mutex<Recursive, Shared, Timed>> {
  private:
   friend ghost::condition_variable;
 
+  lock_request relock(site where) const { return {this->ask(operation::lock, "lock", where)}; }
   bool acquire(const char* name, bool shared, patience limit, site where) {
     return detail::lock({this->ask(operation::lock, name, where), shared, Recursive, limit});
   }

@@ -15,6 +15,7 @@ namespace surface {
 using namespace std::chrono_literals;
 using verify = void (*)(bool);
 
+// NOLINTBEGIN(bugprone-inc-dec-in-conditions): the operators are what is tested
 inline void integers(verify ok) {
   ghost::atomic<int> x{5};
   ok(x.fetch_add(2) == 5 && x.fetch_sub(1) == 7 && x.fetch_and(3) == 6 && x.fetch_or(8) == 2 &&
@@ -47,6 +48,8 @@ inline void pointers_and_structs(verify ok) {
   ok(!both.compare_exchange_strong(expected, {4, 5}) && both.compare_exchange_strong(expected, {4, 5}));
   ok(both.load().second == 5);
 }
+
+// NOLINTEND(bugprone-inc-dec-in-conditions)
 
 inline void flags_and_waits(verify ok) {
   ghost::atomic_flag flag;

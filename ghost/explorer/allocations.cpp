@@ -1,4 +1,6 @@
 // What the program's `new` and `delete` mean to the explorer.
+#include <malloc.h>
+
 #include <ghost/explorer/execution.hpp>
 
 namespace ghost::detail {
@@ -40,6 +42,23 @@ void execution::allocated(void* block, std::size_t size, std::size_t alignment) 
   if (self == nullptr) return;
   const ghost_scope in_ghost(*self);
   heap_.allocated(block, size, alignment);
+  if (endless_.empty()) return;
+  // These were left in memory that went back through `free`.
+  for (explored_record* at : take_endless(block)) {
+    alive_ -= at->external ? 0 : 1;
+    at->destroyed = true;
+    locations_.erase(key_of(at->address));
+  }
+}
+
+std::vector<explored_record*> execution::take_endless(void* block) {
+  std::vector<explored_record*> inside;
+  const auto end = endless_.lower_bound(key_of(block) + malloc_usable_size(block));
+  for (auto key = endless_.lower_bound(key_of(block)); key != end; key = endless_.erase(key)) {
+    explored_record** at = locations_.find(*key);
+    if (at != nullptr && (*at)->type->endless && !(*at)->destroyed) inside.push_back(*at);
+  }
+  return inside;
 }
 
 bool execution::keeps(void* block) {
@@ -47,6 +66,11 @@ bool execution::keeps(void* block) {
   if (self == nullptr) return false;
   const ghost_scope in_ghost(*self);
   self->run.only_joined = false;
+  if (!endless_.empty()) {
+    ++self->shielded;
+    for (const explored_record* at : take_endless(block)) destroy(*self, at->address, *at->type);
+    --self->shielded;
+  }
   std::uint64_t shape = 0;
   const quarantine::fate fate = heap_.release(block, has_stopped(), shape);
   if (fate == quarantine::fate::reusable && plan_.how.reuse_addresses) touch(pool_of(shape), true);

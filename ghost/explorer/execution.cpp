@@ -35,6 +35,7 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   last_resort_was_timed_ = false;
   reprieved_at_ = {};
   locations_.clear();
+  endless_.clear();
   record_count_ = alive_ = ordinals_ = 0;
   if (weak_) sc_order_.clear();
 

@@ -68,8 +68,8 @@ class execution final : public runtime, heap_watcher {
   unsigned choose(thread_state& self, unsigned count, site where) override;
   void happens_before(thread_state& self, const void* channel) override;
   void happens_after(thread_state& self, const void* channel) override;
-  void mark_call(thread_state& self, object_id object, bool returns, const std::string& text,
-                 site where) override;
+  std::uint64_t mark_call(thread_state& self, object_id object, bool returns, const std::string& text,
+                          site where) override;
   bool orders_by_happens_before() const override { return weak_; }
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
@@ -147,6 +147,7 @@ class execution final : public runtime, heap_watcher {
   }
   explored_record& new_record();
   void open(explored_record& at, const void* address, const location_type& type, site where);
+  void renew(fiber_thread& self, explored_record& at, site where);
   explored_record& meet_external(const void* address, const location_type& type);
   void destroy_visibly(fiber_thread& self, explored_record& at);
   void refuse_destroyed(fiber_thread& self, const explored_record& at);
@@ -178,6 +179,8 @@ class execution final : public runtime, heap_watcher {
   void* recycle(std::size_t size, std::size_t alignment) override;
   void allocated(void* block, std::size_t size, std::size_t alignment) override;
   bool keeps(void* block) override;
+  /// Takes out of `endless_` the locations in a block, and returns those that are alive.
+  std::vector<explored_record*> take_endless(void* block);
 
   plan plan_;
   const bool weak_;
@@ -204,6 +207,7 @@ class execution final : public runtime, heap_watcher {
   address_map<explored_record*> locations_;
   std::vector<std::unique_ptr<explored_record>> records_;  ///< those from `record_count_` on are spare
   std::size_t record_count_ = 0, alive_ = 0;
+  std::set<std::uint64_t> endless_;  ///< the addresses of locations that have no destructor
   std::uint64_t ordinals_ = 0;
   sc_order sc_order_;
   vector_clock scratch_;

@@ -17,6 +17,8 @@ namespace ghost::detail {
   at.version = at.last_turn = at.last_idle = at.last_unowned = 0;
   at.last_notify.when = 0;
   if (weak_) at.stores.clear();
+  if (type.endless) [[unlikely]]
+    endless_.insert(key_of(address));
 }
 
 explored_record& execution::meet_external(const void* address, const location_type& type) {
@@ -40,6 +42,8 @@ void execution::create(thread_state& self, const void* address, const location_t
     return;
   }
   explored_record*& known = locations_[key_of(address)];
+  if (type.endless && known != nullptr && is_renewal(*known, type)) [[unlikely]]
+    return renew(as_fiber(self), *known, where);
   if (known == nullptr) {
     known = &new_record();
   } else if (!known->destroyed && !known->external) {
@@ -51,6 +55,18 @@ void execution::create(thread_state& self, const void* address, const location_t
   at.id = fresh_id(self);
   self.clocks.tick();
   self.mark(at.history.restart(), "construction", where);
+}
+
+void execution::renew(fiber_thread& self, explored_record& at, site where) {
+  const bool external = at.external;
+  disturb(self, at);
+  touch(at.id, true);
+  open(at, at.address, *at.type, where);
+  at.external = external;
+  at.history.restart() = {};
+  // Whether an address is used again can depend on malloc, which must not shift later ids or events.
+  fresh_id(self);
+  self.clocks.tick();
 }
 
 void execution::destroy(thread_state& thread, const void* address, const location_type& type) {

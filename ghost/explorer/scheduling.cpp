@@ -231,15 +231,16 @@ void execution::sleep(thread_state& thread, patience duration) {
 
 // A call shares a turn with its first access, and a return with its last. That gives the shortest calls that
 // the accesses permit, and an order which explains those explains any longer ones.
-void execution::mark_call(thread_state& thread, object_id object, bool returns, const std::string& text,
-                          site where) {
+std::uint64_t execution::mark_call(thread_state& thread, object_id object, bool returns,
+                                   const std::string& text, site where) {
   fiber_thread& self = as_fiber(thread);
-  if (!returns && !yield(self)) return;
+  if (!returns && !yield(self)) return 0;
   begin_event(self, operation::section, returns ? "return" : "call", where, nullptr);
   if (tracing) trace_step(self, text);
   // Swapping a return with a call changes the order in real time, and never changes happens-before.
   if (!weak_) touch(object, returns);
   if (self.depth == 0) self.run.granted = !returns;
+  return step_;
 }
 
 void execution::enter(thread_context& thread, const char* action, site where) {

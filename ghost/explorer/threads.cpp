@@ -111,7 +111,7 @@ void execution::end_main(fiber_thread& self) {
     if (at->destroyed) continue;
     note_uncovered(*at);
     Dl_info library;
-    if (!at->external && dladdr(at->address, &library) == 0) leaked.push_back(at.get());
+    if (!at->external && !at->type->endless && dladdr(at->address, &library) == 0) leaked.push_back(at.get());
   }
   if (plan_.how.check_leaks && !leaked.empty()) fail(self, leak(leaked));
 }

@@ -14,10 +14,11 @@ namespace ghost::detail {
 struct recorded_call {
   std::unique_ptr<call_meaning> meaning;
   call_name name;
-  std::size_t number = 0;   ///< from 1, in the order in which calls began
-  unsigned lane = 0;        ///< its thread's
-  std::uint64_t began = 0;  ///< on a counter of the history's calls and returns
-  std::uint64_t ended = 0;  ///< zero while it runs
+  std::size_t number = 0;         ///< from 1, in the order in which calls began
+  unsigned lane = 0;              ///< its thread's
+  std::uint64_t began = 0;        ///< on a counter of the history's calls and returns
+  std::uint64_t ended = 0;        ///< zero while it runs
+  std::uint64_t return_step = 0;  ///< in the explorer's trace
   bool threw = false;
 
   // Only where happens-before is the order.

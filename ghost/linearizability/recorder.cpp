@@ -137,7 +137,8 @@ void recorder::scope::end(bool threw) {
   recorded_call& call = *std::exchange(call_, nullptr);
   state& s = *in_.state_;
   call.threw = threw;
-  host.mark_call(self, s.id, true, host.tracing ? "return " + outcome_text(call) : "", call.name.where);
+  call.return_step =
+      host.mark_call(self, s.id, true, host.tracing ? "return " + outcome_text(call) : "", call.name.where);
   if (s.log.by_happens_before) call.ended_at = self.clocks.latest();
   const std::lock_guard held(s.lock);
   call.ended = ++s.time;

@@ -52,7 +52,8 @@ violation unexplained(const call_log& log, const order_found& found, runtime& ho
               .message = "no order of the calls explains their results",
               .thread = host.thread_name(log.lanes[culprit.lane].thread),
               .action = outcome_text(culprit),
-              .where = culprit.name.where};
+              .where = culprit.name.where,
+              .step = culprit.return_step};
   list_calls(log, culprit.number, host, v);
 
   const std::unique_ptr<model_state> model = log.initial->copy();

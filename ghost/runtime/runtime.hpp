@@ -46,9 +46,11 @@ class runtime : public host {
   virtual void happens_after(thread_state& self, const void* channel);
 
   /// A recorded call on `object` begins or returns; `text` is for the trace. Only a beginning is a scheduling
-  /// point.
-  virtual void mark_call(thread_state& /*self*/, object_id /*object*/, bool /*returns*/,
-                         const std::string& /*text*/, site /*where*/) {}
+  /// point. Returns the number of the step, or zero if it is none.
+  virtual std::uint64_t mark_call(thread_state& /*self*/, object_id /*object*/, bool /*returns*/,
+                                  const std::string& /*text*/, site /*where*/) {
+    return 0;
+  }
   /// Whether the order in which steps run means nothing, beyond happens-before.
   virtual bool orders_by_happens_before() const { return false; }
 
@@ -104,6 +106,11 @@ class runtime : public host {
   void remember_external(location_record& at);
   std::vector<const void*> take_strangers();
 
+  /// Whether constructing a `type` here only resets an endless location. Pools of nodes do that while other
+  /// threads still read the node, so it counts as an atomic store.
+  static bool is_renewal(const location_record& at, const location_type& type) {
+    return type.endless && at.type == &type && !at.destroyed;
+  }
   /// Resets the record for a new location.
   [[gnu::always_inline]] void open_record(location_record& at, const void* address, const location_type& type,
                                           site where) {

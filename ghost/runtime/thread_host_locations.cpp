@@ -17,7 +17,7 @@ void thread_host::create(thread_state& self, const void* address, const location
   shared_record& at = records_.hold(address, real(self).recent);
   const std::lock_guard lock(at.guard, std::adopt_lock);
   // The guard of a static orders its construction in a way that ghost cannot see.
-  const bool ordered = !races || is_static(address);
+  const bool ordered = !races || is_static(address) || (at.opened && is_renewal(at, type));
   at.opened = !(supervised_ && is_static(address));
   open_record(at, address, type, where);
   at.id = fresh_id(self);

@@ -200,7 +200,8 @@ void thread_host::end_run() {
     const auto touched = std::ranges::find(alive, address, &location::address);
     if (touched != alive.end()) return fail(main, stranger(**touched));
   }
-  std::erase_if(alive, [](const location_record* at) { return at->destroyed || at->external; });
+  std::erase_if(alive,
+                [](const location_record* at) { return at->destroyed || at->external || at->type->endless; });
   if (check_leaks && !alive.empty()) fail(main, leak(alive));
 }
 

@@ -25,6 +25,10 @@ struct located {
   site where;
 };
 
+/// As the second argument of `atomic`: it is trivially destructible, as code written for `std::atomic` may
+/// assume.
+struct endless;
+
 /// Room for a T, which need have no default constructor.
 template <class T>
 union room_for {
@@ -72,10 +76,12 @@ T atomic_arithmetic(T a, T b) {
 
 /// As `std::atomic<T>`. Every member function is one step, and takes its caller's line as a last, default
 /// argument.
-template <class T>
-class atomic : detail::lifetime<atomic<T>> {
+template <class T, class Detail = void>
+class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
   static_assert(std::is_trivially_copyable_v<T>,
                 "an atomic needs a trivially copyable type: use ghost::cell");
+  static constexpr bool endless = !std::is_void_v<Detail>;
+  using base = detail::lifetime<atomic, endless>;
   using site = detail::site;
   using order = std::memory_order;
   using op = detail::operation;
@@ -86,9 +92,8 @@ class atomic : detail::lifetime<atomic<T>> {
   using difference_type = std::conditional_t<std::is_pointer_v<T>, std::ptrdiff_t, T>;
   static constexpr bool is_always_lock_free = std::atomic<T>::is_always_lock_free;
 
-  constexpr atomic(site where = site::current()) noexcept : detail::lifetime<atomic>(where), value_() {}
-  constexpr atomic(T value, site where = site::current()) noexcept
-      : detail::lifetime<atomic>(where), value_(value) {
+  constexpr atomic(site where = site::current()) noexcept : base(where), value_() {}
+  constexpr atomic(T value, site where = site::current()) noexcept : base(where), value_(value) {
     if (!std::is_constant_evaluated()) detail::clear_padding(value_);
   }
   atomic(const atomic&) = delete;
@@ -176,7 +181,7 @@ class atomic : detail::lifetime<atomic<T>> {
   /// For the logic: the location's type, and its last store in modification order. Neither is an access.
   static const detail::location_type& ghost_type() {
     // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer
-    static constexpr detail::location_type type{"atomic", sizeof(T), detail::print_value<T>, true};
+    static constexpr detail::location_type type{"atomic", sizeof(T), detail::print_value<T>, true, endless};
     return type;
   }
   T ghost_value() const { return value_; }
@@ -233,14 +238,15 @@ class atomic : detail::lifetime<atomic<T>> {
   alignas(std::atomic<T>) T value_;
 };
 
-/// As `std::atomic_flag`.
-class atomic_flag {
-  using site = detail::site;
+namespace detail {
+
+template <class Detail>
+class basic_atomic_flag {
   static constexpr std::memory_order sc = std::memory_order_seq_cst;
 
  public:
   /// The argument serves ATOMIC_FLAG_INIT.
-  constexpr atomic_flag(bool set = false, site where = site::current()) noexcept : set_(set, where) {}
+  constexpr basic_atomic_flag(bool set = false, site where = site::current()) noexcept : set_(set, where) {}
 
   bool test(std::memory_order o = sc, site where = site::current()) const { return set_.load(o, where); }
   bool test_and_set(std::memory_order o = sc, site where = site::current()) {
@@ -253,18 +259,21 @@ class atomic_flag {
   void notify_one(site where = site::current()) { set_.notify_one(where); }
   void notify_all(site where = site::current()) { set_.notify_all(where); }
 
-  static const detail::location_type& ghost_type() { return atomic<bool>::ghost_type(); }
+  static const detail::location_type& ghost_type() { return atomic<bool, Detail>::ghost_type(); }
   bool ghost_value() const { return set_.ghost_value(); }
 
  private:
-  atomic<bool> set_;
+  atomic<bool, Detail> set_;
 };
 
-namespace detail {
 struct fence_function {
   void operator()(std::memory_order order, site where = site::current()) const { fence(order, where); }
 };
+
 }  // namespace detail
+
+/// As `std::atomic_flag`.
+using atomic_flag = detail::basic_atomic_flag<void>;
 
 /// As `std::atomic_thread_fence`. An object, so that argument-dependent look-up never finds the std one
 /// instead.

@@ -134,8 +134,14 @@ TEST_CASE("a correct object passes on fibers and on real threads") {
 
 TEST_CASE("a wrong result is reported with the calls, their order and the model's answer") {
   const ghost::result r = explore(dpor, [] { striped_counter(false); });
-  expect(r, "not-linearizable", "read() → 1, after #");
-  expect(r, "not-linearizable", "#3 cannot come next: the model returns 2");
+  expect(r, "not-linearizable", R"(
+   | main, step 10: read() → 1
+   = note: #1 thread1: increment(), at tests/ghost/linearizability/history_test.cpp:30
+   = note: #2 main: increment(), after #1, at tests/ghost/linearizability/history_test.cpp:31
+   = note: #3 main: read() → 1, after #2, at tests/ghost/linearizability/history_test.cpp:32
+   = note: a longest order that the model accepts is #1 #2
+   = note: #3 cannot come next: the model returns 2
+)");
   expect(ghost::replay(r.token, [] { striped_counter(false); }), "not-linearizable", "return read() → 1");
   expect(explore(dpor, [] { two_pushes_and_pops(true); }), "not-linearizable", "the model does not allow it");
   fails_everywhere("not-linearizable", "#1 cannot come first: the model returns 7", [] {

@@ -1,0 +1,12 @@
+shim_test_sources = ['shim_test.cpp', 'boost_lockfree_test.cpp']
+if cxx.has_header('readerwriterqueue/readerwriterqueue.h')
+  shim_test_sources += 'readerwriterqueue_test.cpp'
+else
+  message('readerwriterqueue is not installed, so its test is left out')
+endif
+test(
+  'shim',
+  executable('shim-tests', shim_test_sources, dependencies: [ghost_dep, doctest_main_dep], override_options: test_options),
+  suite: 'shim',
+  timeout: 300,
+)

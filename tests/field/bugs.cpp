@@ -50,7 +50,7 @@ const std::vector<bug>& bugs() {
       make(9, "seqlock", cpp20, seqlock::run, {check_failed}, {}, 2),
       make(10, "hazard-pointer", cpp20, hazard_pointer::run, {use_after_free}, {}, 1),
       make(11, "false-empty", sc, false_empty::run, {check_failed}, {not_linearizable}),
-      make(12, "ready-early", sc, ready_early::run, {crash}, {no_permission}),
+      make(12, "ready-early", sc, ready_early::run, {check_failed}, {no_permission}),
       make(13, "unique-handle", sc, unique_handle::run, {data_race}, {missing_resource, data_race}),
       make(14, "late-block", sc, late_block::run, {leak}, {leaked_permission}),
   };

@@ -37,6 +37,7 @@ struct ready_queue {
   }
   void unlink(process& p) {
     process *before = p.previous.read(), *after = p.next.read();
+    ghost::check(before != nullptr && after != nullptr, "the process to unlink is linked");
     after->previous.write(before);
     before->next.write(after);
     if (head.read() == &p) head.write(after == &p ? nullptr : after);

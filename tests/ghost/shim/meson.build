@@ -6,7 +6,14 @@ else
 endif
 test(
   'shim',
-  executable('shim-tests', shim_test_sources, dependencies: [ghost_dep, doctest_main_dep], override_options: test_options),
+  executable(
+    'shim-tests',
+    shim_test_sources,
+    # Some mutants follow a null pointer. ghost reports that, unless UBSan ends the program first.
+    cpp_args: '-fno-sanitize=null',
+    dependencies: [ghost_dep, doctest_main_dep],
+    override_options: test_options,
+  ),
   suite: 'shim',
   timeout: 300,
 )

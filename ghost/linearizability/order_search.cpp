@@ -26,7 +26,8 @@ class order_search {
       } else if (!is_dead_end(*model)) {
         forks_.push_back({std::move(model), order_.size(), std::move(next)});
       }
-      if (!(model = take_next_branch())) return std::move(best_);
+      model = take_next_branch();
+      if (!model) return std::move(best_);
     }
     return {};
   }

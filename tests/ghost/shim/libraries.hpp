@@ -26,9 +26,10 @@ inline void expect_faults_found(const std::string& file, const std::vector<ghost
                                 const std::function<void()>& scenario) {
   // Spurious failures multiply the executions, so they are only sampled.
   for (const ghost::memory memory : {ghost::memory::sc, ghost::memory::cpp20}) {
-    expect(ghost::explore({.strategy = ghost::strategy::dpor, .memory = memory, .spurious_failures = 0},
-                          scenario),
-           "exhausted");
+    const ghost::result whole = ghost::explore(
+        {.strategy = ghost::strategy::dpor, .memory = memory, .spurious_failures = 0}, scenario);
+    expect(whole, "exhausted");
+    MESSAGE(file, ": ", to_string(whole));
   }
   const ghost::options how{.memory = ghost::memory::cpp20, .runs = 150, .max_steps = 2000, .shrink = false};
   const ghost::mutation_result r = ghost::mutate(how, scenario, {.kinds = kinds, .file = file});

@@ -47,7 +47,8 @@ struct invariant_record {
   any_value witness;
   site made_at;
   node* holder = nullptr;
-  slot* alive = nullptr;  ///< what `holds` claims
+  slot* alive = nullptr;   ///< what `holds` claims
+  object_id contents = 0;  ///< in footprints; apart from `alive`, since `holds` commutes with opening
   frame* open_in = nullptr;
   bool stale = false;  ///< something that it relied on is gone; it is in `checker::stale`
   hook<invariant_record> in_table, in_checker;

@@ -78,7 +78,7 @@ void open_invariant(thread_logic& self, invariant_record& inv, frame& into, site
                   .notes = {"the second opening is at " + site_text(where)},
                   .help = "a library and its caller cannot share an invariant at a linearization point"});
   }
-  logic.touch(inv.alive->id, true);
+  logic.touch(inv.contents, true);
   obligation& owed = self.obligations.emplace_back(obligation{&inv, nullptr, self.serving});
   if (logic.runtime.tracing) {
     logic.runtime.note(event_kind::open, invariant_text(logic, inv));
@@ -103,7 +103,7 @@ void discharge(thread_logic& self, const frame* call) {
 }
 
 void mark_stale(thread_logic& self, invariant_record& inv) {
-  self.logic.touch(inv.alive->id, true);
+  self.logic.touch(inv.contents, true);
   if (!std::exchange(inv.stale, true)) self.logic.stale.push_back(&inv);
 }
 
@@ -153,6 +153,8 @@ invariant_base::invariant_base(const char* label, body claims, any_value witness
     logic.invariants.insert(inv);
     logic.live_invariants.push(inv);
     logic.touch(inv.alive->id, true);
+    inv.contents = logic.fresh_id(self.context);
+    logic.touch(inv.contents, true);
     establish(self, inv, *self.acting->holder, "an invariant does not hold when it is made");
     touch_locations(logic, *inv.holder);
     if (logic.runtime.tracing) logic.runtime.note(event_kind::close, invariant_text(logic, inv));
@@ -170,6 +172,7 @@ invariant_base::~invariant_base() {
       std::erase_if(self.obligations, [&](const obligation& owed) { return owed.opened == inv; });
     }
     logic.touch(inv->alive->id, true);
+    logic.touch(inv->contents, true);
     touch_locations(logic, *inv->holder);
     if (logic.runtime.tracing) logic.runtime.note(event_kind::open, invariant_text(logic, *inv));
     logic.held.pour(*inv->holder, *self.acting->holder, self.where);

@@ -46,7 +46,7 @@ bool readable(thread_logic& self, const frame& by, node& folded) {
     return !by.result.has_value() && readable(self, *by.caller, folded);
   }
   if (root.is == node::kind::invariant) {
-    self.logic.touch(static_cast<const invariant_record*>(root.owner)->alive->id, false);
+    self.logic.touch(static_cast<const invariant_record*>(root.owner)->contents, false);
     return true;
   }
   if (root.is == node::kind::commons) {

@@ -401,3 +401,20 @@ TEST_CASE("an access does not open an invariant for a location that is sealed in
     CHECK(mentions(expect_violation(no_permission, use(true, false, write)), "sealed"));
   }
 }
+
+TEST_CASE("a claim that an invariant is alive commutes with opening it, and not with destroying it") {
+  const auto beside_holds = [](void (*act)(std::optional<invariant<>>&)) {
+    return explore({.strategy = strategy::dpor}, [=] {
+      std::optional<invariant<>> inv(std::in_place, "inv", [] {});
+      const invariant<>& named = *inv;
+      const jthread other([&] { act(inv); });
+      view_shift([&] { holds(named); });
+    });
+  };
+  const result opened = beside_holds([](auto& inv) { view_shift([&] { open(*inv); }); });
+  CHECK(opened.ok());
+  CHECK(opened.executions == 1);
+  const result destroyed = beside_holds([](auto& inv) { inv.reset(); });
+  REQUIRE(destroyed.violation);
+  CHECK(destroyed.violation->kind == dangling);
+}

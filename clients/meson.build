@@ -10,3 +10,4 @@ scenario_sources += files(
   'stack/scenarios.cpp',
   'ticket_lock/scenarios.cpp',
 )
+subdir('pluscal')

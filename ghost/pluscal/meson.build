@@ -18,4 +18,4 @@ pluscal_core_sources = files(
   'stepper.cpp',
   'value.cpp',
 )
-ghost_sources += pluscal_core_sources
+ghost_sources += pluscal_core_sources + files('instance.cpp', 'simulation.cpp')

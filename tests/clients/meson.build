@@ -31,3 +31,4 @@ test(
   args: [meson.project_source_root(), cxx.cmd_array()],
   suite: 'clients',
 )
+subdir('pluscal')

@@ -12,7 +12,11 @@ namespace pluscal_test {
 
 using namespace ghost::pluscal;
 
-inline std::string data_file(const char* name) { return std::string(GHOST_PLUSCAL_DATA "/") + name + ".tla"; }
+inline std::string data_file(const std::string& name) {
+  const bool client = name == "SpinLock" || name == "FastMutex";
+  return GHOST_SOURCE_ROOT + std::string(client ? "/clients/pluscal/" : "/tests/ghost/pluscal/data/") + name +
+         ".tla";
+}
 
 /// The algorithm starts on line 2.
 inline std::string module(std::string_view algorithm, std::string_view definitions = "") {

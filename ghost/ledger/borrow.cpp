@@ -20,27 +20,37 @@ node* find_alpha(const thread_logic& self, const frame& call, Test test) {
                                    test);
 }
 
-any_value claim_alpha(thread_logic& self, const frame& call, node& from, node& to, const char* purpose) {
+any_value claim_alpha(thread_logic& self, const frame& call, node& from, node& to, const char* purpose,
+                      const char* help = nullptr) {
   const contract_terms& terms = *call.terms;
   any_value x;
   transfer(self, from, to, lender_label(call), purpose, [&] {
+    self.claim.help = help;
     x = claim_instance(self, *terms.alpha, terms.alpha_arguments.view(), terms.alpha_arguments, {}).result;
   });
   return x;
+}
+
+bool caller_has_alpha(const thread_logic& self, const frame& call) {
+  return find_alpha(self, call, [&](node& instance) { return &instance.root() == call.caller->holder; });
+}
+
+/// An instance of α that the caller could get by borrowing its own α or by opening an invariant.
+node* reachable_alpha(const thread_logic& self, const frame& call) {
+  return find_alpha(self, call, [&](node& instance) {
+    return instance.root().is == node::kind::invariant || inside_alpha(self, *call.caller, instance);
+  });
 }
 
 /// Gets α into the caller's frame, if it is not there.
 void fetch_alpha(thread_logic& self, frame& call) {
   frame& caller = *call.caller;
   call.lender = nullptr;
-  if (find_alpha(self, call, [&](node& instance) { return &instance.root() == caller.holder; })) return;
-  node* instance = find_alpha(self, call, [&](node& candidate) {
-    return inside_alpha(caller, candidate) || candidate.root().is == node::kind::invariant;
-  });
-  if (instance) {
+  if (caller_has_alpha(self, call)) return;
+  if (node* instance = reachable_alpha(self, call)) {
     const node& root = instance->root();
     if (root.is == node::kind::invariant)
-      call.lender = static_cast<const invariant_record*>(root.owner)->label;
+      call.lender = static_cast<const invariant_record*>(root.owner)->label.c_str();
     reach(self, caller, *instance);
   } else if (has_alpha(caller) && !caller.borrower && !caller.result.has_value() &&
              alpha_is_unfolded(self, call)) {
@@ -50,15 +60,38 @@ void fetch_alpha(thread_logic& self, frame& call) {
 
 }  // namespace
 
-bool inside_alpha(const frame& call, const node& folded) {
+bool inside_alpha(const thread_logic& self, const frame& call, const node& folded) {
   if (!has_alpha(call)) return false;
-  for (const node* at = &folded; !at->is_root(); at = at->parent) {
-    if (at->hash == call.alpha_hash && at->predicate == call.terms->alpha &&
-        at->arguments == call.terms->alpha_arguments) {
-      return true;
-    }
+  bool found = false;
+  const node* at = &folded;
+  for (; !at->is_root(); at = at->parent) {
+    found = found || (at->hash == call.alpha_hash && at->predicate == call.terms->alpha &&
+                      at->arguments == call.terms->alpha_arguments);
   }
-  return false;
+  if (!found || at->is != node::kind::invariant) return found;
+  // When α is a share, an invariant may hold another under the same name.
+  return !call.borrower && !(call.result.has_value() && caller_has_alpha(self, call));
+}
+
+frame* enclosing_call(const thread_logic& self, const frame& inner, const node& folded) {
+  for (frame* outer = inner.caller; outer && outer->under_alpha; outer = outer->caller) {
+    if (inside_alpha(self, *outer, folded)) return outer;
+  }
+  return nullptr;
+}
+
+void fold_alpha(thread_logic& self, const frame& call) {
+  if (reachable_alpha(self, call) || caller_has_alpha(self, call)) return;
+  node& holder = *call.caller->holder;
+  const scratch_root claimed(self.logic);
+  try {
+    const scoped_value probing(self.probing, true);
+    claim_alpha(self, call, holder, *claimed, "the caller cannot lend the atomic precondition");
+  } catch (const operation_abandoned&) {
+    // α need not hold before a step borrows it.
+    if (self.logic.broken) throw;
+  }
+  self.logic.held.pour(*claimed, holder, self.where);
 }
 
 bool alpha_is_unfolded(const thread_logic& self, const frame& call) {
@@ -75,7 +108,8 @@ void borrow(thread_logic& self, frame& call, frame& into) {
     fetch_alpha(self, call);
   }
   call.x = claim_alpha(self, call, *call.caller->holder, *into.holder,
-                       "the caller cannot lend the atomic precondition");
+                       "the caller cannot lend the atomic precondition",
+                       "the caller must hold it, or an invariant must claim it by calling that predicate");
   call.borrower = &into;
   self.obligations.push_back({nullptr, &call, self.serving});
   if (logic.runtime.tracing) {

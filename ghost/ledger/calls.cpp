@@ -1,6 +1,7 @@
 // Entering and leaving a call under a contract.
 #include <fmt/core.h>
 
+#include <ghost/ledger/borrow.hpp>
 #include <ghost/ledger/explain.hpp>
 #include <ghost/ledger/names.hpp>
 #include <ghost/ledger/operation.hpp>
@@ -45,9 +46,18 @@ void check_no_leak(thread_logic& self, const frame& call) {
 void pop(thread_logic& self, frame& call) {
   checker& logic = self.logic;
   if (call.token) retire_name(self, *call.token);
+  forget_hooks(call);
   self.top = self.acting = call.caller;
   logic.held.drop(*call.holder);
   logic.frames.erase(call);
+}
+
+/// Ends the step of a write to a cell whose value threw half way.
+void end_interrupted_write() {
+  thread_logic* self = current_thread().logic;
+  if (!self || !self->begun_early) return;
+  if (self->sections != 0) attempt(*self, [&] { settle(*self); });
+  end_operation(*self);
 }
 
 }  // namespace
@@ -70,6 +80,8 @@ call_scope::call_scope(const contract_terms& terms, site where) : where_(where) 
       transfer(self, *self.top->holder, *call.holder, terms.label, "the precondition does not hold",
                [&] { call.witness = terms.precondition(nullptr); });
     }
+    call.under_alpha = terms.alpha || self.top->under_alpha;
+    if (terms.alpha) fold_alpha(self, call);
     frame_ = self.top = &call;
   });
 }
@@ -77,6 +89,7 @@ call_scope::call_scope(const contract_terms& terms, site where) : where_(where) 
 void call_scope::finish(const void* result) {
   frame* call = std::exchange(frame_, nullptr);
   if (!call) return;
+  end_interrupted_write();
   perform("return", where_, [&](thread_logic& self) {
     const contract_terms& terms = *call->terms;
     if (self.logic.runtime.tracing) self.logic.runtime.note(event_kind::ret, terms.label);
@@ -91,11 +104,7 @@ void call_scope::finish(const void* result) {
 }
 
 void call_scope::unwind() {
-  // The exception may have come from the middle of a write to a cell.
-  if (thread_logic* self = current_thread().logic; self && self->begun_early) {
-    if (self->sections != 0) attempt(*self, [&] { settle(*self); });
-    end_operation(*self);
-  }
+  end_interrupted_write();
   perform("throw", where_, [&](thread_logic& self) {
     self.logic.held.pour(*frame_->holder, *frame_->caller->holder, where_);
     pop(self, *frame_);

@@ -30,6 +30,7 @@ thread_logic& checker::thread_of(thread_context& context) {
 void checker::retired(thread_context& ended, thread_context* joiner) {
   thread_logic& gone = *std::exchange(ended.logic, nullptr);
   if (broken) return;
+  forget_hooks(gone.own);
   if (!joiner) touch(commons_id, true);
   held.pour(*gone.own.holder, joiner ? *thread_of(*joiner).top->holder : commons, {});
   held.drop(*gone.own.holder);
@@ -55,6 +56,7 @@ void* make_global(thread_logic& self, const global_type& type) {
   const scoped_value cursor(self.claim, {});
   const scoped_value ghost_code(self.in_ghost_code, true);
   const scoped_value auditing(self.auditing, false);
+  const scoped_value probing(self.probing, false);
   // Whichever thread comes first makes the same state, so making it must conflict with nothing.
   const scoped_value footprints(logic.runtime.wants_footprints, false);
   void* object = type.make();

@@ -31,6 +31,7 @@ struct frame {
   commit_hook* on_commit = nullptr;
 
   // The rest serves atomic contracts.
+  bool under_alpha = false;  ///< this call, or one around it, has an α
   std::uint64_t alpha_hash = 0;
   frame* borrower = nullptr;     ///< who has α during this step: this frame, or a helper's
   const char* lender = nullptr;  ///< the invariant that α came from, if any
@@ -40,9 +41,12 @@ struct frame {
   name_record* token = nullptr;  ///< the pending commit, if ghost code asked for it
 };
 
+/// Cuts loose the `on_commit` objects that outlive a frame.
+void forget_hooks(const frame& ending);
+
 struct invariant_record {
   std::uint64_t hash;  ///< its address
-  const char* label;
+  std::string label;
   std::function<void(const any_value&)> claims;
   any_value witness;
   site made_at;
@@ -94,6 +98,7 @@ struct thread_logic {
   std::optional<bool> begun_early;
   bool in_ghost_code = false;
   bool auditing = false;
+  bool probing = false;   ///< a claim that cannot be met only unwinds: see `fold_alpha`
   unsigned sections = 0;  ///< how many of the host's exclusive sections the logic has entered
   site where;
   frame* acting = nullptr;   ///< whose resources ghost code uses
@@ -111,6 +116,7 @@ struct thread_logic {
     const char* subject = nullptr;  ///< the invariant or contract being established, which heads the path
     const char* purpose = nullptr;  ///< such as "closing"
     unsigned depth = 0;
+    const char* help = nullptr;  ///< for a missing resource
   } claim;
 };
 

@@ -127,7 +127,15 @@ void commit_hook::install() {
 
 void commit_hook::remove() {
   const host& runtime = *current_thread().owner;
-  if (in && !runtime.stopped && runtime.serial == serial) in->on_commit = outer;
+  if (!in || runtime.stopped || runtime.serial != serial) return;
+  commit_hook** link = &in->on_commit;
+  while (*link != this) link = &(*link)->outer;
+  *link = outer;
+}
+
+void forget_hooks(const frame& ending) {
+  for (commit_hook* installed = ending.on_commit; installed; installed = installed->outer)
+    installed->in = nullptr;
 }
 
 }  // namespace ghost::detail

@@ -49,6 +49,14 @@ void remove_item(thread_logic& self, node& all, std::vector<hole>& holes, value_
   held.land(*item, *self.claim.source, self.where);
 }
 
+bool names_an_identity(const node& item) {
+  bool found = false;
+  item.predicate->type->visit_objects(item.arguments.view().data, [&](object_argument argument) {
+    found = found || argument.object.id != 0;
+  });
+  return found;
+}
+
 void update_items(thread_logic& self, const each_claim& claim) {
   checker& logic = self.logic;
   const bool cached = claim.collection.type && !logic.runtime.audit;
@@ -61,15 +69,17 @@ void update_items(thread_logic& self, const each_claim& claim) {
                                  *self.claim.target);
     all->got_at = self.where;
     all->items = std::make_unique<each_state>(each_state{claim.item_index});
-    all->reusable = cached;
     logic.held.index(*all);
   }
+  all->reusable = false;  // until it agrees with its collection again
+  bool reusable = cached, by_address = false;
 
   // All removals come first, since a new item may claim what an old one held.
   std::vector<hole>& wanted = all->items->holes;
   std::sort(wanted.begin(), wanted.end(), [](const hole& a, const hole& b) { return a.hash < b.hash; });
   std::vector<any_value> added;
-  claim.diff(all->items->collection.view().data, [&](value_view arguments, bool is_new) {
+  claim.diff(all->items->collection.view().data, [&](value_view arguments, bool is_new, bool is_pointer) {
+    by_address = is_pointer;
     if (!is_new) return remove_item(self, *all, wanted, arguments);
     added.emplace_back(arguments);
   });
@@ -81,11 +91,13 @@ void update_items(thread_logic& self, const each_claim& claim) {
     const value_view view = arguments.view();
     const node& item = claim_instance(self, claim.predicate, view, std::move(arguments), {});
     all->linear = all->linear || item.linear;
-    all->reusable = all->reusable && item.reusable;
+    // Once the object has gone, its address no longer says which item was its.
+    reusable = reusable && item.reusable && !(by_address && names_an_identity(item));
   };
   for (hole& gap : wanted) add(gap.arguments);
   wanted.clear();
   for (any_value& arguments : added) add(arguments);
+  all->reusable = reusable;
 }
 
 }  // namespace

@@ -129,7 +129,9 @@ violation claim_violation(const thread_logic& self, violation_kind kind, const s
   violation found{.kind = kind, .message = problem, .path = claim_path(self)};
   if (self.claim.purpose) found.message = fmt::format("{}: {}", self.claim.purpose, problem);
   if (claimed_at.line() != 0) found.notes.push_back("the claim is at " + site_text(claimed_at));
-  if (self.auditing) {
+  if (self.claim.help && kind == violation_kind::missing_resource) found.help = self.claim.help;
+  // Only audit mode sees that an argument, of which nothing was claimed, has been destroyed.
+  if (self.auditing && kind != violation_kind::dangling) {
     found.kind = violation_kind::impure_predicate;
     found.help =
         "nothing that the predicate claimed has changed, so it must read something that it does not claim";

@@ -1,3 +1,4 @@
+#include <exception>
 #include <string_view>
 
 #include <fmt/core.h>
@@ -62,7 +63,12 @@ node& evaluate(thread_logic& self, const predicate_info& predicate, any_value ar
   }
   const bool anonymous = check_arguments(self, instance, where);
   ++logic.evaluations;
-  instance.result = predicate.type->evaluate(predicate, instance.arguments.view().data);
+  try {
+    instance.result = predicate.type->evaluate(predicate, instance.arguments.view().data);
+  } catch (const std::exception& error) {
+    refuse(self, claim_violation(self, violation_kind::exception,
+                                 fmt::format("a predicate threw: {}", error.what()), where));
+  }
   if (logic.broken) throw operation_abandoned{};
 
   instance.linear = instance.children.find([](const node& child) { return child.linear; }) ||

@@ -35,7 +35,7 @@ void touch_locations(const checker& logic, const node& holder) {
 }
 
 void establish(thread_logic& self, invariant_record& inv, node& from, const char* purpose) {
-  transfer(self, from, *inv.holder, inv.label, purpose, [&] { inv.claims(inv.witness); });
+  transfer(self, from, *inv.holder, inv.label.c_str(), purpose, [&] { inv.claims(inv.witness); });
 }
 
 void close_invariant(thread_logic& self, const obligation& owed) {
@@ -169,6 +169,9 @@ invariant_base::~invariant_base() {
     if (self.where.line() == 0) self.where = inv->made_at;
     if (inv->open_in) {
       if (inv->open_in != self.acting) open_invariant(self, *inv, *self.acting, self.where);
+      for (frame* call = self.serving; call; call = call->caller) {
+        if (call->lender == inv->label.c_str()) call->lender = nullptr;
+      }
       std::erase_if(self.obligations, [&](const obligation& owed) { return owed.opened == inv; });
     }
     logic.touch(inv->alive->id, true);

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include <ghost/ledger/containers.hpp>
@@ -35,7 +36,8 @@ struct slot {
   enum class kind : std::uint8_t {
     location,
     ghost,  ///< one key of a ghost name, or what the name has outside its keys
-    /// A frozen location or an invariant. Nobody owns it: a holding only says that a predicate relied on it.
+    /// A frozen location, an invariant, or a name's being alive. Nobody owns it: a holding only says that a
+    /// predicate relied on it.
     fact,
     mutex,
   };
@@ -46,9 +48,11 @@ struct slot {
   const location* at = nullptr;
   union {
     name_record* name = nullptr;  ///< ghost
-    const void* invariant;        ///< fact with no location: the invariant's address
+    const void* invariant;        ///< fact with no location: the invariant's address, or null for a name
     mutex_guard* guard;           ///< mutex
   };
+
+  bool is_live_name() const { return is == kind::fact && !at && !invariant; }
 };
 
 struct ghost_slot : slot {
@@ -79,6 +83,8 @@ struct node {
   bool linear = false;
   /// How many holdings below it leave a copy behind when they move.
   std::uint32_t sticky = 0;
+  /// How many more children a root may get before it is swept.
+  std::int64_t until_sweep = 64;
   node* parent = nullptr;
   hook<node> in_parent, in_table;
   chain<node, &node::in_parent> children;
@@ -142,6 +148,10 @@ class ledger {
   void land(node& child, node& root, site where);
   /// Replaces `folded` and the instances above it by what they claimed.
   void unfold(node& folded);
+  /// Now and then, unfolds the persistent children of a root: no claim takes them away, so they pile up.
+  void tidy(node& root) {
+    if (root.until_sweep <= 0) sweep(root);
+  }
 
   slot& make_slot(slot::kind is, object_id id);
   /// Its holdings must be gone.
@@ -206,6 +216,7 @@ class ledger {
   bool split(holding& from, const portion& part, node& to, site where);
   void extract(node& folded, node& root);
   void dissolve(node& child);
+  void sweep(node& root);
   void discard(node& empty);
 
   pool<node> nodes_;
@@ -221,8 +232,10 @@ class ledger {
 struct name_record {
   std::uint64_t hash;  ///< its id
   const name_type* type;
-  const char* label;
+  std::string label;
   const void* home;  ///< where its first handle lived, to say whose member it is
+  site made_at;
+  slot* alive = nullptr;  ///< what a claim of its unit relies on; made at the first such claim
   std::uint64_t next_key = 0;
   struct frame* pending = nullptr;  ///< the call that it may commit, if it is a pending commit
   chain<ghost_slot, &ghost_slot::in_name> slots;

@@ -1,4 +1,7 @@
 // Allocating, claiming and retiring ghost state.
+#include <algorithm>
+#include <string_view>
+
 #include <fmt/core.h>
 
 #include <ghost/ledger/explain.hpp>
@@ -14,6 +17,16 @@ namespace {
 name_record* find_name(const checker& logic, const name_id& name) {
   if (name.serial != logic.runtime.serial) return nullptr;
   return logic.names.find(name.id, [](const name_record&) { return true; });
+}
+
+name_id labelled_handle(object_id id, std::uint64_t serial, std::string_view label) {
+  name_id handle{id, serial, {}};
+  std::size_t size = std::min(label.size(), sizeof handle.label - 1);
+  // A cut must not fall inside a character of UTF-8.
+  while (size != 0 && size < label.size() && (static_cast<unsigned char>(label[size]) & 0xc0U) == 0x80U)
+    --size;
+  label.copy(handle.label, size);
+  return handle;
 }
 
 /// `wanted` is null for a claim with a hole.
@@ -83,9 +96,13 @@ name_record& live_name(thread_logic& self, const name_id& name, site where) {
 
 name_record& make_name(thread_logic& self, const name_type& type, const char* label, const void* home) {
   checker& logic = self.logic;
-  name_record& name = logic.name_records.make(logic.fresh_id(self.context), &type, label, home);
+  name_record& name = logic.name_records.make(logic.fresh_id(self.context), &type, label, home, self.where);
   logic.names.insert(name);
   return name;
+}
+
+name_id handle_of(const thread_logic& self, const name_record& name) {
+  return labelled_handle(name.hash, self.logic.runtime.serial, name.label);
 }
 
 void deposit(thread_logic& self, name_record& name, const void* element, node& to) {
@@ -96,21 +113,35 @@ void deposit(thread_logic& self, name_record& name, const void* element, node& t
 }
 
 void claim_element(thread_logic& self, name_record& name, const void* element, site where) {
+  ledger& held = self.logic.held;
+  bool is_unit = true;
   name.type->split(element, [&](value_view key, const void* part) {
-    claim_part(self, name, key, self.logic.held.find_slot(name, key), part, where);
+    is_unit = false;
+    claim_part(self, name, key, held.find_slot(name, key), part, where);
   });
+  if (!is_unit || !self.claim.target) return;
+  // Nothing moves, but retiring the name must still find this claim.
+  if (!name.alive) {
+    name.alive = &held.make_slot(slot::kind::fact, name.hash);
+    name.alive->invariant = nullptr;
+  }
+  held.put(*name.alive, {}, *self.claim.target, self.where);
 }
 
 void retire_name(thread_logic& self, name_record& name) {
   checker& logic = self.logic;
   logic.touch(name.hash, true);
   while (ghost_slot* of = name.slots.first) revoke(self, *of);
+  if (name.alive) {
+    revoke(self, *name.alive);
+    logic.held.erase(*name.alive);
+  }
   logic.names.remove(name);
   logic.name_records.erase(name);
 }
 
 name_id alloc(const name_type& type, const char* label, const void* home, const void* element, site where) {
-  name_id handle{.label = label};
+  name_id handle = labelled_handle(0, 0, label);
   perform("alloc", where, [&](thread_logic& self) {
     forbid_in_predicate(self, "ghost::alloc", where);
     if (!type.valid(element)) {
@@ -173,10 +204,14 @@ void retire(const name_id& handle, value_view key, site where) {
   });
 }
 
-void retire_if_alive(const name_id& handle, site where) {
+void retire_if_alive(const name_id& handle) {
   if (handle.id == 0) return;
-  perform("retire", where, [&](thread_logic& self) {
-    if (name_record* name = find_name(self.logic, handle)) retire_name(self, *name);
+  perform("retire", {}, [&](thread_logic& self) {
+    name_record* name = find_name(self.logic, handle);
+    if (!name) return;
+    // A destructor does not know its line.
+    if (self.where.line() == 0) self.where = name->made_at;
+    retire_name(self, *name);
   });
 }
 

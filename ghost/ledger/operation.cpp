@@ -48,10 +48,37 @@ class operation_scope {
   bool watched_;
 };
 
+void note_exception(thread_logic& self, const char* what) {
+  if (self.logic.runtime.stopped || self.refusal) return;
+  self.refusal = {.kind = violation_kind::exception,
+                  .message = fmt::format("ghost code or a predicate threw: {}", what),
+                  .where = self.where};
+  self.logic.broken = true;
+}
+
+void report_refusal(thread_logic& self) {
+  violation found = *std::exchange(self.refusal, std::nullopt);
+  leave_sections(self, 0);
+  self.logic.runtime.fail(self.context, std::move(found));
+}
+
+/// Reports an exception of an unknown type as it passes. A `catch (...)` would keep the host from unwinding.
+struct passing_exception {
+  thread_logic* self;
+  ~passing_exception() {
+    if (!self) return;
+    note_exception(*self, "something that is not a std::exception");
+    if (self->refusal) report_refusal(*self);
+  }
+};
+
 }  // namespace
 
 void refuse(thread_logic& self, violation found) {
-  if (!self.logic.broken) {
+  using enum violation_kind;
+  const bool unmet = found.kind == missing_resource || found.kind == false_assertion ||
+                     found.kind == dangling || found.kind == use_after_free;
+  if (!self.logic.broken && !(self.probing && unmet)) {
     if (found.where.line() == 0) found.where = self.where;
     if (self.logic.runtime.keeps_states) self.logic.view_at_refusal = view_ledger(self.logic, &self, &found);
     self.refusal = std::move(found);
@@ -68,22 +95,17 @@ void refuse_misuse(thread_logic& self, std::string message, site where, std::str
 }
 
 bool attempt(thread_logic& self, function_ref<void()> body) {
+  passing_exception watch{&self};
   try {
     body();
   } catch (const operation_abandoned&) {  // NOLINT(bugprone-empty-catch): `refusal` says why
   } catch (const std::exception& error) {
-    if (!self.logic.runtime.stopped && !self.refusal) {
-      self.refusal = {.kind = violation_kind::exception,
-                      .message = fmt::format("ghost code or a predicate threw: {}", error.what()),
-                      .where = self.where};
-      self.logic.broken = true;
-    }
+    note_exception(self, error.what());
   }
+  watch.self = nullptr;
   // Looked at even if `body` returned, since a user's catch (...) may have swallowed the unwinding.
   if (!self.refusal) return !self.logic.runtime.stopped;
-  violation found = *std::exchange(self.refusal, std::nullopt);
-  leave_sections(self, 0);
-  self.logic.runtime.fail(self.context, std::move(found));
+  report_refusal(self);
   return false;
 }
 
@@ -100,6 +122,8 @@ void settle(thread_logic& self) {
   discharge(self, nullptr);
   if (!self.logic.stale.empty()) recheck_stale(self);
   if (self.logic.runtime.audit) audit(self);
+  self.logic.held.tidy(*self.top->holder);
+  self.logic.held.tidy(self.logic.commons);
 }
 
 void end_operation(thread_logic& self) noexcept {

@@ -41,11 +41,12 @@ bool readable(thread_logic& self, const frame& by, node& folded) {
   const node& root = folded.root();
   if (&root == by.holder) return true;
   if (is_sealed(folded)) return false;
-  if (inside_alpha(by, folded)) {
+  if (inside_alpha(self, by, folded)) {
     if (by.token) self.logic.touch(by.token->hash, false);
     return !by.result.has_value() && readable(self, *by.caller, folded);
   }
   if (root.is == node::kind::invariant) {
+    if (const frame* outer = enclosing_call(self, by, folded)) return readable(self, *outer, folded);
     self.logic.touch(static_cast<const invariant_record*>(root.owner)->contents, false);
     return true;
   }
@@ -102,12 +103,15 @@ std::string permission_help(const thread_logic& self, const slot& of) {
       .found = share ? fmt::format("{} ↦{}", name, ra::to_string(*share)) : "none of it",
       .help = permission_help(self, of)};
   note_holders(logic, of, by.holder, found);
-  if (by.result.has_value() && of.holdings.find([&](holding& part) { return inside_alpha(by, *part.in); })) {
+  for (const holding& part : of.holdings) {
+    const frame* call = inside_alpha(self, by, *part.in) ? &by : enclosing_call(self, by, *part.in);
+    if (!call || !call->result.has_value()) continue;
     found.kind = violation_kind::bad_commit;
-    found.message = fmt::format("{} {} borrows {} after {} committed", doing, name, by.terms->alpha->label,
-                                by.terms->label);
-    found.notes.push_back("it committed at " + site_text(by.committed_at));
+    found.message = fmt::format("{} {} borrows {} after {} committed", doing, name, call->terms->alpha->label,
+                                call->terms->label);
+    found.notes.push_back("it committed at " + site_text(call->committed_at));
     found.help = "commit at the last step that needs the atomic precondition";
+    break;
   }
   refuse(self, std::move(found));
 }
@@ -117,13 +121,19 @@ std::string permission_help(const thread_logic& self, const slot& of) {
 bool reach(thread_logic& self, frame& into, node& folded) {
   node& root = folded.root();
   if (&root == into.holder || is_sealed(folded)) return false;
-  if (inside_alpha(into, folded) ||
-      (into.caller && &root == into.caller->holder && alpha_is_unfolded(self, into))) {
-    if (into.borrower || into.result.has_value()) return false;
-    borrow(self, into, into);
+  auto borrow_from = [&](frame& call) {
+    if (call.borrower || call.result.has_value()) return false;
+    borrow(self, call, into);
     return true;
+  };
+  if (inside_alpha(self, into, folded)) return borrow_from(into);
+  if (into.caller && (&root == into.caller->holder || inside_alpha(self, *into.caller, folded)) &&
+      alpha_is_unfolded(self, into)) {
+    return borrow_from(into);
   }
   if (root.is != node::kind::invariant) return false;
+  // The invariant is the client's: opening it here would change α behind the back of that call.
+  if (frame* outer = enclosing_call(self, into, folded)) return borrow_from(*outer);
   open_invariant(self, *static_cast<invariant_record*>(root.owner), into, self.where);
   return true;
 }

@@ -46,7 +46,7 @@ void checker::writing(thread_context& by, location& at, site where) {
   // Borrowing may evaluate α, which must see the old value. Opening an invariant evaluates nothing, and can
   // wait.
   thread_logic* self = by.logic;
-  if (broken || !self || self->running || !self->top->terms || !self->top->terms->alpha) return;
+  if (broken || !self || self->running || !self->top->under_alpha) return;
   self->begun_early = by.watched;
   begin_step(*self, where);
   attempt(*self, [&] { prepare_write(*self, *at.claimed); });

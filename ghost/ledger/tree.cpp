@@ -22,6 +22,7 @@ node& ledger::make_child(node::kind is, const predicate_info& predicate, any_val
 void ledger::attach(node& child, node& parent) {
   child.parent = &parent;
   parent.children.push(child);
+  --parent.until_sweep;
   if (child.sticky == 0) return;
   for (node* above = &parent; !above->is_root(); above = above->parent) above->sticky += child.sticky;
 }
@@ -88,6 +89,22 @@ void ledger::dissolve(node& child) {
     }
     discard(at);
   }
+}
+
+void ledger::sweep(node& root) {
+  // A recent `each` is likely to be claimed again, and to look inside it would cost as much as its length.
+  constexpr std::int64_t recent = 16, least_interval = 64;
+  std::int64_t kept = 0, eaches = 0;
+  std::vector<node*> idle;
+  for (node& child : root.children) {
+    const bool keep =
+        child.is == node::kind::each
+            ? ++eaches <= recent || child.children.find([](const node& item) { return item.linear; })
+            : child.linear;
+    keep ? void(++kept) : idle.push_back(&child);
+  }
+  for (node* child : idle) dissolve(*child);
+  root.until_sweep = least_interval + kept;
 }
 
 void ledger::pour(node& from, node& to, site where) {

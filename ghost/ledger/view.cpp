@@ -33,7 +33,7 @@ class holder_reader {
     };
     for (const holding& part : whole.holdings) {
       // A loose fact is only what is left of a predicate that relied on it.
-      if (part.of->is == slot::kind::fact && whole.is_root()) continue;
+      if ((part.of->is == slot::kind::fact && whole.is_root()) || part.of->is_live_name()) continue;
       if (fits()) insert(parts, leaf(part));
     }
     for (const node& child : whole.children) {

@@ -36,6 +36,9 @@ struct parameter<T*> {
 template <class P>
 using stored = typename parameter<P>::stored;
 
+template <class P>
+concept object_parameter = parameter<P>::is_object;
+
 struct object_argument {
   object_ref object;
   std::size_t size;
@@ -50,13 +53,10 @@ struct argument {
   bool operator==(const argument& other) const { return ra::equal(value, other.value); }
   void visit_object(object_visitor visit) const {
     if constexpr (requires { ghost_object(value); }) {
-      if (value) visit({ghost_object(value), sizeof(*value), requires { parameter<P>::is_object;
+      if (value) visit({ghost_object(value), sizeof(*value), object_parameter<P>});
     }
-  });
-}
-}  // namespace ghost::detail
-}
-;
+  }
+};
 
 template <class Indices, class... Params>
 struct indexed_arguments;

@@ -113,11 +113,11 @@ class pending_commit {
 
 /// While it lives, `code` runs at the commit of each call that this frame makes, as this frame's ghost code.
 /// It takes (), (x) or (x, r), with the types spelled out. Without an α, x is the witness of the lent
-/// predicate.
+/// predicate. If several are alive in a frame, only the newest runs.
 class on_commit {
  public:
   template <detail::plain_lambda Code>
-  explicit on_commit(Code code)
+  [[nodiscard]] explicit on_commit(Code code)
       : hook_{[code = std::move(code)](const any_value& x, const any_value& r) {
           detail::call_hook(code, x, r, static_cast<typename detail::signature<Code>::type*>(nullptr));
         }} {

@@ -88,15 +88,15 @@ contract_terms::closing closing_clause(F f) {
   return [f = std::move(f)]([[maybe_unused]] const any_value& x, [[maybe_unused]] const void* r) {
     auto call_with = [&]<class W>() {
       if constexpr (std::is_void_v<R>) {
-        f(x.as<W>());
+        run_claims(f, x.as<W>());
       } else {
-        f(x.as<W>(), *static_cast<const R*>(r));
+        run_claims(f, x.as<W>(), *static_cast<const R*>(r));
       }
     };
     if constexpr (std::invocable<const F&>) {
-      f();
+      run_claims(f);
     } else if constexpr (!std::is_void_v<R> && std::invocable<const F&, const result_value<R>&>) {
-      f(*static_cast<const R*>(r));
+      run_claims(f, *static_cast<const R*>(r));
     } else if constexpr (!std::is_void_v<X>) {
       call_with.template operator()<X>();
     } else {
@@ -139,14 +139,14 @@ class contract {
 
   /// P, claimed from the caller on entry. It may return a witness w for `post`.
   template <std::invocable P>
-  contract&& pre(P claims) && {
+  contract pre(P claims) && {
     terms_.precondition = detail::opening_clause<value>(std::move(claims));
     return std::move(*this);
   }
 
   /// Q, claimed from the body on return. It takes (), (r) or (w, r); when R is void, () or (w).
   template <class Q>
-  contract&& post(Q claims) && {
+  contract post(Q claims) && {
     terms_.postcondition = detail::closing_clause<R, void>(std::move(claims));
     return std::move(*this);
   }
@@ -155,7 +155,7 @@ class contract {
   /// is claimed at the commit and takes (x, r); when R is void, (x).
   template <class Predicate, class... Bound, class Beta>
     requires std::same_as<typename Predicate::arguments, detail::arguments<Bound...>>
-  contract&& atomic(const detail::bound<Predicate, Bound...>& alpha, Beta beta) && {
+  contract atomic(const detail::bound<Predicate, Bound...>& alpha, Beta beta) && {
     terms_.alpha = alpha.of;
     terms_.alpha_arguments = any_value::of(alpha.values);
     terms_.beta = detail::closing_clause<R, typename Predicate::result_type>(std::move(beta));
@@ -166,7 +166,7 @@ class contract {
   /// code runs, and `reclaim` is claimed back. `lend` takes () or (r) and may return a witness; `reclaim` is
   /// as `post`.
   template <class Lend, class Reclaim>
-  contract&& lends(Lend lend, Reclaim reclaim) && {
+  contract lends(Lend lend, Reclaim reclaim) && {
     terms_.lend = detail::opening_clause<value>(std::move(lend));
     terms_.reclaim = detail::closing_clause<R, void>(std::move(reclaim));
     return must_commit();

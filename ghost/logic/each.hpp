@@ -9,8 +9,9 @@ namespace ghost {
 
 namespace detail {
 
-/// Called with the arguments of one item that came or went.
-using item_visitor = function_ref<void(value_view arguments, bool added)>;
+/// Called with the arguments of one item that came or went. `by_address`: the collection has it as a plain
+/// pointer.
+using item_visitor = function_ref<void(value_view arguments, bool added, bool by_address)>;
 
 struct each_claim {
   const predicate_info& predicate;
@@ -50,7 +51,7 @@ void each(const Collection& collection, const predicate<Signature>& of, Diff dif
   auto visit_diff = [&](const void* before, item_visitor visit) {
     diff(static_cast<const Collection*>(before), [&](bool added, const auto&... leading) {
       const auto all = key.values.spread([&](const auto&... rest) { return of.pack(leading..., rest...); });
-      visit(view_of(all), added);
+      visit(view_of(all), added, (std::is_pointer_v<std::remove_cvref_t<decltype(leading)>> || ...));
     });
   };
   claim_each({of, Linked ? 1U : 0U, view_of(key), remembered, visit_diff});
@@ -60,7 +61,7 @@ void each(const Collection& collection, const predicate<Signature>& of, Diff dif
 
 /// [∗ x ∈ collection] of(x, extras...), or of(key, value, extras...) over an `ra::map`.
 /// Over the persistent containers of `ra`, only the items that changed are evaluated again. Any other range
-/// is evaluated in full each time.
+/// is walked in full each time, and so is one of plain pointers to objects with an identity: hold `ref`s.
 template <class Collection, class Signature, class... Extra>
   requires detail::persistent<Collection> || requires(const Collection& c) { c.begin() != c.end(); }
 void each(const Collection& collection, const predicate<Signature>& of, Extra&&... extras) {

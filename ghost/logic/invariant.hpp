@@ -40,14 +40,15 @@ class invariant : public detail::invariant_base {
   static_assert(ra::value<Witness>, "an invariant's witness must be copyable and comparable with ==");
 
  public:
-  /// `claims` is a bound predicate or a lambda. `label` must be a literal.
+  /// `claims` is a bound predicate or a lambda.
   template <std::invocable<const Witness&> P>
-  invariant(const char* label, P claims, const Witness& initial, detail::site where = detail::site::current())
+  [[nodiscard]] invariant(const char* label, P claims, const Witness& initial,
+                          detail::site where = detail::site::current())
       : invariant_base(label, [claims = std::move(claims)](const any_value& now) {
-          claims(now.as<Witness>());
+          detail::run_claims(claims, now.as<Witness>());
         }, any_value::of(initial), where) {}
-  invariant(const assertion<Witness>& claims, const Witness& initial,
-            detail::site where = detail::site::current())
+  [[nodiscard]] invariant(const assertion<Witness>& claims, const Witness& initial,
+                          detail::site where = detail::site::current())
       : invariant(claims.label(), claims, initial, where) {}
 
   /// Both only in ghost code, while the invariant is open.
@@ -62,11 +63,12 @@ class invariant : public detail::invariant_base {
 template <>
 class invariant<void> : public detail::invariant_base {
  public:
-  /// `claims` is a bound predicate or a lambda. `label` must be a literal.
+  /// `claims` is a bound predicate or a lambda.
   template <std::invocable P>
-  invariant(const char* label, P claims, detail::site where = detail::site::current())
-      : invariant_base(label, [claims = std::move(claims)](const any_value&) { claims(); }, {}, where) {}
-  invariant(const assertion<>& claims, detail::site where = detail::site::current())
+  [[nodiscard]] invariant(const char* label, P claims, detail::site where = detail::site::current())
+      : invariant_base(label, [claims = std::move(claims)](const any_value&) { detail::run_claims(claims); },
+                       {}, where) {}
+  [[nodiscard]] invariant(const assertion<>& claims, detail::site where = detail::site::current())
       : invariant(claims.label(), claims, where) {}
 };
 

@@ -6,6 +6,7 @@
 #include <functional>
 #include <utility>
 
+#include <ghost/logic/function_ref.hpp>
 #include <ghost/runtime/host.hpp>
 
 namespace ghost {
@@ -26,8 +27,9 @@ class lock_invariant {
       Mutex::ghost_type();
       m.unlock();
     }
-  lock_invariant(const Mutex& mutex, P claims, detail::site where = detail::site::current())
-      : lock_invariant(&mutex, Mutex::ghost_type(), std::move(claims), where) {}
+  [[nodiscard]] lock_invariant(const Mutex& mutex, P claims, detail::site where = detail::site::current())
+      : lock_invariant(&mutex, Mutex::ghost_type(),
+                       [claims = std::move(claims)]() mutable { detail::run_claims(claims); }, where) {}
   lock_invariant(const lock_invariant&) = delete;
   lock_invariant& operator=(const lock_invariant&) = delete;
   ~lock_invariant();

@@ -16,8 +16,8 @@ namespace detail {
 
 struct name_id {
   object_id id = 0;
-  std::uint64_t serial = 0;  ///< of the execution that allocated it
-  const char* label = "unallocated";
+  std::uint64_t serial = 0;        ///< of the execution that allocated it
+  char label[32] = "unallocated";  ///< cut to fit; for when the name is gone
   bool operator==(const name_id& other) const { return id == other.id && serial == other.serial; }
 };
 
@@ -31,7 +31,7 @@ name_id alloc(const name_type& type, const char* label, const void* home, const 
 void own(const name_id& name, const void* element, site where);
 void update(const name_id& name, const void* from, const void* to, update_rule rule, site where);
 void retire(const name_id& name, value_view key, site where);
-void retire_if_alive(const name_id& name, site where);
+void retire_if_alive(const name_id& name);
 std::uint64_t next_key(const name_id& name, std::uint64_t largest, site where);
 /// Gives the thread `entry` at `key`, unless someone holds a part of that key.
 bool add_key(const name_id& name, value_view key, const void* entry, site where);
@@ -47,7 +47,7 @@ class name {
 
   /// A name that is not allocated; claiming it is `dangling`.
   name() = default;
-  /// Allocates, as `alloc` does. `label` must outlive the name: use a literal.
+  /// Allocates, as `alloc` does.
   name(const char* label, const A& initial, detail::site where = detail::site::current())
       : id_(detail::alloc(detail::name_type_of<A>, label, this, &initial, where)) {}
 
@@ -126,7 +126,7 @@ class scoped : public Name {
   scoped() = default;
   scoped(const scoped&) = delete;
   scoped& operator=(const scoped&) = delete;
-  ~scoped() { detail::retire_if_alive(ghost_name(*this), detail::site::current()); }
+  ~scoped() { detail::retire_if_alive(ghost_name(*this)); }
 };
 
 }  // namespace ghost

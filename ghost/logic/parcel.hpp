@@ -32,7 +32,7 @@ class parcel {
   /// Claims `claims`, a bound predicate or a lambda, from this thread, and adds it to the contents.
   template <std::invocable P>
   void pack(P&& claims, detail::site where = detail::site::current()) {
-    pack_claims(claims, where);
+    pack_claims([&] { detail::run_claims(claims); }, where);
   }
   /// Gives this thread the contents. Unpacking a parcel that is not packed is a `missing_resource`.
   void unpack(detail::site where = detail::site::current());
@@ -50,7 +50,7 @@ class parcel {
 /// unjoined.
 template <std::invocable P>
 void disown(P&& claims, detail::site where = detail::site::current()) {
-  detail::disown(claims, where);
+  detail::disown([&] { detail::run_claims(claims); }, where);
 }
 
 }  // namespace ghost

@@ -76,7 +76,7 @@ class predicate<R(Params...)> : public detail::predicate_info {
   /// The predicate with its first arguments fixed: a comparable value that converts to an `assertion`.
   template <class... Values>
     requires(sizeof...(Values) <= sizeof...(Params))
-  auto bind(Values&&... values) const {
+  [[nodiscard]] auto bind(Values&&... values) const {
     return bind_first(std::index_sequence_for<Values...>{}, std::forward<Values>(values)...);
   }
 

@@ -37,14 +37,14 @@ decltype(auto) step(Access access, Code&& code, site where = site::current()) {
   if constexpr (std::is_void_v<result>) {
     static_assert(std::invocable<Code&>, "this access yields nothing, so its ghost code takes no argument");
     access();
-    scope.finish(code);
+    scope.finish([&] { run_claims(code); });
   } else {
     result value = access();
     if constexpr (std::invocable<Code&>) {
-      scope.finish(code);
+      scope.finish([&] { run_claims(code); });
     } else {
       static_assert(std::invocable<Code&, const result&>, "ghost code takes the access's result, or nothing");
-      scope.finish([&] { code(std::as_const(value)); });
+      scope.finish([&] { run_claims(code, value); });
     }
     return value;
   }
@@ -57,7 +57,7 @@ void view_shift(function_ref<void()> code, site where);
 /// A step with no access. Inside other ghost code it just runs `code`.
 template <std::invocable Code>
 void view_shift(Code&& code, detail::site where = detail::site::current()) {
-  detail::view_shift(code, where);
+  detail::view_shift([&] { detail::run_claims(code); }, where);
 }
 
 }  // namespace ghost

@@ -232,6 +232,49 @@ TEST_CASE("a pending commit in an invariant lets another thread commit") {
   expect_violation(bad_commit, help(true, true));
 }
 
+TEST_CASE("a contract that is built by chaining may be kept by reference") {
+  expect_pass([] {
+    cell<int> c{0};
+    const auto& kept = contract<>("kept").pre(owns.bind(c)).post(owns.bind(c));
+    static_assert(!std::is_reference_v<decltype(contract<>("kept").post(owns.bind(c)))>);
+    GHOST_CALL(c.write(1), kept);
+  });
+}
+
+TEST_CASE("a clause that returns a condition is refused, but a predicate's witness may be a bool") {
+  static const predicate flag{"flag", [](const atomic<bool>& b) { return points_to(b); }};
+  const auto forgets_pure = [](int r) { return r > 0; };
+  CHECK(detail::returns_verdict<decltype(forgets_pure), int>);
+  expect_pass([] {
+    const atomic<bool> b{false};
+    const invariant inv{"inv", flag.bind(b)};
+  });
+}
+
+TEST_CASE("a body may catch what a write throws") {
+  struct fragile {
+    fragile() = default;
+    fragile(const fragile&) = default;
+    // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it assigns nothing
+    fragile& operator=(const fragile& /*other*/) { throw std::runtime_error("no"); }
+  };
+  expect_pass([] {
+    cell<fragile> c;
+    atomic<int> x{0};
+    const invariant inv{"inv", [&] { points_to(c); }};
+    auto body = [&] {
+      GHOST_STEP(x.fetch_add(1), [] { commit(0); });
+      try {
+        c.write({});
+      } catch (const std::runtime_error&) {  // NOLINT(bugprone-empty-catch): the call goes on
+      }
+      return 0;
+    };
+    GHOST_CALL(body(), atomic_increment(x));
+    thread([&] { (void)c.read(); }).join();
+  });
+}
+
 TEST_CASE("a call is not a step") {
   expect_violation(misuse, [] {
     atomic<int> x{0};

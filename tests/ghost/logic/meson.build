@@ -2,9 +2,11 @@ test(
   'logic',
   executable(
     'logic-tests',
+    'borrow_test.cpp',
     'cache_test.cpp',
     'contract_test.cpp',
     'invariant_test.cpp',
+    'lifetime_test.cpp',
     'name_test.cpp',
     dependencies: verdicts_dep,
     override_options: test_options,

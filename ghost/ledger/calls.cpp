@@ -46,6 +46,12 @@ void check_no_leak(thread_logic& self, const frame& call) {
 void pop(thread_logic& self, frame& call) {
   checker& logic = self.logic;
   if (call.token) retire_name(self, *call.token);
+  if (logic.runtime.wants_footprints) {
+    // What is dropped stops being a live frame for the updates of other threads.
+    ledger::walk(*call.holder, [&](const holding& part) {
+      if (part.of->is == slot::kind::ghost) logic.touch(part.of->id, false);
+    });
+  }
   forget_hooks(call);
   self.top = self.acting = call.caller;
   logic.held.drop(*call.holder);

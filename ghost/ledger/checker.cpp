@@ -44,7 +44,7 @@ namespace {
 void* make_global(thread_logic& self, const global_type& type) {
   checker& logic = self.logic;
   const std::size_t index = logic.globals.size();
-  logic.globals.push_back({&type, nullptr});
+  logic.globals.push_back({&type, nullptr, {}});
 
   // It is made as if by a view shift of a thread of its own, whatever the caller was in the middle of.
   frame maker{&self};
@@ -59,8 +59,15 @@ void* make_global(thread_logic& self, const global_type& type) {
   const scoped_value probing(self.probing, false);
   // Whichever thread comes first makes the same state, so making it must conflict with nothing.
   const scoped_value footprints(logic.runtime.wants_footprints, false);
+  std::vector<location> entered;
+  const scoped_value collecting(logic.entered, &entered);
   void* object = type.make();
   logic.globals[index].object = object;
+  for (const location& at : entered) {
+    const auto offset =
+        reinterpret_cast<std::uintptr_t>(at.address) - reinterpret_cast<std::uintptr_t>(object);
+    if (offset >= type.size) logic.globals[index].claimed.push_back(at.id);
+  }
   if (logic.broken) throw operation_abandoned{};
   logic.held.pour(*maker.holder, logic.commons, self.where);
   logic.held.drop(*maker.holder);
@@ -73,7 +80,13 @@ void* global(const global_type& type, site where) {
   thread_logic& self = in_logic("ghost::global", where);
   for (const checker::global_record& made : self.logic.globals) {
     if (made.type != &type) continue;
-    if (made.object) return made.object;
+    if (made.object) {
+      // In another order this use would be the first, and would make those first claims.
+      if (!self.auditing) {
+        for (const object_id at : made.claimed) self.logic.touch(at, true);
+      }
+      return made.object;
+    }
     refuse_misuse(self, fmt::format("ghost::global<{}> is used by its own constructor", type.name()), where,
                   "pass the predicate the members that it needs as arguments");
   }

@@ -164,9 +164,13 @@ class checker final : public observer {
   struct global_record {
     const global_type* type;
     void* object;  ///< null while it is being made
+    /// The locations outside it that its constructor brought into the logic.
+    std::vector<object_id> claimed;
   };
   std::vector<global_record> globals;
   object_id global_ids = 0;
+  /// Set while a global is being made, to collect the first claims.
+  std::vector<location>* entered = nullptr;
   std::uint64_t evaluations = 0;  ///< how many times a predicate's function has run
 
  private:

@@ -27,6 +27,7 @@ slot& enter_logic(thread_logic& self, location& at, slot::kind is) {
   slot& fresh = logic.held.make_slot(is, at.id);
   fresh.at = &at;
   logic.runtime.enter_logic(at, fresh);
+  if (logic.entered) logic.entered->push_back(at);
   logic.touch(at.id, true);
   return fresh;
 }

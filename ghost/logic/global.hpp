@@ -2,6 +2,7 @@
 #pragma once
 
 #include <concepts>
+#include <cstddef>
 
 #include <ghost/logic/any_value.hpp>
 #include <ghost/runtime/host.hpp>
@@ -10,12 +11,13 @@ namespace ghost {
 
 namespace detail {
 struct global_type {
+  std::size_t size;
   void* (*make)();
   void (*destroy)(void* object);
   std::string (*name)();
 };
 template <class T>
-inline constexpr global_type global_type_of{[]() -> void* { return new T; }, [](void* object) {
+inline constexpr global_type global_type_of{sizeof(T), []() -> void* { return new T; }, [](void* object) {
   delete static_cast<T*>(object);
 }, [] { return std::string(ra::detail::type_name<T>()); }};
 void* global(const global_type& type, site where);

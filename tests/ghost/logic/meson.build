@@ -5,6 +5,7 @@ test(
     'borrow_test.cpp',
     'cache_test.cpp',
     'contract_test.cpp',
+    'footprint_test.cpp',
     'invariant_test.cpp',
     'lifetime_test.cpp',
     'name_test.cpp',

@@ -1,0 +1,79 @@
+// Orders that only the logic can tell apart, which partial-order reduction must not skip.
+#include <functional>
+#include <optional>
+
+#include <doctest/doctest.h>
+
+#include <tests/support/verdicts.hpp>
+
+using namespace ghost;
+
+namespace {
+
+atomic<int> process_wide{0};
+struct keeps_it_even {
+  invariant<> inv{"even", [] { pure(points_to(process_wide) % 2 == 0); }};
+};
+
+/// Seats out of ten: it cannot decide updates, so the live frames count.
+struct seats {
+  int count;
+  seats operator*(const seats& other) const { return {count + other.count}; }
+  bool valid() const { return count <= 10; }
+  ra::remainder<seats> residual(const seats& part) const {
+    if (part.count > count) return {};
+    return {true, part.count == count ? std::nullopt : std::optional(seats{count - part.count})};
+  }
+  bool operator==(const seats&) const = default;
+};
+
+/// Either may be the one that the search runs first.
+void in_parallel(bool swapped, const test::program& a, const test::program& b) {
+  thread first(swapped ? b : a), second(swapped ? a : b);
+  first.join();
+  second.join();
+}
+
+void expect_verdict(verdict expected, const std::function<void(bool swapped)>& body) {
+  for (const bool swapped : {false, true}) {
+    CAPTURE(swapped);
+    CHECK(to_string(explore({.strategy = strategy::dpor}, [&] { body(swapped); }).verdict) ==
+          to_string(expected));
+  }
+}
+
+}  // namespace
+
+TEST_CASE("any use of a global might be the first, so it conflicts with accesses to what that claims") {
+  auto through = [](int value) {
+    return [=](bool swapped) {
+      auto use = [] { view_shift([] { global<keeps_it_even>(); }); };
+      in_parallel(swapped, use, [&] {
+        process_wide.store(value);
+        process_wide.store(2);
+        use();
+      });
+    };
+  };
+  expect_verdict(verdict::exhausted, through(4));
+  expect_verdict(verdict::violation, through(1));
+}
+
+TEST_CASE("dropping ghost state conflicts with an update that is checked against the live frames") {
+  auto grow_to = [](int count) {
+    return [=](bool swapped) {
+      const name all = alloc(seats{6});
+      atomic<bool> entered{false};
+      parcel two{[&] { own(all, seats{2}); }}, four{[&] { own(all, seats{4}); }};
+      in_parallel(swapped, [&] {
+        two.unpack();
+        if (entered.load()) view_shift([&] { update(all, seats{2}, seats{count}); });
+      }, [&] {
+        four.unpack();
+        GHOST_CALL(entered.store(true), contract<>("drops").pre([&] { own(all, seats{4}); }));
+      });
+    };
+  };
+  expect_verdict(verdict::exhausted, grow_to(6));
+  expect_verdict(verdict::violation, grow_to(7));
+}

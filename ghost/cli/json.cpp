@@ -40,6 +40,7 @@ json json_of_outcome(const std::string& scenario, const result& outcome) {
           {"reason", outcome.reason},
           {"caveats", outcome.caveats},
           {"uncovered", outcome.uncovered},
+          {"unreached", outcome.unreached},
           {"token", outcome.token}};
 }
 
@@ -83,6 +84,7 @@ std::optional<result> result_of_json(const std::string& text) {
   read["reason"].get_to(out.reason);
   read["caveats"].get_to(out.caveats);
   read["uncovered"].get_to(out.uncovered);
+  read["unreached"].get_to(out.unreached);
   read["token"].get_to(out.token);
   if (const json& found = read["violation"]; found.is_object()) {
     out.violation = {enum_named(found["kind"], violation_kind::misuse), found["message"], found["thread"],

@@ -147,6 +147,7 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
   }
   out.caveats.insert(out.caveats.end(), engine.caveats.begin(), engine.caveats.end());
   out.uncovered.assign(engine.uncovered.begin(), engine.uncovered.end());
+  if (out.ok()) out.unreached = engine.unreached();
 }
 
 void explore_on_threads(const plan& what, const std::function<void()>& scenario,
@@ -172,6 +173,7 @@ void explore_on_threads(const plan& what, const std::function<void()>& scenario,
   out.verdict = host->found ? verdict::violation : verdict::sampled;
   out.violation = host->found;
   out.caveats = host->caveats;
+  if (out.ok()) out.unreached = host->unreached();
   if (intact) {
     out.trace = host->steps;
   } else {

@@ -36,6 +36,7 @@ struct result {
   std::string reason;
   std::vector<std::string> caveats;    ///< sentences that qualify the verdict
   std::vector<std::string> uncovered;  ///< if `options::uncovered` is set
+  std::vector<std::string> unreached;  ///< after a pass: the PlusCal labels whose step no execution took
 
   ghost::trace trace;  ///< of the execution that failed or hit the step limit; else see `options::trace`
   std::string token;   ///< replays that execution; real threads have none

@@ -78,6 +78,14 @@ class instance::state {
   std::optional<invariant<>> reachable;
 };
 
+namespace {
+
+std::string waypoint_name(const detail::model& of, std::string_view label) {
+  return "label " + std::string(label) + " of " + std::string(of.name);
+}
+
+}  // namespace
+
 instance::instance(program algorithm, const choice& start, site where)
     : state_(std::make_unique<state>(std::move(algorithm))) {
   state& s = *state_;
@@ -85,6 +93,10 @@ instance::instance(program algorithm, const choice& start, site where)
     s.explained(self, [&] {
       const detail::configuration first = s.steps.start(start);
       s.steps.check_safety(first);
+      for (const detail::instruction& at : s.model.code) {
+        if (at.kind != detail::instruction::form::label || at.label == "Done") continue;
+        self.logic.runtime.waypoint(waypoint_name(s.model, detail::values::text(at.label)), false);
+      }
       slot_map all;
       for (std::size_t slot = 0; slot < first.size(); ++slot)
         all = all.set(s.key(slot), share_of(first[slot]));
@@ -147,6 +159,7 @@ void instance::advance(const value& process, std::string_view label, const choic
     update(s.name, ra::authority(before) * ra::fragment(given), ra::authority(after) * ra::fragment(gained),
            where);
     s.steps.check_safety(now);
+    self.logic.runtime.waypoint(waypoint_name(s.model, label), true);
   });
 }
 

@@ -75,8 +75,6 @@ struct model {
   std::vector<slot_owner> slots;
   std::vector<value> slot_names;  ///< "x", or "j[2]" for one copy of several
   std::vector<instruction> code;
-  /// For each label in `code`, whether an `instance` has taken its step. Nothing else changes once built.
-  mutable std::vector<std::atomic<bool>> taken;
   std::vector<process_group> groups;
   std::vector<process> processes;  ///< in the order of `process_ids`
   value process_ids;

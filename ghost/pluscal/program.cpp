@@ -35,7 +35,6 @@ class model_builder {
       enter(group);
       compile_process(model_, names_, algorithm_, group, adds_labels());
     }
-    model_.taken = std::vector<std::atomic<bool>>(model_.code.size());
     names_.here = {};
     for (const std::string& invariant : given.invariants) {
       const expr* parsed = parse_option(join({"--invariant ", invariant}), invariant);
@@ -217,16 +216,6 @@ std::string one_line(std::string_view written) {
 
 program program::load(const std::string& path, const parameters& given) {
   return parse(detail::read_file(path), path, given);
-}
-
-std::vector<std::string> program::unreached_labels() const {
-  std::vector<std::string> labels;
-  for (std::size_t i = 0; i < model_->code.size(); ++i) {
-    const detail::instruction& at = model_->code[i];
-    if (at.kind != detail::instruction::form::label || at.label == "Done" || model_->taken[i]) continue;
-    labels.push_back(detail::values::text(at.label));
-  }
-  return labels;
 }
 
 program program::parse(std::string_view text, std::string_view file, const parameters& given) {

@@ -32,9 +32,6 @@ class program {
   /// Reads a module's text; `file` names it in messages. Throws `error`.
   static program parse(std::string_view text, std::string_view file, const parameters& given = {});
 
-  /// The labels whose step no `instance` of this program or a copy of it has taken, in the order of the text.
-  std::vector<std::string> unreached_labels() const;
-
  private:
   friend struct detail::programs;
   explicit program(std::shared_ptr<const detail::model> built) : model_(std::move(built)) {}

@@ -111,7 +111,6 @@ std::vector<change> simulation::step(const configuration& from, std::size_t proc
     chosen = std::move(next);
   });
   if (!chosen || outcome.failed != nullptr) refuse_step(from, outcome, picked);
-  model_.taken[at->second].store(true, std::memory_order_relaxed);
   std::vector<change> changes;
   for (std::size_t slot = 0; slot < from.size(); ++slot) {
     if (slot == process || from[slot] != (*chosen)[slot]) changes.push_back({slot, (*chosen)[slot]});

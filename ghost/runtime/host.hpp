@@ -114,6 +114,8 @@ class host {
   virtual void cover(std::uint64_t feature) = 0;
   /// Records, once, a sentence that qualifies the result, such as "checked against the live frames only".
   virtual void caveat(std::string text) = 0;
+  /// Declares a point of a specification, or says that it was reached. A result lists those that never were.
+  virtual void waypoint(std::string name, bool reached) = 0;
 
   /// Fills in `thread`, `step`, and `action` and `where` if unset; sets `stopped`; and ends the execution.
   /// It may throw, never return, or return: when a user's handler did, or when a destructor, a noexcept

@@ -127,6 +127,20 @@ void runtime::caveat(std::string text) {
   if (std::ranges::find(caveats, text) == caveats.end()) caveats.push_back(std::move(text));
 }
 
+void runtime::waypoint(std::string name, bool reached) {
+  const std::lock_guard lock(shared_);
+  waypoints_[std::move(name)] |= reached;
+}
+
+std::vector<std::string> runtime::unreached() {
+  const std::lock_guard lock(shared_);
+  std::vector<std::string> missed;
+  for (const auto& [name, reached] : waypoints_) {
+    if (!reached) missed.push_back(name);
+  }
+  return missed;
+}
+
 void runtime::record_state(const thread_state* next) {
   if (!recorder_) return;
   const ghost_scope in_ghost(running_thread());

@@ -2,6 +2,7 @@
 // and reports that do not depend on how threads are run.
 #pragma once
 
+#include <map>
 #include <mutex>
 #include <optional>
 #include <string>
@@ -66,6 +67,9 @@ class runtime : public host {
   object_id fresh_id(thread_context& self) final { return ++static_cast<thread_state&>(self).last_id; }
   void note(event_kind kind, std::string text) final;
   void caveat(std::string text) override;
+  void waypoint(std::string name, bool reached) final;
+  /// Over all executions so far.
+  std::vector<std::string> unreached();
   object_id identify(const void* address, std::size_t size) final { return names.identify(address, size); }
   std::string object_name(object_id object) final;
   std::string location_name(const location& at) final;
@@ -209,6 +213,7 @@ class runtime : public host {
   };
   std::shared_ptr<state_recorder> recorder_;
   std::vector<saved_value> externals_;
+  std::map<std::string, bool> waypoints_;
   std::vector<const void*> strangers_;
   std::unordered_map<const void*, vector_clock> channels_;
 };

@@ -180,7 +180,6 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
 
   /// For the logic: the location's type, and its last store in modification order. Neither is an access.
   static const detail::location_type& ghost_type() {
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer
     static constexpr detail::location_type type{"atomic", sizeof(T), detail::print_value<T>, true, endless};
     return type;
   }

@@ -50,7 +50,6 @@ class cell {
 
   /// For the logic: the location's type and its value. Neither is an access.
   static const detail::location_type& ghost_type() {
-    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer
     static constexpr detail::location_type type{"cell", sizeof(T), detail::print_value<T>,
                                                 std::is_trivially_copyable_v<T>};
     return type;

@@ -105,24 +105,24 @@ result explore_client(void (*client)(const derived_lock&, cell<int>&)) {
 TEST_CASE("both locks pass for two threads, exhaustively, and take every step of their programs") {
   for (const char* name : {"pluscal/spin-lock", "pluscal/fast-mutex"}) {
     const scenario& lock = find_scenario(name);
-    expect(explore(lock.defaults, lock.body), "exhausted");
+    const result searched = explore(lock.defaults, lock.body);
+    expect(searched, "exhausted");
+    CHECK(searched.unreached.empty());
     expect(explore({.memory = memory::cpp20, .runs = 30, .audit = true}, lock.body), "sampled");
   }
-  CHECK(spin_lock_program(2).unreached_labels().empty());
-  CHECK(fast_mutex_program(2).unreached_labels().empty());
 }
 
 TEST_CASE("the fast mutex serves any number of threads") {
   expect(explore({.runs = 10}, find_scenario("pluscal/fast-mutex-4").body), "sampled");
   expect(explore(support::real_threads, find_scenario("pluscal/fast-mutex-4").body), "sampled");
-  expect(explore(support::dpor,
-                 [] {
+  const result uncontended = explore(support::dpor, [] {
     fast_mutex alone(1);
     count_under(alone, 1, 2);
-  }),
-         "exhausted");
-  CHECK(fast_mutex_program(1).unreached_labels() ==
-        std::vector<std::string>{"s03", "s04", "s07", "s08", "s09", "s10"});
+  });
+  expect(uncontended, "exhausted", "unreached: label s03 of FastMutex");
+  std::vector<std::string> slow_path;
+  for (const char* label : {"s03", "s04", "s07", "s08", "s09", "s10"}) slow_path.push_back("label " + std::string(label) + " of FastMutex");
+  CHECK(uncontended.unreached == slow_path);
 }
 
 TEST_CASE("a fast mutex that does not wait at s08 is refused there") {

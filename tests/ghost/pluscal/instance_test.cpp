@@ -66,13 +66,13 @@ TEST_CASE("the manual's counter") {
     other.join();
   });
   CHECK(r.ok());
-  CHECK(counter.unreached_labels() == std::vector<std::string>{"undo", "fix"});
+  CHECK(r.unreached == std::vector<std::string>{"label fix of Counter", "label undo of Counter"});
 }
 
 TEST_CASE("fragments follow the configuration") {
   const pluscal::program algorithm = gate();
-  CHECK(algorithm.unreached_labels().size() == 4);
-  expect_pass([&] {
+  CHECK(ghost::explore({.runs = 1}, [&] { const pluscal::instance idle(algorithm); }).unreached.size() == 4);
+  const auto body = [&] {
     const pluscal::instance run(algorithm);
     ghost::view_shift([&] {
       run.holds();
@@ -84,8 +84,9 @@ TEST_CASE("fragments follow the configuration") {
       run.local_is(1, "seen", 2);
       run.global_is("open", true);
     });
-  }, 1);
-  CHECK(algorithm.unreached_labels() == std::vector<std::string>{"pass", "last"});
+  };
+  expect_pass(body, 1);
+  CHECK(ghost::explore({.runs = 1}, body).unreached == std::vector<std::string>{"label last of Gate", "label pass of Gate"});
 }
 
 TEST_CASE("a step needs the whole of its pc and of what it changes, and nothing else") {

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <ghost/explore.hpp>
+#include <ghost/pluscal/instance.hpp>
 #include <queue/process_queue.hpp>
 #include <ra/laws.hpp>
 #include <ra/ra.hpp>

@@ -31,6 +31,8 @@
 #include <docs/lessons/assemble.hpp>
 #define LESSON 12_dartino_queue
 #include <docs/lessons/assemble.hpp>
+#define LESSON 13_programs
+#include <docs/lessons/assemble.hpp>
 
 namespace {
 

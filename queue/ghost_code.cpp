@@ -63,9 +63,6 @@ void remove(const queue_fields& q, const process_fields& p) {
 
 void make_proc(process_fields& p, any_value (*claim_pval)(const process_fields&, ra::frac),
                std::source_location where) {
-  label(p.qref, "qref");
-  label(p.prev, "prev");
-  label(p.next, "next");
   p.claim_pval = claim_pval;
   view_shift([&] {
     const globals& g = all();
@@ -89,9 +86,6 @@ void destroy_proc(process_fields& p, std::source_location where) {
 }
 
 void make_queue(queue_fields& q, std::source_location where) {
-  label(q.head, "head");
-  label(q.tail, "tail");
-  label(q.sent, "sentinel");
   view_shift([&] {
     const globals& g = all();
     std::construct_at(&q.list, "List", List({}) * List({}), where);

@@ -19,7 +19,7 @@ struct process_fields {
   cell<process_fields*> prev{nullptr};
   cell<process_fields*> next{nullptr};
 
-  GHOST(identity id{this, "p"};)
+  GHOST(identity id{this, "p", qref, "qref", prev, "prev", next, "next"};)
   /// Claims a share of the value, whatever its type, and returns it.
   GHOST(any_value (*claim_pval)(const process_fields&, ra::frac) = nullptr;)
   GHOST(std::optional<invariant<>> inv;)
@@ -39,7 +39,7 @@ struct queue_fields {
   cell<process_fields*> tail{nullptr};
   cell<const void*> sent{nullptr};  ///< only its address matters
 
-  GHOST(identity id{this, "q"};)
+  GHOST(identity id{this, "q", head, "head", tail, "tail", sent, "sentinel"};)
   GHOST(name<spec::list_monoid> list;)           // γ
   GHOST(name<spec::membership_monoid> members;)  // γ'
 

@@ -33,7 +33,7 @@ class bag {
   struct node {
     cell<T> value;
     cell<node*> next{nullptr};
-    GHOST(identity id{this, "node"};)
+    GHOST(identity id{this, "node", value, "value", next, "next"};)
   };
 
   void link(T value) {
@@ -52,7 +52,7 @@ class bag {
   }
 
   cell<node*> head_{nullptr};
-  GHOST(identity id_{this, "bag"};)
+  GHOST(identity id_{this, "bag", head_, "head"};)
   GHOST(spec::property<T> phi_;)
   spin_lock lock_{GHOST(spec::bag_inv<node, T>.bind(head_, phi_))};
 };

@@ -45,7 +45,7 @@ class counter {
   }
 
   atomic<count> value_{0};
-  GHOST(identity id_{this, "counter"};)
+  GHOST(identity id_{this, "counter", value_, "value"};)
 };
 
 }  // namespace ghost::clients

@@ -55,6 +55,7 @@ class hazard_domain {
   struct slot {
     atomic<const Node*> hazard;  ///< null while the slot is vacant
     cell<slot*> next{nullptr};
+    GHOST(identity id{this, "slot", hazard, "hazard", next, "next"};)
     GHOST(spec::is_slot<Node> spec{hazard};)
   };
 

@@ -7,7 +7,7 @@ namespace ghost::clients::scenarios {
 
 struct account {
   cell<int> credit{0}, debit{0};
-  identity id{this, "account"};
+  identity id{this, "account", credit, "credit", debit, "debit"};
 
   void book(int amount) {
     credit.write(credit.read() + amount);

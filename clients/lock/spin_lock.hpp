@@ -30,7 +30,7 @@ class spin_lock {
   }
 
   atomic<bool> locked_{false};
-  GHOST(identity id_{this, "lock"};)
+  GHOST(identity id_{this, "lock", locked_, "locked"};)
   GHOST(spec::is_lock spec_{locked_, {}};)
 };
 

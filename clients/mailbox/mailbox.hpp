@@ -56,7 +56,7 @@ class mailbox {
 
   atomic<posted*> current_{nullptr};
   hazard_domain<posted> hazards_;
-  GHOST(identity id_{this, "mailbox"};)
+  GHOST(identity id_{this, "mailbox", current_, "current"};)
   GHOST(spec::property<T> phi_;)
   GHOST(invariant<> inv_{spec::is_mailbox<posted>.bind(current_)};)
 };

@@ -51,7 +51,7 @@ class message {
 
   cell<std::optional<T>> x_;
   atomic<bool> y_{false};
-  GHOST(identity id_{this, "message"};)
+  GHOST(identity id_{this, "message", x_, "x", y_, "y"};)
   GHOST(Spec<T> spec_{x_, y_, {}};)
 };
 

@@ -40,7 +40,7 @@ class offer {
 
   cell<T> value_;
   atomic<stage> stage_{stage::pending};
-  GHOST(identity id_{this, "offer"};)
+  GHOST(identity id_{this, "offer", value_, "value", stage_, "stage"};)
   GHOST(spec::is_offer<T> spec_;)
 };
 

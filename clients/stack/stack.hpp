@@ -38,7 +38,7 @@ class stack {
     cell<node*> next{nullptr};
     cell<node*> next_retired{nullptr};
     GHOST(spec::node_state state{};)
-    GHOST(identity id{this, "node"};)
+    GHOST(identity id{this, "node", value, "value", next, "next", next_retired, "next_retired"};)
   };
 
   void offer_or_link(T value) {
@@ -87,7 +87,7 @@ class stack {
   atomic<node*> top_{nullptr};
   mailbox<std::unique_ptr<node>> mailbox_{GHOST(spec::pending_push<node>)};
   hazard_domain<node> hazards_;
-  GHOST(identity id_{this, "stack"};)
+  GHOST(identity id_{this, "stack", top_, "top"};)
   GHOST(spec::lifo<node, T> spec_{top_};)
 };
 

@@ -41,7 +41,7 @@ class ticket_lock {
   }
 
   atomic<ticket> owner_{0}, next_{0};
-  GHOST(identity id_{this, "lock"};)
+  GHOST(identity id_{this, "lock", owner_, "owner", next_, "next"};)
   GHOST(spec::is_ticket_lock spec_{owner_, next_, {}};)
 };
 

@@ -172,7 +172,8 @@ exit_status run(const arguments& given) {
     }
     row(each->name, to_string(outcome.strategy), to_string(outcome.memory), to_string(outcome.verdict),
         outcome.executions, fmt::format("{:.2f}", outcome.seconds));
-    if (!outcome.ok() || !outcome.reason.empty() || !outcome.caveats.empty() || !outcome.uncovered.empty() || !outcome.unreached.empty()) {
+    if (!outcome.ok() || !outcome.reason.empty() || !outcome.caveats.empty() || !outcome.uncovered.empty() ||
+        !outcome.unreached.empty()) {
       details += fmt::format("\n{}:\n{}", each->name, to_string(outcome));
     }
   }

@@ -77,7 +77,8 @@ void merge_into(result& whole, const result& part) {
   // A part that ran nothing knows of no label.
   if (whole.executions == 0) whole.unreached = part.unreached;
   if (part.executions != 0) {
-    std::erase_if(whole.unreached, [&](const std::string& label) { return std::ranges::count(part.unreached, label) == 0; });
+    std::erase_if(whole.unreached,
+                  [&](const std::string& label) { return std::ranges::count(part.unreached, label) == 0; });
   }
   whole.executions += part.executions;
   whole.redundant += part.redundant;

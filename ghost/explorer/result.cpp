@@ -45,7 +45,8 @@ std::string to_string(const result& outcome) {
     out += fmt::format("caveat: {}\n", detail::printable(caveat));
   for (const std::string& name : outcome.uncovered)
     out += fmt::format("uncovered: {}\n", detail::printable(name));
-  for (const std::string& name : outcome.unreached) out += fmt::format("unreached: {}\n", detail::printable(name));
+  for (const std::string& name : outcome.unreached)
+    out += fmt::format("unreached: {}\n", detail::printable(name));
   return out;
 }
 

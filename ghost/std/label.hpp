@@ -27,13 +27,15 @@ void label(const T& object, std::string_view name) {
 /// ones.
 class identity {
  public:
-  /// `kind` must be a string literal.
-  template <class T>
-  identity(const T* object, const char* kind) noexcept
+  /// `kind` must be a string literal. `members` are earlier members and their labels: `next, "next"`.
+  template <class T, class... Members>
+    requires(sizeof...(Members) % 2 == 0)
+  identity(const T* object, const char* kind, const Members&... members) noexcept
       : kind_(kind),
         offset_(static_cast<std::uint32_t>(bytes(this) - bytes(object))),
         size_(static_cast<std::uint32_t>(sizeof(T))) {
     detail::begin_identity(object, size_, kind_);
+    label_each(members...);
   }
   identity(const identity& other) noexcept : kind_(other.kind_), offset_(other.offset_), size_(other.size_) {
     detail::begin_identity(bytes(this) - offset_, size_, kind_);
@@ -43,6 +45,11 @@ class identity {
   ~identity() { detail::end_identity(bytes(this) - offset_, size_); }
 
  private:
+  static void label_each() {}
+  static void label_each(const auto& member, std::string_view name, const auto&... rest) {
+    label(member, name);
+    label_each(rest...);
+  }
   static const char* bytes(const void* address) { return static_cast<const char*>(address); }
 
   const char* kind_;

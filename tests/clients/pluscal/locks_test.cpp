@@ -121,7 +121,8 @@ TEST_CASE("the fast mutex serves any number of threads") {
   });
   expect(uncontended, "exhausted", "unreached: label s03 of FastMutex");
   std::vector<std::string> slow_path;
-  for (const char* label : {"s03", "s04", "s07", "s08", "s09", "s10"}) slow_path.push_back("label " + std::string(label) + " of FastMutex");
+  for (const char* label : {"s03", "s04", "s07", "s08", "s09", "s10"})
+    slow_path.push_back("label " + std::string(label) + " of FastMutex");
   CHECK(uncontended.unreached == slow_path);
 }
 

@@ -86,7 +86,8 @@ TEST_CASE("fragments follow the configuration") {
     });
   };
   expect_pass(body, 1);
-  CHECK(ghost::explore({.runs = 1}, body).unreached == std::vector<std::string>{"label last of Gate", "label pass of Gate"});
+  CHECK(ghost::explore({.runs = 1}, body).unreached ==
+        std::vector<std::string>{"label last of Gate", "label pass of Gate"});
 }
 
 TEST_CASE("a step needs the whole of its pc and of what it changes, and nothing else") {

@@ -7,7 +7,8 @@ source tools/common.sh
 prefix=$1
 [[ $prefix == /* ]] || prefix=$GHOST_CALLER_DIR/$prefix
 configure build
-meson setup --reconfigure build --prefix "$prefix" --libdir lib >/dev/null
+meson setup --reconfigure build --prefix "$prefix" --libdir lib >/dev/null 2>&1 ||
+  usage_error "Meson refuses the prefix $prefix"
 compile build ghost-check
 meson install -C build --no-rebuild --quiet
 say "Installed in $prefix. Outside the usual places, set PKG_CONFIG_PATH=$prefix/lib/pkgconfig or CMAKE_PREFIX_PATH=$prefix."

@@ -40,7 +40,9 @@ sed -n '/^error/,/^replay/p' out >report
 diff "$here/report.txt" report
 exits 1 "${command[@]}" --trace trace.json
 sed -n '/^error/,/^replay/p' out | diff report -
-grep -q '^{"version":1,.*"threads":\["main","thread1"\],"steps":\[{"thread":0,"action":"start thread1"' trace.json
+for part in '"version":1' '"threads":["main","thread1"]' '"steps":[{"action":"start thread1"'; do
+  grep -qF "$part" trace.json || fail "the trace lacks $part"
+done
 
 exits 0 ghost-check mutate message/release
 diff "$here/mutants.txt" out

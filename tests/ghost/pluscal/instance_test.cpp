@@ -87,7 +87,7 @@ TEST_CASE("fragments follow the configuration") {
   };
   expect_pass(body, 1);
   CHECK(ghost::explore({.runs = 1}, body).unreached ==
-        std::vector<std::string>{"label last of Gate", "label pass of Gate"});
+        std::vector<std::string>{"label last of M", "label pass of M"});
 }
 
 TEST_CASE("a step needs the whole of its pc and of what it changes, and nothing else") {

@@ -1,6 +1,13 @@
 test(
   'docs',
-  executable('docs-tests', 'exploring_test.cpp', 'logic_test.cpp', dependencies: verdicts_dep, override_options: test_options),
+  executable(
+    'docs-tests',
+    'exploring_test.cpp',
+    'logic_test.cpp',
+    'tutorial_test.cpp',
+    dependencies: verdicts_dep,
+    override_options: test_options,
+  ),
   suite: 'docs',
 )
 test(

@@ -140,6 +140,9 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
     if (source->exhaustive) out.reason = source->omission.empty() ? engine.omission : source->omission;
     out.verdict =
         source->exhaustive ? (out.reason.empty() ? verdict::exhausted : verdict::bounded) : verdict::sampled;
+  } else if (source->exhaustive && !engine.found && engine.overrun.empty() && !engine.omission.empty()) {
+    // A loop without spin() is a common reason for a search to reach its limit.
+    out.caveats.push_back(engine.omission);
   }
   engine.survey = nullptr;
   if (engine.found || !engine.overrun.empty() || (complete && how.trace && out.executions > 0)) {

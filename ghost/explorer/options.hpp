@@ -31,6 +31,7 @@ struct shard {
 
 struct result;
 
+// Every member has an initialiser, so that -Wextra accepts a designated list that leaves it out.
 struct options {
   ghost::strategy strategy = strategy::random;
   ghost::memory memory = memory::sc;
@@ -52,15 +53,15 @@ struct options {
   double time_limit = 0;              ///< in seconds; zero: no limit
 
   std::size_t stack_size = std::size_t{1} << 20U;  ///< of each fiber, in bytes
-  ghost::shard shard;
+  ghost::shard shard{};
   bool shrink = true;      ///< simplify a failing execution before reporting it
   bool trace = false;      ///< keep a trace even of a pass, with the states that `write_trace` shows
   bool uncovered = false;  ///< list the shared locations that no predicate claims
 
   /// Goes into replay tokens: letters, digits and `_ - . /`. The default is the file and line of the call.
-  std::string name;
+  std::string name{};
   /// Called about ten times a second with the result so far. Returning false ends the search as `gave_up`.
-  std::function<bool(const result&)> progress;
+  std::function<bool(const result&)> progress{};
 };
 
 }  // namespace ghost

@@ -123,6 +123,9 @@ void refuse_value(mismatch values, const void* address, const location_type* typ
   const std::string prefix = type ? name + " ↦ " : "";
   found.needed = prefix + values.needed;
   found.found = prefix + values.found;
+  if (found.help.empty() && values.needed == values.found && values.found.find("‹") != std::string::npos) {
+    found.help = "to see the values, give the type a to_string() or an operator<<, or make it a Hana struct";
+  }
   found.notes.insert(found.notes.begin(), values.fields.begin(), values.fields.end());
   refuse(self, std::move(found));
 }

@@ -75,7 +75,7 @@ std::string permission_help(const thread_logic& self, const slot& of) {
     if (root.is == node::kind::mutex)
       return "lock the mutex first; to destroy the location, destroy its lock_invariant first";
     if (root.is == node::kind::invariant) {
-      if (&root != by.holder && suffices(of, root, true)) {
+      if (&root != by.holder && (self.dying == of.at || suffices(of, root, true))) {
         return "destroy the invariant first: declare it after the members that it claims";
       }
     } else if (root.is == node::kind::frame && &root != by.holder) {

@@ -20,10 +20,10 @@ struct contract_terms {
   using closing = std::function<void(const any_value& x, const void* r)>;
 
   const char* label;
-  opening precondition, lend;
-  closing postcondition, beta, reclaim;
+  opening precondition{}, lend{};
+  closing postcondition{}, beta{}, reclaim{};
   const predicate_info* alpha = nullptr;
-  any_value alpha_arguments;
+  any_value alpha_arguments{};
   /// Both set if the call must commit. `convert` returns no value for a type that is not the result's.
   const value_type* result_type = nullptr;
   any_value (*convert)(value_view committed) = nullptr;

@@ -62,14 +62,14 @@ struct name_type {
   bool (*valid)(const void* a);
   /// Unlike the algebra's `merge`, it takes elements that need not agree. Null if the algebra decides
   /// updates.
-  any_value (*compose)(const void* a, const void* b);
+  any_value (*compose)(const void* a, const void* b) = nullptr;
   /// Visits nothing for a unit. `a` is valid.
-  void (*split)(const void* a, part_visitor visit);
+  void (*split)(const void* a, part_visitor visit) = nullptr;
   // Null unless the algebra is sliced.
-  const algebra_type* entry;
-  any_value (*single)(const void* key, const void* entry);
+  const algebra_type* entry = nullptr;
+  any_value (*single)(const void* key, const void* entry) = nullptr;
   /// Null too unless it has an authority: that authority with one key fewer.
-  any_value (*without)(const void* authority, const void* key);
+  any_value (*without)(const void* authority, const void* key) = nullptr;
 };
 
 template <class A>

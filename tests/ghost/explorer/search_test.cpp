@@ -172,6 +172,26 @@ TEST_CASE("hitting a limit is not a pass") {
          "interrupted");
 }
 
+TEST_CASE("a search that hits a limit names a loop without spin()") {
+  const auto limited = [](bool hint) {
+    return ghost::explore({.strategy = strategy::dpor, .max_executions = 1}, [=] {
+      ghost::atomic<int> arrived{0};
+      const auto meet = [&] {
+        arrived.fetch_add(1);
+        while (arrived.load() < 2) {
+          if (hint) ghost::spin();
+        }
+      };
+      const ghost::jthread other(meet);
+      meet();
+    });
+  };
+  expect(limited(false), "gave_up", "call ghost::spin() in it");
+  const auto hinted = limited(true);
+  expect(hinted, "gave_up");
+  CHECK(hinted.caveats.empty());
+}
+
 TEST_CASE("the shards of a sampling strategy make the runs of the whole") {
   for (const strategy s : {strategy::random, strategy::pct}) {
     std::multiset<std::uint64_t> whole, parts;

@@ -418,3 +418,15 @@ TEST_CASE("a claim that an invariant is alive commutes with opening it, and not 
   REQUIRE(destroyed.violation);
   CHECK(destroyed.violation->kind == dangling);
 }
+
+TEST_CASE("a mismatch of values that cannot be printed says how to print them") {
+  struct opaque {
+    int n;
+    bool operator==(const opaque&) const = default;
+  };
+  const auto differ = [](auto a, auto b) {
+    return expect_violation(violation_kind::false_assertion, [=] { view_shift([&] { pure_equal(a, b); }); });
+  };
+  CHECK(mentions(differ(opaque{1}, opaque{2}), "operator<<"));
+  CHECK(differ(1, 2).help.empty());
+}

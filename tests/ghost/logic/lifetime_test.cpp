@@ -159,3 +159,12 @@ TEST_CASE("persistent instances do not pile up in a thread") {
   expect_pass(stays_small([](int i) { view_shift([&] { each(ra::list<int>{0}, at_most, i); }); }), 1);
   expect_pass(stays_small([](int i) { disown([&] { each(ra::list<int>{0}, at_most, i); }); }), 1);
 }
+
+TEST_CASE("an invariant that outlives a location is blamed even if it holds only a share") {
+  const violation found = expect_violation(no_permission, [] {
+    auto x = std::make_unique<cell<int>>(0);
+    const invariant inv{"inv", [&at = *x] { points_to(at, ra::half); }};
+    x.reset();
+  });
+  CHECK(mentions(found, "destroy the invariant first"));
+}

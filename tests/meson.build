@@ -1,5 +1,7 @@
 doctest_dep = dependency('doctest', include_type: 'system')
 
+golden_env = {'COMPILER_ID': cxx.get_id()}
+
 # Tests spend far longer compiling than running.
 test_options = ['optimization=0']
 doctest_main_dep = declare_dependency(

@@ -144,6 +144,7 @@ void execution::abandon(thread_state& thread) {
   self.in_ghost = true;
   self.values = {};
   drop_exception(self);
+  self.stack.excuse_leaks();
   exit_thread(self);
 }
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <cstdint>
@@ -72,6 +73,16 @@ void fiber::allocate(std::size_t size, unsigned colour) {
   bottom_ = mapping_ + guard_size;
   size_ = size - std::size_t{colour} * 832 % 4096;
   exception_globals = abi::__cxa_get_globals();
+}
+
+[[gnu::no_sanitize_address]] void fiber::excuse_leaks() const {
+  if (__lsan_ignore_object == nullptr) return;
+  // The stack pointer is of no use on a signal stack. Ordinary frames lie within this of the top.
+  constexpr std::size_t scanned = 64 << 10;
+  const auto* top = reinterpret_cast<const void* const*>(static_cast<const char*>(bottom_) + size_ / 8 * 8);
+  for (const auto* word = top - std::min(size_, scanned) / sizeof *top; word != top; ++word) {
+    if (*word != nullptr) __lsan_ignore_object(*word);
+  }
 }
 
 bool fiber::in_guard(const void* address) const {

@@ -26,6 +26,8 @@ class fiber {
   void prepare(void (*entry)(void*), void* argument);
   void switch_to(fiber& next) { jump(next, false); }
   [[noreturn]] void exit_to(fiber& next);
+  /// For a fiber that will not be unwound: what its stack points to is not the program's leak.
+  void excuse_leaks() const;
 
  private:
   /// The C++ runtime's record of the exceptions in flight, which belongs to a fiber and not to the system

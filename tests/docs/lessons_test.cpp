@@ -49,6 +49,17 @@ std::string pinned_report(const ghost::result& outcome) {
   return text;
 }
 
+/// The pinned lines are g++'s. For a call that spans lines clang gives the last, so there they do not count.
+std::string comparable(std::string report) {
+#ifdef __clang__
+  for (std::size_t at = 0; (at = report.find("pp:", at)) != std::string::npos;) {
+    at += 3;
+    report.erase(at, report.find_first_not_of("0123456789", at) - at);
+  }
+#endif
+  return report;
+}
+
 }  // namespace
 
 TEST_CASE("every lesson is in this test") {
@@ -83,6 +94,6 @@ TEST_CASE("broken variants and exercises fail as their pages say") {
     if (std::getenv("UPDATE_GOLDEN") != nullptr) std::ofstream(golden) << reports;
     std::ostringstream pinned;
     pinned << std::ifstream(golden).rdbuf();
-    CHECK(reports == pinned.str());
+    CHECK(comparable(reports) == comparable(pinned.str()));
   }
 }

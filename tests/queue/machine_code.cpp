@@ -30,15 +30,21 @@ struct queue {
   const void* sent;
 
   process* sentinel() { return reinterpret_cast<process*>(&sent); }
-  process* lock(bool unless_empty) {
+  process* lock() {
     for (;; relax()) {
       process* first = head.load();
-      if (unless_empty && !first) return nullptr;
+      if (first != sentinel() && head.compare_exchange_strong(first, sentinel())) return first;
+    }
+  }
+  process* lock_unless_empty() {
+    for (;; relax()) {
+      process* first = head.load();
+      if (!first) return nullptr;
       if (first != sentinel() && head.compare_exchange_strong(first, sentinel())) return first;
     }
   }
   bool enqueue(process& p) {
-    process* first = lock(false);
+    process* first = lock();
     p.qref.store(this);
     if (first) {
       process* last = tail;
@@ -50,7 +56,7 @@ struct queue {
     return first == nullptr;
   }
   process* dequeue() {
-    process* first = lock(true);
+    process* first = lock_unless_empty();
     if (!first) return nullptr;
     process* next = first->next;
     if (next) {
@@ -64,7 +70,7 @@ struct queue {
     return first;
   }
   bool try_dequeue_entry(process& p) {
-    process* first = lock(true);
+    process* first = lock_unless_empty();
     if (!first) return false;
     if (p.qref.load() != this) {
       head.store(first);

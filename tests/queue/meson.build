@@ -15,7 +15,7 @@ test(
   ),
   suite: 'queue',
 )
-test('report and replay', find_program('report_test.sh'), args: ghost_check, suite: 'queue')
+test('report and replay', find_program('report_test.sh'), args: ghost_check, env: golden_env, suite: 'queue')
 
 three = ['dartino/sequential', 'dartino/scheduler', 'dartino/steal']
 test('10,000 schedules', ghost_check, args: ['run', three, '--runs', '10000'], suite: ['queue', 'slow'], timeout: 300)

@@ -1,18 +1,17 @@
 #!/usr/bin/env bash
 # report_test.sh GHOST_CHECK: pins the report of a fault in the queue and its trace log, and replays it in a new
-# process. With UPDATE_GOLDEN=1 it rewrites the expected files instead.
+# process.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 PATH=$(cd "$(dirname "$1")" && pwd):$PATH
 
-expect() {
-  if [[ -n ${UPDATE_GOLDEN:-} ]]; then cat >"$here/$1"; else diff -u "$here/$1" -; fi
-}
+# shellcheck source=tests/support/golden.sh
+source "$here/../support/golden.sh"
 
 line=$(grep -n -m1 'next->prev.write(nullptr)' "$here/../../queue/algorithm.hpp" | cut -d: -f1)
 report=$(ghost-check mutate dartino/scheduler --mutation drop-store --site "algorithm.hpp:$line" --reports |
   sed -n '/^error/,/^replay:/p')
-expect dropped_store.txt <<<"$report"
+expect_golden "$here/dropped_store.txt" <<<"$report"
 
 read -r -a replay <<<"${report##*replay: }"
 status=0
@@ -20,4 +19,4 @@ again=$("${replay[@]}") || status=$?
 ((status == 1))
 diff -u <(echo "$report") <(sed -n '/^error/,/^replay:/p' <<<"$again")
 
-{ GHOST_LOG=trace "${replay[@]}" 2>&1 >/dev/null || true; } | tail -n 36 | expect dropped_store_log.txt
+{ GHOST_LOG=trace "${replay[@]}" 2>&1 >/dev/null || true; } | tail -n 36 | expect_golden "$here/dropped_store_log.txt"

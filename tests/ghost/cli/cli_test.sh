@@ -2,6 +2,8 @@
 # The command line, as a user sees it. Usage: cli_test.sh PROGRAM
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
+# shellcheck source=tests/support/golden.sh
+source "$here/../../support/golden.sh"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 ln -s "$(realpath "$1")" "$work/ghost-check"
@@ -37,7 +39,7 @@ says '^uncovered: ready, made at'
 exits 1 ghost-check run message
 read -ra command < <(sed -n 's/^replay: //p' out)
 sed -n '/^error/,/^replay/p' out >report
-diff "$here/report.txt" report
+expect_golden "$here/report.txt" <report
 exits 1 "${command[@]}" --trace trace.json
 sed -n '/^error/,/^replay/p' out | diff report -
 for part in '"version":1' '"threads":["main","thread1"]' '"steps":[{"action":"start thread1"'; do
@@ -45,7 +47,7 @@ for part in '"version":1' '"threads":["main","thread1"]' '"steps":[{"action":"st
 done
 
 exits 0 ghost-check mutate message/release
-diff "$here/mutants.txt" out
+expect_golden "$here/mutants.txt" <out
 exits 0 ghost-check mutate message/release --json --mutation drop-store --mutation split-rmw
 says '^\{"scenario":"message/release","mutation":"drop-store","site":"tests/ghost/cli/scenarios.cpp:[0-9]+","caught":true,'
 (($(wc -l <out) == 2)) || fail "not two mutants"

@@ -8,9 +8,7 @@ export LC_ALL=C
 json=
 [[ $* == --json ]] && json=1
 [[ $# == 0 || -n $json ]] || usage_error "bench takes only --json"
-need relacy-dev binutils
 configure build
-meson setup --reconfigure build >/dev/null 2>&1 # Relacy may have just been installed.
 bin=build/tests/bench
 compile build tests/bench/{ghost,plain,tsan,relacy}-bench
 

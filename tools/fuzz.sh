@@ -87,7 +87,7 @@ fuzz() {
     rm -rf "$work"
   fi
   mkdir -p "$work/corpus"
-  "with_$fuzzer" "$1"
+  if [[ $fuzzer == afl ]]; then with_afl "$1"; else with_libfuzzer "$1"; fi
 
   if [[ -z $crash ]]; then
     echo "$1: nothing found in $summary"

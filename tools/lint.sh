@@ -3,10 +3,12 @@
 set -euo pipefail
 source tools/common.sh
 
-need clang-format-19 clang-tidy-19 shellcheck git
+need clang-format-19 clang-tidy-19 shellcheck git libgtest-dev
 sources() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 
 sources '*.cpp' '*.hpp' | xargs -0 clang-format-19 --dry-run --Werror
 sources run .ci/run '*.sh' | xargs -0 shellcheck -x
 configure_sanitized
+# These are built by scripts, so Meson does not list them.
+clang-tidy-19 --quiet tests/install/consumer/*.cpp tests/{queue/machine,clients/lock}_code.cpp -- -std=c++20 -I.
 run-clang-tidy-19 -p build-sanitize -quiet -j "$(getconf _NPROCESSORS_ONLN)"

@@ -3,9 +3,10 @@
 set -euo pipefail
 source tools/common.sh
 
+need parallel
 configure_sanitized
 compile build-sanitize
-# clang's fake stacks would make each fiber cost 15 µs.
+# The suite `slow` repeats other tests' code many more times. clang's fake stacks would make each fiber cost 15 µs.
 ASAN_OPTIONS=detect_stack_use_after_return=0 run_tests build-sanitize --timeout-multiplier 10 --no-suite slow
 
 CXX=clang++-19 configure build-tsan -Db_sanitize=thread -Db_lundef=false -Doptimization=0 -Dtests=disabled

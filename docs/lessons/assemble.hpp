@@ -31,7 +31,9 @@ const bool added = (lessons.push_back({LESSON_TEXT(LESSON), how, example, broken
                                        solution::check_answer}),
                     true);
 
+// clang-format off
 }  // namespace course::LESSON_NAMESPACE(LESSON)
+// clang-format on
 // NOLINTEND(bugprone-suspicious-include, misc-definitions-in-headers)
 
 #undef LESSON

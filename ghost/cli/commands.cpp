@@ -49,7 +49,7 @@ void print_now(const std::string& text) {
 
 /// An exact name selects just that scenario, and anything else is a prefix.
 std::vector<const scenario*> select(const std::vector<std::string>& names) {
-  const std::vector<const scenario*> all = scenarios();
+  std::vector<const scenario*> all = scenarios();
   if (const auto twin = std::ranges::adjacent_find(all, {}, &scenario::name); twin != all.end()) {
     throw std::invalid_argument(fmt::format("two scenarios are named '{}'", printable((*twin)->name)));
   }

@@ -129,9 +129,9 @@ void checker::unlocking(thread_context& by, location& mutex, bool shared, site w
   perform_in_section(thread_of(by), where, [&](thread_logic& self) {
     mutex_guard* guard = mutex.claimed->guard;
     if (!guard) return;
-    if (shared) {
-      std::erase(self.read_locks, guard->holder);
-    } else if (guard->depth != 0 && --guard->depth == 0) {
+    if (shared) std::erase(self.read_locks, guard->holder);
+    if (shared || guard->depth == 0) return;
+    if (--guard->depth == 0) {
       transfer(self, *self.acting->holder, *guard->holder, nullptr,
                "a mutex's predicate does not hold at unlock", guard->claims);
     }

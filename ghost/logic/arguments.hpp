@@ -17,6 +17,7 @@ namespace ghost::detail {
 template <class P>
 struct parameter {
   using stored = std::remove_cvref_t<P>;
+  // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): the value is a member of the arguments
   static const stored& pass(const stored& value) { return value; }
 };
 template <class T>

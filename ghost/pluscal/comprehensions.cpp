@@ -41,8 +41,8 @@ value evaluator::comprehension(const expr& e, const binding* scope) {
     if (selects && !test(body, &inner)) return true;
     results.push_back(selects ? inner.known : eval(body, &inner));
     if (results.size() > limit::elements) fail_limit(e.at, "the number of elements", limit::elements);
-    if ((weight += values::weight(results.back())) > limit::weight)
-      fail_limit(e.at, "the size of this value", limit::weight);
+    weight += values::weight(results.back());
+    if (weight > limit::weight) fail_limit(e.at, "the size of this value", limit::weight);
     if (selects || e.kind == op::image) return e.kind != op::choose;
     std::vector<value> key(e.args.size() - 1);
     const binding* component = &inner;

@@ -33,7 +33,8 @@ class evaluator {
   bool test(const expr& e, const binding* scope);
   value set(const expr& e, const binding* scope);
   void spend(const position& at, std::size_t work) {
-    if ((work_ -= static_cast<std::int64_t>(work)) < 0) out_of_work(at);
+    work_ -= static_cast<std::int64_t>(work);
+    if (work_ < 0) out_of_work(at);
   }
   /// The slot of the stepping process's copy, if the variable has copies.
   std::size_t own_slot(const variable& of) const {
@@ -102,10 +103,10 @@ class evaluator {
 
 /// `found`, which is the value of `e`. A sequence passes for a function.
 inline const value& expect(const expr& e, const value& found, kind wanted) {
-  if (values::kind_of(found) != wanted && !(wanted == kind::function && values::is_function(found))) {
+  if (values::kind_of(found) != wanted && (wanted != kind::function || !values::is_function(found))) {
     fail_kind(e, found, wanted);
   }
-  return found;
+  return found;  // NOLINT(bugprone-return-const-ref-from-parameter): callers use it within the expression
 }
 
 }  // namespace ghost::pluscal::detail

@@ -101,7 +101,7 @@ instance::instance(program algorithm, const choice& start, site where)
       for (std::size_t slot = 0; slot < first.size(); ++slot)
         all = all.set(s.key(slot), share_of(first[slot]));
       ghost::name<ra::auth<slot_map>>& name = s.name;
-      name = alloc(ra::authority(all) * ra::fragment(all), s.model.name.data(), where);
+      name = alloc(ra::authority(all) * ra::fragment(all), std::string(s.model.name).c_str(), where);
       s.reachable.emplace("reachinv", [&name, where] { own(name, some::authority{}, where); }, where);
     });
   });

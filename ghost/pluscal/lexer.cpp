@@ -144,7 +144,9 @@ class scanner {
         const token next = first_token(text);
         size = next.written.size();
         if (next.text == "MODULE") ++modules;
-        if (in_module && next.text == "====" && modules > 0 && --modules == 0) break;
+        if (in_module && next.text == "====" && modules > 0) {
+          if (--modules == 0) break;
+        }
         if (translation.empty()) tokens.push_back(next);
       }
       text.remove_prefix(size);

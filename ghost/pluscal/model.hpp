@@ -68,7 +68,7 @@ struct safety_property {
 struct model {
   std::deque<std::string> texts;  ///< all that the views and positions point into
   expr_pool pool;
-  std::string_view name;  ///< ends in a zero byte
+  std::string_view name;
   std::vector<const expr*> definitions;
   std::size_t constants = 0;        ///< how many nodes have a `cache`
   std::vector<variable> variables;  ///< pc is the first

@@ -51,7 +51,7 @@ class algorithm_parser : parser {
   }
 
   std::string_view written_since(const token* first) const {
-    return {first->written.data(), next_[-1].written.data() + next_[-1].written.size()};
+    return {first->written.begin(), next_[-1].written.end()};
   }
 
   declaration declared(bool needs_value) {

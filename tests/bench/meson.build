@@ -18,6 +18,7 @@ if cxx.has_header('relacy/relacy.hpp')
   executable(
     'relacy-bench',
     'relacy_bench.cpp',
+    cpp_args: cxx.get_supported_arguments('-Wno-dollar-in-identifier-extension'),
     include_directories: [include_directories('relacy'), root],
     build_by_default: false,
   )

@@ -37,6 +37,12 @@ cd "$work/consumer"
 pc() { PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config "$@"; }
 read -r -a cflags < <(pc --cflags ghost)
 read -r -a libs < <(pc --libs ghost-main)
+
+# Each header that declares a public name compiles alone.
+grep -rlE '^namespace ghost(::(ra|pluscal|dartino))? \{' "$work/prefix/include" |
+  xargs -P "$(getconf _NPROCESSORS_ONLN)" -I{} g++ -std=c++20 "${cflags[@]}" -fsyntax-only -include {} -x c++ /dev/null
+echo "ok: each public header alone"
+
 for compiler in g++ clang++-19; do
   out=$work/$compiler
   mkdir "$out"

@@ -63,10 +63,14 @@ says '"verdict":"exhausted"'
 traces 5040
 exits 1 ghost-check run message/relaxed --jobs 2
 says 'release on the store at .* would order them'
-exits 0 bash "$here/shards.sh"
-traces 5040
-exits 0 parallel ghost-check run count/7 --json --shard {}/2 --jobs {} ::: 1 2
-traces 5040
+if command -v parallel >/dev/null; then
+  exits 0 bash "$here/shards.sh"
+  traces 5040
+  exits 0 parallel ghost-check run count/7 --json --shard {}/2 --jobs {} ::: 1 2
+  traces 5040
+else
+  echo "GNU parallel is missing, so its recipe is not tested"
+fi
 
 exits 3 ghost-check run count/20 --time-limit 0.1
 says 'the time limit was reached'

@@ -6,6 +6,11 @@
 #include <tests/support/models.hpp>
 #include <tests/support/outcomes.hpp>
 
+extern "C" {
+[[gnu::weak]] void __lsan_disable();
+[[gnu::weak]] void __lsan_enable();
+}
+
 namespace support {
 
 /// The shim cannot see plain memory, so the element shows ghost when it is copied.
@@ -32,7 +37,10 @@ inline void expect_faults_found(const std::string& file, const std::vector<ghost
     MESSAGE(file, ": ", to_string(whole));
   }
   const ghost::options how{.memory = ghost::memory::cpp20, .runs = 150, .max_steps = 2000, .shrink = false};
+  // A mutant that drops the store of a link really does lose the block.
+  if (__lsan_disable != nullptr) __lsan_disable();
   const ghost::mutation_result r = ghost::mutate(how, scenario, {.kinds = kinds, .file = file});
+  if (__lsan_enable != nullptr) __lsan_enable();
   expect(r.original, "sampled");
   for (const ghost::mutation kind : kinds) {
     INFO(file, ": ", to_string(kind));

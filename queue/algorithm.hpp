@@ -5,7 +5,7 @@
 #include <queue/layout.hpp>
 
 #if GHOST_CHECKS
-#include <queue/spec.hpp>
+#include <queue/ghost_code.hpp>
 #endif
 
 namespace ghost::dartino::detail {
@@ -32,15 +32,15 @@ process_fields* obtain_lock_deq(queue_fields& q, [[maybe_unused]] Result if_empt
 
 inline bool enqueue(queue_fields& q, process_fields& p) {
   process_fields* head = obtain_lock_enq(q);
-  GHOST_STEP(p.qref.store(&q), [&] { spec::join(q, p); });
+  GHOST_STEP(p.qref.store(&q), [&] { shift::join(q, p); });
   if (head) {
     process_fields* tail = q.tail.read();
-    GHOST_STEP(p.prev.write(tail), [&] { spec::set_prev(p, tail); });
-    GHOST_STEP(tail->next.write(&p), [&] { spec::set_next(*tail, &p); });
+    GHOST_STEP(p.prev.write(tail), [&] { shift::set_prev(p, tail); });
+    GHOST_STEP(tail->next.write(&p), [&] { shift::set_next(*tail, &p); });
   }
   q.tail.write(&p);
   GHOST_STEP(q.head.store(head ? head : &p), [&] {
-    spec::append(q, p);
+    shift::append(q, p);
     commit(head == nullptr);
   });
   return head == nullptr;
@@ -51,14 +51,14 @@ inline process_fields* dequeue(queue_fields& q) {
   if (!first) return nullptr;
   process_fields* next = first->next.read();
   if (next) {
-    GHOST_STEP(next->prev.write(nullptr), [&] { spec::set_prev(*next, nullptr); });
+    GHOST_STEP(next->prev.write(nullptr), [&] { shift::set_prev(*next, nullptr); });
   } else {
     q.tail.write(nullptr);
   }
-  GHOST_STEP(first->next.write(nullptr), [&] { spec::set_next(*first, nullptr); });
-  GHOST_STEP(first->qref.store(nullptr), [&] { spec::leave(q, *first); });
+  GHOST_STEP(first->next.write(nullptr), [&] { shift::set_next(*first, nullptr); });
+  GHOST_STEP(first->qref.store(nullptr), [&] { shift::leave(q, *first); });
   GHOST_STEP(q.head.store(next), [&] {
-    spec::remove(q, *first);
+    shift::remove(q, *first);
     commit(first);
   });
   return first;
@@ -74,20 +74,20 @@ inline bool try_dequeue_entry(queue_fields& q, process_fields& p) {
   process_fields* next = p.next.read();
   process_fields* prev = p.prev.read();
   if (next) {
-    GHOST_STEP(next->prev.write(prev), [&] { spec::set_prev(*next, prev); });
+    GHOST_STEP(next->prev.write(prev), [&] { shift::set_prev(*next, prev); });
   } else {
     q.tail.write(prev);
   }
   if (prev) {
-    GHOST_STEP(prev->next.write(next), [&] { spec::set_next(*prev, next); });
+    GHOST_STEP(prev->next.write(next), [&] { shift::set_next(*prev, next); });
   } else {
     head = next;
   }
-  GHOST_STEP(p.prev.write(nullptr), [&] { spec::set_prev(p, nullptr); });
-  GHOST_STEP(p.next.write(nullptr), [&] { spec::set_next(p, nullptr); });
-  GHOST_STEP(p.qref.store(nullptr), [&] { spec::leave(q, p); });
+  GHOST_STEP(p.prev.write(nullptr), [&] { shift::set_prev(p, nullptr); });
+  GHOST_STEP(p.next.write(nullptr), [&] { shift::set_next(p, nullptr); });
+  GHOST_STEP(p.qref.store(nullptr), [&] { shift::leave(q, p); });
   GHOST_STEP(q.head.store(head), [&] {
-    spec::remove(q, p);
+    shift::remove(q, p);
     commit(true);
   });
   return true;

@@ -1,9 +1,12 @@
 // The ghost updates that keep the queue's specification in step with its memory.
+#include <queue/ghost_code.hpp>
 #include <queue/monoids.hpp>
 
 namespace ghost::dartino {
 
-namespace spec {
+namespace detail::shift {
+
+using namespace spec;
 
 namespace {
 
@@ -108,7 +111,7 @@ void destroy_queue(queue_fields& q, std::source_location where) {
   }, where);
 }
 
-}  // namespace spec
+}  // namespace detail::shift
 
 invariant<> share(const queue_fields& q, std::source_location where) {
   return {spec::client_queue_inv.bind(q), where};

@@ -1,4 +1,5 @@
 // The fields of the Dartino queue and of its processes, which the algorithm and its specification share.
+// Users name these two structs, and none of their members.
 #pragma once
 
 #include <ghost/ghost.hpp>

@@ -14,25 +14,27 @@ class process : public process_fields {
  public:
   explicit process(T value = T()) : pval_(std::move(value)) {
     GHOST(label(pval_, "pval");)
-    GHOST(spec::make_proc(*this, [](const process_fields& p, ra::frac share) {
-      return spec::pval_of(points_to(static_cast<const process&>(p).pval_, share));
+    GHOST(detail::shift::make_proc(*this, [](const process_fields& p, ra::frac share) {
+      return detail::shift::pval_of(points_to(static_cast<const process&>(p).pval_, share));
     });)
   }
   process(const process&) = delete;
   process& operator=(const process&) = delete;
-  GHOST(~process() { spec::destroy_proc(*this); })
+  GHOST(~process() { detail::shift::destroy_proc(*this); })
 
   /// A copy of the value.
   T value() const { return pval_.read(); }
-  void set_value(T value) { GHOST_CALL(write_pval(value), spec::set_value(*this, spec::pval_of(value))); }
+  void set_value(T value) {
+    GHOST_CALL(write_pval(value), spec::set_value(*this, detail::shift::pval_of(value)));
+  }
   /// Moves the value out.
   T take_value() {
-    return GHOST_STEP(pval_.take(), [&] { spec::set_pval(*this); });
+    return GHOST_STEP(pval_.take(), [&] { detail::shift::set_pval(*this); });
   }
 
  private:
   void write_pval(T& value) {
-    GHOST_STEP(pval_.write(std::move(value)), [&] { spec::set_pval(*this); });
+    GHOST_STEP(pval_.write(std::move(value)), [&] { detail::shift::set_pval(*this); });
   }
 
   cell<T> pval_;
@@ -42,14 +44,14 @@ class process : public process_fields {
 template <class T>
 class process_queue : public queue_fields {
  public:
-  process_queue() { GHOST(spec::make_queue(*this);) }
+  process_queue() { GHOST(detail::shift::make_queue(*this);) }
   process_queue(const process_queue&) = delete;
   process_queue& operator=(const process_queue&) = delete;
   /// Dequeues the processes that are left, so they must still be alive.
   ~process_queue() {
     while (dequeue()) {
     }
-    GHOST(spec::destroy_queue(*this);)
+    GHOST(detail::shift::destroy_queue(*this);)
   }
 
   /// Appends `p`, which is in no queue. Returns whether this one was empty.

@@ -20,7 +20,7 @@ enum class law {
   update,             ///< a frame that is shown does its job, and none is overlooked
 };
 
-inline const char* name_of(law which) {
+inline std::string to_string(law which) {
   switch (which) {
     case law::commutativity: return "commutativity";
     case law::associativity: return "associativity";
@@ -53,7 +53,7 @@ struct law_report {
     if (ok()) return "no law is broken by these " + std::to_string(samples) + " elements";
     std::string text;
     for (const broken_law& failure : broken) {
-      text.append(text.empty() ? "" : "\n").append(name_of(failure.which)).append(" fails for ");
+      text.append(text.empty() ? "" : "\n").append(ra::to_string(failure.which)).append(" fails for ");
       char name = 'a';
       for (const std::string& element : failure.elements) {
         text.append(name == 'a' ? "" : ", ").append(1, name).append(" = ").append(element);

@@ -9,6 +9,8 @@ sources() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 sources '*.cpp' '*.hpp' | xargs -0 clang-format-19 --dry-run --Werror
 sources run .ci/run '*.sh' | xargs -0 shellcheck -x
 configure_sanitized
+# The one generated source.
+compile build-sanitize ghost/viewer/page.cpp
 # These are built by scripts, so Meson does not list them.
 clang-tidy-19 --quiet tests/install/consumer/*.cpp tests/{queue/machine,clients/lock}_code.cpp -- -std=c++20 -I.
 run-clang-tidy-19 -p build-sanitize -quiet -j "$(getconf _NPROCESSORS_ONLN)"

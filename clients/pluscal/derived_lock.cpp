@@ -1,7 +1,7 @@
 // Half of a pc at "cs" is a token that buys I from the invariant.
 #include <clients/pluscal/derived_lock.hpp>
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 namespace {
 
@@ -54,4 +54,4 @@ void derived_lock::unlock(int n) const {
              contract<>("unlock").pre([&] { is_lock(), locked(n), protects_(); }).post([&] { unlocked(n); }));
 }
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

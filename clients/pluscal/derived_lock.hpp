@@ -6,7 +6,7 @@
 
 #include <clients/pluscal/spec.hpp>
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 /// {I} newlock {IsLock(l, I) ∗ [∗ n] Unlocked_n(l)}
 class derived_lock {
@@ -37,4 +37,4 @@ class derived_lock {
   invariant<int> inv_;  ///< its witness is the thread at cs, or 0
 };
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

@@ -9,7 +9,7 @@
 #include <clients/pluscal/spec.hpp>
 #endif
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 /// For a fixed number of threads, numbered from 1. It needs no read-modify-write, but it does need every
 /// access to be sequentially consistent.
@@ -57,4 +57,4 @@ class fast_mutex {
   GHOST(const lock_spec spec;)
 };
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

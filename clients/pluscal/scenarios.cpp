@@ -4,7 +4,7 @@
 #include <clients/pluscal/spin_lock.hpp>
 #include <ghost/explore.hpp>
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 const predicate<void(const cell<int>&)> owns_count{"owns_count",
                                                    [](const cell<int>& count) { points_to(count); }};
@@ -53,4 +53,4 @@ const scenario lock_scenarios[] = {
 
 }  // namespace
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

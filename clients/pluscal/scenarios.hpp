@@ -3,7 +3,7 @@
 
 #include <clients/pluscal/derived_lock.hpp>
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 /// I: ∃n. count ↦ n
 extern const predicate<void(const cell<int>& count)> owns_count;
@@ -19,4 +19,4 @@ void count_under(Lock& inner, int threads, int rounds) {
   count_under(guard, count, threads, rounds);
 }
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

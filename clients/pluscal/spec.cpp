@@ -5,7 +5,7 @@
 #include <clients/pluscal/modules.hpp>
 #include <clients/pluscal/spec.hpp>
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 namespace {
 
@@ -79,4 +79,4 @@ contract<> lock_spec::moves(const char* operation, int n, const char* from, cons
 contract<> lock_spec::acquire(int n) const { return moves("acquire", n, "ncs", "cs"); }
 contract<> lock_spec::release(int n) const { return moves("release", n, "cs", "ncs"); }
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

@@ -9,7 +9,7 @@
 #include <ghost/ghost.hpp>
 #include <ghost/pluscal/instance.hpp>
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 /// SpinLock.tla and FastMutex.tla with N = `threads` and the invariant Exclusion. Each is read once.
 const pluscal::program& spin_lock_program(int threads);
@@ -58,4 +58,4 @@ class lock_spec {
   std::list<invariant<>> ties_;  ///< one for each variable, so that a failed wait commutes with more steps
 };
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

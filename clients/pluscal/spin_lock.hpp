@@ -7,7 +7,7 @@
 #include <clients/pluscal/spec.hpp>
 #endif
 
-namespace ghost::simulated {
+namespace ghost::clients::simulated {
 
 /// For a fixed number of threads, numbered from 1. Only the specification needs the numbers.
 class spin_lock {
@@ -37,4 +37,4 @@ class spin_lock {
   GHOST(const lock_spec spec;)
 };
 
-}  // namespace ghost::simulated
+}  // namespace ghost::clients::simulated

@@ -75,6 +75,7 @@ void add_search_options(CLI::App& command, arguments& given) {
   number("--max-steps", &options::max_steps, "Give up on an execution longer than this");
   number("--max-executions", &options::max_executions, "Give up after this many executions");
   number("--time-limit", &options::time_limit, "Give up on a search after this many seconds");
+  number("--stall-limit", &options::stall_limit, "Give up if a thread takes no step for this many seconds");
   number("--stack-size", &options::stack_size, "Of each thread, in bytes");
   toggle("--no-shrink", &options::shrink, false, "Report a failing execution as it was found");
   if (command.get_name() != "run") return;
@@ -131,7 +132,7 @@ exit_status parse_and_run(int argc, const char* const* argv) {
             [&](const std::string& text) {
     given.only.kinds.push_back(name_in("--mutation", text, mutation::weaken_order));
   })->trigger_on_parse();
-  mutating.add_option("--site", given.only.file, "Only sites whose FILE:LINE contains this")
+  mutating.add_option("--site", given.only.site, "Only sites whose FILE:LINE contains this")
       ->type_name("TEXT");
   mutating.add_flag("--reports", given.reports, "Print the report of each fault that is caught");
 

@@ -196,9 +196,11 @@ exit_status mutate(const arguments& given) {
   for (const scenario* each : chosen) options_for(*each, given);
   const polite_interrupt interruption;
   exit_status status = nothing_found;
+  bool injected = false;
   for (const scenario* each : chosen) {
     const mutation_result all = ghost::mutate(options_for(*each, given), each->body, given.only);
     status = worse(status, all.original);
+    injected = injected || !all.mutants.empty();
     if (!all.original.ok()) {
       print_now(given.json
                     ? json_of_result(each->name, all.original) + "\n"
@@ -209,6 +211,10 @@ exit_status mutate(const arguments& given) {
       print_mutants(*each, all, given.reports);
     }
     if (interrupted != 0) return worse(status, {verdict::gave_up});
+  }
+  if (!injected && status == nothing_found && !given.only.site.empty()) {
+    throw std::invalid_argument(
+        fmt::format("no fault can be injected at a site that matches '{}'", printable(given.only.site)));
   }
   return status;
 }

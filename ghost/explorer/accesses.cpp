@@ -29,6 +29,9 @@ template <std::size_t Size>
     return perform_unchecked(asked);
   if (asked.op != operation::store) watch(self, at, &use, size);
 
+  // The constructor may have given it an address.
+  if (at.version == 0) heap_.published(asked.address, size);
+
   bool writes = would_write(asked, asked.address, size);
   const bool spurious = asked.weak && writes && self.run.spurious_cas < plan_.how.spurious_failures &&
                         decide(self, choice_kind::spurious, 2) == 1;
@@ -57,9 +60,7 @@ template <std::size_t Size>
       ++self.run.changes;
       if (!(at.watchers - self.alone).empty()) disturb(self, at);
     }
-    for (std::size_t offset = 0; offset + sizeof(void*) <= size; offset += sizeof(void*)) {
-      heap_.published(bits_of(static_cast<const char*>(asked.value) + offset, sizeof(void*)));
-    }
+    heap_.published(asked.value, size);
   }
   touch(at.id, writes);
   return writes;
@@ -134,7 +135,10 @@ void execution::access(thread_state& thread, const cell_request& asked) {
                                               const cell_request& asked) {
   if (has_stopped()) return asked.run(asked.context);
   const std::size_t line = steps.steps.size();
-  if (tracing) trace_step(self, describe(at, asked.name, false, asked.address));
+  if (tracing) {
+    trace_step(self, asked.op == operation::write ? describe(at, asked.name)
+                                                  : describe(at, asked.name, false, asked.address));
+  }
   const std::size_t size = comparable_size(at);
   const std::uint64_t before = bits_of(asked.address, size);
   if (asked.op != operation::read) before_write(self, at);

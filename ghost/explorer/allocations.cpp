@@ -18,6 +18,7 @@ object_id pool_of(std::uint64_t shape) { return shape | object_id{7} << 60U; }
 }  // namespace
 
 void* execution::recycle(std::size_t size, std::size_t alignment) {
+  ++heap_calls_;
   fiber_thread* self = allocating_thread();
   if (self == nullptr || unjoined_ == 0 || !plan_.how.reuse_addresses || has_stopped()) return nullptr;
   const ghost_scope in_ghost(*self);
@@ -62,6 +63,7 @@ std::vector<explored_record*> execution::take_endless(void* block) {
 }
 
 bool execution::keeps(void* block) {
+  ++heap_calls_;
   fiber_thread* self = allocating_thread();
   if (self == nullptr) return false;
   const ghost_scope in_ghost(*self);

@@ -26,6 +26,7 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   mutating = injected || survey != nullptr;
   source.footprint.clear();
   overrun.clear();
+  stall.clear();
   story.clear();
   thread_count_ = unfinished_ = unjoined_ = current_ = 0;
   runnable_ = locking_ = disturbed_ = {};
@@ -36,6 +37,8 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   reprieved_at_ = {};
   locations_.clear();
   endless_.clear();
+  placed_.clear();
+  loops.begin_run();
   record_count_ = alive_ = ordinals_ = 0;
   if (weak_) sc_order_.clear();
 
@@ -135,6 +138,16 @@ void execution::fail_for_good(thread_state& thread, violation v) {
   // One that cannot be unwound may be on the signal stack, where it must not wait for its turn.
   if (first && self.shielded == 0) self.stack.switch_to(root_);
   unwind(self, true);
+}
+
+void execution::give_up_on_stall(thread_state& self) {
+  self.in_ghost = true;
+  if (!has_stopped()) {
+    const std::string since = self.where.line() == 0 ? "" : " after " + place(self.where);
+    stall = describe_stall(thread_name(self) + " took no step" + since, plan_.how.stall_limit);
+    stop();
+  }
+  abandon(self);
 }
 
 void execution::abandon(thread_state& thread) {

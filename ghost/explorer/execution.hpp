@@ -11,6 +11,7 @@
 #include <ghost/explorer/heap_watcher.hpp>
 #include <ghost/explorer/plan.hpp>
 #include <ghost/explorer/quarantine.hpp>
+#include <ghost/explorer/spin_probe.hpp>
 #include <ghost/runtime/unwind.hpp>
 
 namespace ghost::detail {
@@ -27,6 +28,11 @@ class execution final : public runtime, heap_watcher {
 
   const plan& what() const { return plan_; }
   void schedule_cells() { plan_.schedule_cells = true; }
+  std::vector<finite_loop>& finite_loops() { return plan_.finite_loops; }
+  /// Grows with each step, `new` and `delete` of a run.
+  std::uint64_t activity() const { return step_ + heap_calls_; }
+  /// Ends the run from a signal handler, and abandons the thread where it is.
+  void give_up_on_stall(thread_state& self);
 
   // About the last run.
   script decided() const;
@@ -34,11 +40,13 @@ class execution final : public runtime, heap_watcher {
   std::uint32_t step_count() const { return step_; }
   bool used_logic() const { return used_logic_; }
   std::string overrun;             ///< why it was cut off at the step limit, if it was
+  std::string stall;               ///< likewise, at the stall limit
   std::vector<std::string> story;  ///< lines that a harness adds to the notes of a violation
 
   // About all runs so far.
   std::string omission;  ///< why an exhaustive search has left executions out, if it has
   std::set<std::string> uncovered;
+  spin_probe loops;
 
   void enter(thread_context& self, const char* action, site where) override;
   void leave(thread_context& self) noexcept override;
@@ -93,7 +101,7 @@ class execution final : public runtime, heap_watcher {
   void end_thread(fiber_thread& self);
   void end_main(fiber_thread& self);
   [[noreturn]] void exit_thread(fiber_thread& self);
-  fiber_thread* find_joinable(const fiber_thread& self, std::uint64_t thread);
+  fiber_thread* find_joinable(std::uint64_t thread);
   void retire(fiber_thread& self, fiber_thread& ended, fiber_thread* joiner);
   // scheduling.cpp: who runs next, and who waits.
   /// The scheduling point before an access. Returns false if the execution has stopped.
@@ -125,6 +133,8 @@ class execution final : public runtime, heap_watcher {
   void forget_watches(fiber_thread& self);
   void disturb(const fiber_thread& self, explored_record& at);
   void rest_in_loop(fiber_thread& self);
+  bool goes_round(fiber_thread& self, site where);
+  void notice_backing_off(fiber_thread& self);
   void touch_mutex(explored_record& at, const lock_request* blocking);
   void release(fiber_thread& self, explored_record& at, const lock_request& asked);
 
@@ -207,8 +217,9 @@ class execution final : public runtime, heap_watcher {
   address_map<explored_record*> locations_;
   std::vector<std::unique_ptr<explored_record>> records_;  ///< those from `record_count_` on are spare
   std::size_t record_count_ = 0, alive_ = 0;
+  address_map<access_mark> placed_;  ///< the constructions in static storage, until their first access
   std::set<std::uint64_t> endless_;  ///< the addresses of locations that have no destructor
-  std::uint64_t ordinals_ = 0;
+  std::uint64_t ordinals_ = 0, heap_calls_ = 0;
   sc_order sc_order_;
   vector_clock scratch_;
   quarantine heap_;

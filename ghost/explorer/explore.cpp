@@ -9,6 +9,7 @@
 #include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/explore.hpp>
 #include <ghost/explorer/search.hpp>
+#include <ghost/explorer/watchdog.hpp>
 #include <ghost/report/log.hpp>
 #include <ghost/runtime/thread_host.hpp>
 
@@ -106,6 +107,7 @@ void set_token(result& out, std::string token) {
 void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
                        std::vector<fault_site>* survey, search_timer& timer, result& out) {
   execution engine(what);
+  const watchdog guard(engine, what.how.stall_limit);
   engine.survey = survey;
   const bool logging = logs_steps();
   if (logging) engine.tracing = engine.naming = true;
@@ -125,19 +127,24 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
           "state that outlives an execution, clocks, random numbers and orders of addresses",
           source->divergence);
     }
-    if (complete = !engine.found && engine.overrun.empty() && source->divergence.empty(); !complete) break;
-    if (engine.used_logic() && !engine.what().schedule_cells) {
-      // The search starts again with finer steps. The other shards will do the same only if this was the
-      // first.
-      engine.schedule_cells();
-      if (!source->exhaustive) continue;
-      if (out.executions > 1) how.shard = {};
-      out.executions = out.redundant = 0;
-      source = make_search(how);
-    }
+    if (!engine.stall.empty()) out.reason = engine.stall;
+    if (complete = !engine.found && engine.overrun.empty() && out.reason.empty(); !complete) break;
+    const bool finer = engine.used_logic() && !engine.what().schedule_cells;
+    if (finer) engine.schedule_cells();
+    if (!finer && !engine.loops.examine(engine, scenario)) continue;
+    // What a probe ran into, the search will find for itself.
+    engine.found.reset();
+    if (!source->exhaustive) continue;
+    // The search starts again under the new plan. The other shards will do the same only if this was the
+    // first.
+    if (out.executions > 1) how.shard = {};
+    out.executions = out.redundant = 0;
+    source = make_search(how);
   }
   if (complete) {
-    if (source->exhaustive) out.reason = source->omission.empty() ? engine.omission : source->omission;
+    for (const std::string* omission : {&source->omission, &engine.loops.omission, &engine.omission}) {
+      if (source->exhaustive && out.reason.empty()) out.reason = *omission;
+    }
     out.verdict =
         source->exhaustive ? (out.reason.empty() ? verdict::exhausted : verdict::bounded) : verdict::sampled;
   } else if (source->exhaustive && !engine.found && engine.overrun.empty() && !engine.omission.empty()) {
@@ -160,6 +167,8 @@ void explore_on_threads(const plan& what, const std::function<void()>& scenario,
   host->races = true;
   host->audit = how.audit;
   host->check_leaks = how.check_leaks;
+  host->stall_limit = how.stall_limit;
+  host->may_go_on = [&] { return timer.allows_more(1000); };
   host->tracing = how.trace || logs_steps();
   host->keeps_states = how.trace;
   host->injected = what.injected;
@@ -167,20 +176,22 @@ void explore_on_threads(const plan& what, const std::function<void()>& scenario,
   host->mutating = what.injected || survey != nullptr;
   const supervision supervised(*host);
   bool intact = true;
-  for (std::uint64_t run = how.shard.index - 1; run < how.runs && !host->found; run += how.shard.count) {
+  for (std::uint64_t run = how.shard.index - 1; run < how.runs && !host->found && !host->cut_off;
+       run += how.shard.count) {
     if (!timer.allows_more(1000)) return;
     intact = host->run(scenario, scramble(how.seed) + run);
     ++out.executions;
     if (intact && logs_steps()) log_trace(host->steps);
   }
-  out.verdict = host->found ? verdict::violation : verdict::sampled;
+  if (!host->cut_off) out.verdict = host->found ? verdict::violation : verdict::sampled;
+  if (!host->stall.empty()) out.reason = host->stall;
   out.violation = host->found;
   out.caveats = host->caveats;
   if (out.ok()) out.unreached = host->unreached();
   if (intact) {
     out.trace = host->steps;
   } else {
-    out.caveats.emplace_back("a thread never came back after the violation, and is still running");
+    out.caveats.emplace_back("a thread never came back after the run was stopped, and is still running");
     static_cast<void>(host.release());  // NOLINT(bugprone-unused-return-value): that thread still uses it
   }
 }
@@ -209,6 +220,8 @@ plan make_plan(const options& how, std::source_location where) {
   require(how.depth >= 1 && how.depth <= 1000, "depth must be from 1 to 1000");
   require(how.max_steps >= 1 && how.max_steps <= 1'000'000'000, "max_steps must be from 1 to 1000000000");
   require(how.time_limit >= 0, "the time limit cannot be negative");
+  require(how.stall_limit == 0 || (how.stall_limit >= 0.01 && how.stall_limit <= 1e6),
+          "the stall limit must be 0, or from 0.01 to 1000000 seconds");
   require(how.stack_size >= 65536 && how.stack_size <= 1U << 30U,
           "the stack size must be from 64 KiB to 1 GiB");
   require(how.shard.index >= 1 && how.shard.index <= how.shard.count, "a shard I/N needs I from 1 to N");
@@ -243,6 +256,15 @@ void report_last(execution& engine, const std::function<void()>& scenario, resul
   run_traced(engine, scenario,
              first && engine.what().how.shrink ? shrink(engine, scenario) : original.decisions);
   if (first && !engine.found) run_traced(engine, scenario, original.decisions);
+  if (first && engine.found && engine.found->kind == violation_kind::crash &&
+      first->kind != engine.found->kind) {
+    out.violation = first;
+    out.verdict = verdict::violation;
+    out.caveats.push_back(
+        "there is no trace, as printing its values crashed: see to_string() or << of the type at " +
+        place(engine.found->where));
+    return;
+  }
   if ((!first || engine.found) && (overrun.empty() || !engine.overrun.empty())) {
     take_findings(engine, out);
     // The schedule of an endless execution is seldom short enough to print.

@@ -67,6 +67,11 @@ struct fiber_thread : thread_state {
     unsigned mutexes = 0, unscheduled = 0;
     unsigned spurious_cas = 0, spurious_wakes = 0;
     unsigned reprieves = 0;  ///< iterations that it was given, as nobody else could run
+    unsigned idle = 0;       ///< iterations that it took, as the loop may give up by itself
+    std::uint32_t spin_line = 0;
+    unsigned back_offs =
+        0;  ///< failed `try_lock`s while it held a mutex, since `changes` was `backed_off_at`
+    std::uint32_t backed_off_at = 0;
     std::uint32_t stuck_at_step = 0;
     turn_number stuck_at_turn = 0;
     std::uint32_t reuse_turn = ~0U;

@@ -29,17 +29,21 @@ explored_record& execution::meet_external(const void* address, const location_ty
   // By address, as who meets it first depends on the schedule.
   at.id = key_of(address) | object_id{1} << 62U;
   remember_external(at);
+  if (const access_mark* construction = placed_.find(key_of(address))) at.history.restart() = *construction;
   return at;
 }
 
 void execution::create(thread_state& self, const void* address, const location_type& type, site where) {
-  // A static is made in the first execution only. To look the same in all, it is met at its first access.
+  // A static may be made in the first execution only. To look the same in all, it is met at its first access.
   if (is_static(address)) [[unlikely]] {
     if (explored_record** known = locations_.find(key_of(address))) {
       (*known)->destroyed = true;
       locations_.erase(key_of(address));
     }
-    return;
+    // An endless one may only be renewed, which counts as an atomic store.
+    if (type.endless) return;
+    self.clocks.tick();
+    return self.mark(placed_[key_of(address)], "construction", where);
   }
   explored_record*& known = locations_[key_of(address)];
   if (type.endless && known != nullptr && is_renewal(*known, type)) [[unlikely]]

@@ -14,9 +14,12 @@ ghost_sources += files(
   'scenario.cpp',
   'scheduling.cpp',
   'script.cpp',
+  'spin_probe.cpp',
+  'static_guards.cpp',
   'threads.cpp',
   'token.cpp',
   'tree_search.cpp',
   'waiting.cpp',
+  'watchdog.cpp',
   'weak_memory.cpp',
 )

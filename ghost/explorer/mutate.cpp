@@ -15,7 +15,7 @@ mutation_result mutate(const options& how, const std::function<void()>& scenario
 
   std::erase_if(sites, [&](const detail::fault_site& at) {
     return (!only.kinds.empty() && std::ranges::find(only.kinds, at.injected.kind) == only.kinds.end()) ||
-           detail::place(at.where).find(only.file) == std::string::npos;
+           detail::place(at.where).find(only.site) == std::string::npos;
   });
   std::ranges::sort(sites, {}, [](const detail::fault_site& at) {
     return std::tuple(std::string_view(at.where.file_name()), at.where.line(), at.where.column(),

@@ -15,7 +15,7 @@ namespace ghost {
 /// Which faults to inject.
 struct mutation_filter {
   std::vector<mutation> kinds;  ///< empty: all of them
-  std::string file;             ///< only at sites whose "file:line" contains this
+  std::string site;             ///< only at sites whose "file:line" contains this
 };
 
 struct mutant {

@@ -47,10 +47,11 @@ struct options {
   bool reuse_addresses = true;  ///< try handing a freed block to a later `new`, which finds ABA
   bool check_leaks = true;
 
-  // Passing one of these three limits gives the verdict `gave_up`.
+  // Passing one of these four limits gives the verdict `gave_up`.
   std::uint32_t max_steps = 100'000;  ///< in one execution
   std::uint64_t max_executions = 0;   ///< zero: no limit
   double time_limit = 0;              ///< in seconds; zero: no limit
+  double stall_limit = 10;            ///< seconds in which a thread takes no step; zero: no limit
 
   std::size_t stack_size = std::size_t{1} << 20U;  ///< of each fiber, in bytes
   ghost::shard shard{};

@@ -17,6 +17,12 @@ namespace ghost::detail {
 
 class execution;
 
+/// A `spin()` loop that was seen to give up by itself. A thread goes round it this often before it rests.
+struct finite_loop {
+  std::uint32_t file = 0, line = 0;
+  unsigned iterations = 0;
+};
+
 /// With a script, this fixes an execution.
 struct plan {
   options how;
@@ -24,6 +30,7 @@ struct plan {
   /// does.
   bool schedule_cells = false;
   std::optional<fault> injected;
+  std::vector<finite_loop> finite_loops;
 };
 
 /// Checks the options and fills in the name. Throws `std::invalid_argument`.

@@ -11,6 +11,13 @@ namespace {
 /// Past this, a block goes straight back to malloc.
 constexpr std::uint64_t most_kept_bytes = std::uint64_t{64} << 20U;
 
+/// Visits the addresses in a block that a published word could stand for, as far as a member is likely to
+/// lie.
+void visit_granules(std::uint64_t block, std::uint64_t size, auto visit) {
+  constexpr std::uint64_t granule = 16, farthest = 1024;
+  for (std::uint64_t offset = 0; offset < std::min(size, farthest); offset += granule) visit(block + offset);
+}
+
 /// ASan still reports a plain access to a block that is being kept.
 void set_poisoned(void* block, bool poisoned) {
   if (!under_asan()) return;
@@ -30,8 +37,9 @@ void quarantine::read_log() {
   for (const event& e : log_) {
     if (e.shape != 0) {
       blocks_[e.address] = {e.size, e.shape};
-    } else if (block_state* known = blocks_.find(e.address)) {
-      known->published = true;
+      visit_granules(e.address, e.size, [&](std::uint64_t at) { published_.erase(at); });
+    } else {
+      published_[e.address] = true;
     }
   }
   log_.clear();
@@ -47,7 +55,9 @@ quarantine::fate quarantine::release(void* block, bool stopped, std::uint64_t& s
   }
   state.freed = true;
   kept_bytes_ += state.size + sizeof(kept_block);
-  const bool reusable = !stopped && state.published;
+  bool reusable = false;
+  visit_granules(key_of(block), state.size,
+                 [&](std::uint64_t at) { reusable |= !stopped && published_.find(at) != nullptr; });
   (reusable ? reusable_ : kept_).push_back({block, state.shape});
   set_poisoned(block, !stopped);
   shape = state.shape;
@@ -85,6 +95,7 @@ void quarantine::clear(bool failed) {
   for (const kept_block& b : reusable_) std::free(b.block);
   log_.clear();
   blocks_.clear();
+  published_.clear();
   kept_.clear();
   reusable_.clear();
   kept_bytes_ = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 #include <ghost/runtime/address_map.hpp>
@@ -9,7 +10,7 @@
 namespace ghost::detail {
 
 /// A freed block is kept until the execution ends, so malloc never decides whether an address comes back. The
-/// explorer may reuse a block whose address has been in an atomic, since only then can a CAS be fooled.
+/// explorer may reuse a block that an atomic has pointed into, since only then can a CAS be fooled.
 class quarantine {
  public:
   /// Blocks of one shape can stand in for each other. Never zero.
@@ -18,10 +19,14 @@ class quarantine {
   }
 
   void allocated(void* block, std::size_t size, std::size_t alignment);
-  /// An atomic was given this word, which may be a pointer with a tag in its lowest four or highest sixteen
-  /// bits.
-  void published(std::uint64_t word) {
-    if (!log_.empty() || blocks_.size() > 0) log_.push_back({word & 0x0000'ffff'ffff'fff0U, 0, 0});
+  /// An atomic has this value. Each word of it may point into a block, with a tag in its lowest four or
+  /// highest sixteen bits.
+  void published(const void* value, std::size_t size) {
+    if (log_.empty() && blocks_.size() == 0) return;
+    for (std::uint64_t word = 0, offset = 0; offset + sizeof word <= size; offset += sizeof word) {
+      std::memcpy(&word, static_cast<const char*>(value) + offset, sizeof word);
+      log_.push_back({word & 0x0000'ffff'ffff'fff0U, 0, 0});
+    }
   }
 
   enum class fate { freed, kept, reusable, freed_twice };
@@ -44,7 +49,7 @@ class quarantine {
   };
   struct block_state {
     std::uint64_t size = 0, shape = 0;
-    bool published = false, freed = false;
+    bool freed = false;
   };
   struct kept_block {
     void* block;
@@ -56,6 +61,7 @@ class quarantine {
 
   std::vector<event> log_;
   address_map<block_state> blocks_;
+  address_map<bool> published_;
   std::vector<kept_block> kept_, reusable_;
   std::vector<const void*> all_;  ///< only under ASan
   std::uint64_t kept_bytes_ = 0;

@@ -12,10 +12,6 @@ namespace {
 /// A thread that could run is given a turn after at most twice this many.
 constexpr turn_number fairness_window = 1000;
 
-/// A `spin()` loop may give up by itself. It is a deadlock once this many more iterations have changed
-/// nothing.
-constexpr unsigned most_reprieves = 1024;
-
 }  // namespace
 
 bool execution::carry_on(fiber_thread& self) {
@@ -128,8 +124,8 @@ bool execution::last_resort() {
   const auto all = std::span(threads_).first(thread_count_);
   for (const auto& thread : all) {
     const fiber_thread::progress& run = thread->run;
-    const bool rests =
-        run.state == status::looping || (run.state == status::spinning && run.reprieves < most_reprieves);
+    const bool rests = run.state == status::looping ||
+                       (run.state == status::spinning && run.reprieves < most_idle_iterations);
     if (!rests && (run.state != status::waiting || !run.timed)) continue;
     fiber_thread*& longest = rests ? resting : timed;
     if (longest == nullptr || run.last_turn < longest->run.last_turn) longest = thread.get();

@@ -154,16 +154,16 @@ std::uint64_t execution::spawn(thread_state& thread, const thread_body& body, si
   return child.id;
 }
 
-fiber_thread* execution::find_joinable(const fiber_thread& self, std::uint64_t thread) {
-  if (thread < 2 || thread > thread_count_ || thread == self.id) return nullptr;
+fiber_thread* execution::find_joinable(std::uint64_t thread) {
+  if (thread < 2 || thread > thread_count_) return nullptr;
   fiber_thread* other = threads_[thread - 1].get();
   return other->run.joined || other->run.detached ? nullptr : other;
 }
 
 void execution::join(thread_state& thread, std::uint64_t id, site where) {
   fiber_thread& self = as_fiber(thread);
-  fiber_thread* other = find_joinable(self, id);
-  if (other == nullptr) {
+  fiber_thread* other = find_joinable(id);
+  if (other == nullptr || other == &self) {
     begin_step(self, "join", where, nullptr);
     return fail(self, bad_handle("join"));
   }
@@ -194,7 +194,7 @@ void execution::detach(thread_state& thread, std::uint64_t id, site where) {
   fiber_thread& self = as_fiber(thread);
   if (has_stopped()) return;
   begin_step(self, "detach", where, nullptr);
-  fiber_thread* other = find_joinable(self, id);
+  fiber_thread* other = find_joinable(id);
   if (other == nullptr) return fail(self, bad_handle("detach"));
   if (plan_.schedule_cells) touch(other->last_id >> 32U << 32U, true);
   other->run.detached = true;

@@ -86,7 +86,8 @@ void transcribe(Coder& coder, recording& r) {
                        how.stale_reads != usual.stale_reads || how.max_steps != usual.max_steps ||
                        how.stack_size != usual.stack_size || !how.reuse_addresses || !how.check_leaks;
   unsigned flags = (how.memory == memory::cpp20 ? 1U : 0U) | (r.what.schedule_cells ? 2U : 0U) |
-                   (how.audit ? 4U : 0U) | (r.what.injected ? 8U : 0U) | (unusual ? 16U : 0U);
+                   (how.audit ? 4U : 0U) | (r.what.injected ? 8U : 0U) | (unusual ? 16U : 0U) |
+                   (r.what.finite_loops.empty() ? 0U : 32U);
   coder.number(flags);
   how.memory = (flags & 1U) != 0 ? memory::cpp20 : memory::sc;
   r.what.schedule_cells = (flags & 2U) != 0;
@@ -100,6 +101,8 @@ void transcribe(Coder& coder, recording& r) {
     numbers(how.spurious_failures, how.stale_reads, how.max_steps, how.stack_size, how.reuse_addresses,
             how.check_leaks);
   }
+  if ((flags & 32U) != 0) coder.length(r.what.finite_loops);
+  for (finite_loop& loop : r.what.finite_loops) numbers(loop.file, loop.line, loop.iterations);
   numbers(how.strategy);
   coder.length(r.decisions.stints);
   for (script::stint& s : r.decisions.stints) numbers(s.thread, s.turns);

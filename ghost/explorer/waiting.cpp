@@ -1,4 +1,6 @@
 // Spin loops, mutexes and notifications in the explorer.
+#include <fmt/core.h>
+
 #include <ghost/explorer/accesses.hpp>
 
 namespace ghost::detail {
@@ -14,7 +16,7 @@ void execution::disturb(const fiber_thread& self, explored_record& at) {
   for (const unsigned t : others - disturbed_) {
     fiber_thread& reader = *threads_[t];
     reader.run.disturbed_at = turn_;
-    reader.run.reprieves = 0;
+    reader.run.reprieves = reader.run.idle = 0;
     if (reader.run.state == status::spinning || reader.run.state == status::looping) wake(reader);
   }
   disturbed_ = disturbed_ | others;
@@ -29,7 +31,6 @@ void execution::spin(thread_state& thread, site where) {
   if (tracing) trace_step(self, "spin");
   ++self.run.spins;
   ++self.run.changes;
-  if (self.waits_at.line() != where.line()) self.run.reprieves = 0;
 
   // Only this thread can have changed them, unless it is disturbed; and it may have changed them back.
   const auto changed = [](const fiber_thread::watch& w) {
@@ -40,7 +41,10 @@ void execution::spin(thread_state& thread, site where) {
   };
   const bool disturbed = disturbed_.contains(self.index());
   const bool retry = std::exchange(self.run.retry, false);
-  if (disturbed || retry || std::ranges::any_of(self.watches, changed)) {
+  const bool progressed = !disturbed && std::ranges::any_of(self.watches, changed);
+  if (std::exchange(self.run.spin_line, where.line()) != where.line() || progressed)
+    self.run.reprieves = self.run.idle = 0;
+  if (disturbed || retry || progressed || goes_round(self, where)) {
     if (disturbed && wants_footprints) self.enablers.push_back(self.run.disturbed_at);
     self.run.drowsy = false;
     reschedule(self);
@@ -50,6 +54,28 @@ void execution::spin(thread_state& thread, site where) {
   if (has_stopped()) return unwind(self, false);
   forget_watches(self);
   self.run.granted = true;
+}
+
+bool execution::goes_round(fiber_thread& self, site where) {
+  if (self.run.spawner != nullptr) return false;
+  if (!loops.goes_round(plan_, self.index(), where, self.run.idle, turn_, self.run.turns)) return false;
+  ++self.run.idle;
+  // Fairness would let the others in.
+  if (loops.probing()) reviewed_at_ = turn_;
+  return true;
+}
+
+// Two calls of std::lock can give way to each other for ever, and have no loop in which to put `spin()`.
+void execution::notice_backing_off(fiber_thread& self) {
+  constexpr unsigned most_back_offs = 3;
+  if (std::exchange(self.run.backed_off_at, self.run.changes) != self.run.changes) self.run.back_offs = 0;
+  if (++self.run.back_offs < most_back_offs) return;
+  // With nothing to watch, it rests until no other thread can run.
+  forget_watches(self);
+  self.run.drowsy = true;
+  omit(
+      fmt::format("a thread that backed off from a mutex {} times in a row, as std::lock does, was held back",
+                  most_back_offs));
 }
 
 void execution::notice_loop(fiber_thread& self, unsigned repeats) {
@@ -110,6 +136,7 @@ bool execution::lock(thread_state& thread, const lock_request& asked) {
   if (!at.mutex.admits(self.id, asked)) {
     touch(at.id, false);
     watch(self, at, &use, 0);
+    if (self.run.mutexes > 0) notice_backing_off(self);
     if (tracing) trace_step(self, "failed " + describe(at, asked.name));
     return false;
   }
@@ -157,10 +184,19 @@ bool execution::wait(thread_state& thread, const request& condition, const lock_
 
   // A wait that ends early is one that no notification finds, so it need not join the waiters at all.
   const bool timed = limit != forever;
-  const bool early =
-      self.run.spurious_wakes < plan_.how.spurious_failures && decide(self, choice_kind::spurious, 2) == 1;
+  const auto quirk = [&](unsigned count) {
+    const bool allowed = self.run.spurious_wakes < plan_.how.spurious_failures && !has_stopped();
+    const unsigned option = allowed ? decide(self, choice_kind::spurious, count) : 0;
+    if (option == 0) return option;
+    ++self.run.spurious_wakes;
+    self.run.retry = true;
+    return option;
+  };
+  const unsigned early = quirk(timed ? 3 : 2);
+  const bool times_out = timed && early == 1;
   if (tracing) {
-    trace_step(self, describe(at, "wait") + (early ? (timed ? " (times out)" : " (wakes spuriously)") : ""));
+    trace_step(self, describe(at, "wait") +
+                         (early != 0 ? (times_out ? " (times out)" : " (wakes spuriously)") : ""));
   }
   lock_request unlocking = mutex;
   unlocking.op = operation::unlock;
@@ -170,11 +206,8 @@ bool execution::wait(thread_state& thread, const request& condition, const lock_
   if (has_stopped()) return unwind(self, true), false;
 
   self.run.timed = timed;
-  self.run.timed_out = early && timed;
-  if (early) {
-    ++self.run.spurious_wakes;
-    self.run.retry = true;
-  } else {
+  self.run.timed_out = times_out;
+  if (early == 0) {
     if (self.depth > 0) block(self, status::waiting, condition.where);
     at.waiters.push_back(&self);
     self.run.waits_on = &at;
@@ -183,7 +216,11 @@ bool execution::wait(thread_state& thread, const request& condition, const lock_
     runnable_.erase(self.index());
   }
   lock(self, mutex);
-  return !self.run.timed_out;
+  if (!timed || early != 0 || self.run.timed_out) return !self.run.timed_out;
+  // The time may also run out after the wait has taken a notification.
+  if (quirk(2) == 0) return true;
+  if (tracing) steps.steps.back().action += " (notified, but times out)";
+  return false;
 }
 
 void execution::wait(thread_state& thread, atomic_request& asked) {

@@ -20,23 +20,30 @@ struct match {
   X witness;  ///< what to return
 };
 
-/// ∃v. ag v
-inline constexpr struct agreed_pattern {
+namespace detail {
+
+struct agreed_pattern {
   template <class T>
   std::optional<some::match<ra::dec_agree<T>, T>> match(const ra::dec_agree<T>& here) const {
     return {{here, here.value()}};
   }
   static std::string to_string() { return "ag ?"; }
-} agreed;
+};
 
-/// ∃v. ex v
-inline constexpr struct exclusive_pattern {
+struct exclusive_pattern {
   template <class T>
   std::optional<some::match<ra::ex<T>, T>> match(const ra::ex<T>& here) const {
     return {{here, here.value()}};
   }
   static std::string to_string() { return "ex ?"; }
-} exclusive;
+};
+
+}  // namespace detail
+
+/// ∃v. ag v
+inline constexpr detail::agreed_pattern agreed;
+/// ∃v. ex v
+inline constexpr detail::exclusive_pattern exclusive;
 
 /// ∃v. (q, ag v)
 struct share {

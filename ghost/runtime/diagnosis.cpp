@@ -81,6 +81,13 @@ std::string runtime::describe_wait(const char* action, const location_record& at
   return fmt::format("waits to lock {}, which {} holds", location_name(at), thread_name(holder));
 }
 
+std::string runtime::describe_stall(const std::string& symptom, double limit) {
+  return fmt::format(
+      "for {} s {}; if a thread waits on a std::mutex, a std::atomic or a plain variable, use ghost's type "
+      "for it, and otherwise raise .stall_limit (--stall-limit)",
+      limit, symptom);
+}
+
 violation runtime::race(thread_state& self, const location_record& at, const access_mark& earlier) {
   violation v{violation_kind::data_race, "data race on " + location_name(at)};
   if (std::string_view(self.action) == "destroy") {

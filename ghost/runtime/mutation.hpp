@@ -19,10 +19,13 @@ std::string to_string(mutation kind);
 
 namespace detail {
 
+/// Of the file's base name, so that it is the same in any build.
+std::uint32_t file_hash(std::source_location where);
+
 /// Names the site by numbers alone, so that it fits in a replay token.
 struct fault {
   mutation kind = mutation::drop_store;
-  std::uint32_t file = 0;  ///< a hash of the file's base name
+  std::uint32_t file = 0;  ///< its `file_hash`
   std::uint32_t line = 0, column = 0;
 
   static fault at(mutation kind, std::source_location where);

@@ -21,6 +21,7 @@ std::string to_string(mutation kind) {
 namespace detail {
 
 constinit thread_local thread_state* running = nullptr;
+constinit thread_local bool in_static_initialiser = false;
 
 namespace {
 
@@ -43,12 +44,16 @@ const char* name_of_event(event_kind kind) {
 
 }  // namespace
 
-fault fault::at(mutation kind, std::source_location where) {
+std::uint32_t file_hash(std::source_location where) {
   const std::string_view path = where.file_name();
   std::uint32_t hash = 0;
   for (const char c : path.substr(path.find_last_of('/') + 1))
     hash = hash * 31 + static_cast<unsigned char>(c);
-  return {kind, hash % 32749, where.line(), where.column()};
+  return hash % 32749;
+}
+
+fault fault::at(mutation kind, std::source_location where) {
+  return {kind, file_hash(where), where.line(), where.column()};
 }
 
 runtime::runtime(bool threaded) : names(threaded) {

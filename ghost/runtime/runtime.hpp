@@ -19,6 +19,9 @@ namespace ghost::detail {
 /// The thread or fiber that is running, or null on a foreign thread that has not been adopted yet.
 extern constinit thread_local thread_state* running;
 
+/// A thread of an exploration has stepped out of it, to make a function-local static.
+extern constinit thread_local bool in_static_initialiser;
+
 class state_recorder;
 
 class runtime : public host {
@@ -188,6 +191,7 @@ class runtime : public host {
   std::string describe(const location_record& at, const atomic_request& asked, bool wrote);
   std::string describe_wait(const char* action, const location_record& at);
   static std::string describe_fence(std::memory_order order);
+  static std::string describe_stall(const std::string& symptom, double limit);
   violation race(thread_state& self, const location_record& at, const access_mark& earlier);
   violation use_after_free(const location_record& at);
   violation leak(const std::vector<const location_record*>& alive);

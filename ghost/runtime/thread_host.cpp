@@ -206,10 +206,10 @@ std::uint64_t thread_host::spawn(thread_state& self, const thread_body& body, si
   return id;
 }
 
-real_thread* thread_host::find_joinable(const thread_state& self, std::uint64_t thread) {
+real_thread* thread_host::find_joinable(std::uint64_t thread) {
   const std::lock_guard lock(threads_mutex_);
   for (const auto& other : threads_) {
-    if (other->in_use && other->id == thread && !other->detached && other.get() != &self) return other.get();
+    if (other->in_use && other->id == thread && !other->detached) return other.get();
   }
   return nullptr;
 }
@@ -218,8 +218,8 @@ void thread_host::join(thread_state& thread, std::uint64_t id, site where) {
   real_thread& self = real(thread);
   arrive(self);
   begin_step(self, "join", where, nullptr);
-  real_thread* other = find_joinable(self, id);
-  if (other == nullptr) return fail(self, bad_handle("join"));
+  real_thread* other = find_joinable(id);
+  if (other == nullptr || other == &self) return fail(self, bad_handle("join"));
   {
     const std::lock_guard park_lock(self.park_mutex);
     self.waiting_for = id;
@@ -244,7 +244,7 @@ void thread_host::join(thread_state& thread, std::uint64_t id, site where) {
 
 void thread_host::detach(thread_state& self, std::uint64_t id, site where) {
   if (where.line() != 0) begin_step(self, "detach", where, nullptr);
-  real_thread* other = find_joinable(self, id);
+  real_thread* other = find_joinable(id);
   if (other == nullptr) return fail(self, bad_handle("detach"));
   std::unique_lock lock(threads_mutex_);
   other->detached = true;

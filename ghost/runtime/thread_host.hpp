@@ -44,8 +44,8 @@ class thread_host final : public runtime {
   explicit thread_host(bool supervised);
   ~thread_host() override;
 
-  /// Runs the scenario on a new thread and waits for every thread to end. Returns false if, after a
-  /// violation, some thread never came back to ghost; the host must then not be used again, or destroyed.
+  /// Runs the scenario on a new thread and waits for every thread to end. Returns false if, after it
+  /// was stopped, some thread never came back to ghost; the host must then not be used again, or destroyed.
   bool run(const std::function<void()>& scenario, std::uint64_t seed);
 
   thread_state& adopt();
@@ -54,6 +54,10 @@ class thread_host final : public runtime {
 
   bool races = false;
   bool check_leaks = true;
+  double stall_limit = 0;           ///< see `options`
+  std::function<bool()> may_go_on;  ///< asked now and then during a long run
+  bool cut_off = false;             ///< by either of those
+  std::string stall;                ///< why, if by the first
   std::function<void(const violation&)> on_violation;
 
   void enter(thread_context& self, const char* action, site where) override;
@@ -112,12 +116,13 @@ class thread_host final : public runtime {
 
   real_thread& make_thread(const thread_state* parent);
   void start(real_thread& thread);
-  real_thread* find_joinable(const thread_state& self, std::uint64_t thread);
+  real_thread* find_joinable(std::uint64_t thread);
   void retire(real_thread& self, real_thread& ended, bool joined);
   void record_violation(real_thread* self, violation found);
   void wind_down(real_thread& self, bool stuck);
   void wake_all();
   bool await_threads();
+  void cut_run_off();
   std::optional<violation> deadlock();
   void end_run();
 

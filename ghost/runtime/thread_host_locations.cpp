@@ -1,5 +1,9 @@
 // Atomics and cells on real threads, and the lifetimes of locations.
+#include <fmt/core.h>
+
+#include <ghost/report/render.hpp>
 #include <ghost/runtime/visit.hpp>
+#include <ghost/std/mutex.hpp>
 
 namespace ghost::detail {
 
@@ -18,6 +22,10 @@ void thread_host::create(thread_state& self, const void* address, const location
   const std::lock_guard lock(at.guard, std::adopt_lock);
   // The guard of a static orders its construction in a way that ghost cannot see.
   const bool ordered = !races || is_static(address) || (at.opened && is_renewal(at, type));
+  if (!supervised_ && at.opened && at.external && !at.destroyed && at.type == &type && is_static(address)) {
+    caveat(fmt::format("the {} made at {} was used before its constructor ran; declare it constinit",
+                       type.kind, place(where)));
+  }
   at.opened = !(supervised_ && is_static(address));
   open_record(at, address, type, where);
   at.id = fresh_id(self);
@@ -37,16 +45,20 @@ void thread_host::destroy(thread_state& self, const void* address, const locatio
       if (!at.external) step.fail(use_after_free(at));
       return;
     }
-    if (auto wrong = misuse_of_destructor(at)) step.fail(std::move(*wrong));
+    // With checks off these have no destructor, so other statics and detached threads may use them to the
+    // end.
+    const bool lasts = !supervised_ && is_static(address) && (type.trivial || &type == &mutex_type);
+    if (auto wrong = misuse_of_destructor(at); wrong && !lasts) step.fail(std::move(*wrong));
     // Nothing that ghost sees orders the end of a static after threads that it did not start.
     if (!is_static(address)) step.check_write();
     if (at.claimed != nullptr && step.observed()) {
       step.trace_plainly();
       step.unlocked([&] { logic->destroying(self, at, self.where); });
     }
+    at.claimed = nullptr;
+    if (lasts) return void(at.external = false);
     self.mark(at.history.restart(), "destroy", self.where);
     at.destroyed = true;
-    at.claimed = nullptr;
     grave = &at;
   }
   records_.bury(*grave, address);

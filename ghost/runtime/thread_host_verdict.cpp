@@ -113,6 +113,15 @@ std::optional<violation> thread_host::deadlock() {
   return v;
 }
 
+void thread_host::cut_run_off() {
+  {
+    const std::lock_guard section_lock(section_mutex_);
+    if (stopped.exchange(true)) return;
+  }
+  cut_off = true;
+  wake_all();
+}
+
 bool thread_host::await_threads() {
   // Threads are stuck when for this many looks in a row none has changed anything, and each was blocked or
   // spinning.
@@ -124,6 +133,7 @@ bool thread_host::await_threads() {
   std::unique_lock lock(threads_mutex_);
   std::vector<std::uint64_t> spins;
   std::uint64_t changes = 0;
+  std::chrono::duration<double> unchanged{};
   for (int idle_looks = 0; !threads_changed_.wait_for(lock, between_looks, all_ended);) {
     if (has_stopped()) return threads_changed_.wait_for(lock, 10s, all_ended);
     spins.resize(threads_.size());
@@ -139,6 +149,12 @@ bool thread_host::await_threads() {
       if (thread.in_use && !thread.finished && (thread.waiting == nullptr || left_loop)) idle = false;
     }
     idle_looks = idle && changes == changes_before ? idle_looks + 1 : 0;
+    unchanged = changes == changes_before ? unchanged + between_looks : 0s;
+    const bool stalled = stall_limit > 0 && unchanged.count() >= stall_limit && !idle;
+    lock.unlock();
+    if (stalled || !may_go_on()) cut_run_off();
+    if (stalled && cut_off) stall = describe_stall("no thread changed anything", stall_limit);
+    lock.lock();
     if (idle_looks < looks_until_stuck) continue;
     if (std::optional<violation> stuck = deadlock()) {
       lock.unlock();

@@ -89,7 +89,8 @@ class thread_host::visit {
     // An exploration may have made a location here, which this host would not know of.
     if (!host_.supervised_ && supervision::any()) {
       if (at->destroyed) host_.open_unknown(self_, *at, *asked.type);
-      if (asked.op != operation::destroy) supervision::report_stranger(asked.address);
+      if (asked.op != operation::destroy && !in_static_initialiser)
+        supervision::report_stranger(asked.address);
     }
     if (!at->destroyed || asked.op == operation::destroy) return;
     violation found = host_.use_after_free(*at);

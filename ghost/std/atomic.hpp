@@ -18,7 +18,10 @@ namespace detail {
 /// An operator can have no default argument, so its operand notes the caller's line.
 template <class T>
 struct located {
+  located(T from, site at = site::current()) : value(from), where(at) {}
+  /// A class that converts to T would otherwise need two conversions.
   template <std::convertible_to<T> U>
+    requires(std::is_class_v<std::remove_cvref_t<U>> || std::is_class_v<T>)
   located(U&& from, site at = site::current())  // NOLINT(bugprone-forwarding-reference-overload)
       : value(static_cast<T>(static_cast<U&&>(from))), where(at) {}
   T value;
@@ -85,6 +88,7 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
   using site = detail::site;
   using order = std::memory_order;
   using op = detail::operation;
+  using operand = detail::located<std::conditional_t<std::is_pointer_v<T>, std::ptrdiff_t, T>>;
   static constexpr order sc = std::memory_order_seq_cst;
 
  public:
@@ -165,7 +169,6 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
     return fetch<std::bit_xor<>>("fetch_xor", bits, o, where);
   }
 
-  using operand = detail::located<difference_type>;
   T operator+=(operand n) requires detail::atomic_number<T> { return assign<std::plus<>>("+=", n); }
   T operator-=(operand n) requires detail::atomic_number<T> { return assign<std::minus<>>("-=", n); }
   T operator&=(operand n) requires detail::atomic_integer<T> { return assign<std::bit_and<>>("&=", n); }

@@ -1,10 +1,10 @@
 // Names and identities for the objects that reports mention.
 #pragma once
 
-#include <concepts>
 #include <cstdint>
 #include <memory>
 #include <string_view>
+#include <type_traits>
 
 #include <ghost/std/thread.hpp>
 
@@ -15,7 +15,7 @@ namespace ghost {
 template <class T>
 void label(const T& object, std::string_view name) {
   static_assert(!std::is_pointer_v<T>, "label the object and not a pointer to it: ghost::label(*p, name)");
-  if constexpr (std::derived_from<T, thread>) {
+  if constexpr (std::is_base_of_v<thread, T>) {
     detail::label_thread(static_cast<std::uint64_t>(object.get_id()), name);
   } else {
     detail::label_object(std::addressof(object), sizeof(T), requires { T::ghost_type(); }, name);

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstdint>
 #include <functional>
+#include <iosfwd>
 #include <memory>
 #include <new>
 #include <type_traits>
@@ -44,6 +45,10 @@ class thread {
  public:
   /// Identifies a thread within one execution. The default value is that of no thread.
   enum class id : std::uint64_t {};
+  template <class Char, class Traits>
+  friend std::basic_ostream<Char, Traits>& operator<<(std::basic_ostream<Char, Traits>& out, id thread) {
+    return out << static_cast<std::uint64_t>(thread);
+  }
 
   thread() noexcept = default;
   template <class F>
@@ -81,9 +86,12 @@ class thread {
 };
 
 /// A thread that joins when it is destroyed. Unlike `std::jthread` it has no stop token.
-class jthread : public thread {
+class jthread : thread {
  public:
+  using thread::detach, thread::get_id, thread::hardware_concurrency, thread::id, thread::join,
+      thread::joinable;
   using thread::thread;
+  jthread() noexcept = default;
   jthread(jthread&&) noexcept = default;
   jthread& operator=(jthread&& other) noexcept {
     if (this == &other) return *this;
@@ -94,6 +102,7 @@ class jthread : public thread {
   ~jthread() {
     if (joinable()) join({});
   }
+  void swap(jthread& other) noexcept { thread::swap(other); }
 };
 
 namespace this_thread {
@@ -105,6 +114,10 @@ inline void yield() { detail::sleep(0); }
 template <class Rep, class Period>
 void sleep_for(std::chrono::duration<Rep, Period> duration) {
   detail::sleep(detail::to_patience(duration));
+}
+template <class Clock, class Duration>
+void sleep_until(std::chrono::time_point<Clock, Duration> end) {
+  sleep_for(end - Clock::now());
 }
 
 }  // namespace this_thread

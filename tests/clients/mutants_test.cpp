@@ -10,6 +10,7 @@
 
 #include <clients/mailbox/mailbox.hpp>
 #include <ghost/explore.hpp>
+#include <ghost/explorer/plan.hpp>
 
 using namespace ghost;
 
@@ -30,7 +31,7 @@ bool get_succeeds_with(mutation fault) {
     b.join();
     check(first + second + got == 11, "each value reaches exactly one thread");
     got_in_execution.back() = got != 0;
-  }, {.kinds = {fault}, .file = "mailbox/mailbox.hpp"});
+  }, {.kinds = {fault}, .site = "mailbox/mailbox.hpp"});
 
   REQUIRE(run.mutants.size() == 1);
   const result& faulty = run.mutants.front().outcome;
@@ -41,9 +42,22 @@ bool get_succeeds_with(mutation fault) {
   return std::count(of_mutant, got_in_execution.end(), true) > 0;
 }
 
+void expect_same_in_audit_mode(options how, const scenario& study, const mutant& fault) {
+  how.audit = true;
+  detail::plan audited = detail::make_plan(how, {});
+  audited.injected = detail::fault::at(fault.mutation, fault.where);
+  const result again = detail::carry_out(audited, study.body);
+  INFO(to_string(fault.outcome), to_string(again));
+  REQUIRE(again.violation);
+  CHECK(again.executions == fault.outcome.executions);
+  CHECK(again.violation->kind == fault.outcome.violation->kind);
+  CHECK(again.violation->step == fault.outcome.violation->step);
+}
+
 }  // namespace
 
-TEST_CASE("only two faults, both in the mailbox, survive every scenario that reaches them") {
+TEST_CASE(
+    "only two faults, both in the mailbox, survive every scenario that reaches them, and audit mode agrees") {
   std::map<std::tuple<std::string, unsigned, mutation>, bool> caught;
   for (const char* name : {"counter/modular", "lock", "ticket-lock", "bag", "message-passing", "par", "offer",
                            "mailbox/large", "stack/large"}) {
@@ -55,8 +69,12 @@ TEST_CASE("only two faults, both in the mailbox, survive every scenario that rea
         mutate(how, study.body, {.kinds = {mutation::drop_store, mutation::split_rmw}});
     INFO(study.name);
     REQUIRE(!run.mutants.empty());
-    for (const mutant& m : run.mutants)
-      caught[{m.where.file_name(), m.where.line(), m.mutation}] |= m.caught();
+    for (const mutant& m : run.mutants) {
+      const bool before = caught[{m.where.file_name(), m.where.line(), m.mutation}];
+      if (before || !m.caught()) continue;
+      caught[{m.where.file_name(), m.where.line(), m.mutation}] = true;
+      expect_same_in_audit_mode(how, study, m);
+    }
   }
 
   std::multiset<std::string> survivors;

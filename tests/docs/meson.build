@@ -22,3 +22,4 @@ test(
   suite: 'lessons',
   timeout: 120,
 )
+test('incomparable type', find_program('incomparable_test.sh'), args: cxx.cmd_array(), suite: 'docs')

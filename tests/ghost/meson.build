@@ -6,10 +6,18 @@ subdir('memory')
 subdir('explorer')
 subdir('runtime')
 subdir('cli')
+runtime_tests = executable(
+  'runtime-tests',
+  runtime_test_sources,
+  dependencies: [ghost_dep, doctest_main_dep],
+  override_options: test_options,
+)
+test('runtime', runtime_tests, suite: 'runtime', timeout: 300)
 test(
-  'runtime',
-  executable('runtime-tests', runtime_test_sources, dependencies: [ghost_dep, doctest_main_dep], override_options: test_options),
-  suite: 'runtime',
+  'large searches',
+  runtime_tests,
+  args: ['--no-skip', '--test-case=dpor exhausts the large programs'],
+  suite: ['runtime', 'slow'],
   timeout: 300,
 )
 

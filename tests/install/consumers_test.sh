@@ -39,7 +39,10 @@ read -r -a cflags < <(pc --cflags ghost)
 read -r -a libs < <(pc --libs ghost-main)
 
 # Each header that declares a public name compiles alone.
-grep -rlE '^namespace ghost(::(ra|pluscal|dartino))? \{' "$work/prefix/include" |
+{
+  grep -rlE '^namespace ghost(::(ra|pluscal|dartino|fuzz))? \{' "$work/prefix/include"
+  printf '%s\n' "$work"/prefix/include/ghost/{ghost/{ghost,explore,fuzz,shim/begin},ra/ra}.hpp
+} |
   xargs -P "$(getconf _NPROCESSORS_ONLN)" -I{} g++ -std=c++20 "${cflags[@]}" -fsyntax-only -include {} -x c++ /dev/null
 echo "ok: each public header alone"
 

@@ -13,6 +13,7 @@ using namespace ghost;
 using namespace ghost::dartino;
 using namespace ghost::test;
 using enum violation_kind;
+namespace shift = dartino::detail::shift;
 
 namespace {
 
@@ -47,13 +48,13 @@ enum class flaw { none, unlock_early, commit_twice, never_commit, wrong_result }
 /// `enqueue` on a queue that is not empty.
 bool flawed_enqueue(queue_fields& q, process_fields& p, flaw with) {
   process_fields* head = dartino::detail::obtain_lock_enq(q);
-  GHOST_STEP(p.qref.store(&q), [&] { spec::join(q, p); });
+  GHOST_STEP(p.qref.store(&q), [&] { shift::join(q, p); });
   process_fields* tail = q.tail.read();
-  GHOST_STEP(p.prev.write(tail), [&] { spec::set_prev(p, tail); });
-  GHOST_STEP(tail->next.write(&p), [&] { spec::set_next(*tail, &p); });
+  GHOST_STEP(p.prev.write(tail), [&] { shift::set_prev(p, tail); });
+  GHOST_STEP(tail->next.write(&p), [&] { shift::set_next(*tail, &p); });
   if (with != flaw::unlock_early) q.tail.write(&p);
   GHOST_STEP(q.head.store(head), [&] {
-    spec::append(q, p);
+    shift::append(q, p);
     if (with != flaw::never_commit) commit(false);
     if (with == flaw::commit_twice) commit(false);
   });
@@ -71,14 +72,14 @@ program enqueue_with() {
 bool unlink_and_unlock(queue_fields& q, process_fields& p, process_fields* head) {
   process_fields* next = p.next.read();
   process_fields* prev = p.prev.read();
-  if (next) GHOST_STEP(next->prev.write(prev), [&] { spec::set_prev(*next, prev); });
+  if (next) GHOST_STEP(next->prev.write(prev), [&] { shift::set_prev(*next, prev); });
   if (!next) q.tail.write(prev);
-  if (prev) GHOST_STEP(prev->next.write(next), [&] { spec::set_next(*prev, next); });
-  GHOST_STEP(p.prev.write(nullptr), [&] { spec::set_prev(p, nullptr); });
-  GHOST_STEP(p.next.write(nullptr), [&] { spec::set_next(p, nullptr); });
-  GHOST_STEP(p.qref.store(nullptr), [&] { spec::leave(q, p); });
+  if (prev) GHOST_STEP(prev->next.write(next), [&] { shift::set_next(*prev, next); });
+  GHOST_STEP(p.prev.write(nullptr), [&] { shift::set_prev(p, nullptr); });
+  GHOST_STEP(p.next.write(nullptr), [&] { shift::set_next(p, nullptr); });
+  GHOST_STEP(p.qref.store(nullptr), [&] { shift::leave(q, p); });
   GHOST_STEP(q.head.store(prev ? head : next), [&] {
-    spec::remove(q, p);
+    shift::remove(q, p);
     commit(true);
   });
   return true;

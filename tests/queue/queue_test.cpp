@@ -34,6 +34,11 @@ TEST_CASE("each scenario passes, in audit mode too, and on real threads") {
   }
 }
 
+TEST_CASE("dpor exhausts three racing operations under the full specification") {
+  const scenario& three = find_scenario("dartino/three");
+  CHECK(explore(three.defaults, three.body) == verdict::exhausted);
+}
+
 TEST_CASE("every dropped store and split CAS is caught by the logic, at the same step in audit mode") {
   const mutation_filter only{{mutation::drop_store, mutation::split_rmw}, "queue/"};
   const mutation_result normal = mutate({.runs = 300, .shrink = false}, dartino::scenarios::steal, only);

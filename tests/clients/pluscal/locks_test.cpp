@@ -7,7 +7,7 @@
 #include <tests/support/outcomes.hpp>
 
 using namespace ghost;
-using namespace ghost::simulated;
+using namespace ghost::clients::simulated;
 using support::expect;
 
 namespace {

@@ -4,7 +4,7 @@
 #include <clients/pluscal/fast_mutex.hpp>
 #include <clients/pluscal/spin_lock.hpp>
 
-static_assert(sizeof(ghost::simulated::spin_lock) == 1);
+static_assert(sizeof(ghost::clients::simulated::spin_lock) == 1);
 
 namespace {
 
@@ -29,6 +29,8 @@ bool counts_exactly() {
 }  // namespace
 
 int main() {
-  return counts_exactly<ghost::simulated::spin_lock>() && counts_exactly<ghost::simulated::fast_mutex>() ? 0
-                                                                                                         : 1;
+  return counts_exactly<ghost::clients::simulated::spin_lock>() &&
+                 counts_exactly<ghost::clients::simulated::fast_mutex>()
+             ? 0
+             : 1;
 }

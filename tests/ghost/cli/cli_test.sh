@@ -46,6 +46,14 @@ for part in '"version":1' '"threads":["main","thread1"]' '"steps":[{"action":"st
   grep -qF "$part" trace.json || fail "the trace lacks $part"
 done
 
+# So does a failure that needs an address to be reused, wherever the heap is.
+exits 1 ghost-check run aba
+says 'the address came back'
+read -ra command < <(sed -n 's/^replay: //p' out)
+sed -n '/^error/,/^replay/p' out >report
+exits 1 "${command[@]}"
+sed -n '/^error/,/^replay/p' out | diff report -
+
 exits 0 ghost-check mutate message/release
 expect_golden "$here/mutants.txt" <out
 exits 0 ghost-check mutate message/release --json --mutation drop-store --mutation split-rmw
@@ -80,6 +88,7 @@ for jobs in 1 2; do
 done
 
 for bad in '' nonsense 'run nothing' 'run --strategy best' 'run --runs -1' 'run --runs 0' 'run --shard 3/2' \
+  'run --stall-limit -1' 'mutate message/release --site nowhere' \
   'run --shard 3' 'run --jobs 0' 'run message --trace t.json' 'run label --trace missing/t.json' \
   'run --strategy threads --memory cpp20' 'replay g1:x:00' 'replay g9:x:00' replay mutate; do
   read -ra words <<<"$bad"

@@ -40,6 +40,18 @@ const ghost::scenario small{
 const ghost::scenario huge{
     "count/20", "too many traces", {.strategy = ghost::strategy::dpor}, [] { increment(20, 20); }};
 
+const ghost::scenario aba{"aba", "a CAS succeeds on an address that came back", {}, [] {
+  ghost::atomic<int*> top{new int(1)};
+  top.store(top.load());
+  int* seen = top.load();
+  const ghost::jthread other([&] {
+    delete top.exchange(nullptr);
+    top.store(new int(2));
+  });
+  const bool emptied = top.load() == nullptr;
+  ghost::check(!emptied || !top.compare_exchange_strong(seen, nullptr), "the address came back");
+}};
+
 const ghost::scenario hostile{"label", "a name that is not plain text", {}, [] {
   ghost::atomic<int> x;
   ghost::label(x, "\"\x1b[2J\n\xff");

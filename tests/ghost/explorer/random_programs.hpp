@@ -177,16 +177,17 @@ class odometer final : public ghost::detail::decisions {
 
 enum class finding { passes, fails, too_large };
 
+/// `kinds` gets every kind of violation that the program has, or none if the limit cut the search short.
 inline finding search_all(const ghost::options& how, const std::function<void()>& scenario, int limit,
-                          bool with_logic) {
+                          bool with_logic, std::set<ghost::violation_kind>& kinds) {
   ghost::detail::execution engine({how, with_logic});
   odometer all;
   do {
     engine.run(scenario, all);
-    if (engine.found) return finding::fails;
-    if (--limit == 0) return finding::too_large;
+    if (engine.found) kinds.insert(engine.found->kind);
+    if (--limit == 0) return std::exchange(kinds, {}).empty() ? finding::too_large : finding::fails;
   } while (all.advance());
-  return finding::passes;
+  return kinds.empty() ? finding::passes : finding::fails;
 }
 
 }  // namespace random_programs

@@ -12,8 +12,9 @@ namespace {
 
 using make_state = std::function<std::unique_ptr<ghost_state>(machine&)>;
 
-void compare(ghost::options how, const std::vector<op>& ops, unsigned length, int programs,
-             const make_state& make = {}) {
+/// Returns how many of the programs fail.
+int compare(ghost::options how, const std::vector<op>& ops, unsigned length, int programs,
+            const make_state& make = {}) {
   const char* setting = std::getenv("GHOST_TEST_SCALE");
   const int scale = setting != nullptr ? std::atoi(setting) : 1;
   how.shrink = false;
@@ -27,7 +28,8 @@ void compare(ghost::options how, const std::vector<op>& ops, unsigned length, in
       const std::unique_ptr<ghost_state> state = make ? make(memory) : nullptr;
       outcomes.insert(memory.run(code, state.get()));
     };
-    const finding truth = search_all(how, scenario, scale == 1 ? 300 : 20'000, make != nullptr);
+    std::set<ghost::violation_kind> kinds;
+    const finding truth = search_all(how, scenario, scale == 1 ? 300 : 20'000, make != nullptr, kinds);
     if (truth == finding::too_large) continue;
     ++(truth == finding::passes ? passed : failed);
     const std::set<std::string> expected = std::exchange(outcomes, {});
@@ -42,6 +44,7 @@ void compare(ghost::options how, const std::vector<op>& ops, unsigned length, in
         part.shard = {i, shards};
         const ghost::result r = ghost::explore(part, scenario);
         found |= r.violation.has_value();
+        if (r.violation && !kinds.empty()) CHECK(kinds.contains(r.violation->kind));
         if (!r.violation) support::expect(r, "exhausted");
       }
       return truth == finding::fails ? found : !found && outcomes == expected;
@@ -53,6 +56,7 @@ void compare(ghost::options how, const std::vector<op>& ops, unsigned length, in
   if (scale > 1) MESSAGE(passed, " programs pass and ", failed, " fail");
   CHECK(passed > programs / 5);
   CHECK(passed + failed > programs / 2);
+  return failed;
 }
 
 /// Steps that share no location, and depend on each other only through what they say they touch.
@@ -121,7 +125,7 @@ TEST_CASE("dpor agrees with unreduced search on atomics") {
 }
 
 TEST_CASE("dpor agrees with unreduced search on spin loops and races") {
-  compare(support::dpor, {load, store, store, store, add, cas, await, plain}, 5, 400);
+  CHECK(compare(support::dpor, {load, store, store, store, add, cas, await, plain}, 5, 400) >= 20);
 }
 
 TEST_CASE("dpor agrees with unreduced search on mutexes") {
@@ -129,12 +133,12 @@ TEST_CASE("dpor agrees with unreduced search on mutexes") {
 }
 
 TEST_CASE("dpor agrees with unreduced search on notifications") {
-  compare(support::dpor, {doze, notify, notify, announce, announce, listen_for, load}, 3, 300);
+  CHECK(compare(support::dpor, {doze, notify, notify, announce, announce, listen_for, load}, 3, 300) >= 20);
 }
 
 TEST_CASE("dpor agrees with unreduced search under cpp20") {
   compare(support::weak, {load, load, store, store, store, add, cas, fence}, 5, 500);
-  compare(support::weak, {load, store, store, add, await, plain, notify, doze}, 4, 200);
+  CHECK(compare(support::weak, {load, store, store, add, await, plain, notify, doze}, 4, 200) >= 20);
 }
 
 TEST_CASE("dpor agrees with unreduced search when footprints depend on what is read") {
@@ -143,6 +147,6 @@ TEST_CASE("dpor agrees with unreduced search when footprints depend on what is r
 }
 
 TEST_CASE("dpor agrees with unreduced search on programs with invariants") {
-  compare(support::dpor, {ghostly, ghostly, store, store, cas, load}, 4, 300,
-          [](machine& memory) { return std::make_unique<with_invariant>(memory); });
+  const auto make = [](machine& memory) { return std::make_unique<with_invariant>(memory); };
+  CHECK(compare(support::dpor, {ghostly, ghostly, store, store, cas, load}, 4, 300, make) >= 20);
 }

@@ -69,6 +69,26 @@ TEST_CASE("a failure is shrunk to few switches") {
   }
 }
 
+TEST_CASE("an address comes back if a constructor stored it, or if it is that of a member") {
+  struct item {
+    std::array<long, 4> payload;
+    long hook;
+  };
+  const auto recycle = [](bool stored) {
+    return ghost::explore(dpor, [=] {
+      auto first = std::make_unique<item>();
+      const long* seen = &first->hook;
+      const ghost::atomic<const long*> top{stored ? seen : nullptr};
+      const ghost::jthread other([&] { top.load(); });
+      top.load();
+      first.reset();
+      ghost::check(&std::make_unique<item>()->hook != seen, "the address came back");
+    });
+  };
+  expect(recycle(true), "check-failed");
+  expect(recycle(false), "exhausted");
+}
+
 TEST_CASE("a token gives the same report") {
   const auto stale = [] {
     ghost::atomic<int> x, y;
@@ -194,7 +214,7 @@ TEST_CASE("mutate injects each fault at each site") {
                                             "weaken-order fetch_add: exhausted",
                                             "weaken-order store: data-race", "weaken-order load: data-race"});
   CHECK(ghost::mutate(dpor, scenario, {.kinds = {ghost::mutation::split_rmw}}).mutants.size() == 1);
-  CHECK(ghost::mutate(dpor, scenario, {.file = "elsewhere"}).mutants.empty());
+  CHECK(ghost::mutate(dpor, scenario, {.site = "elsewhere"}).mutants.empty());
 
   const auto broken = ghost::mutate(dpor, [] { message(relaxed); });
   CHECK((broken.original.violation && broken.mutants.empty()));

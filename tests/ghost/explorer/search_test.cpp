@@ -2,6 +2,8 @@
 #include <set>
 #include <stdexcept>
 
+#include <malloc.h>
+
 #include <tests/ghost/explorer/workloads.hpp>
 #include <tests/support/outcomes.hpp>
 
@@ -48,10 +50,23 @@ TEST_CASE("dpor exhausts the workloads") {
   }
 }
 
-// Too slow without optimisation. Run them with --no-skip.
+// The suite `slow` runs it.
 TEST_CASE("dpor exhausts the large programs" * doctest::skip()) {
   expect_traces(workloads::lastzero, 15, 147'456, 422'055);
   expect(ghost::explore(dpor, workloads::counter), "exhausted");
+}
+
+TEST_CASE("memory does not grow with the number of executions") {
+  std::uint64_t executions = 0;
+  std::size_t early = 0, late = 0;
+  expect(ghost::explore(dpor,
+                        [&] {
+    (++executions <= 1000 ? early : late) = mallinfo2().uordblks;
+    workloads::ainc(7);
+  }),
+         "exhausted");
+  CHECK(executions == 5040);
+  CHECK(late <= early + 4000);
 }
 
 TEST_CASE("a mutex costs one execution for each order of its sections") {
@@ -155,11 +170,117 @@ TEST_CASE("an endless loop is named when the step limit is reached") {
 }
 
 TEST_CASE("a spin loop that gives up by itself is no deadlock") {
-  const auto r = ghost::explore(dpor, [] {
-    const ghost::atomic<bool> flag;
-    for (int tries = 0; tries < 100 && !flag.load(); ++tries) ghost::spin();
-  });
-  expect(r, "bounded", "can end by itself");
+  const auto poll = [](int most, int jobs) {
+    return ghost::explore(dpor, [=] {
+      const ghost::atomic<bool> flag;
+      ghost::atomic<int> done;
+      for (; done.load() < jobs; done.fetch_add(1)) {
+        for (int tries = 0; tries < most && !flag.load(); ++tries) ghost::spin();
+      }
+    });
+  };
+  expect(poll(100, 1), "exhausted");
+  expect(poll(1000, 1), "bounded", "can end by itself");
+  CHECK(poll(100, 12).ok());
+}
+
+TEST_CASE("what follows a spin loop that gives up is searched, and replays") {
+  const auto spin_then_park = [](int most, bool notifies) {
+    return [=] {
+      ghost::atomic<bool> ready;
+      const ghost::jthread setter([&] {
+        ready.store(true);
+        if (notifies) ready.notify_one();
+      });
+      for (int tries = 0; tries < most; ++tries) {
+        if (ready.load()) return;
+        ghost::spin();
+      }
+      ready.wait(false);
+    };
+  };
+  for (const int most : {1, 3, 128}) {
+    const ghost::result lost = ghost::explore(dpor, spin_then_park(most, false));
+    expect(lost, "deadlock");
+    expect(ghost::replay(lost.token, spin_then_park(most, false)), "deadlock");
+    expect(ghost::explore(dpor, spin_then_park(most, true)), "exhausted");
+  }
+  expect(ghost::explore({}, spin_then_park(3, false)), "deadlock");
+  expect(ghost::explore(dpor, spin_then_park(500, false)), "bounded", "make it give up sooner");
+}
+
+TEST_CASE("a lock that gives up is found out, wherever its loop first rests") {
+  expect(ghost::explore(dpor,
+                        [] {
+    ghost::atomic<bool> locked;
+    ghost::cell<int> data;
+    in_parallel(2, [&](int) {
+      for (int tries = 0; tries < 3 && locked.exchange(true); ++tries) ghost::spin();
+      data.write(1);
+      locked.store(false);
+    });
+  }),
+         "data-race");
+}
+
+TEST_CASE("polling under a mutex for what never comes is a deadlock") {
+  expect(ghost::explore(dpor,
+                        [] {
+    ghost::mutex m;
+    const ghost::cell<bool> done;
+    for (;; ghost::spin()) {
+      const std::lock_guard lock(m);
+      if (done.read()) return;
+    }
+  }),
+         "deadlock");
+}
+
+TEST_CASE("the search of two calls of std::lock ends") {
+  const auto transfer = [](bool opposite) {
+    return ghost::explore(dpor, [=] {
+      ghost::mutex a, b;
+      ghost::cell<int> data;
+      in_parallel(2, [&](int i) {
+        const bool swapped = opposite && i == 1;
+        const std::scoped_lock lock(swapped ? b : a, swapped ? a : b);
+        data.write(i);
+      });
+    });
+  };
+  expect(transfer(false), "exhausted");
+  expect(transfer(true), "bounded", "std::lock");
+}
+
+TEST_CASE("a timed wait may wake spuriously, or take a notification and still time out") {
+  using namespace std::chrono_literals;
+  const auto trusts_status = [] {
+    ghost::mutex m;
+    ghost::condition_variable changed;
+    std::unique_lock lock(m);
+    ghost::check(changed.wait_for(lock, 1h) == std::cv_status::timeout);
+  };
+  expect(ghost::explore(dpor, trusts_status), "check-failed", "wakes spuriously");
+  expect(ghost::explore({.strategy = strategy::dpor, .spurious_failures = 0}, trusts_status), "exhausted");
+
+  const auto two_waiters = [](bool passes_it_on) {
+    return ghost::explore(dpor, [=] {
+      ghost::mutex m;
+      ghost::condition_variable changed;
+      ghost::cell<bool> ready;
+      in_parallel(3, [&](int i) {
+        std::unique_lock lock(m);
+        if (i == 0) return changed.wait(lock, [&] { return ready.read(); });
+        if (i == 1) ready.write(true);
+        while (!ready.read()) {
+          if (changed.wait_for(lock, 1ms) == std::cv_status::timeout && !passes_it_on) return;
+        }
+        changed.notify_one();
+      });
+    });
+  };
+  expect(two_waiters(false), "deadlock", "notified, but times out");
+  expect(two_waiters(true), "exhausted");
 }
 
 TEST_CASE("hitting a limit is not a pass") {
@@ -167,6 +288,11 @@ TEST_CASE("hitting a limit is not a pass") {
          "executions");
   expect(ghost::explore({.runs = UINT64_MAX, .time_limit = 0.01}, workloads::counter), "gave_up",
          "time limit");
+  expect(ghost::explore({.strategy = strategy::threads, .time_limit = 0.05},
+                        [] {
+    for (ghost::atomic<int> x;;) ++x;
+  }),
+         "gave_up", "time limit");
   const auto interrupt = [](const ghost::result&) { return false; };
   expect(ghost::explore({.runs = UINT64_MAX, .progress = interrupt}, workloads::counter), "gave_up",
          "interrupted");

@@ -1,6 +1,8 @@
 // The explorer survives whatever a scenario does.
+#include <csignal>
 #include <cstdlib>
 #include <memory>
+#include <mutex>
 #include <stdexcept>
 #include <thread>
 #include <vector>
@@ -206,4 +208,72 @@ TEST_CASE("two explorations may run at once") {
   other.join();
   expect(passing, "exhausted");
   CHECK(failing.violation);
+}
+
+TEST_CASE("a wait that the explorer cannot see ends the search, and does not hang it") {
+  const ghost::options hasty{.strategy = ghost::strategy::dpor, .stall_limit = 0.05};
+  const auto contend = []<class Mutex>(std::type_identity<Mutex>) {
+    Mutex m;
+    ghost::atomic<int> x;
+    in_parallel(2, [&](int i) {
+      x.load();
+      const std::lock_guard lock(m);
+      x.store(i);
+    });
+  };
+  const ghost::result blocked = ghost::explore(hasty, [&] { contend(std::type_identity<std::mutex>{}); });
+  expect(blocked, "gave_up", "took no step after tests/ghost/explorer/survival_test.cpp");
+  expect(ghost::explore(hasty, [&] { contend(std::type_identity<ghost::mutex>{}); }), "exhausted");
+
+  expect(ghost::explore(hasty,
+                        [] {
+    std::atomic<bool> ready = false;
+    const ghost::jthread waiter([&] {
+      while (!ready) {
+      }
+    });
+    ready = true;
+  }),
+         "gave_up", "for 0.05 s thread1 took no step");
+
+  expect(ghost::explore({.strategy = ghost::strategy::threads, .stall_limit = 0.05},
+                        [] {
+    const ghost::atomic<bool> never;
+    while (!never.load()) {
+    }
+  }),
+         "gave_up", "no thread changed anything");
+}
+
+TEST_CASE("a slow scenario has not stalled while it takes steps, or if there is no limit") {
+  using namespace std::chrono_literals;
+  const auto slow = [](int steps, std::chrono::milliseconds pause) {
+    ghost::atomic<int> x;
+    for (int i = 1; i <= steps; ++i) {
+      std::this_thread::sleep_for(pause);
+      x.store(i);
+    }
+  };
+  for (const auto s : {ghost::strategy::random, ghost::strategy::threads}) {
+    expect(ghost::explore({.strategy = s, .runs = 1, .stall_limit = 0.5}, [&] { slow(70, 10ms); }),
+           "sampled");
+    expect(ghost::explore({.strategy = s, .runs = 1, .stall_limit = 0}, [&] { slow(1, 100ms); }), "sampled");
+  }
+  CHECK_THROWS_WITH(ghost::explore({.stall_limit = -1}, [] {}), doctest::Contains("stall limit"));
+}
+
+TEST_CASE("a value that crashes its printer does not hide the violation") {
+  struct handle {
+    int id = 0;
+    std::string to_string() const { return id != 0 ? "handle" : (std::raise(SIGFPE), ""); }
+  };
+  const auto fail_after = [](bool reads) {
+    return ghost::explore({}, [=] {
+      ghost::cell<handle> c;
+      reads ? void(c.read()) : c.write({1});
+      ghost::check(false);
+    });
+  };
+  expect(fail_after(false), "check-failed", "write cell1 ← handle");
+  expect(fail_after(true), "check-failed", "printing its values crashed");
 }

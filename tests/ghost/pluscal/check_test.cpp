@@ -31,6 +31,13 @@ TEST_CASE("state counts agree with TLC") {
   }
 }
 
+// The suite `slow` runs it.
+TEST_CASE("the largest count agrees with TLC" * doctest::skip()) {
+  const result checked = check_file("FastMutex", "4", {"Exclusion"});
+  CHECK(checked.ok());
+  CHECK(checked.distinct_states == 3'674'817);
+}
+
 TEST_CASE("the manual's example") {
   const std::string path = data_file("BoundedBuffer");
   namespace pluscal = ghost::pluscal;

@@ -70,6 +70,29 @@ TEST_CASE("child: freed" * doctest::skip()) {
   stale->read();
 }
 
+TEST_CASE("child: used at exit" * doctest::skip()) {
+  static struct user {
+    ghost::atomic<int>* count = nullptr;
+    ~user() { std::printf("left %d\n", --*count); }
+  } earlier;
+  static ghost::atomic<int> count{1};
+  earlier.count = &count;
+}
+
+TEST_CASE("child: used early" * doctest::skip()) {
+  static constinit ghost::atomic<int> count{0};
+  ++count;
+  std::construct_at(&count, 0);
+}
+
+TEST_CASE("a static atomic outlasts its destructor, and a use before its constructor gets a warning") {
+  const std::string at_exit = run_child("used at exit");
+  expect_output(at_exit, {"left 0", "status 0"});
+  CHECK(at_exit.find("constinit") == std::string::npos);
+  expect_output(run_child("used early"),
+                {"used before its constructor ran; declare it constinit", "status 0"});
+}
+
 TEST_CASE("a violation is logged and aborts") {
   expect_output(run_child("check"), {"ghost: error[check-failed]: on purpose", "status 134"});
   expect_output(run_child("freed"), {"error[use-after-free]", "status 134"});

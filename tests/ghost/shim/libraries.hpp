@@ -39,9 +39,14 @@ inline void expect_faults_found(const std::string& file, const std::vector<ghost
   const ghost::options how{.memory = ghost::memory::cpp20, .runs = 150, .max_steps = 2000, .shrink = false};
   // A mutant that drops the store of a link really does lose the block.
   if (__lsan_disable != nullptr) __lsan_disable();
-  const ghost::mutation_result r = ghost::mutate(how, scenario, {.kinds = kinds, .file = file});
+  const ghost::mutation_result r = ghost::mutate(how, scenario, {.site = file});
   if (__lsan_enable != nullptr) __lsan_enable();
   expect(r.original, "sampled");
+  MESSAGE(file, ": ", r.mutants.size(), " faults, ", std::ranges::count_if(r.mutants, &ghost::mutant::caught),
+          " caught, ",
+          std::ranges::count_if(r.mutants,
+                                [](const ghost::mutant& m) { return m.outcome == ghost::verdict::gave_up; }),
+          " gave up");
   for (const ghost::mutation kind : kinds) {
     INFO(file, ": ", to_string(kind));
     CHECK(std::ranges::any_of(r.mutants,

@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 #include <shared_mutex>
+#include <sstream>
 #include <string>
 
 #include <ghost/ghost.hpp>
@@ -27,6 +28,10 @@ inline void integers(verify ok) {
   while (!x.compare_exchange_weak(expected, 3, std::memory_order_acq_rel, std::memory_order_acquire))
     ghost::spin();
   ok(x.exchange(4) == 3 && x == 4 && x.is_lock_free());
+  struct {
+    int bits : 4;
+  } field{3};
+  ok((x = field.bits) == 3 && (x += field.bits) == 6 && (x = std::integral_constant<int, 9>{}) == 9);
   ghost::atomic<unsigned char> small{255};
   ok(++small == 0);
   ghost::atomic<double> real{1.5};
@@ -38,6 +43,7 @@ inline void pointers_and_structs(verify ok) {
   ghost::atomic<long*> p{items};
   ok(p.fetch_add(3) == items && --p == items + 2 && (p -= 2) == items);
   p = nullptr;
+  ok((p = NULL) == nullptr);  // NOLINT(modernize-use-nullptr): older code says so
   ok(p.load() == nullptr);
 
   struct pair {
@@ -129,6 +135,8 @@ inline void per_thread_values(verify ok) {
     ghost::thread a(work, 1);
     work(10);
     ok(a.get_id() != ghost::this_thread::get_id());
+    ok(!(std::ostringstream() << a.get_id()).str().empty());
+    ghost::this_thread::sleep_until(std::chrono::steady_clock::now());
     a.join();
     ok(ended == 1);
   }

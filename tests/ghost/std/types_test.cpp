@@ -154,10 +154,13 @@ TEST_CASE("a location has a lifetime") {
     const ghost::jthread reader([at = &*x] { at->read(); });
     x.reset();
   });
-  fails_everywhere("leak", "atomic1 is never destroyed", [] {
+  const auto leaks = [] {
     alignas(int) char room[sizeof(int)];
     new (room) ghost::atomic<int>;
-  });
+  };
+  fails_everywhere("leak", "atomic1 is never destroyed", leaks);
+  for (const auto s : {ghost::strategy::random, ghost::strategy::threads})
+    expect(ghost::explore({.strategy = s, .runs = 2, .check_leaks = false}, leaks), "sampled");
   fails_everywhere("crash", "load through a null pointer", [] {
     const ghost::atomic<int>* volatile nothing = nullptr;
     ghost::detail::atomic_request access{{const_cast<ghost::atomic<int>*>(nothing), nullptr, "load"},
@@ -325,4 +328,76 @@ TEST_CASE("an execution waits for its detached threads") {
   passes_everywhere([] { ghost::thread([] { ghost::check(++global_counter == 11); }).detach(); });
   fails_everywhere("check-failed", "",
                    [] { ghost::thread([] { ghost::check(++global_counter == 0); }).detach(); });
+}
+
+namespace {
+
+constinit ghost::atomic<int> singletons_made{0};
+
+struct singleton {
+  ghost::atomic<int> limit;
+  std::unique_ptr<ghost::cell<int>> boxed = std::make_unique<ghost::cell<int>>(7);
+  singleton() {
+    limit.store(10);
+    ++singletons_made;
+  }
+};
+
+template <ghost::strategy Strategy>
+ghost::result use_singleton() {
+  return ghost::explore({.strategy = Strategy, .runs = 5}, [] {
+    const auto use = [] {
+      singletons_made.load();
+      static singleton only;
+      ghost::check(only.limit.fetch_add(1) / 2 == 5 && only.boxed->read() == 7);
+    };
+    const ghost::jthread a(use), b(use);
+  });
+}
+
+}  // namespace
+
+TEST_CASE("the initialiser of a function-local static belongs to no execution") {
+  expect(use_singleton<ghost::strategy::dpor>(), "exhausted");
+  expect(use_singleton<ghost::strategy::threads>(), "sampled");
+  passes_everywhere([] {
+    try {
+      [[maybe_unused]] static const int never = []() -> int { throw 1; }();
+    } catch (int) {
+      ghost::check(ghost::atomic<int>(1).load() == 1);
+    }
+  });
+}
+
+TEST_CASE("constructing in static storage is a write") {
+  const auto publish = [](std::memory_order order) {
+    return ghost::explore(dpor, [=] {
+      alignas(int) static char pool[sizeof(int)];
+      ghost::atomic<ghost::cell<int>*> shared;
+      ghost::thread maker([&] { shared.store(new (pool) ghost::cell<int>(1), order); });
+      if (const auto* seen = shared.load()) seen->read();
+      maker.join();
+      std::destroy_at(shared.load());
+    });
+  };
+  expect(publish(std::memory_order_relaxed), "data-race", "construction");
+  expect(publish(std::memory_order_release), "exhausted");
+}
+
+TEST_CASE("a thread may detach itself, but not join itself") {
+  const auto on_itself = [](bool joins) {
+    return [=] {
+      ghost::atomic<int> stage;
+      ghost::thread t;
+      t = ghost::thread([&] {
+        while (stage.load() == 0) ghost::spin();
+        joins ? t.join() : t.detach();
+        stage.store(2);
+      });
+      stage.store(1);
+      while (stage.load() != 2) ghost::spin();
+    };
+  };
+  passes_everywhere(on_itself(false));
+  fails_everywhere("misuse", "join", on_itself(true));
 }

@@ -1,0 +1,92 @@
+// A function-local static is made once in a process, so its initialiser belongs to no execution. These wrap
+// the C++ ABI's guards, and run it as if it had been called before the exploration.
+#include <atomic>
+#include <thread>
+
+#include <cxxabi.h>
+#include <dlfcn.h>
+
+#include <ghost/explorer/heap_watcher.hpp>
+#include <ghost/runtime/runtime.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+using guard_word = __cxxabiv1::__guard;
+
+/// What the system thread was doing before the outermost initialiser.
+struct detour {
+  const guard_word* guard = nullptr;
+  thread_state* explored = nullptr;
+  heap_watcher* watcher = nullptr;
+  thread_state* stand_in = nullptr;  ///< the free-running thread that runs initialisers, once adopted
+};
+constinit thread_local detour current_detour;
+
+void begin_detour(const guard_word* guard) {
+  if (running == nullptr || running->free_running || running->in_ghost) return;
+  detour& away = current_detour;
+  away.guard = guard;
+  in_static_initialiser = true;
+  away.explored = std::exchange(running, away.stand_in);
+  away.watcher = std::exchange(watching_heap, nullptr);
+}
+
+void end_detour(const guard_word* guard) {
+  detour& away = current_detour;
+  if (away.guard != guard) return;
+  away.guard = nullptr;
+  in_static_initialiser = false;
+  away.stand_in = std::exchange(running, away.explored);
+  watching_heap = away.watcher;
+}
+
+/// Null if the C++ library is linked statically, as these functions have then replaced its own.
+template <class Function>
+Function* next_definition(Function* /*ours*/, const char* name) {
+  return reinterpret_cast<Function*>(dlsym(RTLD_NEXT, name));
+}
+
+/// The ABI gives byte 0 the meaning "initialised". Byte 1 serves as a lock.
+std::atomic_ref<char> byte_of(guard_word* guard, int index) {
+  return std::atomic_ref(reinterpret_cast<char*>(guard)[index]);
+}
+
+int acquire_guard(guard_word* guard) {
+  while (byte_of(guard, 1).exchange(1) != 0) std::this_thread::yield();
+  if (byte_of(guard, 0) == 0) return 1;
+  byte_of(guard, 1) = 0;
+  return 0;
+}
+
+}  // namespace
+
+}  // namespace ghost::detail
+
+namespace __cxxabiv1 {
+
+extern "C" [[gnu::weak]] int __cxa_guard_acquire(__guard* guard) {
+  using namespace ghost::detail;
+  const auto next = next_definition(__cxa_guard_acquire, "__cxa_guard_acquire");
+  const int first = next != nullptr ? next(guard) : acquire_guard(guard);
+  if (first != 0) begin_detour(guard);
+  return first;
+}
+
+extern "C" [[gnu::weak]] void __cxa_guard_release(__guard* guard) noexcept {
+  using namespace ghost::detail;
+  end_detour(guard);
+  if (const auto next = next_definition(__cxa_guard_release, "__cxa_guard_release")) return next(guard);
+  byte_of(guard, 0) = 1;
+  byte_of(guard, 1) = 0;
+}
+
+extern "C" [[gnu::weak]] void __cxa_guard_abort(__guard* guard) noexcept {
+  using namespace ghost::detail;
+  end_detour(guard);
+  if (const auto next = next_definition(__cxa_guard_abort, "__cxa_guard_abort")) return next(guard);
+  byte_of(guard, 1) = 0;
+}
+
+}  // namespace __cxxabiv1

@@ -17,6 +17,8 @@ add_project_arguments(
     '-Woverloaded-virtual',
     # Designated initialisers leave out the fields that keep their defaults.
     '-Wno-missing-field-initializers',
+    # The libraries are position-independent, which would otherwise stop g++ from inlining their functions.
+    '-fno-semantic-interposition',
   ),
   # Reports name files as they are named from the project's root.
   '-fmacro-prefix-map=../=',

@@ -75,7 +75,11 @@ bool execution::keeps(void* block) {
   }
   std::uint64_t shape = 0;
   const quarantine::fate fate = heap_.release(block, has_stopped(), shape);
-  if (fate == quarantine::fate::reusable && plan_.how.reuse_addresses) touch(pool_of(shape), true);
+  if (fate == quarantine::fate::reusable && plan_.how.reuse_addresses) {
+    touch(pool_of(shape), true);
+    // Another thread may get the block before this one's next access, even if that is its first.
+    self->run.granted = false;
+  }
   if (fate == quarantine::fate::freed_twice && !has_stopped()) {
     ++self->shielded;
     fail(*self, {.kind = violation_kind::use_after_free,

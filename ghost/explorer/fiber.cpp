@@ -9,7 +9,7 @@
 #include <sys/mman.h>
 
 #include <ghost/explorer/fiber.hpp>
-#include <ghost/explorer/sanitizers.hpp>
+#include <ghost/sanitizers.hpp>
 
 #ifdef GHOST_DETAIL_TSAN
 #include <sanitizer/tsan_interface.h>

@@ -56,7 +56,6 @@ struct fiber_thread : thread_state {
     bool drowsy = false;       ///< it keeps reading the same thing, and is to rest once it holds no mutex
     bool only_joined = false;  ///< its turn has done nothing else yet
     bool timed = false, timed_out = false;
-    fiber_thread* spawner = nullptr;  ///< set until its first scheduling point, which returns there
     fiber_thread* joiner = nullptr;
     const fiber_thread* joins = nullptr;
     const lock_request* wants = nullptr;

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include <ghost/explorer/heap_watcher.hpp>
-#include <ghost/explorer/sanitizers.hpp>
+#include <ghost/sanitizers.hpp>
 
 // Clang links ASan's own weak operators first, so only strong ones take their place.
 #if defined(__clang__) && GHOST_DETAIL_HAS_FEATURE(address_sanitizer)

@@ -1,8 +1,9 @@
 #include <algorithm>
 #include <cstdlib>
+#include <cstring>
 
 #include <ghost/explorer/quarantine.hpp>
-#include <ghost/explorer/sanitizers.hpp>
+#include <ghost/sanitizers.hpp>
 
 namespace ghost::detail {
 
@@ -31,6 +32,13 @@ void quarantine::allocated(void* block, std::size_t size, std::size_t alignment)
   if (log_.size() >= 4096) read_log();
   log_.push_back({key_of(block), size, shape_of(size, alignment)});
   if (under_asan()) all_.push_back(block);
+}
+
+void quarantine::log_words(const void* value, std::size_t size) {
+  for (std::uint64_t word = 0, offset = 0; offset + sizeof word <= size; offset += sizeof word) {
+    std::memcpy(&word, static_cast<const char*>(value) + offset, sizeof word);
+    log_.push_back({word & 0x0000'ffff'ffff'fff0U, 0, 0});
+  }
 }
 
 void quarantine::read_log() {

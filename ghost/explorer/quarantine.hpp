@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <cstring>
 #include <vector>
 
 #include <ghost/runtime/address_map.hpp>
@@ -21,12 +20,8 @@ class quarantine {
   void allocated(void* block, std::size_t size, std::size_t alignment);
   /// An atomic has this value. Each word of it may point into a block, with a tag in its lowest four or
   /// highest sixteen bits.
-  void published(const void* value, std::size_t size) {
-    if (log_.empty() && blocks_.size() == 0) return;
-    for (std::uint64_t word = 0, offset = 0; offset + sizeof word <= size; offset += sizeof word) {
-      std::memcpy(&word, static_cast<const char*>(value) + offset, sizeof word);
-      log_.push_back({word & 0x0000'ffff'ffff'fff0U, 0, 0});
-    }
+  [[gnu::always_inline]] void published(const void* value, std::size_t size) {
+    if (size >= sizeof(void*) && (!log_.empty() || blocks_.size() > 0)) log_words(value, size);
   }
 
   enum class fate { freed, kept, reusable, freed_twice };
@@ -58,6 +53,7 @@ class quarantine {
 
   /// Most executions free nothing, so they only ever append to the log.
   void read_log();
+  void log_words(const void* value, std::size_t size);
 
   std::vector<event> log_;
   address_map<block_state> blocks_;

@@ -23,7 +23,7 @@ void execution::reschedule(fiber_thread& self) {
   if (has_stopped()) return;
   if (self.run.drowsy) [[unlikely]]
     rest_in_loop(self);
-  fiber_thread* next = self.run.spawner != nullptr ? std::exchange(self.run.spawner, nullptr) : next_turn();
+  fiber_thread* next = next_turn();
   if (next == &self) return;
   if (next != nullptr) running = next;
   self.stack.switch_to(next != nullptr ? next->stack : root_);
@@ -34,7 +34,7 @@ bool execution::settle(scheduling_point& at) {
     at.enabled = runnable_;
     for (const unsigned t : at.enabled& locking_) {
       const fiber_thread& thread = *threads_[t];
-      if (thread.run.wanted->mutex.admits(thread.id, *thread.run.wants)) continue;
+      if (thread.run.wanted->mutex().admits(thread.id, *thread.run.wants)) continue;
       at.enabled.erase(t);
       at.lock_awaited = true;
     }

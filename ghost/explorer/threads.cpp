@@ -126,7 +126,7 @@ void execution::exit_thread(fiber_thread& self) {
   if (!has_stopped() && unfinished_ > 0) {
     if (self.run.joiner != nullptr) wake(*self.run.joiner);
     if (unfinished_ == 1 && threads_[0]->run.state == status::outliving) wake(*threads_[0]);
-    next = self.run.spawner != nullptr ? self.run.spawner : next_turn();
+    next = next_turn();
   }
   if (next != nullptr) running = next;
   self.stack.exit_to(next != nullptr ? next->stack : root_);
@@ -147,10 +147,8 @@ std::uint64_t execution::spawn(thread_state& thread, const thread_body& body, si
   child.where = where;
   if (wants_footprints) child.enablers.push_back(turn_);
   ++unjoined_;
-  // The child runs as far as its first access within this turn, so that every turn begins with an access.
-  child.run.spawner = &self;
-  running = &child;
-  self.stack.switch_to(child.stack);
+  // Its first turn goes as far as its second access.
+  child.run.granted = true;
   return child.id;
 }
 

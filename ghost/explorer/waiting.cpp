@@ -57,7 +57,6 @@ void execution::spin(thread_state& thread, site where) {
 }
 
 bool execution::goes_round(fiber_thread& self, site where) {
-  if (self.run.spawner != nullptr) return false;
   if (!loops.goes_round(plan_, self.index(), where, self.run.idle, turn_, self.run.turns)) return false;
   ++self.run.idle;
   // Fairness would let the others in.
@@ -106,8 +105,8 @@ void execution::touch_mutex(explored_record& at, const lock_request* blocking) {
   }
   if (at.last_turn == turn_) return;
   at.last_turn = turn_;
-  if (at.mutex.idle()) at.last_idle = turn_;
-  if (at.mutex.owner == 0) at.last_unowned = turn_;
+  if (at.mutex().idle()) at.last_idle = turn_;
+  if (at.mutex().owner == 0) at.last_unowned = turn_;
 }
 
 bool execution::lock(thread_state& thread, const lock_request& asked) {
@@ -116,8 +115,8 @@ bool execution::lock(thread_state& thread, const lock_request& asked) {
   bool blocks = asked.limit == forever && !has_stopped();
   if (blocks) {
     explored_record& at = record_at(asked.address, *asked.type);
-    blocks = !at.mutex.held_by(self.id, false) && !at.mutex.held_by(self.id, true);
-    if (blocks && self.depth > 0 && !at.mutex.admits(self.id, asked))
+    blocks = !at.mutex().held_by(self.id, false) && !at.mutex().held_by(self.id, true);
+    if (blocks && self.depth > 0 && !at.mutex().admits(self.id, asked))
       block(self, status::running, asked.where);
     if (blocks) {
       self.run.wants = &asked;
@@ -133,7 +132,7 @@ bool execution::lock(thread_state& thread, const lock_request& asked) {
   if (!going) return true;
   if (auto wrong = misuse_of_mutex(self, at, asked)) return fail(self, std::move(*wrong)), true;
   access_history::use& use = check_use(self, at, asked);
-  if (!at.mutex.admits(self.id, asked)) {
+  if (!at.mutex().admits(self.id, asked)) {
     touch(at.id, false);
     watch(self, at, &use, 0);
     if (self.run.mutexes > 0) notice_backing_off(self);
@@ -155,7 +154,7 @@ void execution::release(fiber_thread& self, explored_record& at, const lock_requ
   if (auto wrong = misuse_of_mutex(self, at, asked)) return fail(self, std::move(*wrong));
   check_use(self, at, asked);
   touch_mutex(at, nullptr);
-  if (at.claimed != nullptr && (asked.shared || at.mutex.holds == 1) && !has_stopped()) {
+  if (at.claimed != nullptr && (asked.shared || at.mutex().holds == 1) && !has_stopped()) {
     const observing section(self);
     logic->unlocking(self, at, asked.shared, asked.where);
   }

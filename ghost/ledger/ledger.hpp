@@ -83,8 +83,6 @@ struct node {
   bool linear = false;
   /// How many holdings below it leave a copy behind when they move.
   std::uint32_t sticky = 0;
-  /// How many more children a root may get before it is swept.
-  std::int64_t until_sweep = 64;
   node* parent = nullptr;
   hook<node> in_parent, in_table;
   chain<node, &node::in_parent> children;
@@ -94,7 +92,10 @@ struct node {
     const predicate_info* predicate = nullptr;  ///< instance, each
     void* owner;                                ///< a root's frame, invariant or mutex guard
   };
-  std::uint64_t hash = 0;
+  union {
+    std::uint64_t hash = 0;    ///< instance, each
+    std::int64_t until_sweep;  ///< how many more children a root may get before it is swept
+  };
   any_value arguments, result;
   std::unique_ptr<each_state> items;
 

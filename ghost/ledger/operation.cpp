@@ -164,13 +164,7 @@ thread_logic* attached_thread(site where) {
   return context.logic;
 }
 
-thread_logic& in_logic(const char* what, site where) {
-  thread_logic* self = current_thread().logic;
-  if (self && (self->claim.target || self->in_ghost_code)) [[likely]] {
-    if (self->logic.broken) throw operation_abandoned{};
-    if (self->deferred) open_deferred(*self);
-    return *self;
-  }
+void refuse_outside_logic(const char* what, site where) {
   const std::string message = fmt::format("{} was called outside ghost code", what);
   perform(what, where, [&](thread_logic& outside) {
     refuse_misuse(

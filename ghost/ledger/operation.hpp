@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ghost/ledger/checker.hpp>
+#include <ghost/ledger/permissions.hpp>
 
 namespace ghost::detail {
 
@@ -29,9 +30,16 @@ void end_operation(thread_logic& self) noexcept;
 /// The calling thread's state, made if need be; null once checking has stopped.
 thread_logic* attached_thread(site where);
 
+[[noreturn]] void refuse_outside_logic(const char* what, site where);
 /// The calling thread, which must be running ghost code or a predicate. `what` names the function that needs
 /// it.
-thread_logic& in_logic(const char* what, site where);
+inline thread_logic& in_logic(const char* what, site where) {
+  thread_logic* self = current_thread().logic;
+  if (!self || !(self->claim.target || self->in_ghost_code)) refuse_outside_logic(what, where);
+  if (self->logic.broken) throw operation_abandoned{};
+  if (self->deferred) open_deferred(*self);
+  return *self;
+}
 /// The calling thread, which must be running ghost code and not a predicate.
 thread_logic& in_ghost_code(const char* what, site where);
 /// Refuses if a predicate is running: a predicate only claims.

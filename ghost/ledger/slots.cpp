@@ -11,6 +11,13 @@ std::uint64_t slot_hash(const name_record& name, value_view key) {
   return name.hash * 0xff51afd7ed558ccdU + key.hash();
 }
 
+void absorb(holding& into, const portion& part) {
+  const slot& of = *into.of;
+  if (of.is == slot::kind::location) into.share = into.share + part.share;
+  if (of.is == slot::kind::ghost && !algebra_of(of).duplicable)
+    algebra_of(of).merge(into.element.ghost_mutable(), part.element);
+}
+
 }  // namespace
 
 any_value algebra_type::compose(const void* a, const void* b) const {
@@ -20,6 +27,7 @@ any_value algebra_type::compose(const void* a, const void* b) const {
 }
 
 taken algebra_type::take(const void* held, const void* wanted, any_value& rest) const {
+  if (duplicable) return held == wanted || contains(held, wanted) ? taken::nothing : taken::refused;
   any_value copy({value, held});
   const taken what = take_from(copy.ghost_mutable(), wanted);
   if (what == taken::part) rest = std::move(copy);
@@ -108,9 +116,7 @@ void ledger::place(holding& part, node& to, site where) {
     attach(part, to);
     return;
   }
-  if (of.is == slot::kind::location) same->share = same->share + part.share;
-  if (of.is == slot::kind::ghost)
-    algebra_of(of).merge(same->element.ghost_mutable(), part.element.view().data);
+  absorb(*same, {part.share, part.element.view().data});
   erase(part);
 }
 
@@ -120,9 +126,12 @@ void ledger::land(holding& part, node& root, site where) {
 }
 
 void ledger::put(slot& of, const portion& part, node& to, site where) {
-  holding& fresh = holdings_.make(&of, nullptr, part.share);
-  if (part.element) fresh.element = any_value({algebra_of(of).value, part.element});
-  place(fresh, to, where);
+  if (holding* same = to.is_root() ? loose(of, to) : nullptr) return absorb(*same, part);
+  holding& fresh =
+      holdings_.make(&of, nullptr, part.share,
+                     part.element ? any_value({algebra_of(of).value, part.element}) : any_value(), where);
+  of.holdings.push(fresh);
+  attach(fresh, to);
 }
 
 bool ledger::split(holding& from, const portion& part, node& to, site where) {

@@ -3,9 +3,12 @@
 
 namespace ghost::detail {
 
+constexpr std::int64_t least_sweep_interval = 64;
+
 node& ledger::make_root(node::kind is, void* owner) {
   node& root = nodes_.make(is);
   root.owner = owner;
+  root.until_sweep = least_sweep_interval;
   return root;
 }
 
@@ -22,7 +25,7 @@ node& ledger::make_child(node::kind is, const predicate_info& predicate, any_val
 void ledger::attach(node& child, node& parent) {
   child.parent = &parent;
   parent.children.push(child);
-  --parent.until_sweep;
+  if (parent.is_root()) --parent.until_sweep;
   if (child.sticky == 0) return;
   for (node* above = &parent; !above->is_root(); above = above->parent) above->sticky += child.sticky;
 }
@@ -93,7 +96,7 @@ void ledger::dissolve(node& child) {
 
 void ledger::sweep(node& root) {
   // A recent `each` is likely to be claimed again, and to look inside it would cost as much as its length.
-  constexpr std::int64_t recent = 16, least_interval = 64;
+  constexpr std::int64_t recent = 16;
   std::int64_t kept = 0, eaches = 0;
   std::vector<node*> idle;
   for (node& child : root.children) {
@@ -104,7 +107,7 @@ void ledger::sweep(node& root) {
     keep ? void(++kept) : idle.push_back(&child);
   }
   for (node* child : idle) dissolve(*child);
-  root.until_sweep = least_interval + kept;
+  root.until_sweep = least_sweep_interval + kept;
 }
 
 void ledger::pour(node& from, node& to, site where) {

@@ -7,6 +7,7 @@
 #include <ghost/logic/any_value.hpp>
 #include <ra/algebra.hpp>
 #include <ra/auth.hpp>
+#include <ra/dec_agree.hpp>
 #include <ra/ex.hpp>
 #include <ra/frac_agree.hpp>
 
@@ -26,6 +27,8 @@ struct algebra_type {
   /// True only if claiming the element leaves no copy behind. False may mean that this is costly to tell.
   bool (*exclusive)(const void* a);
   std::vector<std::string> (*differences)(const void* needed, const void* found);
+  /// No claim ever takes anything.
+  bool duplicable;
 
   any_value compose(const void* a, const void* b) const;
   /// As `take_from`, on a copy. Sets `rest` only when the answer is `part`.
@@ -46,6 +49,7 @@ struct general_rules {
     return all ? taken::all : taken::part;
   }
   static bool exclusive(const A& /*a*/) { return false; }
+  static constexpr bool duplicable = false;
 };
 
 /// The same answers sooner, for the elements that every step moves. All that the ledger holds is valid
@@ -59,7 +63,18 @@ struct holding_rules<ra::ex<T>> : general_rules<ra::ex<T>> {
 };
 
 template <class T>
-struct holding_rules<ra::frac_agree<T>> {
+struct holding_rules<ra::dec_agree<T>> : general_rules<ra::dec_agree<T>> {
+  using A = ra::dec_agree<T>;
+  static void merge(A& /*held*/, const A& /*other*/) {}
+  static bool contains(const A& held, const A& wanted) { return held == wanted; }
+  static taken take_from(A& held, const A& wanted) {
+    return held == wanted ? taken::nothing : taken::refused;
+  }
+  static constexpr bool duplicable = true;
+};
+
+template <class T>
+struct holding_rules<ra::frac_agree<T>> : general_rules<ra::frac_agree<T>> {
   using A = ra::frac_agree<T>;
   static void merge(A& held, const A& other) { held.first = held.first + other.first; }
   static bool contains(const A& held, const A& wanted) {
@@ -109,6 +124,6 @@ inline constexpr algebra_type algebra_type_of{&value_type_of<A>, [](void* held, 
   return holding_rules<A>::exclusive(element_at<A>(a));
 }, [](const void* needed, const void* found) {
   return ra::differences(element_at<A>(needed), element_at<A>(found));
-}};
+}, holding_rules<A>::duplicable};
 
 }  // namespace ghost::detail

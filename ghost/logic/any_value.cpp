@@ -1,7 +1,7 @@
-#include <cstdlib>
 #include <stdexcept>
 
 #include <ghost/logic/any_value.hpp>
+#include <ghost/logic/block_cache.hpp>
 
 namespace ghost {
 
@@ -12,14 +12,12 @@ void detail::wrong_type(const value_type* found, const value_type& wanted) {
 
 any_value::any_value(detail::value_view value) {
   if (!value.type) return;
-  // Not `new`, which the explorer watches in order to reuse the program's addresses.
-  void* memory = std::malloc(sizeof(box) + value.type->size);
-  if (!memory) throw std::bad_alloc();
-  box* fresh = ::new (memory) box{value.type, 1};
+  const std::size_t size = sizeof(box) + value.type->size;
+  box* fresh = ::new (detail::block_cache::take(size)) box{value.type, 1};
   try {
     value.type->copy(fresh + 1, value.data);
   } catch (...) {
-    std::free(fresh);
+    detail::block_cache::give(fresh, size);
     throw;
   }
   box_ = fresh;
@@ -31,8 +29,9 @@ void any_value::release() noexcept {
       box_->owners.fetch_sub(1, std::memory_order_acq_rel) != 1) {
     return;
   }
-  box_->type->destroy(box_ + 1);
-  std::free(box_);
+  const detail::value_type& type = *box_->type;
+  if (type.destroy) type.destroy(box_ + 1);
+  detail::block_cache::give(box_, sizeof(box) + type.size);
 }
 
 std::string any_value::to_string() const { return box_ ? box_->type->print(box_ + 1) : "()"; }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <new>
 #include <string>
+#include <type_traits>
 #include <utility>
 
 #include <ra/value.hpp>
@@ -17,7 +18,7 @@ namespace detail {
 struct value_type {
   std::size_t size;
   void (*copy)(void* to, const void* from);
-  void (*destroy)(void* value);
+  void (*destroy)(void* value);  ///< null if there is nothing to do
   bool (*equal)(const void* a, const void* b);
   std::uint64_t (*hash)(const void* value);
   std::string (*print)(const void* value);
@@ -27,7 +28,9 @@ struct value_type {
 template <class T>
 inline constexpr value_type value_type_of{sizeof(T), [](void* to, const void* from) {
   ::new (to) T(*static_cast<const T*>(from));
-}, [](void* value) { static_cast<T*>(value)->~T(); }, [](const void* a, const void* b) {
+}, std::is_trivially_destructible_v<T> ? nullptr : +[](void* value) {
+  static_cast<T*>(value)->~T();
+}, [](const void* a, const void* b) {
   return ra::equal(*static_cast<const T*>(a), *static_cast<const T*>(b));
 }, [](const void* value) { return ra::hash(*static_cast<const T*>(value)); }, [](const void* value) {
   return ra::to_string(*static_cast<const T*>(value));

@@ -23,7 +23,8 @@ class address_map {
   Value& operator[](std::uint64_t key) {
     bucket& found = buckets_[search(key)];
     if (used(found)) return found.value;
-    if (4 * size_ > mask_) return grow_for(key);
+    // A small table is kept sparse for speed, and a large one dense for size.
+    if (4 * size_ > (mask_ < 256 ? mask_ : 3 * mask_)) return grow_for(key);
     ++size_;
     found.key = key;
     found.generation = generation_;
@@ -45,7 +46,10 @@ class address_map {
   }
 
   void clear() {
-    ++generation_;
+    if (++generation_ == 0) [[unlikely]] {
+      for (bucket& b : buckets_) b.generation = 0;
+      generation_ = 1;
+    }
     size_ = 0;
   }
   std::size_t size() const { return size_; }
@@ -53,7 +57,7 @@ class address_map {
  private:
   struct bucket {
     std::uint64_t key = 0;
-    std::uint64_t generation = 0;
+    std::uint32_t generation = 0;
     Value value{};
   };
 
@@ -79,7 +83,7 @@ class address_map {
   std::size_t mask_ = 15;
   unsigned shift_ = 60;
   std::size_t size_ = 0;
-  std::uint64_t generation_ = 1;
+  std::uint32_t generation_ = 1;
 };
 
 }  // namespace ghost::detail

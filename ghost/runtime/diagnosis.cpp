@@ -76,7 +76,7 @@ std::string runtime::describe_fence(std::memory_order order) {
 
 std::string runtime::describe_wait(const char* action, const location_record& at) {
   if (std::string_view(action) == "wait") return "waits to be notified on " + location_name(at);
-  const std::uint64_t holder = at.mutex.readers.empty() ? at.mutex.owner : at.mutex.readers.front();
+  const std::uint64_t holder = at.mutex().readers.empty() ? at.mutex().owner : at.mutex().readers.front();
   if (holder == 0) return "waits to lock " + location_name(at);
   return fmt::format("waits to lock {}, which {} holds", location_name(at), thread_name(holder));
 }
@@ -135,21 +135,21 @@ violation runtime::stranger(const location_record& at) {
 std::optional<violation> runtime::misuse_of_mutex(const thread_state& self, const location_record& at,
                                                   const lock_request& asked) {
   if (asked.op == operation::unlock) {
-    if (at.mutex.held_by(self.id, asked.shared)) return std::nullopt;
+    if (at.mutex().held_by(self.id, asked.shared)) return std::nullopt;
     return misuse(location_name(at) + " is unlocked by a thread that does not hold it");
   }
-  if (asked.recursive || !(at.mutex.held_by(self.id, false) || at.mutex.held_by(self.id, true)))
+  if (asked.recursive || !(at.mutex().held_by(self.id, false) || at.mutex().held_by(self.id, true)))
     return std::nullopt;
   violation v = misuse(location_name(at) + " is locked by a thread that holds it already",
                        "unlock it first, or use ghost::recursive_mutex");
   if (asked.limit == forever) v.kind = violation_kind::deadlock;
-  v.notes.push_back("it was locked at " + place(at.mutex.locked_at));
+  v.notes.push_back("it was locked at " + place(at.mutex().locked_at));
   return v;
 }
 
 std::optional<violation> runtime::misuse_of_destructor(const location_record& at) {
-  if (at.waiters.empty() && (at.type->trivial || at.mutex.idle())) return std::nullopt;
-  const bool locked = !at.type->trivial && !at.mutex.idle();
+  const bool locked = at.as_mutex && !at.mutex().idle();
+  if (at.waiters.empty() && !locked) return std::nullopt;
   return violation{violation_kind::use_after_free, location_name(at) + " is destroyed while " +
                                                        (locked ? "it is locked" : "a thread waits on it")};
 }

@@ -36,11 +36,11 @@ std::uint64_t name_table::advance() {
 }
 
 name_table::entry& name_table::entry_at(const void* address, std::size_t size) {
-  std::size_t& position = positions_[extent_key(address, size)];
+  std::uint32_t& position = positions_[extent_key(address, size)];
   if (position == 0) {
     if (size_ == entries_.size()) entries_.emplace_back();
     entries_[size_].until = 0;
-    position = ++size_;
+    position = static_cast<std::uint32_t>(++size_);
   }
   entry& found = entries_[position - 1];
   found.address = key_of(address);
@@ -79,7 +79,7 @@ void name_table::begin_identity(const void* address, std::size_t size, const cha
 
 void name_table::end_identity(const void* address, std::size_t size) {
   const auto lock = guard();
-  if (const std::size_t* position = positions_.find(extent_key(address, size))) {
+  if (const std::uint32_t* position = positions_.find(extent_key(address, size))) {
     entries_[*position - 1].until = advance();
     if (threaded_) ++identities_ended;
   }
@@ -88,7 +88,7 @@ void name_table::end_identity(const void* address, std::size_t size) {
 object_id name_table::identify(const void* address, std::size_t size) {
   const std::uint64_t key = extent_key(address, size);
   const auto look_up = [&] {
-    const std::size_t* position = positions_.find(key);
+    const std::uint32_t* position = positions_.find(key);
     return position != nullptr && entries_[*position - 1].until == alive ? entries_[*position - 1].id : 0;
   };
   if (!threaded_) return look_up();
@@ -140,7 +140,7 @@ std::string name_table::of_object(object_id id) {
 
 std::string name_table::of_location(const void* address, std::uint64_t born) {
   const auto lock = guard();
-  const std::size_t* position = positions_.find(extent_key(address, 0));
+  const std::uint32_t* position = positions_.find(extent_key(address, 0));
   return position != nullptr && entries_[*position - 1].until > born ? entries_[*position - 1].label : "";
 }
 

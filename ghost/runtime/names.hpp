@@ -66,7 +66,7 @@ class name_table {
   std::atomic<std::uint64_t> time_ = 0;
   std::vector<entry> entries_;  ///< those from `size_` on are spare
   std::size_t size_ = 0;
-  address_map<std::size_t> positions_;  ///< by address and size, counted from 1
+  address_map<std::uint32_t> positions_;  ///< by address and size, counted from 1
   std::vector<std::pair<std::string_view, std::uint64_t>> kinds_;
   std::map<std::uint64_t, std::string> threads_;
   address_map<std::size_t> pointers_;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -117,7 +118,13 @@ struct location_record : location {
   vector_clock carried;  ///< what its last store, or unlock, released
   access_mark last_store;
   std::vector<thread_state*> waiters;
-  mutex_state mutex;
+  /// Made on first use, as most locations are not mutexes.
+  mutable std::unique_ptr<mutex_state> as_mutex;
+
+  mutex_state& mutex() const {
+    if (!as_mutex) as_mutex = std::make_unique<mutex_state>();
+    return *as_mutex;
+  }
 };
 
 /// The sizes that matter are copied without a call.

@@ -173,13 +173,13 @@ void runtime::happens_after(thread_state& self, const void* channel) {
 }
 
 void runtime::reset_mutex(location_record& at) {
-  at.mutex.owner = at.mutex.holds = 0;
-  at.mutex.readers.clear();
-  at.mutex.released_by_readers.clear();
+  at.mutex().owner = at.mutex().holds = 0;
+  at.mutex().readers.clear();
+  at.mutex().released_by_readers.clear();
 }
 
 bool runtime::take_mutex(thread_state& self, location_record& at, const lock_request& asked) {
-  mutex_state& mutex = at.mutex;
+  mutex_state& mutex = at.mutex();
   self.clocks.learn(at.carried);
   mutex.locked_at = asked.where;
   if (asked.shared) {
@@ -192,7 +192,7 @@ bool runtime::take_mutex(thread_state& self, location_record& at, const lock_req
 }
 
 bool runtime::release_mutex(thread_state& self, location_record& at, const lock_request& asked) {
-  mutex_state& mutex = at.mutex;
+  mutex_state& mutex = at.mutex();
   if (!mutex.held_by(self.id, asked.shared)) return false;
   if (asked.shared) {
     mutex.readers.erase(std::ranges::find(mutex.readers, self.id));

@@ -130,7 +130,7 @@ class runtime : public host {
     at.carried.clear();
     at.last_store.when = 0;
     at.last_store_released = true;
-    if (!type.trivial) reset_mutex(at);
+    if (at.as_mutex) reset_mutex(at);
     at.waiters.clear();
   }
 

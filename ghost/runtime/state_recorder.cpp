@@ -84,9 +84,9 @@ void state_recorder::capture_holders(const ledger_view& view, live_set& live, st
 void state_recorder::read_value(const location_record& at, tracked& known) {
   std::string& value = known.now.value;
   if (std::string_view(at.type->kind) == "mutex") {
-    value = at.mutex.owner != 0 ? "locked by " + host_.thread_name(at.mutex.owner)
-            : at.mutex.idle()   ? "free"
-                                : "shared";
+    value = at.mutex().owner != 0 ? "locked by " + host_.thread_name(at.mutex().owner)
+            : at.mutex().idle()   ? "free"
+                                  : "shared";
   } else if (at.type->trivial) {
     // Printing may follow a pointer, so it is done once for each value, or while the target is known to live.
     const std::string_view bytes(static_cast<const char*>(at.address), at.type->size);

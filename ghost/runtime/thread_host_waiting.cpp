@@ -21,7 +21,7 @@ bool thread_host::lock(thread_state& self, const lock_request& asked) {
       shared_record& at = *step.at;
       if (auto wrong = misuse_of_mutex(self, at, asked)) step.fail(std::move(*wrong));
       step.check_use(asked, false);
-      if (at.mutex.admits(self.id, asked)) {
+      if (at.mutex().admits(self.id, asked)) {
         const bool begun = take_mutex(self, at, asked);
         step.trace_plainly();
         step.release();
@@ -46,7 +46,7 @@ void thread_host::unlock(thread_state& self, const lock_request& asked) {
   if (auto wrong = misuse_of_mutex(self, at, asked)) step.fail(std::move(*wrong));
   step.check_use(asked, false);
   step.trace_plainly();
-  if (at.claimed != nullptr && step.observed() && (asked.shared || at.mutex.holds == 1)) {
+  if (at.claimed != nullptr && step.observed() && (asked.shared || at.mutex().holds == 1)) {
     step.unlocked([&] { logic->unlocking(self, at, asked.shared, asked.where); });
   }
   if (!release_mutex(self, at, asked)) return;

@@ -2,6 +2,8 @@
 # The harnesses as ordinary programs. Arguments: the example, the targets, this folder.
 set -euo pipefail
 example=$1 targets=$2 here=$3
+# shellcheck source=tests/support/golden.sh
+source "$here/../support/golden.sh"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cp "$here/example.crash" "$work/crash"
@@ -19,7 +21,7 @@ expect() {
 
 expect 1 'shrunk to' "$example" reproduce crash --output small
 token=$(sed -n 's/^replay: .* //p' output)
-grep -v '^replay: ' output | diff "$here/example.txt" -
+grep -v '^replay: ' output | expect_golden "$here/example.txt"
 cmp crash "$here/example.crash"
 expect 1 'the account is overdrawn' "$example" replay "$token"
 expect 1 "small: $(wc -c <small) bytes" "$example" reproduce small

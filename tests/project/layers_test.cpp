@@ -45,7 +45,7 @@ TEST_CASE("the logic meets the runtimes only in host.hpp") {
   for (const char* folder : {"ghost/logic", "ghost/ledger", "ghost/state"}) {
     expect_none(includes_of(folder, {"ghost/"},
                             {"ghost/logic/", "ghost/ledger/", "ghost/state/", "ghost/report/",
-                             "ghost/runtime/host.hpp", "ghost/report/states.hpp"}));
+                             "ghost/runtime/host.hpp", "ghost/sanitizers.hpp"}));
   }
   for (const char* folder : {"ghost/runtime", "ghost/explorer", "ghost/memory"}) {
     expect_none(includes_of(folder, {"ghost/logic/", "ghost/ledger/"}));

@@ -46,7 +46,12 @@ for part in '"version":1' '"threads":["main","thread1"]' '"steps":[{"action":"st
   grep -qF "$part" trace.json || fail "the trace lacks $part"
 done
 
-# So does a failure that needs an address to be reused, wherever the heap is.
+# A stored token of format 1. Every later release must replay it, so it is never made again.
+exits 1 ghost-check replay g1:message/relaxed:002110102Gor9z --json
+says '"kind":"data-race"'
+says '"caveats":\[\]'
+
+# A new process also repeats a failure that needs an address to be reused, wherever the heap is.
 exits 1 ghost-check run aba
 says 'the address came back'
 read -ra command < <(sed -n 's/^replay: //p' out)

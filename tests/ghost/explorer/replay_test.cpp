@@ -89,6 +89,24 @@ TEST_CASE("an address comes back if a constructor stored it, or if it is that of
   expect(recycle(false), "exhausted");
 }
 
+TEST_CASE("a block that a thread frees before its first access can come back before that access") {
+  expect(ghost::explore(dpor,
+                        [] {
+    long* first = new long;
+    const ghost::atomic<long*> top{first};
+    ghost::atomic<bool> done;
+    const auto address = reinterpret_cast<std::uintptr_t>(top.load());
+    const ghost::jthread other([&] {
+      delete first;
+      done.store(true);
+    });
+    top.load();
+    const bool came_back = reinterpret_cast<std::uintptr_t>(std::make_unique<long>().get()) == address;
+    ghost::check(!came_back || done.load());
+  }),
+         "check-failed");
+}
+
 TEST_CASE("a token gives the same report") {
   const auto stale = [] {
     ghost::atomic<int> x, y;

@@ -9,7 +9,7 @@
 
 #include <malloc.h>
 
-#include <ghost/explorer/sanitizers.hpp>
+#include <ghost/sanitizers.hpp>
 #include <tests/ghost/explorer/workloads.hpp>
 #include <tests/support/outcomes.hpp>
 
@@ -227,12 +227,11 @@ TEST_CASE("a wait that the explorer cannot see ends the search, and does not han
 
   expect(ghost::explore(hasty,
                         [] {
-    std::atomic<bool> ready = false;
+    const std::atomic<bool> never = false;
     const ghost::jthread waiter([&] {
-      while (!ready) {
+      while (!never) {
       }
     });
-    ready = true;
   }),
          "gave_up", "for 0.05 s thread1 took no step");
 

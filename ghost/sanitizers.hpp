@@ -1,4 +1,4 @@
-// The sanitizers' interfaces, as far as the explorer needs them.
+// The sanitizers' interfaces, as far as ghost needs them.
 #pragma once
 
 #include <cstddef>

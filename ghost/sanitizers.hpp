@@ -24,6 +24,7 @@ extern "C" {
 
 namespace ghost::detail {
 
-inline bool under_asan() { return __asan_poison_memory_region != nullptr; }
+/// AFL++'s driver has stubs of the functions that poison memory, so those do not tell.
+inline bool under_asan() { return __sanitizer_start_switch_fiber != nullptr; }
 
 }  // namespace ghost::detail

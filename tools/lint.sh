@@ -11,6 +11,7 @@ sources run .ci/run '*.sh' | xargs -0 shellcheck -x
 configure_sanitized
 # The one generated source.
 compile build-sanitize ghost/viewer/page.cpp
-# These are built by scripts, so Meson does not list them.
-clang-tidy-19 --quiet tests/install/consumer/*.cpp tests/{queue/machine,clients/lock}_code.cpp -- -std=c++20 -I.
+# The sanitized build does not list these.
+clang-tidy-19 --quiet tests/install/consumer/*.cpp tests/{queue/machine,clients/lock}_code.cpp \
+  tests/fuzz/afl_stubs.cpp -- -std=c++20 -I.
 run-clang-tidy-19 -p build-sanitize -quiet -j "$(getconf _NPROCESSORS_ONLN)"

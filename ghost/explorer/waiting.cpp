@@ -265,13 +265,16 @@ void execution::notify(thread_state& thread, const request& asked) {
   at.waiters.erase(chosen);
 }
 
+/// All channels count as one object, as an address on the heap can differ from one execution to the next.
+constexpr object_id any_channel = object_id{3} << 61U;
+
 void execution::happens_before(thread_state& self, const void* channel) {
-  touch(key_of(channel) | object_id{3} << 61U, true);
+  touch(any_channel, true);
   runtime::happens_before(self, channel);
 }
 
 void execution::happens_after(thread_state& self, const void* channel) {
-  touch(key_of(channel) | object_id{3} << 61U, false);
+  touch(any_channel, false);
   runtime::happens_after(self, channel);
 }
 

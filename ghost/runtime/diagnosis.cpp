@@ -38,9 +38,8 @@ std::string cure_for_race(const thread_state& self, const access_mark& earlier) 
     return fmt::format("{} and {} would order them", release, acquire);
   }
   if (std::string_view(self.action) == "destroy") {
-    return "join the other thread first, or synchronise with it; if a std::shared_ptr owns this, keep a copy "
-           "until "
-           "then, as ghost cannot see its count";
+    return "join the other thread first, or synchronise with it; if a std::shared_ptr owns this, include "
+           "<ghost/shim/shared_ptr.hpp> first, so that ghost sees its count";
   }
   return "order them with a mutex, or with a release store that an acquire load reads";
 }

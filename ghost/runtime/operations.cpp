@@ -209,6 +209,22 @@ void end_identity(const void* address, std::size_t size) noexcept {
   call.host.names.end_identity(address, size);
 }
 
+namespace {
+
+/// The linker may give ghost's own code, and spdlog's, the program's copy of std::shared_ptr.
+bool count_is_the_programs() { return running != nullptr && !running->in_ghost && running->depth == 0; }
+
+}  // namespace
+
+// For <ghost/shim/shared_ptr.hpp>.
+void count_dropping(const void* count) noexcept {
+  if (count_is_the_programs()) happens_before(count);
+}
+
+void count_ended(const void* count) noexcept {
+  if (count_is_the_programs()) happens_after(count);
+}
+
 void check_failed(std::string_view message, site where) {
   const call_into_ghost call;
   call.host.fail(call.self, {.kind = violation_kind::check_failed,

@@ -85,6 +85,12 @@ class thread_host final : public runtime {
   void spin(thread_state& self, site where) override;
   void sleep(thread_state& self, patience duration) override;
   unsigned choose(thread_state& self, unsigned count, site where) override;
+  void happens_before(thread_state& self, const void* channel) override {
+    if (races) runtime::happens_before(self, channel);
+  }
+  void happens_after(thread_state& self, const void* channel) override {
+    if (races) runtime::happens_after(self, channel);
+  }
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
 

@@ -11,8 +11,14 @@ test(
   suite: 'fuzz',
 )
 
-# The harnesses as ordinary programs.
-fuzz_example = executable('fuzz-example', 'example.cpp', dependencies: ghost_main_dep, override_options: test_options)
+# The harnesses as ordinary programs. The example has the stubs that AFL++'s driver would bring.
+fuzz_example = executable(
+  'fuzz-example',
+  'example.cpp',
+  get_option('b_sanitize') == 'none' ? 'afl_stubs.cpp' : [],
+  dependencies: ghost_main_dep,
+  override_options: test_options,
+)
 fuzz_targets = executable(
   'fuzz-targets',
   'targets.cpp',

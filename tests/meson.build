@@ -1,4 +1,9 @@
-doctest_dep = dependency('doctest', include_type: 'system')
+doctest_dep = dependency('doctest', include_type: 'system', required: false)
+# Debian describes it only to CMake, which need not be installed.
+if not doctest_dep.found()
+  cxx.has_header('doctest/doctest.h', required: true)
+  doctest_dep = declare_dependency()
+endif
 
 golden_env = {'COMPILER_ID': cxx.get_id()}
 

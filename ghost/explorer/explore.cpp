@@ -1,5 +1,4 @@
-// The loop over executions, and the report at its end.
-#include <cerrno>
+// The loop over executions.
 #include <chrono>
 #include <cstdlib>
 #include <stdexcept>
@@ -73,35 +72,6 @@ std::unique_ptr<search> make_search(const options& how) {
     case strategy::dpor: return dpor_search(how);
     default: return random_search(how);
   }
-}
-
-void run_traced(execution& engine, const std::function<void()>& scenario, script decided) {
-  const bool was_naming = std::exchange(engine.naming, true);
-  const bool was_tracing = std::exchange(engine.tracing, true);
-  engine.keeps_states = engine.what().how.trace;
-  script_player player(std::move(decided));
-  engine.run(scenario, player);
-  engine.naming = was_naming;
-  engine.tracing = was_tracing;
-  engine.keeps_states = false;
-}
-
-/// Copies what the last execution, which was traced, has to tell.
-void take_findings(execution& engine, result& out) {
-  out.trace = engine.steps;
-  out.violation = engine.found;
-  if (out.violation) out.verdict = verdict::violation;
-  if (!engine.overrun.empty()) {
-    out.verdict = verdict::gave_up;
-    out.reason = engine.overrun;
-  }
-}
-
-void set_token(result& out, std::string token) {
-  out.token = std::move(token);
-  out.replay_command = replay_program().empty()
-                           ? fmt::format("GHOST_REPLAY={} {}", out.token, program_invocation_name)
-                           : fmt::format("{} replay {}", replay_program(), out.token);
 }
 
 void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
@@ -207,11 +177,6 @@ bool refuse_nesting() {
 
 }  // namespace
 
-std::string& replay_program() {
-  static std::string name;
-  return name;
-}
-
 plan make_plan(const options& how, std::source_location where) {
   const auto require = [](bool holds, const std::string& complaint) {
     if (!holds) throw std::invalid_argument(complaint);
@@ -249,39 +214,6 @@ result carry_out(const plan& what, const std::function<void()>& scenario, std::v
   return out;
 }
 
-void report_last(execution& engine, const std::function<void()>& scenario, result& out) {
-  const std::optional<violation> first = engine.found;
-  const std::string overrun = engine.overrun;
-  const recording original = recording::of(engine);
-  run_traced(engine, scenario,
-             first && engine.what().how.shrink ? shrink(engine, scenario) : original.decisions);
-  if (first && !engine.found) run_traced(engine, scenario, original.decisions);
-  if (first && engine.found && engine.found->kind == violation_kind::crash &&
-      first->kind != engine.found->kind) {
-    out.violation = first;
-    out.verdict = verdict::violation;
-    out.caveats.push_back(
-        "there is no trace, as printing its values crashed: see to_string() or << of the type at " +
-        place(engine.found->where));
-    return;
-  }
-  if ((!first || engine.found) && (overrun.empty() || !engine.overrun.empty())) {
-    take_findings(engine, out);
-    // The schedule of an endless execution is seldom short enough to print.
-    if (std::string token = recording::of(engine).token(); overrun.empty() || token.size() < 200) {
-      set_token(out, std::move(token));
-    }
-    return;
-  }
-  out.violation = first;
-  out.verdict = first ? verdict::violation : verdict::gave_up;
-  out.reason = overrun;
-  const std::string difference = original.first_difference(engine.turns());
-  out.caveats.push_back(
-      "the scenario is not deterministic: given the same decisions again, it " +
-      (difference.empty() ? "took the same steps and passed" : "first did something else " + difference));
-}
-
 }  // namespace detail
 
 result explore(const options& how, const std::function<void()>& scenario, std::source_location where) {
@@ -300,23 +232,8 @@ result replay(std::string_view token, const std::function<void()>& scenario, boo
   result out{verdict::sampled, recorded.what.how.strategy, recorded.what.how.memory, 1};
   if (detail::refuse_nesting()) return {};
   detail::search_timer timer(recorded.what.how, out);
-  detail::execution engine(recorded.what);
-  detail::run_traced(engine, scenario, recorded.decisions);
-  if (detail::logs_steps()) detail::log_trace(engine.steps);
-  detail::take_findings(engine, out);
-  detail::set_token(out, std::string(token));
-  out.caveats = engine.caveats;
-  if (const std::string difference = recorded.first_difference(engine.turns()); !difference.empty()) {
-    const std::string changed =
-        "the scenario has changed since the token was made, or is not deterministic: it first differs " +
-        difference;
-    if (out.verdict == verdict::sampled) {
-      out.verdict = verdict::gave_up;
-      out.reason = changed;
-    } else {
-      out.caveats.push_back(changed);
-    }
-  }
+  detail::play_back(recorded, token, scenario, out);
+  if (detail::logs_steps()) detail::log_trace(out.trace);
   timer.update();
   return out;
 }

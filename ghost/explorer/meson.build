@@ -5,6 +5,7 @@ ghost_sources += files(
   'execution.cpp',
   'explore.cpp',
   'fiber.cpp',
+  'findings.cpp',
   'heap_watcher.cpp',
   'locations.cpp',
   'mutate.cpp',

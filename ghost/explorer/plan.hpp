@@ -65,4 +65,8 @@ struct recording {
   std::string first_difference(const std::vector<turn_log>& other) const;
 };
 
+/// Completes `out` for the execution of a token, or says where the scenario has changed.
+void play_back(const recording& recorded, std::string_view token, const std::function<void()>& scenario,
+               result& out);
+
 }  // namespace ghost::detail

@@ -1,0 +1,101 @@
+// Runs one execution again with tracing on, and puts what it shows into a result.
+#include <cerrno>
+
+#include <fmt/core.h>
+
+#include <ghost/explorer/execution.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+void run_traced(execution& engine, const std::function<void()>& scenario, script decided) {
+  const bool was_naming = std::exchange(engine.naming, true);
+  const bool was_tracing = std::exchange(engine.tracing, true);
+  engine.keeps_states = engine.what().how.trace;
+  script_player player(std::move(decided));
+  engine.run(scenario, player);
+  engine.naming = was_naming;
+  engine.tracing = was_tracing;
+  engine.keeps_states = false;
+}
+
+/// Copies what the last execution, which was traced, has to tell.
+void take_findings(execution& engine, result& out) {
+  out.trace = engine.steps;
+  out.violation = engine.found;
+  if (out.violation) out.verdict = verdict::violation;
+  if (!engine.overrun.empty()) {
+    out.verdict = verdict::gave_up;
+    out.reason = engine.overrun;
+  }
+}
+
+void set_token(result& out, std::string token) {
+  out.token = std::move(token);
+  out.replay_command = replay_program().empty()
+                           ? fmt::format("GHOST_REPLAY={} {}", out.token, program_invocation_name)
+                           : fmt::format("{} replay {}", replay_program(), out.token);
+}
+
+}  // namespace
+
+std::string& replay_program() {
+  static std::string name;
+  return name;
+}
+
+void report_last(execution& engine, const std::function<void()>& scenario, result& out) {
+  const std::optional<violation> first = engine.found;
+  const std::string overrun = engine.overrun;
+  const recording original = recording::of(engine);
+  run_traced(engine, scenario,
+             first && engine.what().how.shrink ? shrink(engine, scenario) : original.decisions);
+  if (first && !engine.found) run_traced(engine, scenario, original.decisions);
+  if (first && engine.found && engine.found->kind == violation_kind::crash &&
+      first->kind != engine.found->kind) {
+    out.violation = first;
+    out.verdict = verdict::violation;
+    out.caveats.push_back(
+        "there is no trace, as printing its values crashed: see to_string() or << of the type at " +
+        place(engine.found->where));
+    return;
+  }
+  if ((!first || engine.found) && (overrun.empty() || !engine.overrun.empty())) {
+    take_findings(engine, out);
+    // The schedule of an endless execution is seldom short enough to print.
+    if (std::string token = recording::of(engine).token(); overrun.empty() || token.size() < 200) {
+      set_token(out, std::move(token));
+    }
+    return;
+  }
+  out.violation = first;
+  out.verdict = first ? verdict::violation : verdict::gave_up;
+  out.reason = overrun;
+  const std::string difference = original.first_difference(engine.turns());
+  out.caveats.push_back(
+      "the scenario is not deterministic: given the same decisions again, it " +
+      (difference.empty() ? "took the same steps and passed" : "first did something else " + difference));
+}
+
+void play_back(const recording& recorded, std::string_view token, const std::function<void()>& scenario,
+               result& out) {
+  execution engine(recorded.what);
+  run_traced(engine, scenario, recorded.decisions);
+  take_findings(engine, out);
+  set_token(out, std::string(token));
+  out.caveats = engine.caveats;
+  if (const std::string difference = recorded.first_difference(engine.turns()); !difference.empty()) {
+    const std::string changed =
+        "the scenario has changed since the token was made, or is not deterministic: it first differs " +
+        difference;
+    if (out.verdict == verdict::sampled) {
+      out.verdict = verdict::gave_up;
+      out.reason = changed;
+    } else {
+      out.caveats.push_back(changed);
+    }
+  }
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,195 @@
+// How the explorer treats loops and waits.
+#include <tests/ghost/explorer/workloads.hpp>
+#include <tests/support/outcomes.hpp>
+
+using namespace support;
+using ghost::strategy;
+using workloads::in_parallel;
+
+TEST_CASE("two test-and-set spinners are explored exhaustively") {
+  passes_everywhere([] {
+    ghost::atomic_flag locked;
+    ghost::cell<int> value;
+    in_parallel(3, [&](int) {
+      while (locked.test_and_set(std::memory_order_acquire)) ghost::spin();
+      value.write(value.read() + 1);
+      locked.clear(std::memory_order_release);
+    });
+    ghost::check(value.read() == 3);
+  });
+}
+
+TEST_CASE("a loop that polls under a mutex rests too") {
+  passes_everywhere([] {
+    ghost::mutex m;
+    ghost::cell<bool> ready;
+    in_parallel(3, [&](int i) {
+      for (;; ghost::spin()) {
+        const std::lock_guard lock(m);
+        if (i == 0) ready.write(true);
+        if (ready.read()) return;
+      }
+    });
+  });
+}
+
+TEST_CASE("a loop without the hint makes progress, but the search is only bounded") {
+  const auto unhinted = [] {
+    ghost::atomic<bool> flag;
+    const ghost::jthread setter([&] { flag.store(true); });
+    while (!flag.load()) continue;
+  };
+  expect(ghost::explore(dpor, unhinted), "bounded", "call ghost::spin()");
+  expect(ghost::explore({.strategy = strategy::pct, .runs = 50}, unhinted), "sampled");
+
+  const auto busy = [] {
+    ghost::atomic<int> flag, count;
+    const ghost::jthread setter([&] { flag.store(1); });
+    while (flag.load() == 0) count.fetch_add(1);
+  };
+  expect(ghost::explore({.strategy = strategy::pct, .runs = 10}, busy), "sampled");
+}
+
+TEST_CASE("an endless loop is named when the step limit is reached") {
+  const std::string line = std::to_string(__LINE__ + 3);
+  const auto r = ghost::explore({.max_steps = 500}, [] {
+    const ghost::atomic<bool> flag;
+    while (!flag.load()) continue;
+  });
+  expect(r, "gave_up", "waiting_test.cpp:" + line + "; if it waits in a loop there, call ghost::spin()");
+  CHECK_FALSE(r.ok());
+}
+
+TEST_CASE("a spin loop that gives up by itself is no deadlock") {
+  const auto poll = [](int most, int jobs) {
+    return ghost::explore(dpor, [=] {
+      const ghost::atomic<bool> flag;
+      ghost::atomic<int> done;
+      for (; done.load() < jobs; done.fetch_add(1)) {
+        for (int tries = 0; tries < most && !flag.load(); ++tries) ghost::spin();
+      }
+    });
+  };
+  expect(poll(100, 1), "exhausted");
+  expect(poll(1000, 1), "bounded", "can end by itself");
+  CHECK(poll(100, 12).ok());
+}
+
+TEST_CASE("what follows a spin loop that gives up is searched, and replays") {
+  const auto spin_then_park = [](int most, bool notifies) {
+    return [=] {
+      ghost::atomic<bool> ready;
+      const ghost::jthread setter([&] {
+        ready.store(true);
+        if (notifies) ready.notify_one();
+      });
+      for (int tries = 0; tries < most; ++tries) {
+        if (ready.load()) return;
+        ghost::spin();
+      }
+      ready.wait(false);
+    };
+  };
+  for (const int most : {1, 3, 128}) {
+    const ghost::result lost = ghost::explore(dpor, spin_then_park(most, false));
+    expect(lost, "deadlock");
+    expect(ghost::replay(lost.token, spin_then_park(most, false)), "deadlock");
+    expect(ghost::explore(dpor, spin_then_park(most, true)), "exhausted");
+  }
+  expect(ghost::explore({}, spin_then_park(3, false)), "deadlock");
+  expect(ghost::explore(dpor, spin_then_park(500, false)), "bounded", "make it give up sooner");
+}
+
+TEST_CASE("a lock that gives up is found out, wherever its loop first rests") {
+  expect(ghost::explore(dpor,
+                        [] {
+    ghost::atomic<bool> locked;
+    ghost::cell<int> data;
+    in_parallel(2, [&](int) {
+      for (int tries = 0; tries < 3 && locked.exchange(true); ++tries) ghost::spin();
+      data.write(1);
+      locked.store(false);
+    });
+  }),
+         "data-race");
+}
+
+TEST_CASE("polling under a mutex for what never comes is a deadlock") {
+  expect(ghost::explore(dpor,
+                        [] {
+    ghost::mutex m;
+    const ghost::cell<bool> done;
+    for (;; ghost::spin()) {
+      const std::lock_guard lock(m);
+      if (done.read()) return;
+    }
+  }),
+         "deadlock");
+}
+
+TEST_CASE("the search of two calls of std::lock ends") {
+  const auto transfer = [](bool opposite) {
+    return ghost::explore(dpor, [=] {
+      ghost::mutex a, b;
+      ghost::cell<int> data;
+      in_parallel(2, [&](int i) {
+        const bool swapped = opposite && i == 1;
+        const std::scoped_lock lock(swapped ? b : a, swapped ? a : b);
+        data.write(i);
+      });
+    });
+  };
+  expect(transfer(false), "exhausted");
+  expect(transfer(true), "bounded", "std::lock");
+}
+
+TEST_CASE("a timed wait may wake spuriously, or take a notification and still time out") {
+  using namespace std::chrono_literals;
+  const auto trusts_status = [] {
+    ghost::mutex m;
+    ghost::condition_variable changed;
+    std::unique_lock lock(m);
+    ghost::check(changed.wait_for(lock, 1h) == std::cv_status::timeout);
+  };
+  expect(ghost::explore(dpor, trusts_status), "check-failed", "wakes spuriously");
+  expect(ghost::explore({.strategy = strategy::dpor, .spurious_failures = 0}, trusts_status), "exhausted");
+
+  const auto two_waiters = [](bool passes_it_on) {
+    return ghost::explore(dpor, [=] {
+      ghost::mutex m;
+      ghost::condition_variable changed;
+      ghost::cell<bool> ready;
+      in_parallel(3, [&](int i) {
+        std::unique_lock lock(m);
+        if (i == 0) return changed.wait(lock, [&] { return ready.read(); });
+        if (i == 1) ready.write(true);
+        while (!ready.read()) {
+          if (changed.wait_for(lock, 1ms) == std::cv_status::timeout && !passes_it_on) return;
+        }
+        changed.notify_one();
+      });
+    });
+  };
+  expect(two_waiters(false), "deadlock", "notified, but times out");
+  expect(two_waiters(true), "exhausted");
+}
+
+TEST_CASE("a search that hits a limit names a loop without spin()") {
+  const auto limited = [](bool hint) {
+    return ghost::explore({.strategy = strategy::dpor, .max_executions = 1}, [=] {
+      ghost::atomic<int> arrived{0};
+      const auto meet = [&] {
+        arrived.fetch_add(1);
+        while (arrived.load() < 2) {
+          if (hint) ghost::spin();
+        }
+      };
+      const ghost::jthread other(meet);
+      meet();
+    });
+  };
+  expect(limited(false), "gave_up", "call ghost::spin() in it");
+  const auto hinted = limited(true);
+  expect(hinted, "gave_up");
+  CHECK(hinted.caveats.empty());
+}

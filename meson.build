@@ -23,6 +23,7 @@ add_project_arguments(
   # Reports name files as they are named from the project's root.
   '-fmacro-prefix-map=../=',
   '-fmacro-prefix-map=' + meson.project_source_root() + '/=',
+  '-fmacro-prefix-map=' + meson.project_build_root() + '/../=',
   language: 'cpp',
 )
 
@@ -52,6 +53,7 @@ scenarios_dep = declare_dependency(
     scenario_sources,
     cpp_args: '-DGHOST_CHECKS=1',
     dependencies: queue_dep,
+    override_options: ['unity=on', 'unity_size=5'],
     build_by_default: false,
   ),
   dependencies: queue_dep,

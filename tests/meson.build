@@ -9,6 +9,8 @@ golden_env = {'COMPILER_ID': cxx.get_id()}
 
 # Tests spend far longer compiling than running.
 test_options = ['optimization=0']
+# For a program of many files, most of whose time would go into the same headers.
+merged_test_options = test_options + ['unity=on', 'unity_size=6']
 doctest_main_dep = declare_dependency(
   compile_args: '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
   link_with: static_library('doctest-main', 'support/main.cpp', dependencies: doctest_dep, override_options: test_options),

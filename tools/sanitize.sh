@@ -6,8 +6,10 @@ source tools/common.sh
 need parallel
 configure_sanitized
 compile build-sanitize
-# The suite `slow` repeats other tests' code many more times. clang's fake stacks would make each fiber cost 15 µs.
-ASAN_OPTIONS=detect_stack_use_after_return=0 run_tests build-sanitize --timeout-multiplier 10 --no-suite slow
+# The suite `slow` repeats other tests' code many more times. clang's fake stacks would make each fiber cost 15 µs,
+# and long stack traces make each allocation slow.
+ASAN_OPTIONS=detect_stack_use_after_return=0:malloc_context_size=6:quarantine_size_mb=16 \
+  run_tests build-sanitize --timeout-multiplier 10 --no-suite slow
 
 CXX=clang++-19 configure build-tsan -Db_sanitize=thread -Db_lundef=false -Doptimization=0 -Dtests=disabled
 compile build-tsan ghost-check

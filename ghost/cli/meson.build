@@ -1,9 +1,10 @@
 # Nothing here is hot, and CLI11 and nlohmann-json are slow to optimise.
 ghost_main_lib = static_library(
   'ghost-main',
-  files('command_line.cpp', 'commands.cpp', 'jobs.cpp', 'json.cpp', 'main.cpp', 'pluscal.cpp', 'reproduce.cpp'),
+  # main.cpp must be left with a unit to itself, as a program may have its own `main`.
+  files('command_line.cpp', 'pluscal.cpp', 'reproduce.cpp', 'commands.cpp', 'jobs.cpp', 'json.cpp', 'main.cpp'),
   dependencies: [ghost_dep, fmt_dep, json_dep, dependency('CLI11', include_type: 'system')],
-  override_options: ['optimization=0'],
+  override_options: ['optimization=0', 'unity=on', 'unity_size=6'],
   kwargs: library_options,
 )
 # Link this, and your scenarios get the command line of ghost-check.

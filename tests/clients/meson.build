@@ -7,7 +7,7 @@ test(
     'refusals_test.cpp',
     'scenarios_test.cpp',
     dependencies: [scenarios_dep, verdicts_dep],
-    override_options: test_options,
+    override_options: merged_test_options,
   ),
   suite: 'clients',
   timeout: 600,

@@ -10,7 +10,7 @@
 
 #include <clients/mailbox/mailbox.hpp>
 #include <ghost/explore.hpp>
-#include <ghost/explorer/plan.hpp>
+#include <tests/support/verdicts.hpp>
 
 using namespace ghost;
 
@@ -42,18 +42,6 @@ bool get_succeeds_with(mutation fault) {
   return std::count(of_mutant, got_in_execution.end(), true) > 0;
 }
 
-void expect_same_in_audit_mode(options how, const scenario& study, const mutant& fault) {
-  how.audit = true;
-  detail::plan audited = detail::make_plan(how, {});
-  audited.injected = detail::fault::at(fault.mutation, fault.where);
-  const result again = detail::carry_out(audited, study.body);
-  INFO(to_string(fault.outcome), to_string(again));
-  REQUIRE(again.violation);
-  CHECK(again.executions == fault.outcome.executions);
-  CHECK(again.violation->kind == fault.outcome.violation->kind);
-  CHECK(again.violation->step == fault.outcome.violation->step);
-}
-
 }  // namespace
 
 TEST_CASE(
@@ -73,7 +61,7 @@ TEST_CASE(
       const bool before = caught[{m.where.file_name(), m.where.line(), m.mutation}];
       if (before || !m.caught()) continue;
       caught[{m.where.file_name(), m.where.line(), m.mutation}] = true;
-      expect_same_in_audit_mode(how, study, m);
+      test::expect_same_in_audit_mode(how, study.body, m);
     }
   }
 

@@ -6,7 +6,7 @@ test(
     'logic_test.cpp',
     'tutorial_test.cpp',
     dependencies: verdicts_dep,
-    override_options: test_options,
+    override_options: merged_test_options,
   ),
   suite: 'docs',
 )

@@ -10,7 +10,7 @@ runtime_tests = executable(
   'runtime-tests',
   runtime_test_sources,
   dependencies: [ghost_dep, doctest_main_dep],
-  override_options: test_options,
+  override_options: merged_test_options,
 )
 test('runtime', runtime_tests, suite: 'runtime', timeout: 300)
 test(

@@ -1,6 +1,6 @@
 test(
   'queue',
-  executable('queue-tests', 'faults_test.cpp', 'queue_test.cpp', dependencies: [scenarios_dep, verdicts_dep], override_options: test_options),
+  executable('queue-tests', 'faults_test.cpp', 'queue_test.cpp', dependencies: [scenarios_dep, verdicts_dep], override_options: merged_test_options),
   suite: 'queue',
   timeout: 600,
 )

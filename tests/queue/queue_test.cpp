@@ -41,7 +41,8 @@ TEST_CASE("dpor exhausts three racing operations under the full specification") 
 
 TEST_CASE("every dropped store and split CAS is caught by the logic, at the same step in audit mode") {
   const mutation_filter only{{mutation::drop_store, mutation::split_rmw}, "queue/"};
-  const mutation_result normal = mutate({.runs = 300, .shrink = false}, dartino::scenarios::steal, only);
+  const options how{.runs = 300, .shrink = false};
+  const mutation_result normal = mutate(how, dartino::scenarios::steal, only);
   REQUIRE(normal.original.ok());
   // Figure 1 has eighteen stores and two CASes, and `set_value` is one more store.
   CHECK(normal.mutants.size() == 21);
@@ -50,17 +51,7 @@ TEST_CASE("every dropped store and split CAS is caught by the logic, at the same
     REQUIRE(fault.caught());
     const violation& found = *fault.outcome.violation;
     CHECK(found.kind < violation_kind::check_failed);
-
-    const mutation_filter here{
-        {fault.mutation},
-        "queue/" + std::string(fault.where.file_name()).substr(6) + ":" + std::to_string(fault.where.line())};
-    const options again{.runs = fault.outcome.executions + 10, .audit = true, .shrink = false};
-    const mutation_result audited = mutate(again, dartino::scenarios::steal, here);
-    REQUIRE(audited.mutants.size() == 1);
-    REQUIRE(audited.mutants[0].caught());
-    CHECK(audited.mutants[0].outcome.executions == fault.outcome.executions);
-    CHECK(audited.mutants[0].outcome.violation->kind == found.kind);
-    CHECK(audited.mutants[0].outcome.violation->step == found.step);
+    test::expect_same_in_audit_mode(how, dartino::scenarios::steal, fault);
   }
 }
 

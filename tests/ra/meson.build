@@ -11,7 +11,7 @@ test(
     'lemmas_test.cpp',
     'value_test.cpp',
     dependencies: [ra_test_deps, dependency('threads')],
-    override_options: test_options,
+    override_options: merged_test_options,
   ),
   suite: 'ra',
   timeout: 300,

@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include <ghost/explorer/plan.hpp>
 #include <tests/support/verdicts.hpp>
 
 namespace ghost::test {
@@ -56,6 +57,18 @@ bool mentions(const violation& found, const std::string& text) {
   if (all.find(text) != std::string::npos) return true;
   MESSAGE("the violation says:\n", all);
   return false;
+}
+
+void expect_same_in_audit_mode(options how, const program& scenario, const mutant& fault) {
+  how.audit = true;
+  detail::plan audited = detail::make_plan(how, {});
+  audited.injected = detail::fault::at(fault.mutation, fault.where);
+  const result again = detail::carry_out(audited, scenario);
+  INFO(to_string(fault.outcome), to_string(again));
+  REQUIRE(again.violation);
+  CHECK(again.executions == fault.outcome.executions);
+  CHECK(again.violation->kind == fault.outcome.violation->kind);
+  CHECK(again.violation->step == fault.outcome.violation->step);
 }
 
 }  // namespace ghost::test

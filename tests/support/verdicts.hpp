@@ -21,4 +21,7 @@ std::string path_of(const violation& found);
 /// Whether any of the violation's text contains `text`.
 bool mentions(const violation& found, const std::string& text);
 
+/// A mutant that was caught under these options is caught in audit mode too, at the same step.
+void expect_same_in_audit_mode(options how, const program& scenario, const mutant& fault);
+
 }  // namespace ghost::test

@@ -4,7 +4,7 @@ test(
     'history-tests',
     ['history_test.cpp', 'contracts_test.cpp'],
     dependencies: [queue_dep, doctest_main_dep],
-    override_options: test_options,
+    override_options: merged_test_options,
   ),
   suite: 'linearizability',
   timeout: 300,

@@ -10,7 +10,7 @@ test(
     'lifetime_test.cpp',
     'name_test.cpp',
     dependencies: verdicts_dep,
-    override_options: test_options,
+    override_options: merged_test_options,
   ),
   suite: 'logic',
 )

@@ -52,7 +52,7 @@ const std::vector<litmus> table = {
     // clang-format on
 };
 
-struct instruction {
+struct litmus_step {
   char guard = 0, comparison = 0;
   int bound = 0;
   char target = 0, kind = 0, location = 0;
@@ -60,10 +60,10 @@ struct instruction {
   int value = 0;
 };
 
-std::vector<std::vector<instruction>> parse(const std::string& program) {
-  std::vector<std::vector<instruction>> threads(1);
+std::vector<std::vector<litmus_step>> parse(const std::string& program) {
+  std::vector<std::vector<litmus_step>> threads(1);
   std::istringstream words(program);
-  instruction next;
+  litmus_step next;
   for (std::string word; words >> word;) {
     if (word == "//") {
       threads.emplace_back();
@@ -96,7 +96,7 @@ bool run(const litmus& test, const ghost::options& how, ghost::result& result) {
     ghost::cell<int> plain;
     std::array<int, 128> values{};
     values.fill(-1);
-    const auto perform = [&](const instruction& i) {
+    const auto perform = [&](const litmus_step& i) {
       if (i.guard != 0 && !(i.comparison == '>' ? values[i.guard] > i.bound : values[i.guard] == i.bound))
         return;
       const std::memory_order order = orders.at(i.order);

@@ -6,7 +6,7 @@ pluscal_tests = executable(
   'program_test.cpp',
   cpp_args: '-DGHOST_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
   dependencies: verdicts_dep,
-  override_options: test_options,
+  override_options: merged_test_options,
 )
 test('pluscal', pluscal_tests, suite: 'pluscal', timeout: 180)
 test(

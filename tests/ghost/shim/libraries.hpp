@@ -1,6 +1,7 @@
 // What the tests of other people's containers share.
 #pragma once
 
+#include <cstdlib>
 #include <optional>
 
 #include <tests/support/models.hpp>
@@ -37,9 +38,12 @@ inline void expect_faults_found(const std::string& file, const std::vector<ghost
     MESSAGE(file, ": ", to_string(whole));
   }
   const ghost::options how{.memory = ghost::memory::cpp20, .runs = 150, .max_steps = 2000, .shrink = false};
+  // The other kinds make some containers follow a pointer that was never set.
+  const bool all_kinds = std::getenv("GHOST_TEST_ALL_FAULTS") != nullptr;
   // A mutant that drops the store of a link really does lose the block.
   if (__lsan_disable != nullptr) __lsan_disable();
-  const ghost::mutation_result r = ghost::mutate(how, scenario, {.site = file});
+  const ghost::mutation_result r = ghost::mutate(
+      how, scenario, {.kinds = all_kinds ? std::vector<ghost::mutation>{} : kinds, .site = file});
   if (__lsan_enable != nullptr) __lsan_enable();
   expect(r.original, "sampled");
   MESSAGE(file, ": ", r.mutants.size(), " faults, ", std::ranges::count_if(r.mutants, &ghost::mutant::caught),

@@ -99,11 +99,11 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
     }
     if (!engine.stall.empty()) out.reason = engine.stall;
     if (complete = !engine.found && engine.overrun.empty() && out.reason.empty(); !complete) break;
-    const bool finer = engine.used_logic() && !engine.what().schedule_cells;
-    if (finer) engine.schedule_cells();
-    if (!finer && !engine.loops.examine(engine, scenario)) continue;
-    // What a probe ran into, the search will find for itself.
-    engine.found.reset();
+    if (engine.used_logic() && !engine.what().schedule_cells) {
+      engine.schedule_cells();
+    } else if (!engine.loops.examine(engine, scenario)) {
+      continue;
+    }
     if (!source->exhaustive) continue;
     // The search starts again under the new plan. The other shards will do the same only if this was the
     // first.

@@ -40,7 +40,10 @@ bool spin_probe::goes_round(const plan& what, unsigned thread, site where, unsig
 unsigned spin_probe::go_round_alone(execution& engine, const std::function<void()>& scenario, script before,
                                     const rest& first) {
   turn_number left = first.turn;
-  for (script::stint& stint : before.stints) left -= stint.turns = std::min(stint.turns, left);
+  for (script::stint& stint : before.stints) {
+    stint.turns = std::min(stint.turns, left);
+    left -= stint.turns;
+  }
   before.stints.push_back({first.thread, UINT32_MAX});
   script_player player(std::move(before));
   current_ = &first;
@@ -64,6 +67,8 @@ bool spin_probe::examine_pending(execution& engine, const std::function<void()>&
       const unsigned iterations = std::min(2 * before + more, most_searched_iterations);
       (known == loops.end() ? loops.emplace_back() : *known) = {file_hash(first.where), first.where.line(),
                                                                 iterations};
+      // What the probe ran into, the search will find for itself.
+      engine.found.reset();
       engine.omission.clear();
       return true;
     }

@@ -43,9 +43,12 @@ void end_detour(const guard_word* guard) {
 }
 
 /// Null if the C++ library is linked statically, as these functions have then replaced its own.
-template <class Function>
-Function* next_definition(Function* /*ours*/, const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_NEXT, name));
+template <auto Ours>
+auto next_definition(const char* name) {
+  // Not a static with an initialiser, which would need a guard itself.
+  static constinit std::atomic<void*> found = nullptr;
+  if (found == nullptr) found = dlsym(RTLD_NEXT, name);
+  return reinterpret_cast<decltype(Ours)>(found.load());
 }
 
 /// The ABI gives byte 0 the meaning "initialised". Byte 1 serves as a lock.
@@ -68,7 +71,7 @@ namespace __cxxabiv1 {
 
 extern "C" [[gnu::weak]] int __cxa_guard_acquire(__guard* guard) {
   using namespace ghost::detail;
-  const auto next = next_definition(__cxa_guard_acquire, "__cxa_guard_acquire");
+  const auto next = next_definition<__cxa_guard_acquire>("__cxa_guard_acquire");
   const int first = next != nullptr ? next(guard) : acquire_guard(guard);
   if (first != 0) begin_detour(guard);
   return first;
@@ -77,7 +80,7 @@ extern "C" [[gnu::weak]] int __cxa_guard_acquire(__guard* guard) {
 extern "C" [[gnu::weak]] void __cxa_guard_release(__guard* guard) noexcept {
   using namespace ghost::detail;
   end_detour(guard);
-  if (const auto next = next_definition(__cxa_guard_release, "__cxa_guard_release")) return next(guard);
+  if (const auto next = next_definition<__cxa_guard_release>("__cxa_guard_release")) return next(guard);
   byte_of(guard, 0) = 1;
   byte_of(guard, 1) = 0;
 }
@@ -85,7 +88,7 @@ extern "C" [[gnu::weak]] void __cxa_guard_release(__guard* guard) noexcept {
 extern "C" [[gnu::weak]] void __cxa_guard_abort(__guard* guard) noexcept {
   using namespace ghost::detail;
   end_detour(guard);
-  if (const auto next = next_definition(__cxa_guard_abort, "__cxa_guard_abort")) return next(guard);
+  if (const auto next = next_definition<__cxa_guard_abort>("__cxa_guard_abort")) return next(guard);
   byte_of(guard, 1) = 0;
 }
 

@@ -56,7 +56,11 @@ void thread_host::destroy(thread_state& self, const void* address, const locatio
       step.unlocked([&] { logic->destroying(self, at, self.where); });
     }
     at.claimed = nullptr;
-    if (lasts) return void(at.external = false);
+    if (lasts) {
+      // A later construction here is then not taken for a late one.
+      at.external = false;
+      return;
+    }
     self.mark(at.history.restart(), "destroy", self.where);
     at.destroyed = true;
     grave = &at;

@@ -58,9 +58,9 @@ TEST_CASE(
     INFO(study.name);
     REQUIRE(!run.mutants.empty());
     for (const mutant& m : run.mutants) {
-      const bool before = caught[{m.where.file_name(), m.where.line(), m.mutation}];
-      if (before || !m.caught()) continue;
-      caught[{m.where.file_name(), m.where.line(), m.mutation}] = true;
+      bool& found = caught[{m.where.file_name(), m.where.line(), m.mutation}];
+      if (found || !m.caught()) continue;
+      found = true;
       test::expect_same_in_audit_mode(how, study.body, m);
     }
   }

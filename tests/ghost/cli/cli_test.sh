@@ -24,6 +24,14 @@ exits() {
 says() { grep -qE -- "$1" out || fail "nothing matches $1"; }
 total() { grep -o "\"$1\":[0-9]*" out | awk -F: '{ sum += $2 } END { print sum }'; }
 traces() { (($(total executions) - $(total redundant) == $1)) || fail "not $1 traces"; }
+# replays [FLAG...]: the command printed in "out" gives the same report, which is left in the file "report".
+replays() {
+  local command
+  read -ra command < <(sed -n 's/^replay: //p' out)
+  sed -n '/^error/,/^replay/p' out >report
+  exits 1 "${command[@]}" "$@"
+  sed -n '/^error/,/^replay/p' out | diff report -
+}
 
 exits 0 ghost-check list
 says '^message/release +a flag publishes a cell$'
@@ -37,11 +45,8 @@ says '^uncovered: ready, made at'
 
 # The printed command gives the same report in a new process.
 exits 1 ghost-check run message
-read -ra command < <(sed -n 's/^replay: //p' out)
-sed -n '/^error/,/^replay/p' out >report
+replays --trace trace.json
 expect_golden "$here/report.txt" <report
-exits 1 "${command[@]}" --trace trace.json
-sed -n '/^error/,/^replay/p' out | diff report -
 for part in '"version":1' '"threads":["main","thread1"]' '"steps":[{"action":"start thread1"'; do
   grep -qF "$part" trace.json || fail "the trace lacks $part"
 done
@@ -54,10 +59,7 @@ says '"caveats":\[\]'
 # A new process also repeats a failure that needs an address to be reused, wherever the heap is.
 exits 1 ghost-check run aba
 says 'the address came back'
-read -ra command < <(sed -n 's/^replay: //p' out)
-sed -n '/^error/,/^replay/p' out >report
-exits 1 "${command[@]}"
-sed -n '/^error/,/^replay/p' out | diff report -
+replays
 
 exits 0 ghost-check mutate message/release
 expect_golden "$here/mutants.txt" <out

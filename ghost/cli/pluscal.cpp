@@ -4,6 +4,9 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 #include <unistd.h>
@@ -14,6 +17,14 @@
 namespace ghost::detail::cli {
 
 namespace {
+
+struct pluscal_arguments {
+  std::string file;
+  std::vector<std::string> constants, invariants;
+  std::string max_states, max_megabytes;  ///< empty for the default
+  bool allow_deadlock = false;
+  bool json = false;
+};
 
 void set_limit(std::uint64_t& limit, const char* flag, const std::string& text) {
   if (text.empty()) return;
@@ -85,8 +96,6 @@ std::string json_of_check(const pluscal::result& checked, double seconds) {
   return all.dump(-1, ' ', false, json::error_handler_t::replace);
 }
 
-}  // namespace
-
 exit_status check_pluscal(const pluscal_arguments& given) {
   pluscal::check_options how{.allow_deadlock = given.allow_deadlock};
   set_limit(how.max_states, "--max-states", given.max_states);
@@ -104,6 +113,28 @@ exit_status check_pluscal(const pluscal_arguments& given) {
     fmt::print("caveat: no invariant was checked; name one with --invariant\n");
   }
   return checked.ok() ? nothing_found : checked.verdict == verdict::violation ? found_violation : gave_up;
+}
+
+}  // namespace
+
+void add_pluscal_command(CLI::App& app, exit_status& status) {
+  const auto given = std::make_shared<pluscal_arguments>();
+  CLI::App& command = *app.add_subcommand("pluscal", "Model-check the PlusCal algorithm in a .tla file");
+  command.add_option("FILE", given->file, "A TLA+ module")->required();
+  command.add_option("-D", given->constants, "Give a constant the value of a TLA+ expression")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false);
+  command.add_option("--invariant", given->invariants, "A definition that must hold in every state")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+  command.add_flag("--allow-deadlock", given->allow_deadlock, "Accept states in which no process can step");
+  command.add_option("--max-states", given->max_states, "Give up past this many states; default: 10000000")
+      ->type_name("N");
+  command
+      .add_option("--max-megabytes", given->max_megabytes, "Give up when the states fill this; default: 2048")
+      ->type_name("N");
+  command.add_flag("--json", given->json, "Print one JSON object");
+  command.callback([given, &status] { status = check_pluscal(*given); });
 }
 
 }  // namespace ghost::detail::cli

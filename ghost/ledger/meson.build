@@ -5,6 +5,7 @@ ghost_sources += files(
   'commit.cpp',
   'each.cpp',
   'explain.cpp',
+  'extension.cpp',
   'handover.cpp',
   'instances.cpp',
   'invariants.cpp',

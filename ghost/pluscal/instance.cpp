@@ -1,5 +1,5 @@
 // The configuration as an element of Auth(GMap(slot, Frac × Agree(value))) in the ordinary ledger.
-#include <ghost/ledger/operation.hpp>
+#include <ghost/logic/extension.hpp>
 #include <ghost/logic/invariant.hpp>
 #include <ghost/logic/some.hpp>
 #include <ghost/pluscal/instance.hpp>
@@ -7,7 +7,7 @@
 
 namespace ghost::pluscal {
 
-using ghost::detail::thread_logic;
+namespace extension = ghost::detail::extension;
 
 namespace detail {
 
@@ -40,17 +40,14 @@ class instance::state {
   slot_key key(std::size_t slot) const { return {slot, model.slot_names[slot]}; }
 
   /// Reports what the simulation refuses, and tells a refusal by the ledger where the program stands.
-  void explained(thread_logic& self, ghost::detail::function_ref<void()> body) {
+  void explained(ghost::detail::function_ref<void()> body) {
     try {
-      body();
+      extension::annotated(body, [&] { return steps.latest_step(); });
     } catch (detail::refusal& refused) {
-      refuse(self, std::move(refused.found));
+      extension::refuse(std::move(refused.found));
     } catch (const error& problem) {
-      refuse(self,
-             {.kind = violation_kind::exception, .message = problem.what(), .notes = {steps.latest_step()}});
-    } catch (const ghost::detail::operation_abandoned&) {
-      if (self.refusal) self.refusal->notes.push_back(steps.latest_step());
-      throw;
+      extension::refuse(
+          {.kind = violation_kind::exception, .message = problem.what(), .notes = {steps.latest_step()}});
     }
   }
 
@@ -58,7 +55,8 @@ class instance::state {
   value claim(const value* process, std::string_view variable, const value* wanted, ra::frac share,
               site where) {
     value found;
-    explained(ghost::detail::in_logic("a claim of a PlusCal variable", where), [&] {
+    extension::require_logic("a claim of a PlusCal variable", where);
+    explained([&] {
       const slot_key at =
           key(steps.slot_of(variable, process != nullptr ? steps.process_index(*process) : detail::absent));
       if (wanted == nullptr) {
@@ -89,13 +87,13 @@ std::string waypoint_name(const detail::model& of, std::string_view label) {
 instance::instance(program algorithm, const choice& start, site where)
     : state_(std::make_unique<state>(std::move(algorithm))) {
   state& s = *state_;
-  ghost::detail::perform("start a PlusCal program", where, [&](thread_logic& self) {
-    s.explained(self, [&] {
+  extension::operation("start a PlusCal program", where, [&] {
+    s.explained([&] {
       const detail::configuration first = s.steps.start(start);
       s.steps.check_safety(first);
       for (const detail::instruction& at : s.model.code) {
         if (at.kind != detail::instruction::form::label || at.label == "Done") continue;
-        self.logic.runtime.waypoint(waypoint_name(s.model, detail::values::text(at.label)), false);
+        extension::waypoint(waypoint_name(s.model, detail::values::text(at.label)), false);
       }
       slot_map all;
       for (std::size_t slot = 0; slot < first.size(); ++slot)
@@ -110,7 +108,7 @@ instance::instance(program algorithm, const choice& start, site where)
 instance::~instance() = default;
 
 void instance::holds(site where) const {
-  ghost::detail::in_logic("instance::holds", where);
+  extension::require_logic("instance::holds", where);
   ghost::holds(*state_->reachable, where);
 }
 
@@ -141,8 +139,8 @@ void instance::pc_is(const value& process, std::string_view label, ra::frac shar
 
 void instance::advance(const value& process, std::string_view label, const choice& picked, site where) const {
   state& s = *state_;
-  thread_logic& self = ghost::detail::in_ghost_code("instance::advance", where);
-  s.explained(self, [&] {
+  extension::require_ghost_code("instance::advance", where);
+  s.explained([&] {
     open(*s.reachable, where);
     const slot_map before = own(s.name, some::authority{}, where);
     detail::configuration now;
@@ -159,7 +157,7 @@ void instance::advance(const value& process, std::string_view label, const choic
     update(s.name, ra::authority(before) * ra::fragment(given), ra::authority(after) * ra::fragment(gained),
            where);
     s.steps.check_safety(now);
-    self.logic.runtime.waypoint(waypoint_name(s.model, label), true);
+    extension::waypoint(waypoint_name(s.model, label), true);
   });
 }
 

@@ -35,14 +35,23 @@ struct turn_footprint {
   }
 };
 
+/// What a thread is about to do. A thread that has not started, or whose step has no location, has no
+/// address.
+struct next_step {
+  site where;
+  const void* address = nullptr;
+  bool writes = false;
+};
+
 struct scheduling_point {
   thread_set enabled;
-  unsigned previous = 0;      ///< the thread that took the last turn
-  turn_number turn = 0;       ///< the one being decided
-  std::uint32_t steps = 0;    ///< so far
-  std::uint32_t digest = 0;   ///< of those steps; the same in any process
-  bool lock_awaited = false;  ///< some thread is disabled because a mutex is held
-  bool starved = false;       ///< `enabled` holds only threads that have waited for too long
+  unsigned previous = 0;            ///< the thread that took the last turn
+  turn_number turn = 0;             ///< the one being decided
+  std::uint32_t steps = 0;          ///< so far
+  std::uint32_t digest = 0;         ///< of those steps; the same in any process
+  bool lock_awaited = false;        ///< some thread is disabled because a mutex is held
+  bool starved = false;             ///< `enabled` holds only threads that have waited for too long
+  const next_step* next = nullptr;  ///< by thread
 
   /// The decision that preempts nobody.
   unsigned natural() const { return enabled.contains(previous) ? previous : enabled.first(); }

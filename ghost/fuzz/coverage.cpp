@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include <ghost/fuzz/coverage.hpp>
+#include <ghost/runtime/operations.hpp>
 #include <ghost/runtime/random.hpp>
-#include <ghost/std/operations.hpp>
 
 namespace ghost::detail {
 

@@ -9,8 +9,8 @@
 #include <vector>
 
 #include <ghost/memory/access_history.hpp>
-#include <ghost/std/operations.hpp>
-#include <ghost/std/per_thread.hpp>
+#include <ghost/runtime/operations.hpp>
+#include <ghost/runtime/thread_values.hpp>
 
 namespace ghost::detail {
 

@@ -230,4 +230,10 @@ thread_state& adopt_thread();
 inline thread_state& running_thread() { return running != nullptr ? *running : adopt_thread(); }
 inline runtime& runtime_of(const thread_state& self) { return static_cast<runtime&>(*self.owner); }
 
+/// Begins each call from the program.
+struct call_into_ghost : ghost_scope {
+  call_into_ghost() : ghost_scope(running_thread()) {}
+  runtime& host = runtime_of(self);
+};
+
 }  // namespace ghost::detail

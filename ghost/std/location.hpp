@@ -5,7 +5,7 @@
 #include <string>
 #include <type_traits>
 
-#include <ghost/std/operations.hpp>
+#include <ghost/runtime/operations.hpp>
 #include <ra/value.hpp>
 
 namespace ghost::detail {

@@ -3,7 +3,7 @@
 
 #include <fmt/core.h>
 
-#include <ghost/explorer/tree_search.hpp>
+#include <ghost/search/tree_search.hpp>
 
 namespace ghost::detail {
 

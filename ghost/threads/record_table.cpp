@@ -1,7 +1,7 @@
 #include <mutex>
 #include <thread>
 
-#include <ghost/runtime/record_table.hpp>
+#include <ghost/threads/record_table.hpp>
 
 namespace ghost::detail {
 

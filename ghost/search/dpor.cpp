@@ -9,8 +9,8 @@
 #include <functional>
 #include <span>
 
-#include <ghost/explorer/tree_search.hpp>
 #include <ghost/runtime/address_map.hpp>
+#include <ghost/search/tree_search.hpp>
 
 namespace ghost::detail {
 

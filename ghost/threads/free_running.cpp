@@ -6,7 +6,7 @@
 
 #include <ghost/report/log.hpp>
 #include <ghost/runtime/settings.hpp>
-#include <ghost/runtime/thread_host.hpp>
+#include <ghost/threads/thread_host.hpp>
 
 namespace ghost {
 

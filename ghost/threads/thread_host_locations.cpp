@@ -2,8 +2,7 @@
 #include <fmt/core.h>
 
 #include <ghost/report/render.hpp>
-#include <ghost/runtime/visit.hpp>
-#include <ghost/std/mutex.hpp>
+#include <ghost/threads/visit.hpp>
 
 namespace ghost::detail {
 
@@ -47,7 +46,8 @@ void thread_host::destroy(thread_state& self, const void* address, const locatio
     }
     // With checks off these have no destructor, so other statics and detached threads may use them to the
     // end.
-    const bool lasts = !supervised_ && is_static(address) && (type.trivial || &type == &mutex_type);
+    const bool lasts =
+        !supervised_ && is_static(address) && (type.trivial || std::string_view(type.kind) == "mutex");
     if (auto wrong = misuse_of_destructor(at); wrong && !lasts) step.fail(std::move(*wrong));
     // Nothing that ghost sees orders the end of a static after threads that it did not start.
     if (!is_static(address)) step.check_write();

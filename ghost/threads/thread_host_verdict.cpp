@@ -5,8 +5,8 @@
 
 #include <ghost/report/log.hpp>
 #include <ghost/report/render.hpp>
-#include <ghost/runtime/thread_host.hpp>
 #include <ghost/runtime/unwind.hpp>
+#include <ghost/threads/thread_host.hpp>
 
 namespace ghost::detail {
 

@@ -1,5 +1,5 @@
 // Mutexes and notifications on real threads.
-#include <ghost/runtime/visit.hpp>
+#include <ghost/threads/visit.hpp>
 
 namespace ghost::detail {
 

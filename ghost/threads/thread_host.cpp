@@ -1,7 +1,7 @@
 // Sections, and the life of a thread, on real threads.
 #include <ghost/report/log.hpp>
-#include <ghost/runtime/thread_host.hpp>
 #include <ghost/runtime/unwind.hpp>
+#include <ghost/threads/thread_host.hpp>
 
 namespace ghost::detail {
 

@@ -1,8 +1,8 @@
 // What every step on a location does on real threads.
 #pragma once
 
-#include <ghost/runtime/thread_host.hpp>
 #include <ghost/runtime/unwind.hpp>
+#include <ghost/threads/thread_host.hpp>
 
 namespace ghost::detail {
 

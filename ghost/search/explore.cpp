@@ -10,7 +10,7 @@
 #include <ghost/explorer/search.hpp>
 #include <ghost/explorer/watchdog.hpp>
 #include <ghost/report/log.hpp>
-#include <ghost/runtime/thread_host.hpp>
+#include <ghost/threads/thread_host.hpp>
 
 namespace ghost {
 

@@ -9,8 +9,8 @@
 #include <thread>
 
 #include <ghost/runtime/random.hpp>
-#include <ghost/runtime/record_table.hpp>
 #include <ghost/runtime/runtime.hpp>
+#include <ghost/threads/record_table.hpp>
 
 namespace ghost::detail {
 

@@ -1,0 +1,3 @@
+ghost_sources += files(
+  'check.cpp',
+)

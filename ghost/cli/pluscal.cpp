@@ -13,14 +13,15 @@
 
 #include <ghost/cli/pluscal.hpp>
 #include <ghost/pluscal/check.hpp>
+#include <ghost/pluscal/model.hpp>
 
 namespace ghost::detail::cli {
 
 namespace {
 
 struct pluscal_arguments {
-  std::string file;
-  std::vector<std::string> constants, invariants;
+  std::string file, config;
+  std::vector<std::string> constants, invariants, folders;
   std::string max_states, max_megabytes;  ///< empty for the default
   bool allow_deadlock = false;
   bool json = false;
@@ -35,7 +36,7 @@ void set_limit(std::uint64_t& limit, const char* flag, const std::string& text) 
 }
 
 pluscal::parameters parameters_of(const pluscal_arguments& given) {
-  pluscal::parameters made{.invariants = given.invariants};
+  pluscal::parameters made{.invariants = given.invariants, .config = given.config, .folders = given.folders};
   for (const std::string& constant : given.constants) {
     const std::size_t equals = constant.find('=');
     const std::size_t end = equals == 0 ? std::string::npos : constant.find_last_not_of(' ', equals - 1);
@@ -74,7 +75,10 @@ std::string json_of_check(const pluscal::result& checked, double seconds) {
            {"depth", checked.depth},
            {"seconds", seconds},
            {"reason", checked.verdict == verdict::gave_up ? checked.message : ""},
-           {"violation", nullptr}};
+           {"violation", nullptr},
+           {"caveats", checked.caveats},
+           {"model_values", checked.model_values},
+           {"config", checked.config}};
   if (checked.verdict == verdict::violation) {
     json trace = json::array();
     for (const pluscal::trace_state& state : checked.trace) {
@@ -101,17 +105,18 @@ exit_status check_pluscal(const pluscal_arguments& given) {
   set_limit(how.max_states, "--max-states", given.max_states);
   set_limit(how.max_megabytes, "--max-megabytes", given.max_megabytes);
   const auto start = std::chrono::steady_clock::now();
-  const pluscal::result checked = [&] {
+  const auto algorithm = pluscal::program::load(given.file, parameters_of(given));
+  pluscal::result checked = [&] {
     progress_line line;
     how.on_progress = [&line](const pluscal::progress& so_far) { line.show(so_far); };
-    return check(pluscal::program::load(given.file, parameters_of(given)), how);
+    return check(algorithm, how);
   }();
   const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-  fmt::print("{}\n", given.json ? json_of_check(checked, took.count()) : to_string(checked));
   // With no invariant named, a pass says less than the user may think.
-  if (!given.json && checked.ok() && given.invariants.empty()) {
-    fmt::print("caveat: no invariant was checked; name one with --invariant\n");
+  if (checked.ok() && pluscal::detail::programs::of(algorithm).invariants.empty()) {
+    checked.caveats.emplace_back("no invariant was checked; name one with --invariant");
   }
+  fmt::print("{}\n", given.json ? json_of_check(checked, took.count()) : to_string(checked));
   return checked.ok() ? nothing_found : checked.verdict == verdict::violation ? found_violation : gave_up;
 }
 
@@ -120,7 +125,15 @@ exit_status check_pluscal(const pluscal_arguments& given) {
 void add_pluscal_command(CLI::App& app, exit_status& status) {
   const auto given = std::make_shared<pluscal_arguments>();
   CLI::App& command = *app.add_subcommand("pluscal", "Model-check the PlusCal algorithm in a .tla file");
-  command.add_option("FILE", given->file, "A TLA+ module")->required();
+  command.add_option("FILE", given->file, "A TLA+ module with an algorithm, or one that extends it")
+      ->required();
+  command
+      .add_option("--config", given->config,
+                  "A TLC configuration; default: FILE's .cfg, without -D and --invariant")
+      ->type_name("MODEL.cfg");
+  command.add_option("-I", given->folders, "Look for modules here, after the folder of FILE")
+      ->type_name("DIR")
+      ->allow_extra_args(false);
   command.add_option("-D", given->constants, "Give a constant the value of a TLA+ expression")
       ->type_name("NAME=VALUE")
       ->allow_extra_args(false);

@@ -5,58 +5,6 @@
 #include <ghost/pluscal/limits.hpp>
 
 namespace ghost::pluscal::detail {
-namespace {
-
-struct builtin {
-  std::string_view name;
-  op kind;
-  std::size_t arity = 2;
-};
-
-constexpr builtin builtins[] = {{"=>", op::implies},
-                                {"<=>", op::equivalent},
-                                {"~", op::negation, 1},
-                                {"=", op::equal},
-                                {"#", op::unequal},
-                                {"<", op::less},
-                                {"<=", op::at_most},
-                                {">", op::greater},
-                                {">=", op::at_least},
-                                {"+", op::plus},
-                                {"-", op::minus},
-                                {"-.", op::negative, 1},
-                                {"*", op::times},
-                                {"\\div", op::quotient},
-                                {"%", op::remainder},
-                                {"^", op::power},
-                                {"..", op::interval},
-                                {"\\in", op::in},
-                                {"\\notin", op::not_in},
-                                {"\\subseteq", op::subset_of},
-                                {"\\cup", op::set_union},
-                                {"\\cap", op::intersection},
-                                {"\\", op::difference},
-                                {"UNION", op::big_union, 1},
-                                {"SUBSET", op::subsets, 1},
-                                {"DOMAIN", op::domain, 1},
-                                {"Cardinality", op::cardinality, 1},
-                                {"IsFiniteSet", op::is_finite, 1},
-                                {"Len", op::length, 1},
-                                {"Head", op::head, 1},
-                                {"Tail", op::tail, 1},
-                                {"Append", op::append},
-                                {"\\o", op::concatenate},
-                                {"SubSeq", op::sub_seq, 3},
-                                {"SelectSeq", op::select_seq},
-                                {"Seq", op::sequences, 1},
-                                {"Nat", op::naturals, 0},
-                                {"Int", op::integers, 0},
-                                {"STRING", op::strings, 0},
-                                {":>", op::maps_to},
-                                {"@@", op::merge},
-                                {"ToString", op::to_text, 1},
-                                {"Assert", op::asserted},
-                                {"ProcSet", op::processes, 0}};
 
 void check_arity(const expr& use, std::size_t arity) {
   if (use.args.size() == arity) return;
@@ -64,7 +12,7 @@ void check_arity(const expr& use, std::size_t arity) {
                 arity == 1 ? " argument, not " : " arguments, not ", std::to_string(use.args.size())});
 }
 
-[[noreturn]] void fail_undefined(const expr& use) {
+void binder::fail_undefined(const expr& use) const {
   const std::string_view name = use.text;
   if (name == "self") fail(use.at, {"`self` has a meaning only inside a process"});
   if (name == "@") fail(use.at, {"`@` has a meaning only inside EXCEPT"});
@@ -72,10 +20,11 @@ void check_arity(const expr& use, std::size_t arity) {
   if (name == "Spec" || name == "Termination") {
     fail(use.at, {"the temporal formula `", name, "` is not supported; TLC checks temporal formulas"});
   }
-  fail(use.at, {"`", name, "` is not defined (the translation and other modules are not read)"});
+  std::string why =
+      modules_.shares_state(here.seen) && modules_.is_generated(name) ? " (the translation is not read)" : "";
+  for (const auto& [at, message] : modules_.missing) why += join({"\n", to_string(at), ": ", message});
+  fail(use.at, {"`", qualified(use), "` is not defined", why});
 }
-
-}  // namespace
 
 const expr* macro_frame::argument(std::string_view parameter) const {
   const auto found = std::ranges::find(macro->parameters, parameter);
@@ -89,10 +38,6 @@ void binder::declare_variable(std::size_t index) {
     if (group == absent || group == fresh.group)
       fail(fresh.at, {"the variable `", fresh.name, "` is declared twice"});
   }
-  if (const auto found = module_.names.find(fresh.name); found != module_.names.end()) {
-    const token_range other = found->second.tokens;
-    if (other.first == other.last) fail(fresh.at, {"`", fresh.name, "` is both a constant and a variable"});
-  }
   variables_.emplace(fresh.name, index);
 }
 
@@ -104,11 +49,6 @@ std::size_t binder::find_variable(std::string_view name) const {
     if (model_.variables[found].group == here.group) break;
   }
   return found;
-}
-
-void binder::check_constant(std::string_view name, const position& at) {
-  if (!module_.names.contains(name)) fail(at, {"the module has no constant `", name, "`"});
-  if (define(name, at)->reads_state) fail(at, {"the value of a constant cannot depend on a variable"});
 }
 
 const expr* binder::bind(const expr& parsed) {
@@ -161,25 +101,59 @@ const expr* binder::bind_argument(const expr& parsed, const macro_frame& frame) 
 }
 
 const expr* binder::bind_name(const expr& parsed) {
-  if (here.macro != nullptr) {
+  const bool plain = parsed.names.empty();
+  if (here.macro != nullptr && plain) {
     if (const expr* found = bind_local(parsed, here.macro->locals)) return found;
     if (const expr* arg = here.macro->argument(parsed.text))
       return call(bind_argument(*arg, *here.macro), parsed);
   }
-  if (const expr* found = bind_local(parsed, 0)) return found;
-  if (const expr* found = bind_variable(parsed)) return found;
-  if (const expr* found = bind_definition(parsed)) return found;
-  if (const expr* found = bind_builtin(parsed)) return found;
-  if (here.within != scope::option || !parsed.args.empty() || parsed.text == "@") fail_undefined(parsed);
-  return &model_.pool.literal(parsed.at, values::model_value(parsed.text));
+  if (const expr* found = plain ? bind_local(parsed, 0) : nullptr) return found;
+  if (plain && parsed.text == "self" && here.group != absent) {
+    check_arity(parsed, 0);
+    uses_.reads_state = true;
+    return &model_.pool.make(op::self, parsed.at);
+  }
+  const bool standard = here.within == scope::standard;
+  const symbol found = standard ? symbol{} : modules_.find(*here.in, here.seen, parsed);
+  const bool variable = found.entry != nullptr && found.entry->kind == outline::entry::form::variable &&
+                        modules_.shares_state(found.within);
+  const builtin* built_in = found.entry == nullptr ? find_builtin(parsed.text, standard) : nullptr;
+  // The translation defines these two, so they belong to the algorithm's module.
+  if (built_in != nullptr && (parsed.text == "ProcSet" || parsed.text == "vars") &&
+      (!modules_.shares_state(here.seen) || !plain))
+    built_in = nullptr;
+  // In an option, a word that has no constant value is a model value; so is the name in `-D Nil=Nil`.
+  if (here.within == scope::option && plain && parsed.args.empty() && parsed.text != "@" &&
+      !is_infix({.text = parsed.text})) {
+    const bool has_value = built_in != nullptr
+                               ? built_in->arity == 0 && parsed.text != "Any" && parsed.text != "vars"
+                               : found.entry != nullptr && !variable && parsed.text != here.defining;
+    if (!has_value) {
+      model_.model_values.emplace(parsed.text, position{parsed.at.origin});
+      return &model_.pool.literal(parsed.at, values::model_value(parsed.text));
+    }
+  }
+  if (variable) return bind_variable(parsed);
+  if (found.entry != nullptr) return bind_symbol(parsed, found);
+  if (built_in == nullptr) fail_undefined(parsed);
+  return bind_builtin(parsed, *built_in);
 }
 
-const expr* binder::call(const expr* callee, const expr& parsed) {
-  if (parsed.args.empty()) return callee;
+const expr* binder::call(const expr* callee, const expr& parsed, std::size_t passed) {
+  if (parsed.args.empty() && passed == 0) return callee;
   expr& made = bind_form(parsed);
   made.kind = op::call;
+  while (passed-- > 0) made.args.insert(made.args.begin(), &local_at(passed, parsed));
   made.args.insert(made.args.begin(), callee);
   return &made;
+}
+
+expr& binder::local_at(std::size_t index, const expr& parsed) {
+  uses_.outermost_local = std::min(uses_.outermost_local, index);
+  expr& made = model_.pool.make(op::local, parsed.at);
+  made.text = parsed.text;
+  made.index = here.locals.size() - 1 - index;
+  return made;
 }
 
 const expr* binder::bind_local(const expr& parsed, std::size_t floor) {
@@ -187,10 +161,7 @@ const expr* binder::bind_local(const expr& parsed, std::size_t floor) {
     const local& one = here.locals[i];
     const auto found = std::ranges::find(one.names, parsed.text);
     if (found == one.names.end()) continue;
-    uses_.outermost_local = std::min(uses_.outermost_local, i);
-    expr& made = model_.pool.make(op::local, parsed.at);
-    made.text = parsed.text;
-    made.index = here.locals.size() - 1 - i;
+    const expr& made = local_at(i, parsed);
     if (!one.tuple) return call(&made, parsed);
     check_arity(parsed, 0);
     return &model_.pool.make(op::apply, parsed.at,
@@ -200,12 +171,11 @@ const expr* binder::bind_local(const expr& parsed, std::size_t floor) {
 }
 
 const expr* binder::bind_variable(const expr& parsed) {
-  const bool self = parsed.text == "self" && here.group != absent;
   const std::size_t index = find_variable(parsed.text);
-  if (!self && (index == absent || here.within == scope::option)) return nullptr;
+  if (index == absent)
+    fail(parsed.at, {"`", parsed.text, "` is not a variable of the algorithm, so it has no value"});
   check_arity(parsed, 0);
   uses_.reads_state = true;
-  if (self) return &model_.pool.make(op::self, parsed.at);
   const std::size_t group = model_.variables[index].group;
   const bool own = group != absent && group == here.group && model_.groups[group].is_set;
   expr& made = model_.pool.make(own                               ? op::own_copy
@@ -214,69 +184,6 @@ const expr* binder::bind_variable(const expr& parsed) {
                                 parsed.at);
   made.text = parsed.text;
   made.index = index;
-  return &made;
-}
-
-const expr* binder::bind_definition(const expr& parsed) {
-  if (parsed.text == here.defining) return nullptr;  // `-D Nil=Nil` makes a model value
-  const defined* found = define(parsed.text, parsed.at);
-  if (found == nullptr) return nullptr;
-  // An operator's name alone may be an argument of another.
-  if (!parsed.args.empty()) check_arity(parsed, found->arity);
-  uses_.reads_state |= found->reads_state;
-  uses_.recursive |= !found->acyclic;
-  expr& made = model_.pool.make(op::definition, parsed.at);
-  made.text = parsed.text;
-  made.index = found->index;
-  return call(&made, parsed);
-}
-
-const binder::defined* binder::define(std::string_view name, const position& used_at) {
-  if (const auto found = defined_.find(name); found != defined_.end()) return &found->second;
-  const auto entry = module_.names.find(name);
-  if (entry == module_.names.end()) return nullptr;
-  scope inside;
-  const expr* body = nullptr;
-  if (const auto option = options_.find(name); option != options_.end()) {
-    inside = {.within = scope::option, .defining = name};
-    body = option->second;
-  } else {
-    const auto& [tokens, again] = entry->second;
-    if (again != nullptr) fail(again->at, {"`", name, "` is defined twice"});
-    if (tokens.first == tokens.last)
-      fail(used_at, {"the constant `", name, "` has no value; give it one, as in -D ", name, "=3"});
-    parser in(tokens, model_.pool);
-    body = in.definition().args[0];
-    in.expect_end();
-  }
-  const std::size_t index = model_.definitions.size();
-  model_.definitions.push_back(nullptr);
-  defined& made =
-      defined_[name] = {.index = index, .arity = body->kind == op::lambda ? body->names.size() : 0};
-  std::swap(here, inside);
-  const dependence outer = std::exchange(uses_, {});
-  const expr* bound = bind(*body);
-  model_.definitions[index] = bound;
-  made.reads_state = uses_.reads_state;
-  // What a definition inside a cycle reads is not known yet, so uses of a recursive one are never cached.
-  made.acyclic = !uses_.recursive;
-  uses_ = outer;
-  std::swap(here, inside);
-  return &made;
-}
-
-const expr* binder::bind_builtin(const expr& parsed) {
-  const std::string_view name = parsed.text;
-  if (name == "TRUE" || name == "FALSE" || name == "BOOLEAN" || name == "defaultInitValue") {
-    check_arity(parsed, 0);
-    if (name == "BOOLEAN") return &model_.pool.literal(parsed.at, value::set({false, true}));
-    return &model_.pool.literal(parsed.at, name == "defaultInitValue" ? value() : value(name == "TRUE"));
-  }
-  const auto* found = std::ranges::find(builtins, name, &builtin::name);
-  if (found == std::end(builtins)) return nullptr;
-  check_arity(parsed, found->arity);
-  expr& made = bind_form(parsed);
-  made.kind = found->kind;
   return &made;
 }
 

@@ -7,6 +7,7 @@
 #include <ghost/pluscal/limits.hpp>
 #include <ghost/pluscal/state_store.hpp>
 #include <ghost/pluscal/stepper.hpp>
+#include <ghost/pluscal/symmetry.hpp>
 
 namespace ghost::pluscal {
 namespace detail {
@@ -31,6 +32,19 @@ std::string trace_text(const std::vector<trace_state>& trace) {
   return text;
 }
 
+std::string verdict_text(const result& checked) {
+  const std::string extent =
+      join({with_commas(checked.distinct_states),
+            checked.distinct_states == 1 ? " distinct state, depth " : " distinct states, depth ",
+            with_commas(checked.depth)});
+  if (checked.ok()) return join({"exhausted: no violation in ", extent});
+  if (checked.verdict == verdict::gave_up)
+    return join({"gave_up: ", checked.message, "; no violation in ", extent});
+  std::string text = join({"violation: ", checked.message});
+  for (const std::string& note : checked.notes) text += join({"\n  ", note});
+  return join({text, trace_text(checked.trace), "\nsearched ", extent});
+}
+
 class search {
  public:
   search(const model& of, const check_options& options)
@@ -39,6 +53,7 @@ class search {
         max_states_(std::min<std::uint64_t>(options.max_states, 1U << 31)),
         steps_(of),
         judge_(of),
+        orbits_(of, store_),
         now_(of.slots.size()),
         next_(of.slots.size()) {}
 
@@ -47,11 +62,12 @@ class search {
       start();
       explore();
     } catch (const error& problem) {
-      if (culprit_ == state_store::no_parent) throw;
-      throw error(problem.what() + trace_text(trace_to(culprit_)));
+      if (culprit_ == state_store::no_parent && !outside_) throw;
+      throw error(problem.what() + trace_text(trace_to_culprit()));
     }
-    if (result_.found != finding::nothing) result_.trace = trace_to(culprit_);
     result_.distinct_states = store_.size();
+    if (result_.found != finding::nothing) result_.trace = trace_to_culprit();
+    qualify();
     return std::move(result_);
   }
 
@@ -84,27 +100,54 @@ class search {
     result_.message = std::move(message);
   }
 
-  /// Stores `candidate_`, and judges it if it is new.
+  /// Whether the invariants hold of `candidate_`. If not, the search stops.
+  bool judge() {
+    load(next_, candidate_);
+    const safety_property* broken = judge_.violated(next_.values);
+    if (broken != nullptr) stop(finding::invariant, join({"the invariant ", broken->name, " is false"}));
+    return broken == nullptr;
+  }
+
+  /// Whether the constraints let `candidate_` in. As in TLC, one that they do not must still be safe.
+  bool admitted(std::uint32_t parent) {
+    const bool initial = parent == state_store::no_parent;
+    outside_ = true;
+    load(next_, candidate_);
+    const safety_property* bound = judge_.excluding(initial ? nullptr : &now_.values, next_.values);
+    if (bound != nullptr) {
+      if (std::ranges::find(reached_bounds_, bound) == reached_bounds_.end())
+        reached_bounds_.push_back(bound);
+      if (!judge()) return false;
+      if (initial && ++excluded_initial_ > max_states_)
+        stop(finding::nothing, join({"passed the limit of ", with_commas(max_states_),
+                                     " initial states outside the constraints"}));
+    }
+    outside_ = false;
+    return bound == nullptr;
+  }
+
+  /// Stores `candidate_`, and judges it if it is new. Of an orbit the first state met is stored, so that a
+  /// trace is made of real steps.
   void reach(std::uint32_t parent) {
+    if (constrained_ && !admitted(parent)) return;
+    if (symmetric_ && !orbits_.insert(candidate_)) return;
     if (!store_.insert(candidate_, parent)) return;
     result_.depth = level_ + 1;
     if (!model_.invariants.empty()) {
       culprit_ = store_.size() - 1;
-      load(next_, candidate_);
-      if (const safety_property* broken = judge_.violated(next_.values)) {
-        return stop(finding::invariant, join({"the invariant ", broken->name, " is false"}));
-      }
+      if (!judge()) return;
       culprit_ = parent;
     }
     if (store_.size() > max_states_) {
       stop(finding::nothing, join({"passed the limit of ", with_commas(max_states_), " states"}));
-    } else if (store_.bytes() >> 20 >= options_.max_megabytes) {
+    } else if ((store_.bytes() + (symmetric_ ? orbits_.bytes() : 0)) >> 20 >= options_.max_megabytes) {
       stop(finding::nothing, join({"reached the limit of ", with_commas(options_.max_megabytes), " MB"}));
     }
   }
 
   void start() {
     candidate_.resize(model_.slots.size());
+    judge_.set_level(1);
     steps_.initial({}, [&](const configuration& state) {
       for (std::size_t slot = 0; slot < state.size(); ++slot)
         candidate_[slot] = store_.number_of(state[slot]);
@@ -123,7 +166,11 @@ class search {
       reach(state);
     };
     for (std::uint32_t level_end = 0; running() && state < store_.size(); ++state) {
-      if (state == level_end) ++level_, level_end = store_.size();
+      if (state == level_end) {
+        level_end = store_.size();
+        steps_.set_level(++level_);
+        judge_.set_level(level_ + 1);
+      }
       report_progress(state);
       culprit_ = state;
       load(now_, state);
@@ -134,7 +181,23 @@ class search {
         all_done &= outcome.label == nullptr;
         if (running() && outcome.failed != nullptr) stop(finding::assertion, describe(process, outcome));
       }
-      if (running() && !moves && !all_done && !options_.allow_deadlock) report_deadlock();
+      if (running() && !moves && !all_done && !options_.allow_deadlock && !model_.allows_deadlock)
+        report_deadlock();
+    }
+  }
+
+  void qualify() {
+    result_.caveats = model_.caveats;
+    result_.config = model_.config;
+    for (const auto& [name, at] : model_.model_values) result_.model_values.emplace_back(name);
+    if (result_.verdict == verdict::violation) return;
+    for (const safety_property* bound : reached_bounds_)
+      result_.caveats.push_back(join(
+          {"the constraint ", bound->name, " cut the search short: what lies beyond it was not explored"}));
+    if (symmetric_) {
+      result_.caveats.push_back(
+          join({"SYMMETRY ", model_.symmetry_name,
+                " was trusted, not checked: one state of each orbit was explored and counted"}));
     }
   }
 
@@ -182,7 +245,9 @@ class search {
     }
   }
 
-  std::vector<trace_state> trace_to(std::uint32_t state) {
+  std::vector<trace_state> trace_to_culprit() {
+    if (outside_) store_.append_last(candidate_, culprit_);
+    std::uint32_t state = outside_ ? store_.size() - 1 : culprit_;
     std::vector<trace_state> trace;
     std::uint64_t length = 0;
     for (std::uint32_t at = state; at != state_store::no_parent; at = store_.parent(at)) ++length;
@@ -195,6 +260,7 @@ class search {
       }
       if (store_.parent(state) == state_store::no_parent) break;
       load(now_, store_.parent(state));
+      steps_.set_level(length);
       name_step(now_.values, next_.values, step);
     }
     std::reverse(trace.begin(), trace.end());
@@ -206,6 +272,13 @@ class search {
   std::uint64_t max_states_;
   stepper steps_, judge_;
   state_store store_;  ///< also the queue, since states are numbered in the order found
+  orbit_store orbits_;
+  const bool symmetric_ = !model_.symmetries.empty();
+  const bool constrained_ = !model_.constraints.empty() || !model_.action_constraints.empty();
+  std::vector<const safety_property*> reached_bounds_;
+  std::uint64_t excluded_initial_ = 0;
+  bool outside_ =
+      false;  ///< the state being evaluated is `candidate_`, a successor of `culprit_` and not stored
   loaded now_, next_;
   state_store::packed candidate_;
   std::uint64_t level_ = 0;                           ///< the depth of the state being stepped from
@@ -223,16 +296,12 @@ result check(const program& algorithm, const check_options& options) {
 
 std::string to_string(const result& checked) {
   using detail::join;
-  const std::string extent =
-      join({detail::with_commas(checked.distinct_states),
-            checked.distinct_states == 1 ? " distinct state, depth " : " distinct states, depth ",
-            detail::with_commas(checked.depth)});
-  if (checked.ok()) return join({"exhausted: no violation in ", extent});
-  if (checked.verdict == verdict::gave_up)
-    return join({"gave_up: ", checked.message, "; no violation in ", extent});
-  std::string text = join({"violation: ", checked.message});
-  for (const std::string& note : checked.notes) text += join({"\n  ", note});
-  return join({text, detail::trace_text(checked.trace), "\nsearched ", extent});
+  std::string text = detail::verdict_text(checked);
+  if (!checked.config.empty()) text += join({"\nconfig: ", checked.config});
+  std::string_view separator = "\nmodel values: ";
+  for (const std::string& name : checked.model_values) text += join({std::exchange(separator, ", "), name});
+  for (const std::string& caveat : checked.caveats) text += join({"\ncaveat: ", caveat});
+  return text;
 }
 
 std::ostream& operator<<(std::ostream& out, const result& checked) { return out << to_string(checked); }

@@ -46,7 +46,10 @@ struct result {
   std::vector<std::string> notes;  ///< for a deadlock, what each process waits for
   std::vector<trace_state> trace;  ///< a shortest one; only its end, if it would hold over a million values
   std::uint64_t distinct_states = 0;
-  std::uint64_t depth = 0;  ///< the states on the longest of the shortest paths to the states found
+  std::uint64_t depth = 0;           ///< the states on the longest of the shortest paths to the states found
+  std::vector<std::string> caveats;  ///< what was not checked, and other sentences that qualify the verdict
+  std::vector<std::string> model_values;  ///< the names that became model values
+  std::string config;                     ///< the `.cfg` file that was read, if any
 
   bool ok() const { return verdict == verdict::exhausted; }
 };
@@ -55,7 +58,7 @@ struct result {
 /// if an expression has no value in a state that can be reached.
 result check(const program& algorithm, const check_options& options = {});
 
-/// The verdict, then the trace with only what changes at each step.
+/// The verdict, then the trace with only what changes at each step, then the caveats.
 std::string to_string(const result& checked);
 std::ostream& operator<<(std::ostream& out, const result& checked);
 

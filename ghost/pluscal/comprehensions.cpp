@@ -1,4 +1,6 @@
 // Quantifiers, comprehensions and membership.
+#include <algorithm>
+
 #include <ghost/pluscal/evaluator.hpp>
 #include <ghost/pluscal/limits.hpp>
 
@@ -17,14 +19,50 @@ bool evaluator::each(const expr& e, std::size_t first, const binding* scope, con
   const depth_guard guard(depth, limit::recursion, e.at, "the depth of recursion");
   value scratch;
   binding current{.outer = scope};
-  for (const value& element :
-       values::items(expect(*bound.args[0], peek(*bound.args[0], scope, scratch), kind::set))) {
+  const auto take = [&](const value& element) {
     spend(e.at, 1);
     if (bound.index != 0) check_pattern(bound, element);
     current.known = element;
-    if (!(first + 2 == e.args.size() ? visit(current) : each(e, first + 1, &current, visit))) return false;
+    return first + 2 == e.args.size() ? visit(current) : each(e, first + 1, &current, visit);
+  };
+  // The keys of a function must come in order, and it is as large as they are.
+  const bool keys = e.kind == op::function || e.kind == op::recursive_function;
+  const value* whole = keys ? &expect(*bound.args[0], peek(*bound.args[0], scope, scratch), kind::set)
+                            : built(*bound.args[0], scope, scratch);
+  if (whole == nullptr) return stream(*bound.args[0], scope, take);
+  for (const value& element : values::items(*whole)) {
+    if (!take(element)) return false;
   }
   return true;
+}
+
+bool evaluator::has_parts(const expr& e, const binding* scope) {
+  const op form = resolve(*e.args[0], scope).body->kind;
+  return form == op::image || form == op::set;
+}
+
+bool evaluator::each_part(const expr& e, const binding* scope,
+                          ghost::detail::function_ref<bool(const expr&, const binding*)> visit) {
+  const closure parts = resolve(*e.args[0], scope);
+  const std::vector<const expr*>& args = parts.body->args;
+  if (parts.body->kind == op::set)
+    return std::ranges::all_of(args, [&](const expr* part) { return visit(*part, parts.scope); });
+  return each(*parts.body, 0, parts.scope, [&](const binding& inner) { return visit(*args.back(), &inner); });
+}
+
+value evaluator::choose(const expr& e, const binding* scope) {
+  // The least that satisfies, which is the first unless a union is being streamed.
+  std::optional<value> least;
+  std::size_t unions = unions_;
+  bool ordered = true;
+  each(e, 0, scope, [&](const binding& inner) {
+    ordered = ordered && unions == unions_;
+    if ((!least || values::less(inner.known, *least)) && test(*e.args[1], &inner)) least = inner.known;
+    unions = unions_;
+    return !least || !ordered;
+  });
+  if (!least) fail(e.at, {"no element satisfies this CHOOSE"});
+  return *least;
 }
 
 bool evaluator::quantify(const expr& e, const binding* scope) {
@@ -34,16 +72,16 @@ bool evaluator::quantify(const expr& e, const binding* scope) {
 
 value evaluator::comprehension(const expr& e, const binding* scope) {
   const expr& body = *e.args.back();
-  const bool selects = e.kind == op::choose || e.kind == op::filter;
+  const bool selects = e.kind == op::filter;
   std::vector<value> keys, results;
   std::size_t weight = 0;
   each(e, 0, scope, [&](const binding& inner) {
     if (selects && !test(body, &inner)) return true;
     results.push_back(selects ? inner.known : eval(body, &inner));
-    if (results.size() > limit::elements) fail_limit(e.at, "the number of elements", limit::elements);
+    if (results.size() > limit::elements) fail_size(e.at, "the number of elements", limit::elements);
     weight += values::weight(results.back());
-    if (weight > limit::weight) fail_limit(e.at, "the size of this value", limit::weight);
-    if (selects || e.kind == op::image) return e.kind != op::choose;
+    if (weight > limit::weight) fail_size(e.at, "the size of this value", limit::weight);
+    if (selects || e.kind == op::image) return true;
     std::vector<value> key(e.args.size() - 1);
     const binding* component = &inner;
     for (std::size_t i = key.size(); i-- > 0; component = component->outer) key[i] = component->known;
@@ -51,10 +89,6 @@ value evaluator::comprehension(const expr& e, const binding* scope) {
     keys.push_back(key.size() == 1 ? key[0] : value::sequence(std::move(key)));
     return true;
   });
-  if (e.kind == op::choose) {
-    if (results.empty()) fail(e.at, {"no element satisfies this CHOOSE"});
-    return results[0];
-  }
   if (selects || e.kind == op::image) return admit(e, value::set(std::move(results)));
   return admit(e, values::function_on(values::ordered_set(std::move(keys)), std::move(results)));
 }
@@ -62,13 +96,22 @@ value evaluator::comprehension(const expr& e, const binding* scope) {
 bool evaluator::all_members(const value& collection, const expr& of, const binding* scope) {
   // A set that has to be built is built once, not for each element.
   const expr& form = *resolve(of, scope).body;
-  const bool built = form.kind == op::set || form.kind == op::image || form.kind == op::domain;
-  const value whole = built ? set(of, scope) : value();
+  const bool listed = form.kind == op::set || form.kind == op::image || form.kind == op::domain;
+  const value whole = listed ? set(of, scope) : value();
   spend(of.at, values::items(collection).size());
   for (const value& element : values::items(collection)) {
-    if (built ? values::index(whole, element) == absent : !member(element, of, scope)) return false;
+    if (listed ? values::index(whole, element) == absent : !member(element, of, scope)) return false;
   }
   return true;
+}
+
+bool evaluator::has_domain(const value& function, const expr& of, const binding* scope) {
+  if (values::kind_of(function) == kind::sequence && of.kind == op::interval) {
+    const std::int64_t low = integer(*of.args[0], scope), high = integer(*of.args[1], scope);
+    return values::items(function).empty() ? low > high
+                                           : low == 1 && high == std::ssize(values::items(function));
+  }
+  return values::domain(function) == set(of, scope);
 }
 
 bool evaluator::member(const value& element, const expr& of, const binding* scope) {
@@ -81,6 +124,7 @@ bool evaluator::member(const value& element, const expr& of, const binding* scop
   switch (e.kind) {
     case op::naturals: return has == kind::integer && values::number(element) >= 0;
     case op::integers: return has == kind::integer;
+    case op::anything: return true;
     case op::strings: return has == kind::string;
     case op::interval: {
       const std::int64_t low = integer(*e.args[0], found.scope), high = integer(*e.args[1], found.scope);
@@ -92,7 +136,7 @@ bool evaluator::member(const value& element, const expr& of, const binding* scop
     case op::subsets: return has == kind::set && all_members(element, *e.args[0], found.scope);
     case op::sequences: return has == kind::sequence && all_members(element, *e.args[0], found.scope);
     case op::functions:
-      return values::is_function(element) && values::domain(element) == set(*e.args[0], found.scope) &&
+      return values::is_function(element) && has_domain(element, *e.args[0], found.scope) &&
              all_members(element, *e.args[1], found.scope);
     case op::product:
       if (has != kind::sequence || values::items(element).size() != e.args.size()) return false;
@@ -119,12 +163,23 @@ bool evaluator::member(const value& element, const expr& of, const binding* scop
       const closure inside = enter(e, found.scope, frame);
       return member(element, *inside.body, inside.scope);
     }
-    default: {
-      value scratch;
-      spend(of.at, values::weight(element));
-      return values::index(expect(of, peek(of, scope, scratch), kind::set), element) != absent;
+    case op::let: {
+      if (value scratch; e.cache != absent && built(e, found.scope, scratch) != nullptr) break;
+      const binding defined{.outer = found.scope, .pending = e.args[0], .scope = &defined};
+      return member(element, *e.args[1], &defined);
     }
+    case op::big_union:
+      if (value scratch;
+          !has_parts(e, found.scope) || (e.cache != absent && built(e, found.scope, scratch) != nullptr))
+        break;
+      return !each_part(e, found.scope, [&](const expr& part, const binding* inside) {
+        return !member(element, part, inside);
+      });
+    default: break;
   }
+  value scratch;
+  spend(of.at, values::weight(element));
+  return values::index(expect(of, peek(of, scope, scratch), kind::set), element) != absent;
 }
 
 }  // namespace ghost::pluscal::detail

@@ -1,4 +1,6 @@
 // Names, calls, logic and function application.
+#include <algorithm>
+
 #include <ghost/pluscal/evaluator.hpp>
 #include <ghost/pluscal/limits.hpp>
 
@@ -24,6 +26,10 @@ void fail_kind(const expr& e, const value& found, kind wanted) {
   fail(e.at, {"expected ", names[static_cast<std::size_t>(wanted)], ", found ", values::brief(found)});
 }
 
+void fail_size(const position& at, std::string_view what, std::uint64_t bound) {
+  throw too_large(join({to_string(at), ": ", what, " passes the limit of ", with_commas(bound)}));
+}
+
 void evaluator::out_of_work(const position& at) const {
   fail_limit(at, "the number of operations in one step or formula", model_.work_limit);
 }
@@ -31,16 +37,18 @@ void evaluator::out_of_work(const position& at) const {
 void evaluator::begin(std::span<const value> state, std::size_t process, std::int64_t work) {
   state_ = state;
   process_ = process;
+  next_ = {};
   work_ = work;
+  drawn_ = 0;
   changes.clear();
 }
 
 value evaluator::admit(const expr& e, value made) {
   if (values::depth(made) > limit::nesting) fail_limit(e.at, "the nesting of this value", limit::nesting);
-  if (values::weight(made) > limit::weight) fail_limit(e.at, "the size of this value", limit::weight);
+  if (values::weight(made) > limit::weight) fail_size(e.at, "the size of this value", limit::weight);
   const bool collection = values::kind_of(made) >= kind::set;
   if (collection && values::items(made).size() > limit::elements)
-    fail_limit(e.at, "the number of elements", limit::elements);
+    fail_size(e.at, "the number of elements", limit::elements);
   // Building a set compares its elements, at any depth.
   spend(e.at, values::is_function(made) ? values::items(made).size() : values::weight(made));
   return made;
@@ -102,7 +110,7 @@ value evaluator::compute(const expr& e, const binding* scope) {
     case local: {
       const binding& found = enclosing(scope, e.index);
       found.known = eval(*found.pending, found.scope);
-      found.pending = nullptr;
+      found.origin = std::exchange(found.pending, nullptr);
       return found.known;
     }
     case variable:
@@ -134,8 +142,15 @@ value evaluator::compute(const expr& e, const binding* scope) {
       return whole;
     }
     case select_seq: return this->select_seq(e, scope);
+    case sort_seq: return this->sort_seq(e, scope);
+    case prime: return primed(e, scope);
+    case tlc_get:
+      if (level == 0 || eval(*e.args[0], scope) != "level")
+        fail(e.at, {"`TLCGet` is supported only as TLCGet(\"level\"), in a state of a search"});
+      return level;
+    case choose: return this->choose(e, scope);
     default:
-      if (e.kind >= choose && e.kind <= recursive_function) return comprehension(e, scope);
+      if (e.kind >= filter && e.kind <= recursive_function) return comprehension(e, scope);
       if (e.kind >= plus && e.kind <= power) return arithmetic(e, scope);
       return e.kind >= tuple ? strict(e, scope) : value(decide(e, scope));
   }
@@ -304,6 +319,56 @@ value evaluator::select_seq(const expr& e, const binding* scope) {
     if (test(*wanted.body, &argument)) kept.push_back(item);
   }
   return value::sequence(std::move(kept));
+}
+
+value evaluator::sort_seq(const expr& e, const binding* scope) {
+  const value all = eval(*e.args[0], scope);
+  const closure precedes = callee(*e.args[1], scope, 2);
+  // Insertion, since the user's order may be strict or not, or no order at all.
+  std::vector<value> sorted;
+  for (const value& item : values::items(expect(*e.args[0], all, kind::sequence))) {
+    const binding left{.outer = precedes.scope, .known = item};
+    auto place = sorted.end();
+    for (; place != sorted.begin(); --place) {
+      spend(e.at, 1);
+      const binding right{.outer = &left, .known = place[-1]};
+      if (!test(*precedes.body, &right)) break;
+    }
+    sorted.insert(place, item);
+  }
+  return value::sequence(std::move(sorted));
+}
+
+value evaluator::primed(const expr& e, const binding* scope) {
+  if (next_.empty()) {
+    fail(e.at, {e.text == "[A]_v" ? "the action formula `" : "the action operator `", e.text,
+                "` has a meaning only in an ACTION_CONSTRAINT, and not under another prime"});
+  }
+  // An argument or a LET has another value in the next state, so the scope is copied without those values.
+  std::map<const binding*, binding> copies;
+  for (std::vector<const binding*> todo{scope}; !todo.empty();) {
+    const binding* next = todo.back();
+    todo.pop_back();
+    if (next == nullptr || !copies.emplace(next, *next).second) continue;
+    todo.insert(todo.end(), {next->outer, next->scope});
+  }
+  spend(e.at, copies.size());
+  const auto copy_of = [&](const binding* old) { return old == nullptr ? nullptr : &copies.at(old); };
+  for (auto& [old, copy] : copies) {
+    copy.outer = copy_of(old->outer);
+    copy.scope = copy_of(old->scope);
+    if (old->origin != nullptr) copy.pending = old->origin;
+  }
+  struct later {
+    evaluator& self;
+    std::span<const value> now;
+    ~later() {
+      self.next_ = std::exchange(self.state_, now);
+      --self.level;
+    }
+  } const guard{*this, std::exchange(state_, std::exchange(next_, {}))};
+  ++level;
+  return eval(*e.args[0], copy_of(scope));
 }
 
 }  // namespace ghost::pluscal::detail

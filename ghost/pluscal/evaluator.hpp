@@ -3,6 +3,9 @@
 
 #include <optional>
 
+#include <ghost/logic/function_ref.hpp>
+#include <ghost/pluscal/error.hpp>
+#include <ghost/pluscal/limits.hpp>
 #include <ghost/pluscal/model.hpp>
 
 namespace ghost::pluscal::detail {
@@ -14,6 +17,7 @@ struct binding {
   mutable value known;
   mutable const expr* pending = nullptr;  ///< until `known` is set
   const binding* scope = nullptr;         ///< of `pending`
+  mutable const expr* origin = nullptr;   ///< what was pending, which a prime evaluates again
 };
 
 struct change {
@@ -21,17 +25,52 @@ struct change {
   value to;
 };
 
+/// A set that is infinite, or passes a limit on size. Its elements can perhaps still be tested or enumerated.
+class too_large : public error {
+ public:
+  using error::error;
+};
+
+[[noreturn]] void fail_size(const position& at, std::string_view what, std::uint64_t bound);
+
+/// Returns false to stop an enumeration, which then returns false too.
+using element_visitor = ghost::detail::function_ref<bool(const value&)>;
+
+/// A set of tuples, records or functions: all choices from one set for each key.
+struct choice_set {
+  value keys;
+  std::vector<value> ranges;
+};
+
+// These visit in the order of values.
+bool each_choice(const choice_set& of, element_visitor visit);
+bool each_subset(const value& of, element_visitor visit);
+
 /// Keeps the values of constant expressions, so one thread uses it at a time. Failures throw `error`.
 class evaluator {
  public:
-  explicit evaluator(const model& of) : model_(of), constants_(of.constants) {}
+  explicit evaluator(const model& of) : model_(of), constants_(of.constants), large_(of.constants) {}
 
   /// Slots past the end of `state` have no value yet. `process` may be `absent`.
   void begin(std::span<const value> state, std::size_t process, std::int64_t work);
+  /// After `begin`: gives primed expressions their meaning.
+  void lead_to(std::span<const value> next) { next_ = next; }
 
   value eval(const expr& e, const binding* scope);
   bool test(const expr& e, const binding* scope);
   value set(const expr& e, const binding* scope);
+  /// The set, which may be in `scratch`; or null if it is so large that it is better to `stream` it.
+  const value* built(const expr& e, const binding* scope, value& scratch) {
+    if (e.cache == absent || !constants_[e.cache] || values::kind_of(*constants_[e.cache]) != kind::set)
+      return try_to_build(e, scope, scratch);
+    return &*constants_[e.cache];
+  }
+  /// Visits each element once, without building the set. Only a union may leave the order of values.
+  bool stream(const expr& of, const binding* scope, element_visitor visit);
+  /// Whichever of the two suits.
+  bool enumerate(const expr& e, const binding* scope, element_visitor visit);
+  /// Does not build the set where its form allows, so that it may be infinite or huge.
+  bool member(const value& element, const expr& of, const binding* scope);
   void spend(const position& at, std::size_t work) {
     work_ -= static_cast<std::int64_t>(work);
     if (work_ < 0) out_of_work(at);
@@ -43,6 +82,7 @@ class evaluator {
 
   std::vector<change> changes;  ///< the step's assignments so far
   std::size_t depth = 0;
+  std::uint64_t level = 0;  ///< of the state in a search, from 1, for TLCGet
 
  private:
   struct closure {
@@ -68,6 +108,15 @@ class evaluator {
   value apply_recursive(const expr& use, closure function, const value& key);
   value except(const value& old, const expr& clause, std::size_t key, const binding* scope);
   value select_seq(const expr& e, const binding* scope);
+  value sort_seq(const expr& e, const binding* scope);
+  value primed(const expr& e, const binding* scope);
+
+  // In large_sets.cpp.
+  const value* try_to_build(const expr& e, const binding* scope, value& scratch);
+  bool stream_union(const expr& e, const binding* scope, element_visitor visit);
+  /// Streams a set that is made from its arguments' values alone.
+  bool generate(const expr& e, const binding* scope, element_visitor visit);
+  bool offer(const expr& e, const value& element, element_visitor visit);
 
   // In comprehensions.cpp.
   /// Calls `visit` for each combination of `e`'s bounds from the `first` on, until it returns false.
@@ -75,8 +124,12 @@ class evaluator {
   bool each(const expr& e, std::size_t first, const binding* scope, const Visit& visit);
   bool quantify(const expr& e, const binding* scope);
   value comprehension(const expr& e, const binding* scope);
-  /// Does not build the set where its form allows, so that it may be infinite or huge.
-  bool member(const value& element, const expr& of, const binding* scope);
+  value choose(const expr& e, const binding* scope);
+  /// Whether the argument of this UNION lists its sets, as `{A, B}` and `{F(x) : x \in S}` do.
+  bool has_parts(const expr& e, const binding* scope);
+  bool each_part(const expr& e, const binding* scope,
+                 ghost::detail::function_ref<bool(const expr&, const binding*)> visit);
+  bool has_domain(const value& function, const expr& of, const binding* scope);
   bool all_members(const value& collection, const expr& of, const binding* scope);
   void check_pattern(const expr& bound, const value& element) const;
 
@@ -85,8 +138,8 @@ class evaluator {
   value arithmetic(const expr& e, const binding* scope);
   value on_functions(const expr& e, std::vector<value>& args);
   value on_sets(const expr& e, std::vector<value>& args);
-  /// Every way to pick one element of each set, in order.
-  std::vector<std::vector<value>> combinations(const expr& e, const std::vector<value>& sets);
+  choice_set choice_of(const expr& e, std::vector<value>& args);
+  void check_size(const expr& e, std::size_t elements, std::size_t parts_each) const;
 
   /// Refuses a value that passes a limit.
   value admit(const expr& e, value made);
@@ -94,9 +147,13 @@ class evaluator {
 
   const model& model_;
   std::vector<std::optional<value>> constants_;
-  std::span<const value> state_;
+  std::vector<bool> large_;  ///< the constants that are not worth trying to build again
+  std::span<const value> state_, next_;
   std::size_t process_ = absent;
   std::int64_t work_ = 0;
+  std::int64_t drawn_ = 0;            ///< the size of the elements streamed since `begin`
+  std::size_t room_ = limit::weight;  ///< how large a set may be built now
+  std::size_t unions_ = 0;            ///< how many have been streamed
 };
 
 [[noreturn]] void fail_kind(const expr& e, const value& found, kind wanted);

@@ -11,7 +11,7 @@ namespace ghost::pluscal::detail {
 /// The comments give each node's `args`.
 enum class op : std::uint8_t {
   literal,
-  name,  ///< arguments. Only as parsed; operators are names too.
+  name,  ///< arguments. Only as parsed; operators are names too. In `I!Op`, `names` has the `I`.
   // What the binder makes of a name.
   local,       ///< the `index`-th enclosing binding
   self,        ///< the stepping process
@@ -30,6 +30,9 @@ enum class op : std::uint8_t {
   cases,   ///< condition, result, ..., and the result otherwise if the count is odd. IF is one too.
   apply,
   select_seq,
+  sort_seq,
+  prime,  ///< what is evaluated in the next state
+  tlc_get,
   // clang-format off
   // Bounds, then a body. A `recursive_function`, `f[x \in S] == e`, is applied without being built.
   choose, filter, image, function, recursive_function, forall, exists,
@@ -38,11 +41,11 @@ enum class op : std::uint8_t {
   less, at_most, greater, at_least,
   // Functions of their arguments' values. Those of `record` and `records` are field, value, field, value...
   plus, minus, negative, times, quotient, remainder, power,
-  tuple, record, domain, maps_to, merge, length, head, tail, append, concatenate, sub_seq, to_text, asserted,
+  tuple, record, domain, maps_to, merge, length, head, tail, append, concatenate, sub_seq, to_text, total, asserted,
   set, interval, set_union, intersection, difference, big_union, subsets, product, records, functions,
-  cardinality, is_finite,
+  permutations, cardinality, is_finite,
   // Infinite sets, which can only be asked for a member.
-  naturals, integers, strings, sequences,
+  naturals, integers, strings, sequences, anything,
   // clang-format on
 };
 

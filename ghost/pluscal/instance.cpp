@@ -95,6 +95,10 @@ instance::instance(program algorithm, const choice& start, site where)
         if (at.kind != detail::instruction::form::label || at.label == "Done") continue;
         extension::waypoint(waypoint_name(s.model, detail::values::text(at.label)), false);
       }
+      for (const std::string& caveat : s.model.caveats) extension::caveat(caveat);
+      if (!s.model.constraints.empty() || !s.model.action_constraints.empty())
+        extension::caveat(s.model.config +
+                          ": its constraints bound a search of the algorithm, and not the C++ code");
       slot_map all;
       for (std::size_t slot = 0; slot < first.size(); ++slot)
         all = all.set(s.key(slot), share_of(first[slot]));

@@ -3,6 +3,7 @@
 #include <bitset>
 
 #include <ghost/pluscal/lexer.hpp>
+#include <ghost/pluscal/limits.hpp>
 
 namespace ghost::pluscal::detail {
 namespace {
@@ -10,21 +11,65 @@ namespace {
 constexpr std::size_t npos = std::string_view::npos;
 
 // Longest first.
-constexpr std::string_view long_symbols[] = {"-+->", "<=>", "|->", "/\\", "\\/", "==", "=>", "=<", "<=",
-                                             ">=",   "/=",  ":=",  "::",  ":>",  "<:", "<<", ">>", "<>",
-                                             "[]",   "->",  "~>",  "..",  "||",  "@@", "++", "--", "**",
-                                             "//",   "^^",  "&&",  "%%",  "##",  "$$", "??", "|-", "|="};
+constexpr std::string_view long_symbols[] = {
+    "-+->", "(\\X)", "(+)", "(-)", "(.)", "(/)", "<=>", "|->", "/\\", "\\/", "==", "=>", "=<", "<=",
+    ">=",   "/=",    ":=",  "::",  ":>",  "<:",  "<<",  ">>",  "<>",  "[]",  "->", "~>", "..", "||",
+    "@@",   "++",    "--",  "**",  "//",  "^^",  "&&",  "%%",  "##",  "$$",  "??", "|-", "|="};
 
-constexpr std::string_view synonyms[][2] = {
-    {"\\land", "/\\"},  {"\\lor", "\\/"},  {"\\lnot", "~"},     {"\\neg", "~"},      {"\\equiv", "<=>"},
-    {"/=", "#"},        {"=<", "<="},      {"\\leq", "<="},     {"\\geq", ">="},     {"\\union", "\\cup"},
-    {"\\times", "\\X"}, {"\\circ", "\\o"}, {"\\forall", "\\A"}, {"\\exists", "\\E"}, {"\\intersect", "\\cap"},
-    {"∧", "/\\"},       {"∨", "\\/"},      {"¬", "~"},          {"⇒", "=>"},         {"⇔", "<=>"},
-    {"≡", "<=>"},       {"≜", "=="},       {"≠", "#"},          {"≤", "<="},         {"≥", ">="},
-    {"∈", "\\in"},      {"∉", "\\notin"},  {"∪", "\\cup"},      {"∩", "\\cap"},      {"⊆", "\\subseteq"},
-    {"×", "\\X"},       {"÷", "\\div"},    {"∘", "\\o"},        {"∀", "\\A"},        {"∃", "\\E"},
-    {"⟨", "<<"},        {"⟩", ">>"},       {"↦", "|->"},        {"→", "->"},         {"‥", ".."},
-    {"□", "[]"},        {"◇", "<>"},       {"↝", "~>"},         {"≔", ":="},         {"‖", "||"}};
+constexpr std::string_view synonyms[][2] = {{"\\land", "/\\"},
+                                            {"\\lor", "\\/"},
+                                            {"\\lnot", "~"},
+                                            {"\\neg", "~"},
+                                            {"\\equiv", "<=>"},
+                                            {"/=", "#"},
+                                            {"=<", "<="},
+                                            {"\\leq", "<="},
+                                            {"\\geq", ">="},
+                                            {"\\union", "\\cup"},
+                                            {"\\times", "\\X"},
+                                            {"\\circ", "\\o"},
+                                            {"\\forall", "\\A"},
+                                            {"\\exists", "\\E"},
+                                            {"\\intersect", "\\cap"},
+                                            {"∧", "/\\"},
+                                            {"∨", "\\/"},
+                                            {"¬", "~"},
+                                            {"⇒", "=>"},
+                                            {"⇔", "<=>"},
+                                            {"≡", "<=>"},
+                                            {"≜", "=="},
+                                            {"≠", "#"},
+                                            {"≤", "<="},
+                                            {"≥", ">="},
+                                            {"∈", "\\in"},
+                                            {"∉", "\\notin"},
+                                            {"∪", "\\cup"},
+                                            {"∩", "\\cap"},
+                                            {"⊆", "\\subseteq"},
+                                            {"×", "\\X"},
+                                            {"÷", "\\div"},
+                                            {"∘", "\\o"},
+                                            {"∀", "\\A"},
+                                            {"∃", "\\E"},
+                                            {"⟨", "<<"},
+                                            {"⟩", ">>"},
+                                            {"↦", "|->"},
+                                            {"→", "->"},
+                                            {"‥", ".."},
+                                            {"□", "[]"},
+                                            {"◇", "<>"},
+                                            {"↝", "~>"},
+                                            {"≔", ":="},
+                                            {"‖", "||"},
+                                            {"(+)", "\\oplus"},
+                                            {"(-)", "\\ominus"},
+                                            {"(.)", "\\odot"},
+                                            {"(/)", "\\oslash"},
+                                            {"(\\X)", "\\otimes"},
+                                            {"⊕", "\\oplus"},
+                                            {"⊖", "\\ominus"},
+                                            {"⊑", "\\sqsubseteq"},
+                                            {"←", "<-"}};
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
@@ -35,17 +80,6 @@ bool continues_character(char c) { return (c & 0xC0) == 0x80; }
 std::size_t skip_while(std::string_view text, std::size_t from, bool (*wanted)(char)) {
   while (from < text.size() && wanted(text[from])) ++from;
   return from;
-}
-
-/// Just after the first `--algorithm` or `--fair algorithm`.
-std::size_t find_algorithm(std::string_view text) {
-  for (std::size_t at = text.find("--"); at != npos; at = text.find("--", at + 1)) {
-    std::size_t word = at + 2;
-    if (text.substr(word).starts_with("fair")) word = skip_while(text, word + 4, is_blank);
-    if (text.substr(word).starts_with("algorithm") && skip_while(text, word, is_word) == word + 9)
-      return word + 9;
-  }
-  return npos;
 }
 
 /// At the `MODULE` of the first `---- MODULE`.
@@ -71,9 +105,11 @@ std::size_t comment_length(std::string_view text) {
   return npos;
 }
 
-/// Whether a line comment is `\* BEGIN TRANSLATION` or its like, with any number of stars.
+/// Whether a comment is `\* BEGIN TRANSLATION` or its like: one line, with any stars and dashes.
 bool is_marker(std::string_view comment, std::string_view marker) {
-  return comment.substr(std::min(comment.find_first_not_of("\\* \t"), comment.size())).starts_with(marker);
+  return comment.substr(std::min(comment.find_first_not_of("\\(*- \t"), comment.size()))
+             .starts_with(marker) &&
+         comment.find('\n') == npos;
 }
 
 token first_token(std::string_view text) {
@@ -115,12 +151,52 @@ token first_token(std::string_view text) {
   return cut(token_kind::symbol, 1);  // the set difference in `S\T`
 }
 
+/// Whether the text goes on as an algorithm does after `--algorithm`: a name, then its first section.
+bool has_algorithm_head(std::string_view text) {
+  const auto next = [&] {
+    while (!(text = text.substr(skip_while(text, 0, is_blank))).empty()) {
+      const token found = first_token(text);
+      const bool comment = text.starts_with("(*") || text.starts_with("\\*");
+      const std::size_t size = !comment         ? found.written.size()
+                               : text[0] == '(' ? comment_length(text)
+                                                : text.find('\n');
+      text.remove_prefix(std::min(size, text.size()));
+      if (!comment) return found;
+    }
+    return token{};
+  };
+  if (next().kind != token_kind::name) return false;
+  token section = next();
+  if (section.text == "{") section = next();
+  return is_one_of(
+      section, {"{", "variable", "variables", "define", "macro", "procedure", "fair", "process", "begin"});
+}
+
 class scanner {
  public:
   scanner(std::string_view whole, const char* origin) : whole_(whole), origin_(origin) {}
 
-  std::string_view algorithm;  ///< from the first comment that has one
-  std::string_view rest;       ///< what follows the module
+  std::vector<algorithm_mark> algorithms;
+  std::vector<token> generated;  ///< the translation
+  std::string_view rest;         ///< what follows the module
+
+  /// Notes each `--algorithm` and `--fair algorithm`.
+  void find_algorithms(std::string_view comment) {
+    for (std::size_t at = comment.find("--"); at != npos; at = comment.find("--", at + 1)) {
+      std::size_t word = at + 2;
+      if (comment.substr(word).starts_with("fair")) word = skip_while(comment, word + 4, is_blank);
+      if (!comment.substr(word).starts_with("algorithm") || skip_while(comment, word, is_word) != word + 9)
+        continue;
+      const position where = position_of(comment.substr(at));
+      if (algorithms.size() >= limit::algorithms)
+        fail_limit(where, "the number of times that a file says `--algorithm`", limit::algorithms);
+      const std::size_t before = comment.substr(0, at).find_last_not_of(" \t(*-");
+      const std::string_view text = comment.substr(word + 9);
+      const int looks =
+          (has_algorithm_head(text) ? 2 : 0) + (before == npos || comment[before] == '\n' ? 1 : 0);
+      algorithms.push_back({static_cast<algorithm_mark::likeness>(looks), text, where});
+    }
+  }
 
   /// With `in_module` it stops at the closing `====`, and anything left open is an error.
   std::vector<token> scan(std::string_view text, bool in_module) {
@@ -129,17 +205,13 @@ class scanner {
     std::size_t modules = 0;
     while (!(text = text.substr(skip_while(text, 0, is_blank))).empty()) {
       std::size_t size = 0;
-      if (text.starts_with("\\*")) {
-        const std::string_view comment = text.substr(0, text.find('\n'));
+      if (text.starts_with("\\*") || text.starts_with("(*")) {
+        size = text[0] == '(' ? comment_length(text) : std::min(text.find('\n'), text.size());
+        if (size == npos) fail_at(text, "this comment is never closed");
+        const std::string_view comment = text.substr(0, size);
         if (in_module && is_marker(comment, "BEGIN TRANSLATION")) translation = comment;
         if (is_marker(comment, "END TRANSLATION")) translation = {};
-        size = comment.size();
-      } else if (text.starts_with("(*")) {
-        size = comment_length(text);
-        if (size == npos) fail_at(text, "this comment is never closed");
-        const std::string_view comment = text.substr(0, size - 2);
-        const std::size_t start = in_module && algorithm.empty() ? find_algorithm(comment) : npos;
-        if (start != npos) algorithm = comment.substr(start);
+        if (in_module && text[0] == '(') find_algorithms(text.substr(0, size - 2));
       } else {
         const token next = first_token(text);
         size = next.written.size();
@@ -147,23 +219,30 @@ class scanner {
         if (in_module && next.text == "====" && modules > 0) {
           if (--modules == 0) break;
         }
-        if (translation.empty()) tokens.push_back(next);
+        (translation.empty() ? tokens : generated).push_back(next);
       }
       text.remove_prefix(size);
     }
     if (!translation.empty()) fail_at(translation, "BEGIN TRANSLATION has no END TRANSLATION");
     if (in_module && text.empty()) fail_at(text, "the module does not end with a line of ====");
     rest = text;
-    tokens.push_back({.written = text.substr(0, 0)});
-    place(tokens, best_tab_width(tokens));
+    for (std::vector<token>* list : {&tokens, &generated}) {
+      if (list == &generated && !in_module) break;
+      list->push_back({.written = text.substr(0, 0)});
+      place(*list, best_tab_width(*list));
+    }
     return tokens;
   }
 
  private:
-  [[noreturn]] void fail_at(std::string_view where, std::string_view message) const {
+  position position_of(std::string_view where) const {
     std::vector<token> one{{.written = where}};
     place(one, 1);
-    fail(one[0].at, {message});
+    return one[0].at;
+  }
+
+  [[noreturn]] void fail_at(std::string_view where, std::string_view message) const {
+    fail(position_of(where), {message});
   }
 
   void place(std::vector<token>& tokens, std::uint32_t tab_width) const {
@@ -212,19 +291,21 @@ class scanner {
 
 }  // namespace
 
+bool is_one_of(const token& word, words list) { return std::ranges::find(list, word.text) != list.end(); }
+
 module_tokens lex_module(std::string_view text, const char* origin) {
   const std::size_t start = find_module(text);
   if (start == npos) fail({origin, 1, 1}, {"there is no line `---- MODULE Name ----`"});
   scanner in(text, origin);
-  module_tokens tokens{.module = in.scan(text.substr(start), true)};
+  std::vector<token> tokens = in.scan(text.substr(start), true);
   // The algorithm may also stand before or after the module.
-  for (const std::string_view outside : {text.substr(0, start), in.rest}) {
-    const std::size_t found = in.algorithm.empty() ? find_algorithm(outside) : npos;
-    if (found != npos) in.algorithm = outside.substr(found);
-  }
-  if (in.algorithm.empty()) fail(tokens.module[0].at, {"the module has no comment `(* --algorithm ... *)`"});
-  tokens.algorithm = in.scan(in.algorithm, false);
-  return tokens;
+  in.find_algorithms(text.substr(0, start));
+  in.find_algorithms(in.rest);
+  return {std::move(tokens), std::move(in.generated), std::move(in.algorithms)};
+}
+
+std::vector<token> lex_algorithm(std::string_view text, const algorithm_mark& mark) {
+  return scanner(text, mark.at.origin).scan(mark.text, false);
 }
 
 std::vector<token> lex_expression(std::string_view text, const char* origin) {

@@ -1,11 +1,17 @@
 # Reading and checking need nothing else of ghost, so the fuzz target instruments just these.
 pluscal_core_sources = files(
+  'assumptions.cpp',
   'binder.cpp',
   'check.cpp',
   'compile.cpp',
   'comprehensions.cpp',
+  'config.cpp',
+  'definitions.cpp',
   'evaluator.cpp',
+  'hints.cpp',
+  'large_sets.cpp',
   'lexer.cpp',
+  'modules.cpp',
   'operators.cpp',
   'outline.cpp',
   'parse_algorithm.cpp',
@@ -14,8 +20,11 @@ pluscal_core_sources = files(
   'program.cpp',
   'sets.cpp',
   'source.cpp',
+  'standard.cpp',
   'state_store.cpp',
   'stepper.cpp',
+  'symmetry.cpp',
+  'unchecked.cpp',
   'value.cpp',
 )
 ghost_sources += pluscal_core_sources + files('instance.cpp', 'simulation.cpp')

@@ -1,7 +1,9 @@
 // An algorithm with its constants fixed and its names bound, ready to run.
 #pragma once
 
-#include <atomic>
+#include <functional>
+#include <map>
+#include <optional>
 #include <unordered_map>
 
 #include <ghost/pluscal/expr.hpp>
@@ -65,6 +67,12 @@ struct safety_property {
   const expr* formula = nullptr;
 };
 
+/// One element of the group that SYMMETRY generates.
+struct permutation {
+  value mapping;                     ///< a function on model values
+  std::vector<std::size_t> sources;  ///< for each slot, the one whose value moves to it
+};
+
 struct model {
   std::deque<std::string> texts;  ///< all that the views and positions point into
   expr_pool pool;
@@ -79,15 +87,37 @@ struct model {
   std::vector<process> processes;  ///< in the order of `process_ids`
   value process_ids;
   std::vector<safety_property> invariants;
+  std::vector<safety_property> constraints, action_constraints;
+  std::vector<permutation> symmetries;  ///< without the identity
+  std::string_view symmetry_name;
+  bool allows_deadlock = false;
+  std::string config;  ///< the file that was read, if any
+  std::vector<std::string> caveats;
+  std::map<std::string_view, position> model_values;  ///< and where each was first made
   std::int64_t work_limit = 0;
+
+  const std::string& keep(std::string text) { return texts.emplace_back(std::move(text)); }
+  /// Adds a parameter that no text can name to a parsed LAMBDA, and returns a use of it.
+  const expr& fresh_parameter(expr& lambda);
+  void caveat(const position& at, words message);
 
   const std::string& slot_name(std::size_t slot) const { return values::text(slot_names[slot]); }
   /// "Proc[2]", or the name alone where it stands for one process.
   std::string process_name(std::size_t index) const;
 };
 
+/// How a module reaches other files. By default it cannot.
+struct file_access {
+  /// The bytes, or nothing if there is no such file.
+  std::function<std::optional<std::string>(const std::string& path)> read = [](const std::string&) {
+    return std::nullopt;
+  };
+  bool beside = false;  ///< whether the module's own name is a path, beside which to look
+};
+
 std::shared_ptr<const model> build_model(std::string_view bytes, std::string_view file,
-                                         const parameters& given, std::int64_t work_limit);
+                                         const parameters& given, std::int64_t work_limit,
+                                         const file_access& files = {});
 
 /// Source text on one line, for a message.
 std::string one_line(std::string_view written);

@@ -44,7 +44,16 @@ value evaluator::arithmetic(const expr& e, const binding* scope) {
 
 value evaluator::strict(const expr& e, const binding* scope) {
   if (e.kind >= op::naturals)
-    fail(e.at, {"the infinite set `", e.text, "` cannot be enumerated; it can follow `\\in` in a test"});
+    throw too_large(join({to_string(e.at), ": the infinite set `", e.text,
+                          "` cannot be enumerated; it can follow `\\in` in a test, or be replaced by a "
+                          "finite one, as in -D 'Nat=0..9' or `Seq <- BoundedSeq`"}));
+  if (e.kind == op::cardinality) {
+    value scratch;
+    if (const value* whole = built(*e.args[0], scope, scratch)) return values::items(*whole).size();
+    std::size_t count = 0;
+    stream(*e.args[0], scope, [&](const value&) { return ++count > 0; });
+    return count;
+  }
   if (e.kind == op::is_finite && resolve(*e.args[0], scope).body->kind >= op::naturals) return false;
   if (e.kind == op::intersection || e.kind == op::difference) {
     // Only one side is built, so the other may be infinite.
@@ -116,6 +125,14 @@ value evaluator::on_functions(const expr& e, std::vector<value>& args) {
                     values::brief(args[0])});
       }
       return value::sequence({all.begin() + first - 1, all.begin() + last});
+    }
+    case op::total: {
+      std::int64_t sum = 0;
+      for (const value& item : values::items(arg(0, kind::function))) {
+        if (__builtin_add_overflow(sum, values::number(expect(e, item, kind::integer)), &sum))
+          fail(e.at, {"the result does not fit in 64 bits"});
+      }
+      return sum;
     }
     case op::to_text: return to_string(args[0]);
     default:

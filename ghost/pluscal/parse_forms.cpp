@@ -121,8 +121,29 @@ const expr* parser::selector() {
 
 const expr* parser::selection() {
   const expr* whole = primary();
-  while (const expr* key = selector()) whole = &pool_.make(op::apply, whole->at, {whole, key});
-  return whole;
+  while (true) {
+    if (const token& word = *next_; accept("'")) {
+      expr& primed = pool_.make(op::prime, word.at, {whole});
+      primed.text = word.text;
+      whole = &primed;
+    } else if (const expr* key = selector()) {
+      whole = &pool_.make(op::apply, whole->at, {whole, key});
+    } else {
+      return whole;
+    }
+  }
+}
+
+/// `Op(b)` or `I(a)!Op(b)`, with all its arguments in one list.
+const expr* parser::reference() {
+  expr& made = pool_.make(op::name, next_->at);
+  for (made.text = next_++->text;; made.text = name()) {
+    if (accept("(")) {
+      for (const expr* arg : list(")")) made.args.push_back(arg);
+    }
+    if (!accept("!")) return &made;
+    made.names.push_back(made.text);
+  }
 }
 
 const expr* parser::constant() {
@@ -140,17 +161,19 @@ const expr* parser::primary() {
   const token& word = *next_;
   if (!peek().empty() && (word.kind == token_kind::number || word.kind == token_kind::string))
     return constant();
-  if (at_name() || peek() == "@") {
-    ++next_;
-    return named(word, accept("(") ? list(")") : std::vector<const expr*>{});
-  }
+  if (at_name() || peek() == "@") return reference();
   if (accept("<<")) return &pool_.make(op::tuple, word.at, list(">>"));
   if (!accept("(") && !accept("{") && !accept("[")) unexpected("an expression");
   const std::uint32_t outer = std::exchange(fence_, 0);
   const expr* inside = word.text == "(" ? expression() : word.text == "{" ? braces() : brackets();
   expect(word.text == "(" ? ")" : word.text == "{" ? "}" : "]");
   fence_ = outer;
-  return inside;
+  if (inside->text != "[A]_v" || word.text != "[") return inside;
+  token subscript = *next_++;
+  subscript.text.remove_prefix(1);
+  const depth_guard guard(depth_, limit::nesting, word.at, "the nesting");
+  const expr* watched = subscript.text.empty() ? primary() : named(subscript, {});
+  return &pool_.make(op::disjunction, word.at, {unchanged(word.at, inside->text, watched), inside});
 }
 
 const expr* parser::braces() {
@@ -190,7 +213,11 @@ const expr* parser::brackets() {
   }
   const expr* first = expression();
   if (accept("EXCEPT")) return except(at, first);
-  if (peek() == "]" && peek(1).starts_with('_')) fail(at, {"the action formula `[A]_v` is not supported"});
+  if (peek() == "]" && peek(1).starts_with('_')) {
+    expr& action = pool_.make(op::conjunction, at, {first});
+    action.text = "[A]_v";  // `primary` reads the subscript
+    return &action;
+  }
   if (!accept("->")) unexpected("`->` or `EXCEPT`");
   return &pool_.make(op::functions, at, {first, expression()});
 }

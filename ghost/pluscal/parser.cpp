@@ -100,6 +100,12 @@ void parser::expect(std::string_view text) {
   if (!accept(text)) unexpected(join({"`", text, "`"}));
 }
 
+bool parser::accept_arrow() {
+  if (peek() != "<" || peek(1) != "-") return accept("<-");
+  next_ += 2;
+  return true;
+}
+
 void parser::expect_end() {
   if (next_ != last_) unexpected("the end of the expression");
 }
@@ -122,10 +128,10 @@ void parser::refuse_unsupported() const {
   if (among(R"( [] <> ~> -+-> \AA \EE )", text) || text.starts_with("WF_") || text.starts_with("SF_")) {
     fail(next_->at, {"the temporal operator `", text, "` is not supported; TLC checks temporal formulas"});
   }
-  if (among(R"( ' ENABLED UNCHANGED \cdot )", text)) {
-    fail(next_->at, {"the action operator `", text, "` is not supported; an expression speaks of one state"});
-  }
-  if (text == "INSTANCE" || text == "!") fail(next_->at, {"INSTANCE is not supported"});
+  if (among(R"( ENABLED \cdot )", text))
+    fail(next_->at, {"the action operator `", text, "` is not supported"});
+  if (text == "INSTANCE")
+    fail(next_->at, {"an INSTANCE inside an expression is not supported; define it in the module"});
 }
 
 const expr* parser::named(const token& word, std::vector<const expr*> args) {
@@ -173,8 +179,36 @@ const expr* parser::operand() {
     if (symbol.text == "-") symbol.text = "-.";  // TLA+'s name for the prefix minus
     return named(symbol, {binary(&found)});
   }
+  if (const token& word = *next_; accept("UNCHANGED")) return unchanged(word.at, word.text, selection());
+  if (at_name() && peek(1) == "::") {  // a label, by which a proof can name this part
+    next_ += 2;
+    return expression();
+  }
   if (const expr* form = keyword_form()) return form;
   return selection();
+}
+
+const expr* parser::unchanged(const position& at, std::string_view written, const expr* operand) {
+  expr& primed = pool_.make(op::prime, at, {operand});
+  primed.text = written;
+  return &pool_.make(op::equal, at, {&primed, operand});
+}
+
+const expr* parser::argument() {
+  const bool alone =
+      !peek().empty() && is_infix(*next_) && (peek(1).empty() || peek(1) == "," || peek(1) == ")");
+  return alone ? named(*next_++, {}) : expression();
+}
+
+std::vector<std::pair<const token*, const expr*>> parser::substitutions() {
+  std::vector<std::pair<const token*, const expr*>> all;
+  do {
+    if (!at_name() && (peek().empty() || !is_infix(*next_))) unexpected("a name");
+    const token* replaced = next_++;
+    if (!accept_arrow()) unexpected("`<-`");
+    all.emplace_back(replaced, argument());
+  } while (accept(","));
+  return all;
 }
 
 const expr* parser::bulleted_list() {
@@ -193,7 +227,7 @@ std::vector<const expr*> parser::list(std::string_view closer) {
   const std::uint32_t outer = std::exchange(fence_, 0);
   std::vector<const expr*> items;
   if (!accept(closer)) {
-    do items.push_back(expression());
+    do items.push_back(closer == ")" ? argument() : expression());
     while (accept(","));
     expect(closer);
   }
@@ -205,6 +239,10 @@ std::vector<std::string_view> parser::parameters() {
   std::vector<std::string_view> names;
   do {
     names.push_back(name());
+    if (names.back() == "_" && peek(1) == "_" && is_infix(*next_)) {  // `_ + _`
+      names.back() = next_->text;
+      next_ += 2;
+    }
     if (accept("(")) list(")");  // the `_, _` of a parameter that is an operator
   } while (accept(","));
   return names;

@@ -23,6 +23,8 @@ class parser {
   const expr* expression() { return binary(nullptr); }
   /// `Name == e`, `Name(a, b) == e`, `a + b == e` or `f[x \in S] == e`, as a `let` without its body.
   expr& definition();
+  /// What follows WITH: the names as written, and what stands for each.
+  std::vector<std::pair<const token*, const expr*>> substitutions();
   void expect_end();
 
  protected:
@@ -31,12 +33,16 @@ class parser {
   bool at_name(std::size_t ahead = 0) const;
   bool accept(std::string_view text);
   void expect(std::string_view text);
+  /// The lexer keeps `<-` as two tokens, for the sake of `x<-1`.
+  bool accept_arrow();
   std::string_view name();
   [[noreturn]] void unexpected(std::string_view wanted) const;
   /// Comma-separated expressions, up to and including `closer`.
   std::vector<const expr*> list(std::string_view closer);
   /// A primary expression with its `[key]` and `.field` selectors.
   const expr* selection();
+  /// A number or a string.
+  const expr* constant();
 
   const token* next_;
   const token* last_;
@@ -47,9 +53,12 @@ class parser {
  private:
   const expr* binary(const precedence* context);
   const expr* operand();
+  /// An expression, or an infix operator alone.
+  const expr* argument();
+  const expr* reference();
+  const expr* unchanged(const position& at, std::string_view written, const expr* operand);
   const expr* bulleted_list();
   const expr* primary();
-  const expr* constant();
   const expr* keyword_form();
   const expr* let();
   const expr* braces();

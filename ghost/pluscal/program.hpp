@@ -16,20 +16,25 @@ struct model;
 struct programs;
 }  // namespace detail
 
-/// What a TLC configuration file would say.
+/// The model to check. Constants and invariants given here come on top of those in `config`.
 struct parameters {
   /// Names and TLA+ expressions: `{{"N", "3"}}`. A name may also be a definition's, which is then replaced.
   std::vector<std::pair<std::string, std::string>> constants;
   /// The safety properties: names of definitions, or expressions.
   std::vector<std::string> invariants;
+  /// The path of a TLC configuration file.
+  std::string config{};
+  /// Where to look for other modules, after the folder of the file.
+  std::vector<std::string> folders{};
 };
 
 /// Cheap to copy, and safe to share between threads.
 class program {
  public:
-  /// Reads a `.tla` file. Throws `error`.
+  /// Reads a `.tla` file that has an algorithm or extends a module with one. If `given` has no constants,
+  /// invariants or config, a `.cfg` file of the same name is the config. Throws `error`.
   static program load(const std::string& path, const parameters& given = {});
-  /// Reads a module's text; `file` names it in messages. Throws `error`.
+  /// Reads a module's text; `file` names it in messages, and nothing is looked for beside it. Throws `error`.
   static program parse(std::string_view text, std::string_view file, const parameters& given = {});
 
  private:

@@ -5,28 +5,17 @@
 #include <ghost/pluscal/limits.hpp>
 
 namespace ghost::pluscal::detail {
-namespace {
 
-void check_size(const expr& e, std::size_t elements, std::size_t parts_each) {
-  if (elements > limit::elements) fail_limit(e.at, "the number of elements of this set", limit::elements);
-  if (elements * parts_each > limit::weight) fail_limit(e.at, "the size of this value", limit::weight);
+void evaluator::check_size(const expr& e, std::size_t elements, std::size_t parts_each) const {
+  if (elements > limit::elements) fail_size(e.at, "the number of elements of this set", limit::elements);
+  if (elements * parts_each > room_) fail_size(e.at, "the size of this value", room_);
 }
 
-}  // namespace
-
-std::vector<std::vector<value>> evaluator::combinations(const expr& e, const std::vector<value>& sets) {
-  std::size_t count = 1;
-  for (const value& set : sets) count = std::min(count * values::items(set).size(), limit::elements + 1);
-  check_size(e, count, sets.size());
-  spend(e.at, (count + 1) * sets.size());
-  std::vector<std::vector<value>> all(count);
-  for (std::size_t n = 0; n < count; ++n) {
-    all[n].resize(sets.size());
-    for (std::size_t i = sets.size(), rest = n; i-- > 0; rest /= values::items(sets[i]).size()) {
-      all[n][i] = values::items(sets[i])[rest % values::items(sets[i]).size()];
-    }
-  }
-  return all;
+choice_set evaluator::choice_of(const expr& e, std::vector<value>& args) {
+  if (e.kind == op::product) return {values::interval(1, args.size()), args};
+  if (e.kind == op::functions) return {args[0], std::vector<value>(values::items(args[0]).size(), args[1])};
+  const value ranges = on_functions({.kind = op::record}, args);
+  return {values::domain(ranges), values::items(ranges)};
 }
 
 value evaluator::on_sets(const expr& e, std::vector<value>& args) {
@@ -45,8 +34,11 @@ value evaluator::on_sets(const expr& e, std::vector<value>& args) {
   }
   const std::vector<value>& first = values::items(args[0]);
   std::vector<value> elements;
+  const auto collect = [&](const value& element) {
+    elements.push_back(element);
+    return true;
+  };
   switch (e.kind) {
-    case op::cardinality: return first.size();
     case op::is_finite: return true;
     case op::set_union:
       std::ranges::set_union(first, values::items(args[1]), std::back_inserter(elements), values::less);
@@ -62,29 +54,28 @@ value evaluator::on_sets(const expr& e, std::vector<value>& args) {
       const std::size_t count = std::size_t{1} << std::min<std::size_t>(first.size(), 32);
       check_size(e, count, first.size() / 2);
       spend(e.at, count * first.size());
-      for (std::size_t chosen = 0; chosen < count; ++chosen) {
-        std::vector<value> subset;
-        for (std::size_t i = 0; i < first.size(); ++i) {
-          if ((chosen >> i & 1) != 0) subset.push_back(first[i]);
-        }
-        elements.push_back(values::ordered_set(std::move(subset)));
-      }
-      break;
+      each_subset(args[0], collect);
+      return values::ordered_set(std::move(elements));
+    }
+    case op::permutations: {
+      std::size_t count = 1;
+      for (std::size_t n = 2; n <= first.size(); ++n) count = std::min(count * n, limit::elements + 1);
+      check_size(e, count, first.size());
+      spend(e.at, count * first.size());
+      std::vector<value> images = first;
+      do elements.push_back(values::function_on(args[0], images));
+      while (std::next_permutation(images.begin(), images.end(), values::less));
+      return values::ordered_set(std::move(elements));
     }
     default: {
-      // Tuples, records and functions are all a choice from one set for each key.
-      value keys = args[0], ranges;
-      if (e.kind == op::records) {
-        ranges = on_functions({.kind = op::record}, args);
-        keys = values::domain(ranges);
-      } else if (e.kind == op::product) {
-        keys = values::interval(1, args.size());
-      }
-      const std::vector<value> sets = e.kind == op::records   ? values::items(ranges)
-                                      : e.kind == op::product ? args
-                                                              : std::vector<value>(first.size(), args[1]);
-      for (std::vector<value>& choice : combinations(e, sets))
-        elements.push_back(values::function_on(keys, std::move(choice)));
+      const choice_set choices = choice_of(e, args);
+      std::size_t count = 1;
+      for (const value& range : choices.ranges)
+        count = std::min(count * values::items(range).size(), limit::elements + 1);
+      check_size(e, count, choices.ranges.size());
+      spend(e.at, (count + 1) * choices.ranges.size());
+      each_choice(choices, collect);
+      return values::ordered_set(std::move(elements));
     }
   }
   return value::set(std::move(elements));

@@ -4,6 +4,8 @@
 #include <cstdio>
 #include <cstring>
 
+#include <unistd.h>
+
 #include <ghost/pluscal/error.hpp>
 #include <ghost/pluscal/limits.hpp>
 #include <ghost/pluscal/source.hpp>
@@ -106,6 +108,11 @@ std::string read_file(const std::string& path) {
   std::fclose(file);
   if (problem != 0) fail({path.c_str()}, {"cannot be read: ", std::strerror(problem)});
   return bytes;
+}
+
+std::optional<std::string> read_if_present(const std::string& path) {
+  if (access(path.c_str(), F_OK) != 0) return std::nullopt;
+  return read_file(path);
 }
 
 std::string decode(std::string_view bytes, const char* origin) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -40,6 +41,7 @@ class depth_guard {
 
 /// Reads just enough of an oversized file for `decode` to refuse it.
 std::string read_file(const std::string& path);
+std::optional<std::string> read_if_present(const std::string& path);
 
 /// UTF-8 with LF line ends, from UTF-8, UTF-16 or UTF-32 with any line ends. A byte that is not UTF-8 is read
 /// as Latin-1, so comments in a legacy code page do no harm.

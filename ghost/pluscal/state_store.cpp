@@ -59,6 +59,15 @@ bool state_store::insert(const packed& state, std::uint32_t parent) {
   return true;
 }
 
+void state_store::append_last(const packed& state, std::uint32_t parent) {
+  starts_.push_back(encoded_.size());
+  for (std::uint32_t number : state) {
+    for (; number >= 0x80; number >>= 7) encoded_.push_back(static_cast<std::uint8_t>(number | 0x80));
+    encoded_.push_back(static_cast<std::uint8_t>(number));
+  }
+  parents_.push_back(parent);
+}
+
 void state_store::read(std::uint32_t number, packed& state) const {
   const std::uint8_t* at = encoded_.data() + starts_[number];
   for (std::uint32_t& slot : state) {

@@ -48,6 +48,8 @@ class state_store {
 
   /// Whether the state is new. If so it is number `size() - 1`.
   bool insert(const packed& state, std::uint32_t parent);
+  /// Keeps a state for a trace, whether new or not, as number `size() - 1`. No `insert` may follow.
+  void append_last(const packed& state, std::uint32_t parent);
   /// `state` has the right size already.
   void read(std::uint32_t number, packed& state) const;
   std::uint32_t parent(std::uint32_t number) const { return parents_[number]; }

@@ -1,53 +1,86 @@
 // Runs instructions from one label to the next, down every branch of `either` and `with`.
+#include <algorithm>
+
 #include <ghost/pluscal/limits.hpp>
 #include <ghost/pluscal/stepper.hpp>
 
 namespace ghost::pluscal::detail {
 
-value stepper::choices(const configuration& prefix) {
-  const slot_owner& slot = model_.slots[prefix.size()];
+std::optional<value> stepper::choices(const start& from) {
+  const slot_owner& slot = model_.slots[from.state.size()];
   const variable& of = model_.variables[slot.variable];
-  if (slot.variable == 0)
-    return value::set({model_.code[model_.groups[model_.processes[slot.process].group].entry].label});
-  if (of.initial == nullptr) return value::set({value()});
-  evaluator_.begin(prefix, slot.process, model_.work_limit);
-  return of.from_set ? evaluator_.set(*of.initial, nullptr)
-                     : value::set({evaluator_.eval(*of.initial, nullptr)});
+  const auto fixed = std::ranges::find(from.fixed, from.state.size(), &change::slot);
+  evaluator_.begin(from.state, slot.process, model_.work_limit);
+  value only;
+  if (slot.variable == 0) {
+    only = model_.code[model_.groups[model_.processes[slot.process].group].entry].label;
+  } else if (!of.from_set) {
+    if (of.initial != nullptr) only = evaluator_.eval(*of.initial, nullptr);
+  } else if (fixed == from.fixed.end()) {
+    const value* all = evaluator_.built(*of.initial, nullptr, only);
+    return all != nullptr ? std::optional(*all) : std::nullopt;
+  } else {
+    only = fixed->to;
+    if (!evaluator_.member(only, *of.initial, nullptr)) return value::set({});
+  }
+  const auto disagrees = [&](const change& one) { return one.slot == from.state.size() && one.to != only; };
+  return std::ranges::any_of(from.fixed, disagrees) ? value::set({}) : value::set({only});
 }
 
-void stepper::initial(std::span<const change> fixed, const std::function<bool(const configuration&)>& visit) {
+void stepper::note_dead_end(start& from) const {
+  from.dead_end = &model_.variables[model_.slots[from.state.size()].variable].at;
+  const auto patience = static_cast<std::size_t>(model_.work_limit) / 16;
+  if (++from.fruitless > patience)
+    fail_limit(*from.dead_end, "the number of initial values that lead to no state", patience);
+}
+
+bool stepper::stream_choices(start& from) {
+  const std::size_t filled = from.state.size();
+  const slot_owner& slot = model_.slots[filled];
+  bool empty = true;
+  const bool more =
+      evaluator_.stream(*model_.variables[slot.variable].initial, nullptr, [&](const value& element) {
+    empty = false;
+    from.state.push_back(element);
+    if (!complete(from)) return false;
+    from.state.resize(filled);
+    evaluator_.begin(from.state, slot.process, model_.work_limit);
+    return true;
+  });
+  if (empty) note_dead_end(from);
+  return more;
+}
+
+bool stepper::complete(start& from) {
   // An odometer, since a slot's choices may depend on the slots before it.
-  configuration state;
+  configuration& state = from.state;
+  const std::size_t filled = state.size();
   std::vector<std::pair<value, std::size_t>> wheels;
-  const position* dead_end = nullptr;
-  bool any = false;
-  std::size_t fruitless = 0;
-  do {
+  while (true) {
     if (state.size() == model_.slots.size()) {
-      if (!visit(state)) return;
-      any = true;
-      fruitless = 0;
-    } else {
-      value& set = wheels.emplace_back(choices(state), 0).first;
-      for (const auto& [slot, to] : fixed) {
-        if (slot == state.size()) set = values::index(set, to) == absent ? value::set({}) : value::set({to});
-      }
-      if (values::items(set).empty()) {
-        dead_end = &model_.variables[model_.slots[state.size()].variable].at;
-        const auto patience = static_cast<std::size_t>(model_.work_limit) / 16;
-        if (++fruitless > patience)
-          fail_limit(*dead_end, "the number of initial values that lead to no state", patience);
-      }
+      if (!from.visit(state)) return false;
+      from.any = true;
+      from.fruitless = 0;
+    } else if (std::optional<value> set = choices(from)) {
+      if (values::items(*set).empty()) note_dead_end(from);
+      wheels.emplace_back(*std::move(set), 0);
+    } else if (!stream_choices(from)) {
+      return false;
     }
     while (!wheels.empty() && wheels.back().second == values::items(wheels.back().first).size())
       wheels.pop_back();
-    if (wheels.empty()) break;
-    state.resize(wheels.size() - 1);
+    if (wheels.empty()) return true;
+    state.resize(filled + wheels.size() - 1);
     state.push_back(values::items(wheels.back().first)[wheels.back().second++]);
-  } while (true);
+  }
+}
+
+void stepper::initial(std::span<const change> fixed, const std::function<bool(const configuration&)>& visit) {
+  start from{fixed, visit};
+  from.state.reserve(model_.slots.size());  // a set being streamed refers to the slots before its own
   // Finding nothing wrong with no states would pass for a result.
-  if (!any && fixed.empty())
-    fail(*dead_end, {"there is no initial state: this variable is drawn from an empty set"});
+  if (complete(from) && !from.any && fixed.empty())
+    fail(*from.dead_end, {"there is no initial state: this variable is drawn from an empty set"});
 }
 
 step_outcome stepper::step(const configuration& from, std::size_t process, const visitor& visit) {
@@ -68,6 +101,22 @@ const safety_property* stepper::violated(const configuration& state) {
     if (!evaluator_.test(*invariant.formula, nullptr)) return &invariant;
   }
   return nullptr;
+}
+
+const safety_property* stepper::excluding(const configuration* before, const configuration& state) {
+  for (const safety_property& constraint : model_.constraints) {
+    evaluator_.begin(state, absent, model_.work_limit);
+    if (!evaluator_.test(*constraint.formula, nullptr)) return &constraint;
+  }
+  if (before == nullptr) return nullptr;
+  --evaluator_.level;
+  const auto found = std::ranges::find_if(model_.action_constraints, [&](const safety_property& constraint) {
+    evaluator_.begin(*before, absent, model_.work_limit);
+    evaluator_.lead_to(state);
+    return !evaluator_.test(*constraint.formula, nullptr);
+  });
+  ++evaluator_.level;
+  return found == model_.action_constraints.end() ? nullptr : &*found;
 }
 
 void stepper::assign(const instruction& statement, const binding* scope) {
@@ -107,12 +156,14 @@ void stepper::run(std::size_t next, const binding* scope) {
         next = now.target;
         break;
       case pick: {
-        const value set = evaluator_.set(*now.operand, scope);
-        if (values::items(set).empty() && outcome_.guard == nullptr) outcome_.guard = &now;
-        for (const value& element : values::items(set)) {
+        bool empty = true;
+        evaluator_.enumerate(*now.operand, scope, [&](const value& element) {
           const binding picked{.outer = scope, .known = element};
           explore(next, &picked);
-        }
+          empty = false;
+          return outcome_.failed == nullptr;
+        });
+        if (empty && outcome_.guard == nullptr) outcome_.guard = &now;
         return;
       }
       case bind: {

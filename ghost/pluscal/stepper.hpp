@@ -28,12 +28,28 @@ class stepper {
   step_outcome step(const configuration& from, std::size_t process, const visitor& visit);
   /// The first invariant that is false, or null.
   const safety_property* violated(const configuration& state);
+  /// The first constraint that excludes `state`, or the step to it from `before`, if that is given; or null.
+  const safety_property* excluding(const configuration* before, const configuration& state);
+  /// The depth in a search of the state that the next calls are about.
+  void set_level(std::uint64_t level) { evaluator_.level = level; }
 
  private:
   void run(std::size_t next, const binding* scope);
   void assign(const instruction& statement, const binding* scope);
-  /// The values that the next slot of `prefix` may start with, as a set.
-  value choices(const configuration& prefix);
+  struct start {
+    std::span<const change> fixed;
+    const std::function<bool(const configuration&)>& visit;
+    configuration state;                 ///< the slots that are filled
+    const position* dead_end = nullptr;  ///< the variable that last had no value to take
+    std::size_t fruitless = 0;           ///< dead ends since the last whole state
+    bool any = false;
+  };
+  /// Visits each way to fill the other slots. False if the visitor has stopped it.
+  bool complete(start& from);
+  /// The values that the next slot may start with, as a set; nothing if that is too large to build.
+  std::optional<value> choices(const start& from);
+  bool stream_choices(start& from);
+  void note_dead_end(start& from) const;
 
   const model& model_;
   evaluator evaluator_;

@@ -53,14 +53,39 @@ struct algorithm_syntax {
 
 algorithm_syntax parse_algorithm(token_range tokens, expr_pool& pool);
 
+struct module;
+
 /// Where things are in a module. Nothing is parsed until it is used, so the rest may be any TLA+ at all.
 struct outline {
+  /// A module that EXTENDS or INSTANCE names.
+  struct import {
+    enum class form { extends, instance, named_instance };
+    form kind = form::extends;
+    const token* name = nullptr;
+    bool local = false;
+    std::vector<std::string_view> parameters;  ///< of `I(a, b) == INSTANCE M`
+    token_range with;
+    bool sought = false;
+    const module* target = nullptr;  ///< null for a standard module, and for one that was not found
+  };
   struct entry {
-    token_range tokens;            ///< a whole definition; empty for a constant
+    enum class form { definition, constant, variable, instance };
+    form kind = form::definition;
+    token_range tokens;            ///< a whole definition; empty, at the name, for a declaration
     const token* again = nullptr;  ///< a second definition of the name
+    bool local = false;
+    std::size_t arity = 0;
+    const import* instance = nullptr;
+
+    bool is_declared() const { return kind == form::constant || kind == form::variable; }
+  };
+  struct assumption {
+    token_range tokens;
+    bool axiom = false;
   };
   std::map<std::string_view, entry> names;
-  std::vector<token_range> assumptions;
+  std::deque<import> imports;
+  std::vector<assumption> assumptions;
 
   void add(token_range tokens);
 };

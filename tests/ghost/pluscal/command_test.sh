@@ -30,4 +30,18 @@ expect 2 '-D takes NAME=VALUE' BoundedBuffer.tla -D N
 expect 2 '--max-states takes a number' BoundedBuffer.tla -D N=2 --max-states 0
 expect 2 'Missing.tla: cannot be read' Missing.tla
 expect 2 'FILE is required'
+
+expect 0 "$(cat ../tickets.txt)" MCTickets.tla
+expect 0 '"model_values":["Nobody","ann","bob","cy"],"config":"MCTickets.cfg"' MCTickets.tla --json
+expect 0 '"caveats":["MCTickets.cfg:9:10: PROPERTY Served was not checked' MCTickets.tla --json
+expect 0 'in 5 distinct states' MCTickets.tla --config MCTickets.cfg -D Max=2
+expect 1 'the invariant next < 3 is false' MCTickets.tla --config MCTickets.cfg --invariant 'next < 3'
+expect 3 'caveat: MCTickets.cfg: this file was not used' MCTickets.tla -D 'Clients={a}' -D Nobody=0 --max-states 9
+expect 2 "$(cat ../tickets_unset.txt)" Tickets.tla
+expect 2 'No.cfg: cannot be read' MCTickets.tla --config No.cfg
+elsewhere=$(mktemp -d)
+trap 'rm -r "$elsewhere"' EXIT
+cp MCTickets.* "$elsewhere"
+expect 2 "MCTickets.tla:2:9: the module \`Tickets\` was not found" "$elsewhere/MCTickets.tla"
+expect 0 'in 9 distinct states' -I no/such -I . "$elsewhere/MCTickets.tla"
 exit $((failures > 0))

@@ -83,6 +83,44 @@ TEST_CASE("membership does not build the set") {
   CHECK(value_of(R"(<<{1} \subseteq Nat, {1} \subseteq {2}, Nat \cap {-1, 1}>>)") == "<<TRUE, FALSE, {1}>>");
 }
 
+TEST_CASE("the operators of Bags and TLC") {
+  constexpr const char* cases[][2] = {
+      {R"(<<EmptyBag, SetToBag({"a"}), BagToSet(B)>>)", R"(<<<<>>, [a |-> 1], {"a", "b"}>>)"},
+      {R"(<<IsABag(B), IsABag([a |-> 0]), BagIn("a", B), BagIn("c", B)>>)", "<<TRUE, FALSE, TRUE, FALSE>>"},
+      {R"(<<CopiesIn("a", B), CopiesIn("c", B), BagCardinality(B), BagCardinality(EmptyBag)>>)",
+       "<<2, 0, 3, 0>>"},
+      {"B (+) [b |-> 1, c |-> 4]", "[a |-> 2, b |-> 2, c |-> 4]"},
+      {"B (-) [a |-> 1, b |-> 5, c |-> 1]", "[a |-> 1]"},
+      {R"(<<[a |-> 2] \sqsubseteq B, [b |-> 2] \sqsubseteq B>>)", "<<TRUE, FALSE>>"},
+      {"BagUnion({B, [a |-> 2], [c |-> 1]})", "[a |-> 4, b |-> 1, c |-> 1]"},
+      {R"(BagOfAll(LAMBDA x : "z", B))", "[z |-> 3]"},
+      {"<<SubBag([a |-> 2]), Cardinality(SubBag(B))>>", "<<{<<>>, [a |-> 1], [a |-> 2]}, 6>>"},
+      {"<<Permutations({1, 2}), Permutations({}), Cardinality(Permutations(1..5))>>",
+       "<<{<<1, 2>>, <<2, 1>>}, {<<>>}, 120>>"},
+      {"<<SortSeq(<<2, 3, 1, 2>>, <), SortSeq(<<2, 3, 1>>, LAMBDA a, b : a >= b)>>",
+       "<<<<1, 2, 2, 3>>, <<3, 2, 1>>>>"},
+      {R"(<<Print("shown", 1), PrintT(2), TLCEval(3), 4 \in Any>>)", "<<1, TRUE, 3, TRUE>>"}};
+  for (const auto& [input, wanted] : cases)
+    check_same(value_of(input, "B == [a |-> 2, b |-> 1]"), wanted, input);
+  check_mentions(value_of("PrintT(Head(<<>>))"), "`Head` of the empty sequence");
+}
+
+TEST_CASE("a set too large to build is enumerated") {
+  constexpr const char* cases[][2] = {
+      {R"(\E f \in [1..20 -> 1..5] : f[20] = 2)", "TRUE"},
+      {R"(\A s \in SUBSET (1..60) : Cardinality(s) < 2)", "FALSE"},
+      {R"(CHOOSE n \in 1..1000000000000 : n * n > 50)", "8"},
+      {R"(CHOOSE n \in (5..1000000000) \cap (1..1000000000) : n % 4 = 0)", "8"},
+      {R"(\E r \in [a : 1..2000, b : 1..2000] \ {[a |-> 1, b |-> 1]} : r.a + r.b = 3)", "TRUE"},
+      {R"([i \in 1..30 |-> 2] \in UNION {[1..n -> 1..5] : n \in 0..30})", "TRUE"},
+      {R"([i \in 1..31 |-> 2] \in UNION {[1..n -> 1..5] : n \in 0..30})", "FALSE"},
+      // The parts overlap, and each element must come once.
+      {R"(Cardinality(UNION {1..200001, 200000..200005, {0, 1}}))", "200006"}};
+  for (const auto& [input, wanted] : cases) check_same(value_of(input), wanted, input);
+  CHECK(outcome(module(R"({ variable f \in [1..30 -> 1..5]; { skip } })")) ==
+        "passed the limit of 100,000 states");
+}
+
 TEST_CASE("bullets group by their column") {
   CHECK(value_of("/\\ FALSE\n/\\ \\/ FALSE\n   \\/ TRUE") == "FALSE");
   CHECK(value_of("\\/ /\\ FALSE\n   /\\ FALSE\n\\/ TRUE") == "TRUE");
@@ -148,7 +186,7 @@ TEST_CASE("an expression without a value is refused at its place") {
                                       {"WF_v(TRUE)", "the temporal operator `WF_v`"},
                                       {"v' = 1", "3:2: the action operator `'`"},
                                       {"[TRUE]_v", "the action formula"},
-                                      {"I!Op", "3:2: INSTANCE is not supported"}};
+                                      {"I!Op", "3:1: `I` is not the name of an INSTANCE"}};
   for (const auto& [input, wanted] : cases) check_mentions(value_of(input), wanted);
 }
 

@@ -69,6 +69,24 @@ TEST_CASE("the manual's counter") {
   CHECK(r.unreached == std::vector<std::string>{"label fix of Counter", "label undo of Counter"});
 }
 
+TEST_CASE("C++ is held to the constants and invariants of a .cfg file, and told of its caveats") {
+  const auto run_with = [](const std::string& top) {
+    const auto counter = pluscal_test::load_from(
+        {{"M.tla", pluscal_test::module("{ variable n = 0; { add: n := n + 2 } }",
+                                        "CONSTANT Top\nLow == n <= Top\nZero == n = 0")},
+         {"M.cfg", "INVARIANT Low CONSTRAINT Zero PROPERTY Termination CONSTANT Top = " + top}});
+    return to_string(ghost::explore({.strategy = ghost::strategy::dpor}, [&] {
+      const pluscal::instance run(counter);
+      ghost::view_shift([&] { run.advance(0, "add"); });
+    }));
+  };
+  check_mentions(run_with("1"), "false-assertion");
+  const std::string passed = run_with("2");
+  CHECK(passed.starts_with("exhausted"));
+  check_mentions(passed, "PROPERTY Termination was not checked");
+  check_mentions(passed, "M.cfg: its constraints bound a search of the algorithm, and not the C++ code");
+}
+
 TEST_CASE("fragments follow the configuration") {
   const pluscal::program algorithm = gate();
   CHECK(ghost::explore({.runs = 1}, [&] { const pluscal::instance idle(algorithm); }).unreached.size() == 4);

@@ -1,8 +1,10 @@
 pluscal_tests = executable(
   'pluscal-tests',
   'check_test.cpp',
+  'config_test.cpp',
   'evaluator_test.cpp',
   'instance_test.cpp',
+  'modules_test.cpp',
   'program_test.cpp',
   cpp_args: '-DGHOST_SOURCE_ROOT="@0@"'.format(meson.project_source_root()),
   dependencies: verdicts_dep,

@@ -1,12 +1,15 @@
 // Short ways to write a module, and to ask what it does.
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 
 #include <doctest/doctest.h>
 
 #include <ghost/pluscal/check.hpp>
+#include <ghost/pluscal/limits.hpp>
+#include <ghost/pluscal/model.hpp>
 
 namespace pluscal_test {
 
@@ -39,6 +42,32 @@ inline std::string outcome(std::string_view text, const parameters& given = {}) 
     report = refused.what();
   }
   return report.substr(0, report.find('\n'));
+}
+
+/// The texts of files, by their paths.
+using folder = std::map<std::string, std::string>;
+
+/// Its body starts on line 2.
+inline std::string named_module(const std::string& name, std::string_view body) {
+  return "---- MODULE " + name + " ----\n" + std::string(body) + "\n====\n";
+}
+
+/// Loads M.tla as if the files were on disk.
+inline program load_from(const folder& files, const parameters& given = {}) {
+  const auto read = [&](const std::string& path) {
+    return files.contains(path) ? std::optional(files.at(path)) : std::nullopt;
+  };
+  return detail::programs::from(
+      detail::build_model(files.at("M.tla"), "M.tla", given, detail::limit::work, {read, true}));
+}
+
+/// The whole report, or the error.
+inline std::string report_on(const folder& files, const parameters& given = {}) {
+  try {
+    return to_string(check(load_from(files, given), {.max_states = 100'000}));
+  } catch (const error& refused) {
+    return refused.what();
+  }
 }
 
 /// The value of an expression, or why it has none. It starts at column 1 of line 3.

@@ -1,0 +1,6 @@
+---- MODULE MCTickets ----
+EXTENDS Tickets, TLC
+CONSTANT Max
+Small == next <= Max
+Interchangeable == Permutations(Clients)
+====

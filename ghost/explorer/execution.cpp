@@ -1,15 +1,10 @@
 // One run, from its start to its end or its violation.
-#include <span>
-
 #include <ghost/explorer/execution.hpp>
 
 namespace ghost::detail {
 
 execution::execution(plan what)
-    : runtime(false),
-      plan_(std::move(what)),
-      weak_(plan_.how.memory == memory::cpp20),
-      heap_watched_(heap_is_watched()) {
+    : runtime(false), is_weak(what.how.memory == memory::cpp20), plan_(std::move(what)) {
   audit = plan_.how.audit;
   naming = plan_.how.uncovered;
   injected = plan_.injected;
@@ -19,35 +14,24 @@ execution::~execution() = default;
 
 void execution::run(const std::function<void()>& scenario, decisions& source) {
   begin_execution();
-  source_ = &source;
   scenario_ = &scenario;
   wants_footprints = source.wants_footprints;
   wants_coverage = source.wants_coverage;
   mutating = injected || survey != nullptr;
-  source.footprint.clear();
   overrun.clear();
   stall.clear();
   story.clear();
-  thread_count_ = unfinished_ = unjoined_ = current_ = 0;
-  runnable_ = locking_ = disturbed_ = {};
-  turns_.clear();
-  deviations_.clear();
-  turn_ = reviewed_at_ = step_ = digest_ = 0;
-  last_resort_was_timed_ = false;
-  reprieved_at_ = {};
-  locations_.clear();
-  endless_.clear();
-  placed_.clear();
+  schedule.begin_run(source);
+  spins.begin_run();
+  locations.begin_run();
   loops.begin_run();
-  record_count_ = alive_ = ordinals_ = 0;
-  if (weak_) sc_order_.clear();
+  if (is_weak) weak.begin_run();
 
-  scratch_.clear();
-  fiber_thread& main = make_thread(scratch_, 0);
+  fiber_thread& main = threads.begin_run();
   main.body.run = [](void* /*closure*/) { (*static_cast<execution*>(running->owner)->scenario_)(); };
   thread_state* const outside = std::exchange(running, &main);
-  watching_heap = heap_watched_ ? this : nullptr;
-  root_.switch_to(main.stack);
+  watching_heap = heap.watched ? &heap : nullptr;
+  schedule.root.switch_to(main.stack);
   clean_up();
   running = outside;
 }
@@ -55,50 +39,42 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
 void execution::clean_up() {
   const bool cut_short = has_stopped();
   // Younger threads go first, as they may use what is on an older one's stack.
-  for (unsigned t = thread_count_; cut_short && t-- > 0;) {
-    if (threads_[t]->run.state == status::finished) continue;
-    running = threads_[t].get();
-    root_.switch_to(threads_[t]->stack);
+  for (unsigned t = threads.count(); cut_short && t-- > 0;) {
+    if (threads[t].run.state == status::finished) continue;
+    running = &threads[t];
+    schedule.root.switch_to(threads[t].stack);
   }
   watching_heap = nullptr;
-  running = threads_[0].get();
+  running = &threads[0];
   if (!cut_short && keeps_states) record_state(nullptr);
-  if (!cut_short) source_->finish({{}, current_, turn_ + 1, step_, digest_});
+  if (!cut_short)
+    schedule.source->finish({{}, schedule.current, schedule.turn + 1, schedule.step, schedule.digest});
   stopped.store(true, std::memory_order_relaxed);
   used_logic_ = logic != nullptr;
   logic.reset();
   restore_externals();
-  heap_.clear(cut_short);
-  for (unsigned t = 0; tracing && t < thread_count_; ++t) steps.threads.push_back(thread_name(*threads_[t]));
+  heap.blocks.clear(cut_short);
+  for (unsigned t = 0; tracing && t < threads.count(); ++t) steps.threads.push_back(thread_name(threads[t]));
 }
 
 std::vector<const location_record*> execution::live_locations() const {
   std::vector<const location_record*> live;
-  for (const auto& at : std::span(records_).first(record_count_)) {
+  for (const auto& at : locations.all()) {
     if (!at->destroyed) live.push_back(at.get());
   }
   return live;
 }
 
-script execution::decided() const {
-  script out{{}, deviations_};
-  for (const turn_log& turn : turns_) {
-    if (out.stints.empty() || out.stints.back().thread != turn.thread) out.stints.push_back({turn.thread, 0});
-    ++out.stints.back().turns;
-  }
-  return out;
-}
-
 void execution::record_violation(const fiber_thread& self, violation v) {
   if (v.thread.empty()) v.thread = thread_name(self);
-  if (v.step == 0) v.step = step_;
+  if (v.step == 0) v.step = schedule.step;
   if (v.where.line() == 0) v.where = self.where;
   if (v.action.empty()) {
     const location_record* at = self.subject;
     const auto last =
         std::ranges::find(steps.steps.rbegin(), steps.steps.rend(), self.index(), &trace::step::thread);
     if (last != steps.steps.rend() && last->where.line() == self.where.line() &&
-        steps.steps.size() == step_) {
+        steps.steps.size() == schedule.step) {
       v.action = last->action;
     } else {
       v.action = at != nullptr ? describe(*at, self.action) : self.action;
@@ -107,15 +83,19 @@ void execution::record_violation(const fiber_thread& self, violation v) {
   // After a crash the ledger may be in any state.
   if (v.kind != violation_kind::crash) record_state(&self);
   // The faulty step ends the trace, though it did not complete.
-  if (tracing && steps.steps.size() < step_) steps.steps.push_back({self.index(), v.action, v.where});
+  if (tracing && steps.steps.size() < schedule.step) steps.steps.push_back({self.index(), v.action, v.where});
   v.notes.insert(v.notes.end(), story.begin(), story.end());
   found = std::move(v);
   stop();
 }
 
+void execution::report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier) {
+  fail(self, race(self, at, earlier));
+}
+
 void execution::stop() {
   stopped.store(true, std::memory_order_relaxed);
-  heap_.forgive();
+  heap.blocks.forgive();
 }
 
 void execution::fail(thread_context& thread, violation v) {
@@ -124,7 +104,7 @@ void execution::fail(thread_context& thread, violation v) {
   self.depth = 0;
   if (!has_stopped()) {
     record_violation(self, std::move(v));
-    self.stack.switch_to(root_);
+    self.stack.switch_to(schedule.root);
   }
   unwind(self, false);
 }
@@ -136,7 +116,7 @@ void execution::fail_for_good(thread_state& thread, violation v) {
   if (first) record_violation(self, std::move(v));
   v = {};
   // One that cannot be unwound may be on the signal stack, where it must not wait for its turn.
-  if (first && self.shielded == 0) self.stack.switch_to(root_);
+  if (first && self.shielded == 0) self.stack.switch_to(schedule.root);
   unwind(self, true);
 }
 
@@ -158,7 +138,7 @@ void execution::abandon(thread_state& thread) {
   self.values = {};
   drop_exception(self);
   self.stack.excuse_leaks();
-  exit_thread(self);
+  threads.exit(self);
 }
 
 bool execution::overflowed(const thread_state& self, const void* address) const {

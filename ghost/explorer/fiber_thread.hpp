@@ -10,6 +10,8 @@
 
 namespace ghost::detail {
 
+class execution;
+
 struct explored_record : location_record {
   thread_set watchers;        ///< the threads that have read its present value since their last `spin()`
   std::uint32_t version = 0;  ///< counts changes of value
@@ -85,6 +87,22 @@ struct fiber_thread : thread_state {
   fiber stack;
 
   unsigned index() const { return clocks.index; }
+};
+
+using status = fiber_thread::status;
+
+inline fiber_thread& as_fiber(thread_context& self) { return static_cast<fiber_thread&>(self); }
+
+/// Makes the calls to the logic that follow an access part of the access's step.
+class observing {
+ public:
+  explicit observing(thread_state& self) : self_(self) { ++self.depth; }
+  observing(const observing&) = delete;
+  observing& operator=(const observing&) = delete;
+  ~observing() { self_.depth -= self_.depth > 0 ? 1 : 0; }
+
+ private:
+  thread_state& self_;
 };
 
 }  // namespace ghost::detail

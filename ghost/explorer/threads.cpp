@@ -1,7 +1,3 @@
-// The life of a thread in the explorer.
-#include <span>
-
-#include <dlfcn.h>
 #include <fmt/core.h>
 
 #include <ghost/explorer/execution.hpp>
@@ -20,12 +16,17 @@ object_id first_id_of_child(const fiber_thread& parent) {
 
 }  // namespace
 
-fiber_thread& execution::make_thread(const vector_clock& after, object_id ids) {
+fiber_thread& thread_table::begin_run() {
+  thread_count_ = unfinished = unjoined = 0;
+  return make({}, 0);
+}
+
+fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   const unsigned index = thread_count_;
   if (index == threads_.size()) {
     auto fresh = std::make_unique<fiber_thread>();
-    fresh->stack.allocate(plan_.how.stack_size, index);
-    fresh->owner = this;
+    fresh->stack.allocate(run_.what().how.stack_size, index);
+    fresh->owner = &run_;
     fresh->id = index + 1;
     fresh->alone = thread_set::of(index);
     threads_.push_back(std::move(fresh));
@@ -39,170 +40,157 @@ fiber_thread& execution::make_thread(const vector_clock& after, object_id ids) {
   made.in_ghost = true;
   made.stopped_budget = steps_after_stop;
   made.run = {};
-  made.run.last_turn = turn_;
+  made.run.last_turn = run_.schedule.turn;
   made.watches.clear();
   made.enablers.clear();
-  begin_step(made, "start", {}, nullptr);
+  run_.begin_step(made, "start", {}, nullptr);
   made.stack.prepare(thread_main, &made);
-  runnable_.insert(index);
-  ++unfinished_;
+  run_.schedule.runnable.insert(index);
+  ++unfinished;
   return made;
 }
 
-void execution::thread_main(void* thread) {
+void thread_table::thread_main(void* thread) {
   fiber_thread& self = *static_cast<fiber_thread*>(thread);
   execution& host = *static_cast<execution*>(self.owner);
   host.run_guarded(self, self.body.run, self.body.closure);
-  if (self.index() == 0 || !self.values.empty() || host.plan_.schedule_cells || host.logic) {
-    host.run_guarded(
-        self, [](void* engine) { static_cast<execution*>(engine)->end_thread(as_fiber(*running)); }, &host);
+  if (self.index() == 0 || !self.values.empty() || host.what().schedule_cells || host.logic) {
+    host.run_guarded(self, [](void* engine) {
+      static_cast<execution*>(engine)->threads.end_thread(as_fiber(*running));
+    }, &host);
   }
-  host.exit_thread(self);
+  host.threads.exit(self);
 }
 
-void execution::end_thread(fiber_thread& self) {
+void thread_table::end_thread(fiber_thread& self) {
   self.values.clear();
-  if (has_stopped()) return;
+  if (run_.has_stopped()) return;
   self.in_ghost = true;
   if (self.index() == 0) return end_main(self);
   // What it holds changes hands now, which need not be as soon as its last access.
-  if (self.logic != nullptr && self.run.detached && !yield(self)) return;
+  if (self.logic != nullptr && self.run.detached && !run_.schedule.yield(self, next_step{self.where})) return;
   // Whichever comes second, this or `detach`, retires the thread.
-  if (self.logic != nullptr) touch(self.last_id >> 32U << 32U, true);
+  if (self.logic != nullptr) run_.touch(self.last_id >> 32U << 32U, true);
   if (self.run.detached) retire(self, self, nullptr);
 }
 
-void execution::end_main(fiber_thread& self) {
-  if (unjoined_ > 0) {
-    if (unfinished_ > 1) {
-      block(self, status::outliving, self.where);
+void thread_table::end_main(fiber_thread& self) {
+  if (unjoined > 0) {
+    if (unfinished > 1) {
+      run_.schedule.block(self, status::outliving, self.where);
     } else {
-      reschedule(self);
+      run_.schedule.reschedule(self);
     }
-    if (has_stopped()) return;
+    if (run_.has_stopped()) return;
     for (unsigned t = 1; t < thread_count_; ++t) {
       fiber_thread& other = *threads_[t];
-      if (source_->recording) source_->footprint.enablers.push_back(other.run.last_turn);
+      if (run_.schedule.source->recording)
+        run_.schedule.source->footprint.enablers.push_back(other.run.last_turn);
       self.clocks.learn(other.clocks.now());
       if (!other.run.joined && !other.run.detached) retire(self, other, nullptr);
     }
   }
-  if (logic) {
+  if (run_.logic) {
     self.run.granted = true;
-    enter(self, "end", {});
-    logic->finishing(self);
-    if (self.logic != nullptr && !has_stopped()) logic->retired(self, nullptr);
-    leave(self);
+    run_.enter(self, "end", {});
+    run_.logic->finishing(self);
+    if (self.logic != nullptr && !run_.has_stopped()) run_.logic->retired(self, nullptr);
+    run_.leave(self);
   }
-  if (has_strangers_.load(std::memory_order_relaxed)) {
-    for (const void* address : take_strangers()) {
-      if (explored_record** touched = locations_.find(key_of(address)))
-        return fail(self, stranger(**touched));
-    }
+  if (run_.spins.reprieved_at.line() != 0) {
+    run_.omit("the loop at " + place(run_.spins.reprieved_at) +
+              " calls spin() but can end by itself, which was tried only when no "
+              "other thread could run");
   }
-  if (reprieved_at_.line() != 0) {
-    omit("the loop at " + place(reprieved_at_) +
-         " calls spin() but can end by itself, which was tried only when no "
-         "other thread could run");
-  }
-  if (alive_ == 0 && !plan_.how.uncovered) return;
-  std::vector<const location_record*> leaked;
-  for (const auto& at : std::span(records_).first(record_count_)) {
-    if (at->destroyed) continue;
-    note_uncovered(*at);
-    Dl_info library;
-    if (!at->external && !at->type->endless && dladdr(at->address, &library) == 0) leaked.push_back(at.get());
-  }
-  if (plan_.how.check_leaks && !leaked.empty()) fail(self, leak(leaked));
+  run_.locations.check_at_end(self);
 }
 
-void execution::exit_thread(fiber_thread& self) {
+void thread_table::exit(fiber_thread& self) {
   self.clocks.tick();
   self.run.state = status::finished;
-  self.run.last_turn = turn_;
-  runnable_.erase(self.index());
-  --unfinished_;
+  self.run.last_turn = run_.schedule.turn;
+  run_.schedule.runnable.erase(self.index());
+  --unfinished;
   fiber_thread* next = nullptr;
-  if (!has_stopped() && unfinished_ > 0) {
-    if (self.run.joiner != nullptr) wake(*self.run.joiner);
-    if (unfinished_ == 1 && threads_[0]->run.state == status::outliving) wake(*threads_[0]);
-    next = next_turn();
+  if (!run_.has_stopped() && unfinished > 0) {
+    if (self.run.joiner != nullptr) run_.schedule.wake(*self.run.joiner);
+    if (unfinished == 1 && threads_[0]->run.state == status::outliving) run_.schedule.wake(*threads_[0]);
+    next = run_.schedule.next_turn();
   }
   if (next != nullptr) running = next;
-  self.stack.exit_to(next != nullptr ? next->stack : root_);
+  self.stack.exit_to(next != nullptr ? next->stack : run_.schedule.root);
 }
 
-std::uint64_t execution::spawn(thread_state& thread, const thread_body& body, site where) {
-  fiber_thread& self = as_fiber(thread);
-  if (has_stopped()) unwind(self, true);
-  begin_event(self, operation::spawn, "start", where, nullptr);
+std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, site where) {
+  if (run_.has_stopped()) unwind(self, true);
+  run_.schedule.begin_event(self, operation::spawn, "start", where, nullptr);
   if (thread_count_ == thread_set::capacity) {
-    fail_for_good(self,
-                  misuse(fmt::format("an execution may start at most {} threads", thread_set::capacity - 1)));
+    run_.fail_for_good(self, run_.misuse(fmt::format("an execution may start at most {} threads",
+                                                     thread_set::capacity - 1)));
   }
   ++self.run.children;
-  fiber_thread& child = make_thread(self.clocks.now(), first_id_of_child(self));
-  if (tracing) trace_step(self, "start " + thread_name(child));
+  fiber_thread& child = make(self.clocks.now(), first_id_of_child(self));
+  if (run_.tracing) run_.trace_step(self, "start " + run_.thread_name(child));
   child.body = body;
   child.where = where;
-  if (wants_footprints) child.enablers.push_back(turn_);
-  ++unjoined_;
+  run_.schedule.announce(child, {where});
+  if (run_.wants_footprints) child.enablers.push_back(run_.schedule.turn);
+  ++unjoined;
   // Its first turn goes as far as its second access.
   child.run.granted = true;
   return child.id;
 }
 
-fiber_thread* execution::find_joinable(std::uint64_t thread) {
+fiber_thread* thread_table::find_joinable(std::uint64_t thread) {
   if (thread < 2 || thread > thread_count_) return nullptr;
   fiber_thread* other = threads_[thread - 1].get();
   return other->run.joined || other->run.detached ? nullptr : other;
 }
 
-void execution::join(thread_state& thread, std::uint64_t id, site where) {
-  fiber_thread& self = as_fiber(thread);
+void thread_table::join(fiber_thread& self, std::uint64_t id, site where) {
   fiber_thread* other = find_joinable(id);
   if (other == nullptr || other == &self) {
-    begin_step(self, "join", where, nullptr);
-    return fail(self, bad_handle("join"));
+    run_.begin_step(self, "join", where, nullptr);
+    return run_.fail(self, run_.bad_handle("join"));
   }
-  if (other->run.state != status::finished && !has_stopped()) {
+  if (other->run.state != status::finished && !run_.has_stopped()) {
     other->run.joiner = &self;
     self.run.joins = other;
-    block(self, status::joining, where);
+    run_.schedule.block(self, status::joining, where);
     self.run.granted = true;
   } else if (self.run.only_joined) {
     // Joins in a row share a turn, as nothing could tell if another thread ran between them.
-    if (source_->recording) source_->footprint.enablers.push_back(other->run.last_turn);
+    if (run_.schedule.source->recording)
+      run_.schedule.source->footprint.enablers.push_back(other->run.last_turn);
     self.run.granted = true;
   } else {
-    if (wants_footprints) self.enablers.push_back(other->run.last_turn);
+    if (run_.wants_footprints) self.enablers.push_back(other->run.last_turn);
     self.run.granted = false;
   }
-  if (!yield(self)) return;
-  begin_event(self, operation::join, "join", where, nullptr);
+  if (!run_.schedule.yield(self, next_step{where})) return;
+  run_.schedule.begin_event(self, operation::join, "join", where, nullptr);
   self.clocks.learn(other->clocks.now());
   other->run.joined = true;
   self.run.only_joined = other->logic == nullptr && self.depth == 0;
-  --unjoined_;
-  if (tracing) trace_step(self, "join " + thread_name(*other));
+  --unjoined;
+  if (run_.tracing) run_.trace_step(self, "join " + run_.thread_name(*other));
   retire(self, *other, &self);
 }
 
-void execution::detach(thread_state& thread, std::uint64_t id, site where) {
-  fiber_thread& self = as_fiber(thread);
-  if (has_stopped()) return;
-  begin_step(self, "detach", where, nullptr);
+void thread_table::detach(fiber_thread& self, std::uint64_t id, site where) {
+  if (run_.has_stopped()) return;
+  run_.begin_step(self, "detach", where, nullptr);
   fiber_thread* other = find_joinable(id);
-  if (other == nullptr) return fail(self, bad_handle("detach"));
-  if (plan_.schedule_cells) touch(other->last_id >> 32U << 32U, true);
+  if (other == nullptr) return run_.fail(self, run_.bad_handle("detach"));
+  if (run_.what().schedule_cells) run_.touch(other->last_id >> 32U << 32U, true);
   other->run.detached = true;
   if (other->run.state == status::finished) retire(self, *other, nullptr);
 }
 
-void execution::retire(fiber_thread& self, fiber_thread& ended, fiber_thread* joiner) {
-  if (ended.logic == nullptr || !logic || has_stopped()) return;
+void thread_table::retire(fiber_thread& self, fiber_thread& ended, fiber_thread* joiner) {
+  if (ended.logic == nullptr || !run_.logic || run_.has_stopped()) return;
   const observing section(self);
-  logic->retired(ended, joiner);
+  run_.logic->retired(ended, joiner);
 }
 
 }  // namespace ghost::detail

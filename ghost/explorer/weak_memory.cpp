@@ -1,6 +1,4 @@
-// Under cpp20: which store an access reads or follows is a decision.
 #include <array>
-#include <span>
 
 #include <ghost/explorer/execution.hpp>
 
@@ -14,11 +12,11 @@ store_history::placement placement_of(const atomic_request& asked, unsigned posi
 
 }  // namespace
 
-unsigned execution::choose_position(fiber_thread& self, explored_record& at, const atomic_request& asked) {
+unsigned weak_memory::choose_position(fiber_thread& self, explored_record& at, const atomic_request& asked) {
   store_history& stores = at.stores;
   bool cut = false;
   const unsigned floor = stores.floor(self.clocks, cut);
-  if (cut && omission.empty()) omit("an access went back at most 64 stores");
+  if (cut && run_.omission.empty()) run_.omit("an access went back at most 64 stores");
   if (floor == stores.last()) return floor;
 
   auto lag = std::ranges::find(at.lags, self.index(), &explored_record::lag::thread);
@@ -31,29 +29,29 @@ unsigned execution::choose_position(fiber_thread& self, explored_record& at, con
   positions[0] = stores.last();
   overtaken[0] = 0;
   unsigned count = 1;
-  turn_number earliest = turn_;
+  turn_number earliest = run_.schedule.turn;
   for (unsigned p = stores.last(); p-- > floor;) {
     earliest = std::min(earliest, stores[p + 1].turn);
     const char* value = stores[p].value.data();
-    const store_history::placement place =
+    const store_history::placement placed =
         placement_of(asked, p, would_write(asked, value, asked.type->size));
     // The logic speaks of the last store, so for it the seq_cst order is the order of execution.
-    if (place.order == std::memory_order_seq_cst && is_observed(self, at)) continue;
+    if (placed.order == std::memory_order_seq_cst && run_.is_observed(self, at)) continue;
     // A wait that misses a store is woken by the notification that follows the store.
     if (asked.op == operation::wait && same_value(asked.seen, value, asked.type->size)) continue;
-    if (place.reads) {
+    if (placed.reads) {
       const bool again = lag->missed == stores[p + 1].serial;
-      if ((again ? lag->times : 0) >= plan_.how.stale_reads || (again && lag->spins != self.run.spins))
+      if ((again ? lag->times : 0) >= run_.what().how.stale_reads || (again && lag->spins != self.run.spins))
         continue;
     }
-    if (!stores.allows(self.clocks, place, sc_order_)) continue;
+    if (!stores.allows(self.clocks, placed, sc_order_)) continue;
     // Nor can it move to before a stale access that it must follow.
-    const bool pinned = !movable || earliest < (place.writes ? at.last_stale : at.last_stale_write);
+    const bool pinned = !movable || earliest < (placed.writes ? at.last_stale : at.last_stale_write);
     positions[count] = p;
     overtaken[count++] = pinned ? 0 : earliest;
   }
   const unsigned position =
-      positions[count == 1 ? 0 : decide(self, choice_kind::store, count, overtaken.data())];
+      positions[count == 1 ? 0 : run_.schedule.decide(self, choice_kind::store, count, overtaken.data())];
   if (position != stores.last() && asked.op != operation::store) {
     const std::uint32_t missed = stores[position + 1].serial;
     *lag = {self.index(), missed, lag->missed == missed ? lag->times + 1 : 1, self.run.spins};
@@ -62,8 +60,8 @@ unsigned execution::choose_position(fiber_thread& self, explored_record& at, con
   return position;
 }
 
-bool execution::place_weakly(fiber_thread& self, explored_record& at, atomic_request& asked, bool fails,
-                             bool& last) {
+bool weak_memory::place(fiber_thread& self, explored_record& at, atomic_request& asked, bool fails,
+                        bool& last) {
   store_history& stores = at.stores;
   if (stores.empty()) {
     stores.start(at.address, at.type->size);
@@ -73,27 +71,28 @@ bool execution::place_weakly(fiber_thread& self, explored_record& at, atomic_req
   const unsigned position = fails ? stores.last() : choose_position(self, at, asked);
   const store_history::store& source = stores[position];
   const bool writes = !fails && would_write(asked, source.value.data(), asked.type->size);
-  const store_history::placement place = placement_of(asked, position, writes);
-  const missed_edge edge{source.mark, asked.where, releases(source.order), acquires(place.order)};
+  const store_history::placement placed = placement_of(asked, position, writes);
+  const missed_edge edge{source.mark, asked.where, releases(source.order), acquires(placed.order)};
   last = position == stores.last();
-  if (!last) at.last_stale = turn_;
-  if (!last && writes) at.last_stale_write = turn_;
+  if (!last) at.last_stale = run_.schedule.turn;
+  if (!last && writes) at.last_stale_write = run_.schedule.turn;
 
   deliver(asked, source.value.data(), asked.type->size, writes);
-  if (store_history::store* fresh = stores.place(self.clocks, place, sc_order_)) {
+  if (store_history::store* fresh = stores.place(self.clocks, placed, sc_order_)) {
     fresh->value.assign(static_cast<const char*>(asked.value), asked.type->size);
     self.mark(fresh->mark, asked.name, asked.where);
-    fresh->turn = turn_;
+    fresh->turn = run_.schedule.turn;
   }
-  if (place.reads && !self.clocks.knows(edge.store.thread, edge.store.when)) note_missed_edge(self, edge);
+  if (placed.reads && !self.clocks.knows(edge.store.thread, edge.store.when))
+    run_.note_missed_edge(self, edge);
   return writes;
 }
 
-void execution::fence_weakly(fiber_thread& self) {
+void weak_memory::fence(fiber_thread& self) {
   scratch_.clear();
   sc_order::add_strongly_before(self.clocks, scratch_);
   sc_order_.add_fences_before(self.clocks, scratch_);
-  for (const auto& at : std::span(records_).first(record_count_)) {
+  for (const auto& at : run_.locations.all()) {
     if (!at->stores.empty()) at->stores.add_before_fence(self.clocks, scratch_);
   }
   sc_order_.close(scratch_);

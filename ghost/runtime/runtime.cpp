@@ -178,33 +178,6 @@ void runtime::reset_mutex(location_record& at) {
   at.mutex().released_by_readers.clear();
 }
 
-bool runtime::take_mutex(thread_state& self, location_record& at, const lock_request& asked) {
-  mutex_state& mutex = at.mutex();
-  self.clocks.learn(at.carried);
-  mutex.locked_at = asked.where;
-  if (asked.shared) {
-    mutex.readers.push_back(self.id);
-    return true;
-  }
-  self.clocks.learn(mutex.released_by_readers);
-  mutex.owner = self.id;
-  return mutex.holds++ == 0;
-}
-
-bool runtime::release_mutex(thread_state& self, location_record& at, const lock_request& asked) {
-  mutex_state& mutex = at.mutex();
-  if (!mutex.held_by(self.id, asked.shared)) return false;
-  if (asked.shared) {
-    mutex.readers.erase(std::ranges::find(mutex.readers, self.id));
-    mutex.released_by_readers.join(self.clocks.now());
-    return true;
-  }
-  if (--mutex.holds > 0) return false;
-  mutex.owner = 0;
-  at.carried = self.clocks.now();
-  return true;
-}
-
 void runtime::observe(thread_state& self, location_record& at, bool writes, site where) {
   if (logic) logic->accessed(self, at, writes, where);
 }

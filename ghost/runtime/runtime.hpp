@@ -102,7 +102,8 @@ class runtime : public host {
   trace steps;
   std::vector<std::string> caveats;
 
- protected:
+  // For the runtimes, their parts and the rules.
+
   /// Real threads have ids above this, and fibers below. The main thread is the first of either range.
   static constexpr std::uint64_t real_thread_ids = std::uint64_t{1} << 32U;
 
@@ -111,6 +112,7 @@ class runtime : public host {
   /// Gives each external location that is still alive the value that it had at its first access.
   void restore_externals();
   void remember_external(location_record& at);
+  bool has_strangers() const { return has_strangers_.load(std::memory_order_relaxed); }
   std::vector<const void*> take_strangers();
 
   /// Whether constructing a `type` here only resets an endless location. Pools of nodes do that while other
@@ -143,15 +145,6 @@ class runtime : public host {
   /// If `keeps_states`, records the state after the trace's last step. `next` may be about to add one.
   void record_state(const thread_state* next);
 
-  /// Notes an access other than a plain write, in an event that has begun.
-  [[gnu::always_inline]] static access_history::use& note_use(thread_state& self, location_record& at,
-                                                              const request& asked, bool stored) {
-    access_history::use& mine = at.history.use_by(self.clocks.index);
-    self.mark(mine, asked.name, asked.where);
-    mine.stored = stored;
-    return mine;
-  }
-
   /// The effect on happens-before of an atomic access that sees the last store.
   [[gnu::always_inline]] static void synchronise(thread_state& self, location_record& at,
                                                  const atomic_request& asked, bool writes) {
@@ -173,10 +166,6 @@ class runtime : public host {
   static void note_missed_edge(thread_state& self, const missed_edge& edge) {
     self.missed[self.missed_count++ % self.missed.size()] = edge;
   }
-
-  /// Each returns whether the thread's hold has begun or ended, which a nested lock or unlock does not.
-  static bool take_mutex(thread_state& self, location_record& at, const lock_request& asked);
-  static bool release_mutex(thread_state& self, location_record& at, const lock_request& asked);
 
   /// Tells the logic of an access, inside a section.
   void observe(thread_state& self, location_record& at, bool writes, site where);
@@ -203,8 +192,8 @@ class runtime : public host {
   static violation misuse(std::string message, std::string help = {});
   static violation bad_handle(const char* action);
 
+ protected:
   std::mutex shared_;  ///< guards what follows, and `caveats` and `survey`
-  std::atomic<bool> has_strangers_ = false;
 
  private:
   static void reset_mutex(location_record& at);
@@ -218,6 +207,7 @@ class runtime : public host {
   std::shared_ptr<state_recorder> recorder_;
   std::vector<saved_value> externals_;
   std::map<std::string, bool> waypoints_;
+  std::atomic<bool> has_strangers_ = false;
   std::vector<const void*> strangers_;
   std::unordered_map<const void*, vector_clock> channels_;
 };

@@ -50,10 +50,10 @@ void thread_host::destroy(thread_state& self, const void* address, const locatio
         !supervised_ && is_static(address) && (type.trivial || std::string_view(type.kind) == "mutex");
     if (auto wrong = misuse_of_destructor(at); wrong && !lasts) step.fail(std::move(*wrong));
     // Nothing that ghost sees orders the end of a static after threads that it did not start.
-    if (!is_static(address)) step.check_write();
-    if (at.claimed != nullptr && step.observed()) {
-      step.trace_plainly();
-      step.unlocked([&] { logic->destroying(self, at, self.where); });
+    if (!is_static(address)) rules::check_write(step);
+    if (step.is_claimed()) {
+      rules::trace(step);
+      step.call_logic([&] { logic->destroying(self, at, self.where); });
     }
     at.claimed = nullptr;
     if (lasts) {
@@ -86,14 +86,14 @@ void thread_host::enter_logic(location& at, slot& claimed) {
 bool thread_host::access(thread_state& self, atomic_request& asked) {
   visit step(*this, self, asked);
   const std::size_t size = asked.type->size;
-  step.check_use(asked, would_write(asked, asked.address, size));
+  rules::check_use(step, asked, would_write(asked, asked.address, size));
   const bool writes = would_write(asked, asked.address, size);
   const bool goes_on =
       asked.probe && (asked.op == operation::update || same_value(asked.seen, asked.address, size));
   deliver(asked, asked.address, size, writes);
   if (tracing) trace_step(self, describe(*step.at, asked, writes));
   if (writes) {
-    step.before_write();
+    rules::before_write(step);
     if (supervised_ && !same_value(asked.address, asked.value, size)) count(real(self).changes);
     copy_value(asked.address, asked.value, size);
   }
@@ -107,14 +107,14 @@ void thread_host::access(thread_state& self, const cell_request& asked) {
   visit step(*this, self, asked);
   const bool writes = asked.op != operation::read;
   if (writes) {
-    step.check_write();
+    rules::check_write(step);
     count(real(self).changes);
   } else {
-    step.check_use(asked, false);
+    rules::check_use(step, asked);
   }
   const std::size_t line = tracing ? steps.steps.size() : 0;
   if (tracing) trace_step(self, describe(*step.at, asked.name, false, asked.address));
-  if (writes) step.before_write();
+  if (writes) rules::before_write(step);
   asked.run(asked.context);
   if (tracing && asked.op == operation::write && line < steps.steps.size()) {
     steps.steps[line].action = describe(*step.at, asked.name, true, asked.address);

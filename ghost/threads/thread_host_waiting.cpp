@@ -19,18 +19,9 @@ bool thread_host::lock(thread_state& self, const lock_request& asked) {
     {
       visit step(*this, self, asked);
       shared_record& at = *step.at;
-      if (auto wrong = misuse_of_mutex(self, at, asked)) step.fail(std::move(*wrong));
-      step.check_use(asked, false);
-      if (at.mutex().admits(self.id, asked)) {
-        const bool begun = take_mutex(self, at, asked);
-        step.trace_plainly();
-        step.release();
-        if (begun && step.observed() && at.claimed != nullptr)
-          logic->locked(self, at, asked.shared, asked.where);
-        return true;
-      }
+      if (rules::try_lock(step, asked)) return true;
       if (!patient) {
-        step.trace_plainly("failed ");
+        rules::trace(step, "failed ");
         return false;
       }
       at.waiters.push_back(&self);
@@ -43,13 +34,8 @@ bool thread_host::lock(thread_state& self, const lock_request& asked) {
 void thread_host::unlock(thread_state& self, const lock_request& asked) {
   visit step(*this, self, asked);
   shared_record& at = *step.at;
-  if (auto wrong = misuse_of_mutex(self, at, asked)) step.fail(std::move(*wrong));
-  step.check_use(asked, false);
-  step.trace_plainly();
-  if (at.claimed != nullptr && step.observed() && (asked.shared || at.mutex().holds == 1)) {
-    step.unlocked([&] { logic->unlocking(self, at, asked.shared, asked.where); });
-  }
-  if (!release_mutex(self, at, asked)) return;
+  rules::trace(step);
+  if (!rules::unlock(step, asked)) return;
   for (thread_state* waiter : at.waiters) wake(*waiter);
   at.waiters.clear();
 }
@@ -74,8 +60,8 @@ bool thread_host::wait(thread_state& self, const request& condition, const lock_
   shared_record* on = nullptr;
   {
     visit step(*this, self, condition);
-    step.check_use(condition, false);
-    step.trace_plainly();
+    rules::check_use(step, condition);
+    rules::trace(step);
     on = step.at;
     on->waiters.push_back(&self);
   }
@@ -94,7 +80,7 @@ void thread_host::wait(thread_state& self, atomic_request& asked) {
     shared_record* on = nullptr;
     {
       visit step(*this, self, asked);
-      step.check_use(asked, false);
+      rules::check_use(step, asked);
       if (same_value(asked.seen, asked.address, asked.type->size)) {
         on = step.at;
         on->waiters.push_back(&self);
@@ -112,8 +98,8 @@ void thread_host::wait(thread_state& self, atomic_request& asked) {
 
 void thread_host::notify(thread_state& self, const request& asked) {
   visit step(*this, self, asked);
-  step.check_use(asked, false);
-  step.trace_plainly();
+  rules::check_use(step, asked);
+  rules::trace(step);
   std::vector<thread_state*>& waiters = step.at->waiters;
   const auto last =
       asked.op == operation::notify_all || waiters.empty() ? waiters.end() : waiters.begin() + 1;

@@ -1,6 +1,7 @@
 // What every step on a location does on real threads.
 #pragma once
 
+#include <ghost/runtime/rules.hpp>
 #include <ghost/runtime/unwind.hpp>
 #include <ghost/threads/thread_host.hpp>
 
@@ -10,18 +11,18 @@ namespace ghost::detail {
 /// see it.
 class thread_host::visit {
  public:
-  visit(thread_host& host, thread_state& thread, const request& asked) : host_(host), self_(real(thread)) {
-    host.arrive(self_);
+  visit(thread_host& owner, thread_state& thread, const request& asked) : host(owner), self(real(thread)) {
+    host.arrive(self);
     hold(asked);
-    if (host.is_observed(self_, *at) || host.tracing) [[unlikely]] {
+    if (host.is_observed(self, *at) || host.tracing) [[unlikely]] {
       release();
-      section_.emplace(host, self_);
+      section_.emplace(host, self);
       hold(asked);
     }
-    ++self_.steps;
+    ++self.steps;
     // A destructor does not know its line, and keeps that of the step before.
-    begin_step(self_, asked.name, asked.op == operation::destroy ? self_.where : asked.where, at);
-    if (host.races) self_.clocks.tick();
+    begin_step(self, asked.name, asked.op == operation::destroy ? self.where : asked.where, at);
+    if (host.races) self.clocks.tick();
     if (at->destroyed || at->external) [[unlikely]]
       check_lifetime(asked);
   }
@@ -30,79 +31,63 @@ class thread_host::visit {
   ~visit() { release(); }
 
   bool sectioned() const { return section_.has_value(); }
-  bool observed() const { return sectioned() && host_.logic && host_.is_observed(self_, *at); }
+  bool observed() const { return sectioned() && host.logic && host.is_observed(self, *at); }
+
+  bool is_claimed() const { return at->claimed != nullptr && observed(); }
+  bool finds_races() const { return host.races; }
 
   void release() {
     if (std::exchange(held_, false)) at->guard.unlock();
   }
   /// Calls out without the location's lock.
   template <class Call>
-  void unlocked(Call call) {
+  void call_logic(Call call) {
     release();
     call();
     at->guard.lock();
     held_ = true;
   }
   void fail(violation found) {
-    if (found.action.empty()) found.action = host_.describe(*at, self_.action);
-    unlocked([&] { host_.fail(self_, std::move(found)); });
+    if (found.action.empty()) found.action = host.describe(*at, self.action);
+    call_logic([&] { host.fail(self, std::move(found)); });
   }
 
-  /// For any access other than a plain write.
-  void check_use(const request& asked, bool stored) {
-    if (!host_.races) return;
-    if (const access_mark* earlier = at->history.racing_write(self_.clocks))
-      fail(host_.race(self_, *at, *earlier));
-    note_use(self_, *at, asked, stored);
-  }
-  void check_write() {
-    if (!host_.races) return;
-    if (const access_mark* earlier = at->history.racing_access(self_.clocks))
-      fail(host_.race(self_, *at, *earlier));
-    self_.mark(at->history.restart(), self_.action, self_.where);
-  }
-  void trace_plainly(const char* prefix = "") {
-    if (host_.tracing) host_.trace_step(self_, prefix + host_.describe(*at, self_.action));
-  }
-  void before_write() {
-    if (at->claimed != nullptr && observed())
-      unlocked([&] { host_.logic->writing(self_, *at, self_.where); });
-  }
+  void fail_by_race(const access_mark& earlier) { fail(host.race(self, *at, earlier)); }
   void observe(bool writes) {
-    self_.wrote = writes;
+    self.wrote = writes;
     if (!sectioned()) return;
     release();
-    if (observed()) host_.observe(self_, *at, writes, self_.where);
+    if (observed()) host.observe(self, *at, writes, self.where);
   }
 
+  thread_host& host;
+  real_thread& self;
   shared_record* at = nullptr;
 
  private:
   void hold(const request& asked) {
-    at = &host_.records_.hold(asked.address, self_.recent);
+    at = &host.records_.hold(asked.address, self.recent);
     held_ = true;
     if (!at->opened) [[unlikely]]
-      host_.open_unknown(self_, *at, *asked.type);
+      host.open_unknown(self, *at, *asked.type);
   }
 
   [[gnu::noinline]] void check_lifetime(const request& asked) {
     // An exploration may have made a location here, which this host would not know of.
-    if (!host_.supervised_ && supervision::any()) {
-      if (at->destroyed) host_.open_unknown(self_, *at, *asked.type);
+    if (!host.supervised_ && supervision::any()) {
+      if (at->destroyed) host.open_unknown(self, *at, *asked.type);
       if (asked.op != operation::destroy && !in_static_initialiser)
         supervision::report_stranger(asked.address);
     }
     if (!at->destroyed || asked.op == operation::destroy) return;
-    violation found = host_.use_after_free(*at);
-    found.action = host_.describe(*at, asked.name);
+    violation found = host.use_after_free(*at);
+    found.action = host.describe(*at, asked.name);
     release();
     section_.reset();
-    host_.fail_for_good(self_, std::move(found));
+    host.fail_for_good(self, std::move(found));
     hold(asked);
   }
 
-  thread_host& host_;
-  real_thread& self_;
   std::optional<section> section_;
   bool held_ = false;
 };

@@ -1,6 +1,6 @@
-// Dependencies point one way: clients → queue → ghost → ra, and the logic does not know which runtime drives
-// it.
+// Dependencies point one way. Each folder may include itself, and of the project only what is listed here.
 #include <algorithm>
+#include <map>
 
 #include <doctest/doctest.h>
 
@@ -10,44 +10,77 @@ using namespace ghost::test;
 
 namespace {
 
-/// Each include under `folder` that starts with one of `forbidden` and with none of `allowed`.
-std::vector<std::string> includes_of(const std::string& folder, const std::vector<std::string>& forbidden,
-                                     const std::vector<std::string>& allowed = {}) {
-  std::vector<std::string> found;
-  for (const auto& file : files_under(folder)) {
-    for (const std::string& line : trimmed_lines(file)) {
-      auto included = [&](const std::string& prefix) { return line.starts_with("#include <" + prefix); };
-      if (std::any_of(forbidden.begin(), forbidden.end(), included) &&
-          std::none_of(allowed.begin(), allowed.end(), included)) {
-        found.push_back(file.string() + ": " + line);
-      }
-    }
-  }
-  return found;
+using prefixes = std::vector<std::string>;
+
+prefixes operator+(prefixes a, const prefixes& b) {
+  a.insert(a.end(), b.begin(), b.end());
+  return a;
 }
 
-void expect_none(const std::vector<std::string>& includes) {
-  for (const std::string& line : includes) FAIL_CHECK(line);
+const std::map<std::string, prefixes>& layers() {
+  static const prefixes core{"ghost/runtime/", "ghost/memory/", "ghost/report/", "ra/detail/"};
+  // The logic does not know which runtime drives it.
+  static const prefixes logic{"ghost/logic/", "ghost/runtime/host.hpp", "ghost/report/", "ra/"};
+  static const std::map<std::string, prefixes> table{
+      {"ra/", {}},
+      {"ghost/memory/", {}},
+      {"ghost/report/", {}},
+      {"ghost/runtime/", core},
+      {"ghost/threads/", core},
+      {"ghost/explorer/", core},
+      {"ghost/search/", core + prefixes{"ghost/explorer/", "ghost/threads/"}},
+      {"ghost/std/", core},
+      {"ghost/shim/", {"ghost/std/", "ghost/explore.hpp"}},
+      {"ghost/logic/", logic + prefixes{"ghost/state/"}},
+      {"ghost/state/", logic},
+      {"ghost/ledger/", logic},
+      {"ghost/rules/", logic + prefixes{"ghost/ledger/"}},
+      {"ghost/linearizability/", core + logic},
+      {"ghost/pluscal/", logic + prefixes{"ghost/explorer/"}},
+      {"ghost/viewer/", {"ghost/explorer/", "ghost/report/"}},
+      {"ghost/fuzz/", core + logic + prefixes{"ghost/explorer/", "ghost/search/", "ghost/std/"}},
+      {"ghost/cli/", {"ghost/explorer/", "ghost/fuzz/", "ghost/pluscal/", "ghost/report/", "ghost/viewer/"}},
+      {"queue/", {"ghost/", "ra/"}},
+      {"clients/", {"ghost/", "ra/", "queue/"}},
+  };
+  return table;
+}
+
+bool includes_any(const std::string& line, const prefixes& paths) {
+  return std::ranges::any_of(paths,
+                             [&](const std::string& path) { return line.starts_with("#include <" + path); });
+}
+
+bool is_allowed(const std::string& folder, const std::string& line) {
+  if (folder == "ra/" && includes_any(line, {"boost/", "fmt/", "spdlog/"}))
+    return includes_any(line, {"boost/hana"});
+  const prefixes everywhere{folder, "ghost/config.hpp", "ghost/sanitizers.hpp"};
+  return !includes_any(line, {"ra/", "ghost/", "queue/", "clients/", "tests/"}) ||
+         includes_any(line, layers().at(folder) + (folder == "ra/" ? prefixes{folder} : everywhere));
 }
 
 }  // namespace
 
-TEST_CASE("dependencies point one way") {
-  REQUIRE(!includes_of("queue", {"ghost/"}).empty());
-  expect_none(includes_of("ra", {"ghost/", "queue/", "clients/", "tests/", "boost/", "fmt/", "spdlog/"},
-                          {"boost/hana"}));
-  expect_none(includes_of("ghost", {"queue/", "clients/", "tests/"}));
-  expect_none(includes_of("queue", {"clients/", "tests/"}));
-  expect_none(includes_of("clients", {"tests/"}));
+TEST_CASE("an include that is not listed is refused") {
+  CHECK(is_allowed("ghost/std/", "#include <ghost/runtime/operations.hpp>"));
+  CHECK_FALSE(is_allowed("ghost/runtime/", "#include <ghost/std/atomic.hpp>"));
+  CHECK_FALSE(is_allowed("ghost/pluscal/", "#include <ghost/ledger/ledger.hpp>"));
+  CHECK_FALSE(is_allowed("ra/", "#include <fmt/format.h>"));
 }
 
-TEST_CASE("the logic meets the runtimes only in host.hpp") {
-  for (const char* folder : {"ghost/logic", "ghost/ledger", "ghost/state"}) {
-    expect_none(includes_of(folder, {"ghost/"},
-                            {"ghost/logic/", "ghost/ledger/", "ghost/state/", "ghost/report/",
-                             "ghost/runtime/host.hpp", "ghost/sanitizers.hpp"}));
-  }
-  for (const char* folder : {"ghost/runtime", "ghost/explorer", "ghost/memory"}) {
-    expect_none(includes_of(folder, {"ghost/logic/", "ghost/ledger/"}));
+TEST_CASE("each folder includes only what is listed for it") {
+  for (const char* top : {"ra", "ghost", "queue", "clients"}) {
+    REQUIRE(!files_under(top).empty());
+    for (const auto& file : files_under(top)) {
+      const std::string path = file.lexically_relative(project_root).string();
+      // The headers that gather the library.
+      if (file.parent_path().filename() == "ghost") continue;
+      const auto layer =
+          std::ranges::find_if(layers(), [&](const auto& l) { return path.starts_with(l.first); });
+      REQUIRE_MESSAGE(layer != layers().end(), path, " is in no layer");
+      for (const std::string& line : trimmed_lines(file)) {
+        if (!is_allowed(layer->first, line)) FAIL_CHECK(path, ": ", line);
+      }
+    }
   }
 }

@@ -1,0 +1,201 @@
+#include <span>
+
+#include <fmt/core.h>
+
+#include <ghost/explorer/execution.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+/// A thread that could run is given a turn after at most twice this many.
+constexpr turn_number fairness_window = 1000;
+
+}  // namespace
+
+void scheduler::begin_run(decisions& from) {
+  source = &from;
+  from.footprint.clear();
+  runnable = locking = {};
+  turns.clear();
+  deviations_.clear();
+  current = turn = reviewed_at = step = digest = 0;
+  last_resort_was_timed_ = false;
+}
+
+script scheduler::decided() const {
+  script out{{}, deviations_};
+  for (const turn_log& taken : turns) {
+    if (out.stints.empty() || out.stints.back().thread != taken.thread)
+      out.stints.push_back({taken.thread, 0});
+    ++out.stints.back().turns;
+  }
+  return out;
+}
+
+bool scheduler::carry_on(fiber_thread& self) {
+  unwind(self, false);
+  return false;
+}
+
+void scheduler::reschedule(fiber_thread& self) {
+  if (run_.has_stopped()) return;
+  if (self.run.drowsy) [[unlikely]]
+    run_.spins.rest_in_loop(self);
+  fiber_thread* next = next_turn();
+  if (next == &self) return;
+  if (next != nullptr) running = next;
+  self.stack.switch_to(next != nullptr ? next->stack : root);
+}
+
+bool scheduler::settle(scheduling_point& at) {
+  for (;;) {
+    at.enabled = runnable;
+    for (const unsigned t : at.enabled& locking) {
+      const fiber_thread& thread = run_.threads[t];
+      if (thread.run.wanted->mutex().admits(thread.id, *thread.run.wants)) continue;
+      at.enabled.erase(t);
+      at.lock_awaited = true;
+    }
+    if (!at.enabled.empty()) break;
+    if (!last_resort()) return false;
+  }
+  if (turn - reviewed_at >= fairness_window || step >= run_.what().how.max_steps) review(at);
+  return !run_.has_stopped();
+}
+
+fiber_thread* scheduler::next_turn() {
+  scheduling_point at{runnable, current, turn + 1, step, digest, false, false, next_.data()};
+  const bool simple = locking.empty() && !runnable.empty() && turn - reviewed_at < fairness_window &&
+                      step < run_.what().how.max_steps;
+  if (!simple && !settle(at)) return nullptr;
+
+  current = source->next_thread(at);
+  if (current == decisions::stop) [[unlikely]] {
+    run_.stop();
+    return nullptr;
+  }
+  turn_log& logged = turns.emplace_back();
+  logged.steps = at.steps;
+  logged.digest = at.digest;
+  logged.thread = static_cast<std::uint16_t>(current);
+  logged.could_go_on = at.enabled.contains(at.previous);
+  fiber_thread& next = run_.threads[current];
+  next.run.last_turn = ++turn;
+  next.run.unscheduled = 0;
+  ++next.run.turns;
+  if (source->recording) {
+    source->footprint.clear();
+    source->footprint.enablers.swap(next.enablers);
+  }
+  next.enablers.clear();
+  return &next;
+}
+
+void scheduler::review(scheduling_point& at) {
+  if (step >= run_.what().how.max_steps) {
+    // The loop is that of whoever took most of the recent turns.
+    std::vector<unsigned> recent(run_.threads.count());
+    for (const turn_log& taken : std::span(turns).last(std::min<std::size_t>(turns.size(), 64)))
+      ++recent[taken.thread];
+    const fiber_thread& busiest = run_.threads[std::ranges::max_element(recent) - recent.begin()];
+    run_.overrun = fmt::format(
+        "an execution passed {} steps with {} still running at {}; if it waits in a loop there, call "
+        "ghost::spin() in "
+        "the loop, and otherwise raise .max_steps (--max-steps)",
+        run_.what().how.max_steps, run_.thread_name(busiest), place(busiest.where));
+    return run_.stop();
+  }
+  thread_set starved;
+  bool awaited = false;
+  for (const unsigned t : runnable) {
+    if (turn - run_.threads[t].run.last_turn < fairness_window) continue;
+    awaited = true;
+    if (at.enabled.contains(t)) starved.insert(t);
+  }
+  // A thread that waits for a mutex is looked at again at each turn, until that is free.
+  if (starved.empty() && awaited) return;
+  reviewed_at = turn;
+  if (starved.empty() || starved == at.enabled) return;
+  at.enabled = starved;
+  at.starved = true;
+  run_.omit(fmt::format("no thread was kept waiting for more than {} steps", 2 * fairness_window));
+}
+
+void scheduler::block(fiber_thread& self, status why, site where) {
+  if (self.depth > 0)
+    run_.fail_for_good(self, runtime::misuse("ghost code, or the access of a GHOST_STEP, cannot wait"));
+  self.run.state = why;
+  self.run.granted = self.run.drowsy = false;
+  self.waits_at = where;
+  runnable.erase(self.index());
+  announce(self, {where});
+  reschedule(self);
+}
+
+void scheduler::wake(fiber_thread& sleeper) {
+  sleeper.run.state = status::running;
+  runnable.insert(sleeper.index());
+  if (run_.wants_footprints) sleeper.enablers.push_back(turn);
+}
+
+// Time passes only when nothing else can happen: a timed wait ends, or a resting loop goes round again.
+bool scheduler::last_resort() {
+  fiber_thread *timed = nullptr, *resting = nullptr;
+  const auto all = run_.threads.all();
+  for (const auto& thread : all) {
+    const fiber_thread::progress& run = thread->run;
+    const bool rests = run.state == status::looping ||
+                       (run.state == status::spinning && run.reprieves < most_idle_iterations);
+    if (!rests && (run.state != status::waiting || !run.timed)) continue;
+    fiber_thread*& longest = rests ? resting : timed;
+    if (longest == nullptr || run.last_turn < longest->run.last_turn) longest = thread.get();
+  }
+  fiber_thread* chosen =
+      timed != nullptr && (resting == nullptr || !last_resort_was_timed_) ? timed : resting;
+  if (chosen == nullptr) {
+    violation stuck = deadlock();
+    run_.record_violation(run_.threads[current], std::move(stuck));
+    return false;
+  }
+
+  last_resort_was_timed_ = chosen == timed;
+  if (chosen == timed) {
+    std::erase(timed->run.waits_on->waiters, timed);
+    timed->run.timed_out = true;
+    run_.touch(timed->run.waits_on->id, true);
+  } else if (chosen->run.state == status::spinning) {
+    run_.spins.reprieved_at = chosen->waits_at;
+    if (chosen->run.reprieves++ == 0) {
+      chosen->run.stuck_at_step = step;
+      chosen->run.stuck_at_turn = turn;
+    }
+  }
+  wake(*chosen);
+  for (const auto& thread : all) {
+    if (run_.wants_footprints) chosen->enablers.push_back(thread->run.last_turn);
+  }
+  return true;
+}
+
+unsigned scheduler::decide(fiber_thread& self, choice_kind kind, unsigned count,
+                           const turn_number* overtaken) {
+  const bool reuse = kind == choice_kind::reuse;
+  const std::uint32_t ordinal = reuse ? self.run.turns : self.run.choices++;
+  const unsigned option = source->choose({kind, count, self.index(), ordinal, overtaken});
+  if (option != 0) deviations_.push_back({self.index(), ordinal, reuse, option});
+  return option;
+}
+
+void scheduler::add_touch(const turn_footprint::touch& touched) const {
+  const ghost_scope in_ghost(*running);
+  std::vector<turn_footprint::touch>& touches = source->footprint.touches;
+  const auto known = std::ranges::find(touches, touched.object, &turn_footprint::touch::object);
+  if (known == touches.end()) {
+    touches.push_back(touched);
+  } else {
+    known->writes |= touched.writes;
+  }
+}
+
+}  // namespace ghost::detail

@@ -1,0 +1,158 @@
+#include <ghost/explorer/step.hpp>
+
+namespace ghost::detail {
+
+void wait_queues::touch_mutex(explored_record& at, const lock_request* blocking) {
+  if (run_.schedule.source->recording) {
+    const turn_number rival = blocking != nullptr && blocking->shared ? at.last_unowned : at.last_idle;
+    run_.schedule.add_touch({at.id, true, rival, blocking != nullptr && rival != at.last_turn});
+  }
+  if (at.last_turn == run_.schedule.turn) return;
+  at.last_turn = run_.schedule.turn;
+  if (at.mutex().idle()) at.last_idle = run_.schedule.turn;
+  if (at.mutex().owner == 0) at.last_unowned = run_.schedule.turn;
+}
+
+bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
+  // A timed lock fails if the mutex is held, since waiting for it is the same as being scheduled later.
+  bool blocks = asked.limit == forever && !run_.has_stopped();
+  if (blocks) {
+    explored_record& at = run_.locations.at(asked.address, *asked.type);
+    blocks = !at.mutex().held_by(self.id, false) && !at.mutex().held_by(self.id, true);
+    if (blocks && self.depth > 0 && !at.mutex().admits(self.id, asked))
+      run_.schedule.block(self, status::running, asked.where);
+    if (blocks) {
+      self.run.wants = &asked;
+      self.run.wanted = &at;
+      self.run.granted = false;
+      if (self.run.state == status::running && !self.run.drowsy) self.waits_at = asked.where;
+      run_.schedule.locking.insert(self.index());
+    }
+  }
+  const bool going = run_.schedule.yield(self, asked);
+  run_.schedule.locking.erase(self.index());
+  explored_step step(run_, self, asked);
+  if (!going) return true;
+  explored_record& at = *step.at;
+  if (at.mutex().admits(self.id, asked)) touch_mutex(at, blocks ? &asked : nullptr);
+  if (rules::try_lock(step, asked) || run_.has_stopped()) {
+    ++self.run.mutexes;
+    return true;
+  }
+  run_.touch(at.id, false);
+  run_.spins.watch(self, at, &at.history.use_by(self.index()), 0);
+  if (self.run.mutexes > 0) run_.spins.notice_backing_off(self);
+  rules::trace(step, "failed ");
+  return false;
+}
+
+void wait_queues::release(explored_step step, const lock_request& asked) {
+  touch_mutex(*step.at, nullptr);
+  --step.self.run.mutexes;
+  if (!rules::unlock(step, asked)) return;
+  ++step.at->version;
+  run_.spins.disturb(step.self, *step.at);
+}
+
+void wait_queues::unlock(fiber_thread& self, const lock_request& asked) {
+  // Whatever becomes of its mutex, an unlock has no effect once the execution has stopped.
+  if (!run_.schedule.yield(self, asked)) return;
+  explored_step step(run_, self, asked);
+  rules::trace(step);
+  release(step, asked);
+}
+
+bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_request& mutex,
+                       patience limit) {
+  if (!run_.schedule.yield(self, condition)) return unwind(self, true), false;
+  explored_step step(run_, self, condition);
+  explored_record& at = *step.at;
+  rules::check_use(step, condition);
+  run_.touch(at.id, true);
+
+  // A wait that ends early is one that no notification finds, so it need not join the waiters at all.
+  const bool timed = limit != forever;
+  const auto quirk = [&](unsigned count) {
+    const bool allowed = self.run.spurious_wakes < run_.what().how.spurious_failures && !run_.has_stopped();
+    const unsigned option = allowed ? run_.schedule.decide(self, choice_kind::spurious, count) : 0;
+    if (option == 0) return option;
+    ++self.run.spurious_wakes;
+    self.run.retry = true;
+    return option;
+  };
+  const unsigned early = quirk(timed ? 3 : 2);
+  const bool times_out = timed && early == 1;
+  if (run_.tracing) {
+    run_.trace_step(self, run_.describe(at, "wait") +
+                              (early != 0 ? (times_out ? " (times out)" : " (wakes spuriously)") : ""));
+  }
+  lock_request unlocking = mutex;
+  unlocking.op = operation::unlock;
+  explored_record& held = run_.locations.at(mutex.address, *mutex.type);
+  if (held.destroyed) run_.locations.refuse_destroyed(self, held);
+  release({run_, self, held}, unlocking);
+  if (run_.has_stopped()) return unwind(self, true), false;
+
+  self.run.timed = timed;
+  self.run.timed_out = times_out;
+  if (early == 0) {
+    if (self.depth > 0) run_.schedule.block(self, status::waiting, condition.where);
+    at.waiters.push_back(&self);
+    self.run.waits_on = &at;
+    self.run.state = status::waiting;
+    self.waits_at = condition.where;
+    run_.schedule.runnable.erase(self.index());
+  }
+  lock(self, mutex);
+  if (!timed || early != 0 || self.run.timed_out) return !self.run.timed_out;
+  // The time may also run out after the wait has taken a notification.
+  if (quirk(2) == 0) return true;
+  if (run_.tracing) run_.steps.steps.back().action += " (notified, but times out)";
+  return false;
+}
+
+void wait_queues::wait(fiber_thread& self, atomic_request& asked) {
+  const std::string old(static_cast<const char*>(asked.seen), asked.type->size);
+  for (;; self.run.granted = true) {
+    const bool going = run_.schedule.yield(self, asked);
+    explored_step step(run_, self, asked);
+    explored_record& at = *step.at;
+    if (!going) {
+      if (same_value(old.data(), asked.address, old.size())) unwind(self, true);
+      return;
+    }
+    perform_any_atomic(step, asked);
+    const bool blocks = same_value(old.data(), asked.seen, old.size());
+    {
+      const unwatched_scope not_yet(self, blocks);
+      step.observe(false);
+    }
+    if (!blocks) return;
+    at.waiters.push_back(&self);
+    self.run.waits_on = &at;
+    self.run.timed = false;
+    run_.schedule.block(self, status::waiting, asked.where);
+  }
+}
+
+void wait_queues::notify(fiber_thread& self, const request& asked) {
+  if (!run_.schedule.yield(self, asked)) return;
+  explored_step step(run_, self, asked);
+  explored_record& at = *step.at;
+  rules::check_use(step, asked);
+  run_.touch(at.id, true);
+  self.mark(at.last_notify, asked.name, asked.where);
+  if (run_.tracing)
+    run_.trace_step(self, run_.describe(at, asked.name) + (at.waiters.empty() ? " (nobody waits)" : ""));
+  if (asked.op == operation::notify_all || at.waiters.size() < 2) {
+    for (thread_state* waiter : at.waiters) run_.schedule.wake(as_fiber(*waiter));
+    at.waiters.clear();
+    return;
+  }
+  const auto chosen = at.waiters.begin() + run_.schedule.decide(self, choice_kind::value,
+                                                                static_cast<unsigned>(at.waiters.size()));
+  run_.schedule.wake(as_fiber(**chosen));
+  at.waiters.erase(chosen);
+}
+
+}  // namespace ghost::detail

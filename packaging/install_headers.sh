@@ -6,7 +6,7 @@ case $1 in
   /*) to=${DESTDIR:-}$1 ;;
   *) to=$MESON_INSTALL_DESTDIR_PREFIX/$1 ;;
 esac
-find ra ghost queue -name '*.hpp' ! -path 'ghost/ledger/*' ! -path queue/monoids.hpp | while read -r header; do
+find ra ghost queue -name '*.hpp' ! -path 'ghost/ledger/*' ! -path 'ghost/rules/*' ! -path queue/monoids.hpp | while read -r header; do
   mkdir -p "$to/${header%/*}"
   cp "$header" "$to/$header"
   chmod 644 "$to/$header"

@@ -9,7 +9,7 @@
 #include <clients/bag/bag.hpp>
 #include <clients/box.hpp>
 #include <clients/stack/bag_spec.hpp>
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 #include <tests/support/verdicts.hpp>
 
 using namespace ghost;

@@ -8,7 +8,7 @@
 
 #include <clients/scheduler/scenarios.hpp>
 #include <clients/scheduler/scheduler.hpp>
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 #include <tests/support/verdicts.hpp>
 
 using namespace ghost;

@@ -6,7 +6,7 @@
 
 #include <doctest/doctest.h>
 
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 #include <ra/list.hpp>
 #include <ra/nat.hpp>
 #include <tests/support/verdicts.hpp>

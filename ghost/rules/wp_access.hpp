@@ -1,7 +1,7 @@
 // What an access needs, and where a step gets it.
 #pragma once
 
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
 

@@ -1,7 +1,7 @@
 // Opening, closing and auditing invariants.
 #pragma once
 
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
 

@@ -3,10 +3,10 @@
 
 #include <fmt/core.h>
 
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/invariants.hpp>
-#include <ghost/ledger/operation.hpp>
-#include <ghost/ledger/permissions.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/inv.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
 

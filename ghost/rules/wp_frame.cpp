@@ -1,11 +1,11 @@
 // Entering and leaving a call under a contract.
 #include <fmt/core.h>
 
-#include <ghost/ledger/borrow.hpp>
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/names.hpp>
-#include <ghost/ledger/operation.hpp>
 #include <ghost/logic/contract.hpp>
+#include <ghost/rules/aupd_abort.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/own.hpp>
 
 namespace ghost::detail {
 

@@ -1,6 +1,6 @@
 // Lends the ledger's operations to ghost state that is built outside it.
-#include <ghost/ledger/operation.hpp>
 #include <ghost/logic/extension.hpp>
+#include <ghost/rules/operation.hpp>
 
 namespace ghost::detail::extension {
 

@@ -3,9 +3,9 @@
 
 #include <fmt/core.h>
 
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/instances.hpp>
-#include <ghost/ledger/operation.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/fold.hpp>
+#include <ghost/rules/operation.hpp>
 
 namespace ghost::detail {
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
 

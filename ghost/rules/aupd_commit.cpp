@@ -1,12 +1,12 @@
 // The linearization point: a call's own commit, or a helper's.
 #include <fmt/core.h>
 
-#include <ghost/ledger/borrow.hpp>
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/invariants.hpp>
-#include <ghost/ledger/names.hpp>
-#include <ghost/ledger/operation.hpp>
 #include <ghost/logic/commit.hpp>
+#include <ghost/rules/aupd_abort.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/inv.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/own.hpp>
 
 namespace ghost::detail {
 

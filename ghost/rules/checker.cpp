@@ -3,9 +3,9 @@
 
 #include <fmt/core.h>
 
-#include <ghost/ledger/checker.hpp>
-#include <ghost/ledger/operation.hpp>
 #include <ghost/logic/global.hpp>
+#include <ghost/rules/checker.hpp>
+#include <ghost/rules/operation.hpp>
 
 namespace ghost::detail {
 

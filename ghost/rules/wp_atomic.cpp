@@ -1,11 +1,11 @@
 // Steps: an access, its ghost code, and the closing of what they opened.
 #include <fmt/core.h>
 
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/operation.hpp>
-#include <ghost/ledger/permissions.hpp>
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/step.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
 

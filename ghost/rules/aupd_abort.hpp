@@ -1,7 +1,7 @@
 // Lending the atomic precondition α from a caller's side to one step of the call.
 #pragma once
 
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
 

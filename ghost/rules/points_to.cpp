@@ -3,11 +3,11 @@
 
 #include <fmt/core.h>
 
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/locations.hpp>
-#include <ghost/ledger/operation.hpp>
-#include <ghost/ledger/permissions.hpp>
 #include <ghost/logic/claims.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/points_to.hpp>
+#include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
 

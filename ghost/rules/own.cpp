@@ -4,11 +4,11 @@
 
 #include <fmt/core.h>
 
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/names.hpp>
-#include <ghost/ledger/operation.hpp>
-#include <ghost/ledger/permissions.hpp>
 #include <ghost/logic/some.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/own.hpp>
+#include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
 

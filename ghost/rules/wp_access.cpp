@@ -3,13 +3,13 @@
 
 #include <fmt/core.h>
 
-#include <ghost/ledger/borrow.hpp>
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/invariants.hpp>
-#include <ghost/ledger/operation.hpp>
-#include <ghost/ledger/permissions.hpp>
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/sealed.hpp>
+#include <ghost/rules/aupd_abort.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/inv.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
 

@@ -1,8 +1,8 @@
 // Running the logic: one operation at a time, inside the host's exclusive section, up to the first violation.
 #pragma once
 
-#include <ghost/ledger/checker.hpp>
-#include <ghost/ledger/permissions.hpp>
+#include <ghost/rules/checker.hpp>
+#include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
 

@@ -1,9 +1,9 @@
 // The iterated ∗: an earlier `each` is brought up to date by the difference between the two collections.
 #include <algorithm>
 
-#include <ghost/ledger/instances.hpp>
-#include <ghost/ledger/operation.hpp>
 #include <ghost/logic/each.hpp>
+#include <ghost/rules/fold.hpp>
+#include <ghost/rules/operation.hpp>
 
 namespace ghost::detail {
 

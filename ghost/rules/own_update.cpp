@@ -1,9 +1,9 @@
 // Frame-preserving updates, and fresh keys.
 #include <fmt/core.h>
 
-#include <ghost/ledger/explain.hpp>
-#include <ghost/ledger/names.hpp>
-#include <ghost/ledger/operation.hpp>
+#include <ghost/rules/explain.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/own.hpp>
 
 namespace ghost::detail {
 

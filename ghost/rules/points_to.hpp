@@ -1,7 +1,7 @@
 // How a location enters the logic.
 #pragma once
 
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
 

@@ -1,8 +1,8 @@
 // Ghost names, for the parts of the logic that make their own.
 #pragma once
 
-#include <ghost/ledger/checker.hpp>
 #include <ghost/logic/name.hpp>
+#include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
 

@@ -1,7 +1,7 @@
 // Claiming instances of named predicates.
 #pragma once
 
-#include <ghost/ledger/checker.hpp>
+#include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
 

@@ -3,9 +3,9 @@
 
 #include <fmt/core.h>
 
-#include <ghost/ledger/explain.hpp>
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/name.hpp>
+#include <ghost/rules/explain.hpp>
 
 namespace ghost::detail {
 

@@ -1,9 +1,9 @@
 // The ledger as trees of words, for the viewer.
 #include <algorithm>
 
-#include <ghost/ledger/explain.hpp>
 #include <ghost/logic/contract.hpp>
 #include <ghost/report/states.hpp>
+#include <ghost/rules/explain.hpp>
 
 namespace ghost::detail {
 

@@ -1,10 +1,10 @@
 // Holders that pass resources between threads without a step: parcels, mutexes and the commons.
 #include <fmt/core.h>
 
-#include <ghost/ledger/locations.hpp>
-#include <ghost/ledger/operation.hpp>
 #include <ghost/logic/lock_invariant.hpp>
 #include <ghost/logic/parcel.hpp>
+#include <ghost/rules/operation.hpp>
+#include <ghost/rules/points_to.hpp>
 
 namespace ghost {
 

@@ -29,7 +29,7 @@ const std::map<std::string, prefixes>& layers() {
       {"ghost/threads/", core},
       {"ghost/explorer/", core},
       {"ghost/search/", core + prefixes{"ghost/explorer/", "ghost/threads/"}},
-      {"ghost/std/", core},
+      {"ghost/std/", core + prefixes{"ra/value.hpp"}},
       {"ghost/shim/", {"ghost/std/", "ghost/explore.hpp"}},
       {"ghost/logic/", logic + prefixes{"ghost/state/"}},
       {"ghost/state/", logic},

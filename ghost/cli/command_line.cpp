@@ -58,15 +58,16 @@ void add_search_options(CLI::App& command, arguments& given) {
   const auto toggle = [&](const char* flag, bool options::* field, bool value, const char* help) {
     command.add_flag_callback(flag, [=] { set(field, value); }, help);
   };
-  add_value(command, "--strategy", "S", "random, pct, bounded, dpor or threads",
+  add_value(command, "--strategy", "S", "auto, random, pct, hold, bounded, dpor or threads",
             [=](const std::string& text) {
-    set(&options::strategy, name_in("--strategy", text, strategy::threads));
+    set(&options::strategy, name_in("--strategy", text, strategy::automatic));
   });
   add_value(command, "--memory", "M", "sc or cpp20", [=](const std::string& text) {
     set(&options::memory, name_in("--memory", text, memory::cpp20));
   });
-  number("--runs", &options::runs, "Executions, for random, pct and threads");
-  number("--seed", &options::seed, "The seed, for the same three");
+  number("--runs", &options::runs, "Executions, for random, pct, hold and threads");
+  number("--budget", &options::budget, "Seconds, for auto");
+  number("--seed", &options::seed, "The seed of whatever samples");
   toggle("--audit", &options::audit, true, "Evaluate every invariant afresh after every step");
   number("--preemptions", &options::preemptions, "The bound, for bounded");
   number("--depth", &options::depth, "The bug depth, for pct");

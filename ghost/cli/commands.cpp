@@ -86,8 +86,10 @@ options options_for(const scenario& chosen, const arguments& given) {
   how.trace = !given.trace_file.empty();
   how.progress = [&chosen](const result& so_far) {
     if (so_far.seconds > 0.5) {
-      show_status(
-          fmt::format("{}: {} executions in {:.0f} s", chosen.name, so_far.executions, so_far.seconds));
+      const std::string whole =
+          so_far.estimate == 0 ? "" : fmt::format("; a full search takes about {:.2g}", so_far.estimate);
+      show_status(fmt::format("{}: {} executions in {:.0f} s{}", chosen.name, so_far.executions,
+                              so_far.seconds, whole));
     }
     return interrupted == 0;
   };

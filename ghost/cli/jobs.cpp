@@ -26,6 +26,7 @@ namespace {
 struct job_board {
   std::atomic<bool> stop;
   std::atomic<std::uint64_t> executions;
+  std::atomic<double> estimate;
 };
 
 struct job {
@@ -37,8 +38,10 @@ struct job {
 [[noreturn]] void do_job(const scenario& chosen, options how, job_board& board, int pipe) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   std::uint64_t told = 0;
+  double estimated = 0;
   how.progress = [&](const result& so_far) {
     board.executions += so_far.executions - std::exchange(told, so_far.executions);
+    board.estimate += so_far.estimate - std::exchange(estimated, so_far.estimate);
     return !board.stop;
   };
   try {
@@ -127,7 +130,9 @@ result explore_in_processes(const scenario& chosen, const options& how, unsigned
   for (bool going = true; going;) {
     going = read_from(started);
     whole.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    if (!how.progress({.executions = board->executions, .seconds = whole.seconds})) board->stop = true;
+    if (!how.progress(
+            {.executions = board->executions, .seconds = whole.seconds, .estimate = board->estimate}))
+      board->stop = true;
   }
   for (const job& each : started) {
     merge_into(whole, result_of_json(each.output).value_or(result{.reason = "a job ended without a result"}));

@@ -41,6 +41,7 @@ struct next_step {
   site where;
   const void* address = nullptr;
   bool writes = false;
+  object_id object = 0;  ///< of the location; only if the decisions `wants_objects`
 };
 
 struct scheduling_point {
@@ -52,6 +53,8 @@ struct scheduling_point {
   bool lock_awaited = false;        ///< some thread is disabled because a mutex is held
   bool starved = false;             ///< `enabled` holds only threads that have waited for too long
   const next_step* next = nullptr;  ///< by thread
+  /// If `starved`: the other threads that could run. Decisions that see to fairness themselves may pick one.
+  thread_set passed_over{};
 
   /// The decision that preempts nobody.
   unsigned natural() const { return enabled.contains(previous) ? previous : enabled.first(); }
@@ -92,6 +95,7 @@ class decisions {
   virtual void cover_step(unsigned /*thread*/, operation /*op*/, site /*where*/, std::uint64_t /*n*/) {}
 
   bool wants_coverage = false;
+  bool wants_objects = false;
   /// If it is ever to be `recording`.
   bool wants_footprints = false;
   /// While this is set, the execution writes the running turn's footprint here.

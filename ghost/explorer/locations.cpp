@@ -30,13 +30,21 @@ void location_table::begin_run() {
   record_count_ = alive_ = ordinals_ = 0;
 }
 
+// By address, as who meets it first depends on the schedule.
+static object_id external_id(const void* address) { return key_of(address) | object_id{1} << 62U; }
+
+object_id location_table::id_at(const void* address) {
+  if (address == nullptr) return 0;
+  explored_record** known = locations_.find(key_of(address));
+  return known != nullptr ? (*known)->id : external_id(address);
+}
+
 explored_record& location_table::meet_external(const void* address, const location_type& type) {
   explored_record*& known = locations_[key_of(address)];
   if (known == nullptr) known = &new_record();
   explored_record& at = *known;
   open(at, address, type, {});
-  // By address, as who meets it first depends on the schedule.
-  at.id = key_of(address) | object_id{1} << 62U;
+  at.id = external_id(address);
   run_.remember_external(at);
   if (const access_mark* construction = placed_.find(key_of(address))) at.history.restart() = *construction;
   return at;
@@ -132,8 +140,7 @@ void location_table::refuse_destroyed(fiber_thread& self, const explored_record&
 
 std::vector<explored_record*> location_table::take_endless(void* block) {
   std::vector<explored_record*> inside;
-  const auto end =
-      endless_.lower_bound(key_of(block) + malloc_usable_size(block));
+  const auto end = endless_.lower_bound(key_of(block) + malloc_usable_size(block));
   for (auto key = endless_.lower_bound(key_of(block)); key != end; key = endless_.erase(key)) {
     explored_record** at = locations_.find(*key);
     if (at != nullptr && (*at)->type->endless && !(*at)->destroyed) inside.push_back(*at);

@@ -21,6 +21,8 @@ class location_table {
     explored_record** known = locations_.find(key_of(address));
     return known != nullptr ? **known : meet_external(address, type);
   }
+  /// The id that a location has, or will have once it is met. Zero for no address.
+  object_id id_at(const void* address);
   std::span<const std::unique_ptr<explored_record>> all() const { return {records_.data(), record_count_}; }
 
   void create(fiber_thread& self, const void* address, const location_type& type, site where);

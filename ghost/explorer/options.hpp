@@ -9,11 +9,13 @@
 namespace ghost {
 
 enum class strategy {
-  random,   ///< at each step, any thread that can run
-  pct,      ///< threads run by priority, which changes at `depth - 1` random steps
-  bounded,  ///< every schedule with no preemption, then with one, and so on up to `preemptions`
-  dpor,     ///< every schedule, up to the order of independent steps
-  threads,  ///< real threads, as the system schedules them
+  random,     ///< at each step, any thread that can run
+  pct,        ///< threads run by priority, which changes at `depth - 1` random steps
+  bounded,    ///< every schedule with no preemption, then with one, and so on up to `preemptions`
+  dpor,       ///< every schedule, up to the order of independent steps
+  threads,    ///< real threads, as the system schedules them
+  hold,       ///< threads wait at a few of the places where they conflict, while the others run
+  automatic,  ///< `dpor` if it can finish within `budget`, and otherwise a mix of samplers; printed as "auto"
 };
 
 enum class memory {
@@ -35,7 +37,7 @@ struct result;
 struct options {
   ghost::strategy strategy = strategy::random;
   ghost::memory memory = memory::sc;
-  std::uint64_t runs = 1000;  ///< for random, pct and threads
+  std::uint64_t runs = 1000;  ///< for random, pct, hold and threads
   std::uint64_t seed = 1;
   bool audit = false;  ///< evaluate every invariant afresh after every step
 
@@ -63,6 +65,8 @@ struct options {
   std::string name{};
   /// Called about ten times a second with the result so far. Returning false ends the search as `gave_up`.
   std::function<bool(const result&)> progress{};
+
+  double budget = 10;  ///< in seconds, for automatic. Using it up is a pass.
 };
 
 }  // namespace ghost

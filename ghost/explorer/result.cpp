@@ -13,6 +13,8 @@ std::string to_string(strategy value) {
     case strategy::bounded: return "bounded";
     case strategy::dpor: return "dpor";
     case strategy::threads: return "threads";
+    case strategy::hold: return "hold";
+    case strategy::automatic: return "auto";
   }
   return "unknown";
 }

@@ -41,6 +41,8 @@ struct result {
   ghost::trace trace;  ///< of the execution that failed or hit the step limit; else see `options::trace`
   std::string token;   ///< replays that execution; real threads have none
   std::string replay_command;
+  /// For `strategy::automatic`: about how many executions an exhaustive search takes. It errs low.
+  double estimate = 0;
 
   /// Nothing was found and no limit was hit. This is evidence, and not a proof.
   bool ok() const { return verdict != verdict::violation && verdict != verdict::gave_up; }

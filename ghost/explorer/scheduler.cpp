@@ -69,6 +69,8 @@ fiber_thread* scheduler::next_turn() {
   const bool simple = locking.empty() && !runnable.empty() && turn - reviewed_at < fairness_window &&
                       step < run_.what().how.max_steps;
   if (!simple && !settle(at)) return nullptr;
+  if (source->wants_objects) [[unlikely]]
+    next_[current].object = run_.locations.id_at(next_[current].address);
 
   current = source->next_thread(at);
   if (current == decisions::stop) [[unlikely]] {
@@ -117,6 +119,7 @@ void scheduler::review(scheduling_point& at) {
   if (starved.empty() && awaited) return;
   reviewed_at = turn;
   if (starved.empty() || starved == at.enabled) return;
+  at.passed_over = at.enabled - starved;
   at.enabled = starved;
   at.starved = true;
   run_.omit(fmt::format("no thread was kept waiting for more than {} steps", 2 * fairness_window));

@@ -7,9 +7,9 @@
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/explore.hpp>
-#include <ghost/explorer/search.hpp>
 #include <ghost/explorer/watchdog.hpp>
 #include <ghost/report/log.hpp>
+#include <ghost/search/portfolio.hpp>
 #include <ghost/threads/thread_host.hpp>
 
 namespace ghost {
@@ -65,13 +65,12 @@ void log_trace(const trace& steps) {
   for (const trace::step& step : steps.steps) log_step(steps.threads[step.thread], ++number, step);
 }
 
-std::unique_ptr<search> make_search(const options& how) {
-  switch (how.strategy) {
-    case strategy::pct: return pct_search(how);
-    case strategy::bounded: return bounded_search(how);
-    case strategy::dpor: return dpor_search(how);
-    default: return random_search(how);
-  }
+std::string divergence_of(const search& source) {
+  if (source.divergence.empty()) return {};
+  return fmt::format(
+      "the scenario is not deterministic: given the same decisions, it first did something else {}; look for "
+      "state that outlives an execution, clocks, random numbers and orders of addresses",
+      source.divergence);
 }
 
 void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
@@ -81,45 +80,61 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
   engine.survey = survey;
   const bool logging = logs_steps();
   if (logging) engine.tracing = engine.naming = true;
-  options how = what.how;
-  std::unique_ptr<search> source = make_search(how);
+  const options& how = what.how;
+  portfolio searches(how);
+  shard part = how.shard;
+  std::string omitted;  // by the exhaustive search: what a sampler leaves out says nothing of that
   bool complete = true;
-  while (source->advance()) {
+  while (search* source = searches.advance(engine.step_count(), out.seconds)) {
+    out.estimate = searches.estimate();
     if (complete = timer.allows_more(engine.step_count()); !complete) break;
     engine.run(scenario, *source);
     ++out.executions;
     out.redundant += source->redundant ? 1 : 0;
     if (logging) log_trace(engine.steps);
-    if (!source->divergence.empty()) {
-      out.reason = fmt::format(
-          "the scenario is not deterministic: given the same decisions, it first did something else {}; look "
-          "for "
-          "state that outlives an execution, clocks, random numbers and orders of addresses",
-          source->divergence);
+    if (source->exhaustive && omitted.empty()) omitted = engine.omission;
+    if (how.strategy == strategy::automatic) {
+      engine.omission.clear();
+      timer.update();
     }
     if (!engine.stall.empty()) out.reason = engine.stall;
-    if (complete = !engine.found && engine.overrun.empty() && out.reason.empty(); !complete) break;
+    if (complete = !engine.found && out.reason.empty(); !complete) break;
+    if (!source->divergence.empty() || !engine.overrun.empty()) {
+      // An exhaustive search tries schedules so unfair that they never end, where a sampler does not.
+      const std::string diverged = divergence_of(*source);
+      if (complete = source->exhaustive && searches.drop_exhaustive(); !complete) {
+        out.reason = diverged;
+        break;
+      }
+      out.caveats.push_back("the search could only sample, as " +
+                            (diverged.empty() ? engine.overrun : diverged));
+      engine.overrun.clear();
+      continue;
+    }
     if (engine.used_logic() && !engine.what().schedule_cells) {
       engine.schedule_cells();
     } else if (!engine.loops.examine(engine, scenario)) {
+      if (!omitted.empty() || !engine.loops.omission.empty()) searches.note_omission();
       continue;
     }
-    if (!source->exhaustive) continue;
     // The search starts again under the new plan. The other shards will do the same only if this was the
     // first.
-    if (out.executions > 1) how.shard = {};
-    out.executions = out.redundant = 0;
-    source = make_search(how);
+    if (out.executions > 1) part = {};
+    if (!searches.restart(part)) continue;
+    omitted = engine.omission;
+    if (how.strategy != strategy::automatic || out.executions == 1) out.executions = out.redundant = 0;
   }
-  if (complete) {
-    for (const std::string* omission : {&source->omission, &engine.loops.omission, &engine.omission}) {
-      if (source->exhaustive && out.reason.empty()) out.reason = *omission;
+  out.estimate = searches.estimate();
+  if (const search* whole = searches.finished(); complete && whole != nullptr) {
+    for (const std::string& omission : {whole->omission, engine.loops.omission, omitted}) {
+      if (out.reason.empty()) out.reason = omission;
     }
-    out.verdict =
-        source->exhaustive ? (out.reason.empty() ? verdict::exhausted : verdict::bounded) : verdict::sampled;
-  } else if (source->exhaustive && !engine.found && engine.overrun.empty() && !engine.omission.empty()) {
+    out.verdict = out.reason.empty() ? verdict::exhausted : verdict::bounded;
+  } else if (complete) {
+    out.verdict = verdict::sampled;
+  } else if (!engine.found && engine.overrun.empty() && !omitted.empty()) {
     // A loop without spin() is a common reason for a search to reach its limit.
-    out.caveats.push_back(engine.omission);
+    out.caveats.push_back(omitted);
   }
   engine.survey = nullptr;
   if (engine.found || !engine.overrun.empty() || (complete && how.trace && out.executions > 0)) {
@@ -184,6 +199,7 @@ plan make_plan(const options& how, std::source_location where) {
   require(how.runs > 0, "runs must be at least 1");
   require(how.depth >= 1 && how.depth <= 1000, "depth must be from 1 to 1000");
   require(how.max_steps >= 1 && how.max_steps <= 1'000'000'000, "max_steps must be from 1 to 1000000000");
+  require(how.budget > 0 && how.budget <= 1e9, "the budget must be above 0, and at most 1000000000 seconds");
   require(how.time_limit >= 0, "the time limit cannot be negative");
   require(how.stall_limit == 0 || (how.stall_limit >= 0.01 && how.stall_limit <= 1e6),
           "the stall limit must be 0, or from 0.01 to 1000000 seconds");

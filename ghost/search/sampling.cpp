@@ -1,60 +1,59 @@
-// The strategies that sample: random, and PCT (Burckhardt, Kothari, Musuvathi and Nagarakatte, "A Randomized
-// Scheduler with Probabilistic Guarantees of Finding Bugs").
+// The strategies that sample: random; hold; PCT (Burckhardt, Kothari, Musuvathi and Nagarakatte, "A
+// Randomized Scheduler with Probabilistic Guarantees of Finding Bugs"); and POS (Yuan, Yang and Gu, "Partial
+// Order Aware Concurrency Sampling").
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <vector>
 
-#include <ghost/explorer/search.hpp>
-#include <ghost/runtime/random.hpp>
+#include <ghost/search/census.hpp>
+#include <ghost/search/sampling.hpp>
 
 namespace ghost::detail {
 
+bool sampler::advance() {
+  if (next_run_ >= how_.runs) return false;
+  random_ = random_numbers(how_.seed, next_run_);
+  next_run_ += how_.shard.count;
+  return true;
+}
+
+unsigned sampler::next_thread(const scheduling_point& at) { return any_of(at.enabled, random_); }
+
+unsigned sampler::choose(const choice_point& at) {
+  if (at.kind == choice_kind::value) return random_.below(at.count);
+  const unsigned one_in = at.kind == choice_kind::spurious ? 8 : 2;
+  return random_.below(one_in) == 0 ? 1 + random_.below(at.count - 1) : 0;
+}
+
+void trace_counter::note_turn(unsigned thread, const turn_footprint& did) {
+  for (const turn_footprint::touch& t : did.touches) {
+    std::uint64_t& written = writes_[t.object];
+    const std::uint64_t event = scramble(written + t.object * thread_set::capacity + thread);
+    trace_ += event;
+    if (t.writes) written = event;
+  }
+}
+
+void trace_counter::note_choice(const choice_point& at, unsigned option) {
+  if (option != 0) trace_ += scramble(scramble(std::uint64_t{at.ordinal} << 32U | option) + at.thread);
+}
+
+void trace_counter::end_execution() {
+  writes_.clear();
+  const std::uint64_t trace = std::exchange(trace_, 0);
+  // With so many, it can tell of billions.
+  if (samples_.size() >= 100'000) return;
+  const std::uint32_t times = ++samples_[trace];
+  once_ += times == 1 ? 1 : times == 2 ? -1 : 0;
+  twice_ += times == 2 ? 1 : times == 3 ? -1 : 0;
+}
+
+double trace_counter::estimate() const {
+  return static_cast<double>(samples_.size()) + once_ * (once_ - 1) / (2 * (twice_ + 1));
+}
+
 namespace {
-
-/// For each set of the first eight threads, its members and then their number.
-constexpr auto small_sets = [] {
-  std::array<std::array<std::uint8_t, 9>, 256> table{};
-  for (unsigned set = 0; set < table.size(); ++set) {
-    for (std::uint8_t t = 0; t < 8; ++t) {
-      if ((set >> t & 1U) != 0) table[set][table[set][8]++] = t;
-    }
-  }
-  return table;
-}();
-
-/// Run n depends only on the seed and on n, so shards share out the runs of the whole.
-class sampler : public search {
- public:
-  explicit sampler(const options& how) : how_(how), next_run_(how.shard.index - 1) {}
-
-  bool advance() override {
-    if (next_run_ >= how_.runs) return false;
-    random_ = random_numbers(how_.seed, next_run_);
-    next_run_ += how_.shard.count;
-    return true;
-  }
-
-  unsigned next_thread(const scheduling_point& at) override {
-    if (const unsigned mask = at.enabled.mask_below(8))
-      return small_sets[mask][random_.below(small_sets[mask][8])];
-    thread_set rest = at.enabled;
-    for (unsigned skip = random_.below(rest.size()); skip > 0; --skip) ++rest;
-    return rest.first();
-  }
-
-  unsigned choose(const choice_point& at) override {
-    if (at.kind == choice_kind::value) return random_.below(at.count);
-    const unsigned one_in = at.kind == choice_kind::spurious ? 8 : 2;
-    return random_.below(one_in) == 0 ? 1 + random_.below(at.count - 1) : 0;
-  }
-
- protected:
-  options how_;
-  random_numbers random_;
-
- private:
-  std::uint64_t next_run_;
-};
 
 class pct final : public sampler {
  public:
@@ -100,9 +99,108 @@ class pct final : public sampler {
   bool measuring_ = false;
 };
 
+/// Each step to come has a random priority, which is drawn again when a step that conflicts with it runs.
+class pos final : public sampler {
+ public:
+  using sampler::sampler;
+
+  bool advance() override {
+    ranked_ = {};
+    return sampler::advance();
+  }
+
+  unsigned next_thread(const scheduling_point& at) override {
+    for (const unsigned t : at.enabled - ranked_) priorities_[t] = random_.next();
+    ranked_ = ranked_ | at.enabled;
+    unsigned best = at.enabled.first();
+    for (const unsigned t : at.enabled) best = priorities_[t] > priorities_[best] ? t : best;
+    const next_step& step = at.next[best];
+    for (const unsigned t : ranked_) {
+      if (at.next[t].address == step.address && step.address != nullptr && (step.writes || at.next[t].writes))
+        ranked_.erase(t);
+    }
+    ranked_.erase(best);
+    return best;
+  }
+
+ private:
+  std::array<std::uint64_t, thread_set::capacity> priorities_{};
+  thread_set ranked_;
+};
+
+class holding_sampler final : public sampler {
+ public:
+  holding_sampler(const options& how, trace_counter* counter) : sampler(how), counter_(counter) {
+    wants_footprints = wants_objects = recording = true;
+  }
+
+  bool advance() override {
+    if (!sampler::advance()) return false;
+    census_.begin_execution();
+    known_ = started_ = thread_set::of(0);
+    // A thread that has waited for longer than a whole execution is being polled for.
+    const turn_number enough = std::max<turn_number>(2 * longest_, 500);
+    holder_.start(census_.propose(random_), random_.next(), enough, std::min(8 * enough, how_.max_steps / 2));
+    return true;
+  }
+
+  unsigned next_thread(const scheduling_point& at) override {
+    end_turn(at);
+    const auto arrive = [&](unsigned thread, object_id object) {
+      stands_[thread] = {std::bit_cast<std::uint64_t>(at.next[thread].where), object};
+      holder_.arrive(thread, stands_[thread]);
+    };
+    arrive(at.previous, at.next[at.previous].object);
+    for (const unsigned t : (at.enabled | at.passed_over) - known_) {
+      arrive(t, openings_[t]);
+      known_.insert(t);
+    }
+    return holder_.pick(at);
+  }
+
+  unsigned choose(const choice_point& at) override {
+    const unsigned option = holder_.choose(at);
+    if (counter_ != nullptr) counter_->note_choice(at, option);
+    return option;
+  }
+
+  void finish(const scheduling_point& at) override {
+    end_turn(at);
+    if (longest_ == 0 || !holder_.lost_patience()) longest_ = std::max(longest_, at.turn);
+    if (counter_ != nullptr) counter_->end_execution();
+  }
+
+ private:
+  void end_turn(const scheduling_point& at) {
+    // Nothing can overtake what the main thread does before there is another.
+    if (known_.size() == 1) return;
+    const unsigned thread = at.previous;
+    if (!started_.contains(thread) && !footprint.touches.empty()) {
+      const turn_footprint::touch& first = footprint.touches.front();
+      stands_[thread].object = openings_[thread] = first.writes ? first.object : ~first.object;
+    }
+    started_.insert(thread);
+    census_.note(thread, stands_[thread], footprint);
+    if (counter_ != nullptr) counter_->note_turn(thread, footprint);
+  }
+
+  census census_;
+  holder holder_;
+  trace_counter* counter_;
+  std::array<stand, thread_set::capacity> stands_;
+  /// Threads that start at one site are told apart by what each did first last time.
+  std::array<object_id, thread_set::capacity> openings_{};
+  thread_set known_, started_;
+  turn_number longest_ = 0;
+};
+
 }  // namespace
 
 std::unique_ptr<search> random_search(const options& how) { return std::make_unique<sampler>(how); }
 std::unique_ptr<search> pct_search(const options& how) { return std::make_unique<pct>(how); }
+std::unique_ptr<search> pos_search(const options& how) { return std::make_unique<pos>(how); }
+std::unique_ptr<search> hold_search(const options& how, trace_counter* counter) {
+  return std::make_unique<holding_sampler>(how, counter);
+}
 
 }  // namespace ghost::detail

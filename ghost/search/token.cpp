@@ -145,7 +145,9 @@ recording recording::from_token(std::string_view token) {
   r.what.how.name = token.substr(token_version.size(), colon - token_version.size());
   token_reader reader{body.substr(colon + 1)};
   transcribe(reader, r);
-  if (!reader.text.empty() || r.what.how.strategy >= strategy::threads) refuse_token("it is damaged");
+  if (!reader.text.empty() || r.what.how.strategy == strategy::threads ||
+      r.what.how.strategy > strategy::automatic)
+    refuse_token("it is damaged");
   r.what.how = make_plan(r.what.how, {}).how;
   return r;
 }

@@ -1,0 +1,50 @@
+// What the strategies that sample have in common.
+#pragma once
+
+#include <ghost/explorer/search.hpp>
+#include <ghost/runtime/address_map.hpp>
+#include <ghost/runtime/random.hpp>
+
+namespace ghost::detail {
+
+/// As it is, the strategy `random`. The numbers of run n depend only on the seed and on n, so shards share
+/// out the runs of the whole.
+class sampler : public search {
+ public:
+  explicit sampler(const options& how) : how_(how), next_run_(how.shard.index - 1) {}
+
+  bool advance() override;
+  unsigned next_thread(const scheduling_point& at) override;
+  unsigned choose(const choice_point& at) override;
+
+ protected:
+  options how_;
+  random_numbers random_;
+
+ private:
+  std::uint64_t next_run_;
+};
+
+/// Estimates how many traces a scenario has from how often samples repeat one (Chao, "Nonparametric
+/// Estimation of the Number of Classes in a Population"). It errs low when some traces are much rarer than
+/// others.
+class trace_counter {
+ public:
+  void note_turn(unsigned thread, const turn_footprint& did);
+  void note_choice(const choice_point& at, unsigned option);
+  void end_execution();
+  double estimate() const;
+
+ private:
+  address_map<std::uint64_t> writes_;  ///< for each object, a digest of who wrote it in which order
+  address_map<std::uint32_t> samples_;
+  std::uint64_t trace_ = 0;
+  double once_ = 0, twice_ = 0;  ///< how many traces were sampled that often
+};
+
+/// The strategy `hold`. It tells `counter`, if there is one, of each execution.
+std::unique_ptr<search> hold_search(const options& how, trace_counter* counter = nullptr);
+/// Partial-order sampling.
+std::unique_ptr<search> pos_search(const options& how);
+
+}  // namespace ghost::detail

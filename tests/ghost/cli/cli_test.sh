@@ -39,6 +39,8 @@ exits 0 ghost-check run message/release count/7
 says '^count/7 +dpor +sc +exhausted +5040 '
 exits 0 ghost-check run message/release --strategy pct --memory cpp20 --runs 7 --seed 3 --audit --json
 says '^\{"scenario":"message/release","verdict":"sampled","executions":7,"seconds":[0-9.e-]+,"violation":null,'
+exits 0 ghost-check run count/20 --strategy auto --budget 0.05 --jobs 2
+exits 1 ghost-check run message/relaxed --strategy hold
 exits 0 ghost-check run message/release --strategy threads --runs 3
 exits 0 ghost-check run message/release --uncovered
 says '^uncovered: ready, made at'
@@ -94,7 +96,7 @@ for jobs in 1 2; do
   says '^gave_up after [0-9]+ executions .*interrupted'
 done
 
-for bad in '' nonsense 'run nothing' 'run --strategy best' 'run --runs -1' 'run --runs 0' 'run --shard 3/2' \
+for bad in '' nonsense 'run nothing' 'run --strategy best' 'run --runs -1' 'run --runs 0' 'run --budget 0' 'run --shard 3/2' \
   'run --stall-limit -1' 'mutate message/release --site nowhere' \
   'run --shard 3' 'run --jobs 0' 'run message --trace t.json' 'run label --trace missing/t.json' \
   'run --strategy threads --memory cpp20' 'replay g1:x:00' 'replay g9:x:00' replay mutate; do

@@ -277,8 +277,8 @@ class search {
   const bool constrained_ = !model_.constraints.empty() || !model_.action_constraints.empty();
   std::vector<const safety_property*> reached_bounds_;
   std::uint64_t excluded_initial_ = 0;
-  bool outside_ =
-      false;  ///< the state being evaluated is `candidate_`, a successor of `culprit_` and not stored
+  /// The state being evaluated is `candidate_`, a successor of `culprit_` and not stored.
+  bool outside_ = false;
   loaded now_, next_;
   state_store::packed candidate_;
   std::uint64_t level_ = 0;                           ///< the depth of the state being stepped from

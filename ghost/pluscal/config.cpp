@@ -10,6 +10,7 @@ class config_parser : parser {
   config_parser(token_range tokens, model& into) : parser(tokens, into.pool), model_(into) {}
 
   config_syntax read() {
+    refuse_foreign_comments();
     while (next_ != last_) {
       if (!at_keyword()) unexpected("a keyword such as CONSTANT, INVARIANT or SPECIFICATION");
       section(*next_++);
@@ -32,6 +33,16 @@ class config_parser : parser {
                  "SPECIFICATION", "INIT",       "NEXT",          "SYMMETRY",          "CHECK_DEADLOCK",
                  "VIEW",          "ALIAS",      "POSTCONDITION", "POSTCONDITIONS",    "_PERIODIC",
                  "_POSSIBLE",     "_RL_REWARD"});
+  }
+
+  /// Other programs' `.cfg` files have these, and TLC takes none of them.
+  void refuse_foreign_comments() const {
+    for (const token* at = next_; at != last_; ++at) {
+      const bool replaced = last_ - at > 2 && at[1].text == "<" && at[2].text == "-";
+      const bool opens_line = at == next_ || at[-1].at.line != at->at.line;
+      if (!replaced && (is_one_of(*at, {"#", "##", "//"}) || (opens_line && at->text == ";")))
+        fail(at->at, {"a comment in a .cfg file starts with `\\*`, not `", at->written, "`"});
+    }
   }
 
   bool at_item() const { return next_ != last_ && !at_keyword(); }

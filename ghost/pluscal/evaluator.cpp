@@ -9,11 +9,6 @@ namespace {
 
 constexpr const char* too_deep = "the depth of recursion";
 
-const binding& enclosing(const binding* scope, std::size_t index) {
-  for (; index > 0; --index) scope = scope->outer;
-  return *scope;
-}
-
 [[noreturn]] void fail_domain(const expr& use, const value& key, std::string_view function) {
   fail(use.at, {values::brief(key), " is not in the domain of ", function});
 }
@@ -82,20 +77,15 @@ const value& evaluator::slot_value(const expr& e, std::size_t slot) const {
   return state_[slot];
 }
 
-const value& evaluator::peek(const expr& e, const binding* scope, value& scratch) {
+const value& evaluator::peek_further(const expr& e, const binding* scope, value& scratch) {
   switch (e.kind) {
-    case op::literal: return e.literal;
     case op::self: return model_.processes[process_].id;
     case op::own_copy: return slot_value(e, own_slot(model_.variables[e.index]));
     case op::variable:
     case op::unprimed:
       if (model_.variables[e.index].has_copies()) break;
       return slot_value(e, model_.variables[e.index].first_slot);
-    case op::local:
-      if (const binding& found = enclosing(scope, e.index); found.pending == nullptr) return found.known;
-      break;
-    default:
-      if (e.cache != absent && constants_[e.cache]) return *constants_[e.cache];
+    default: break;
   }
   const depth_guard guard(depth, limit::recursion, e.at, too_deep);
   spend(e.at, 1);

@@ -46,6 +46,11 @@ struct choice_set {
 bool each_choice(const choice_set& of, element_visitor visit);
 bool each_subset(const value& of, element_visitor visit);
 
+inline const binding& enclosing(const binding* scope, std::size_t index) {
+  for (; index > 0; --index) scope = scope->outer;
+  return *scope;
+}
+
 /// Keeps the values of constant expressions, so one thread uses it at a time. Failures throw `error`.
 class evaluator {
  public:
@@ -91,7 +96,17 @@ class evaluator {
   };
 
   /// Copies nothing if the value is stored somewhere; otherwise `scratch` holds it.
-  const value& peek(const expr& e, const binding* scope, value& scratch);
+  const value& peek(const expr& e, const binding* scope, value& scratch) {
+    // Most expressions are one of these three, which are not worth a call.
+    if (e.kind == op::literal) return e.literal;
+    if (e.kind == op::local) {
+      if (const binding& found = enclosing(scope, e.index); found.pending == nullptr) return found.known;
+    } else if (e.cache != absent && constants_[e.cache]) {
+      return *constants_[e.cache];
+    }
+    return peek_further(e, scope, scratch);
+  }
+  const value& peek_further(const expr& e, const binding* scope, value& scratch);
   const value& slot_value(const expr& e, std::size_t slot) const;
   const value& apply(const expr& e, const binding* scope, value& scratch);
   value compute(const expr& e, const binding* scope);

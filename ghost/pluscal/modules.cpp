@@ -284,7 +284,10 @@ symbol module_set::find(const module& in, const instantiation* within, const exp
   symbol at = find(in, within, name.names[0]);
   for (std::size_t i = 0; i < name.names.size(); ++i) {
     if (at.entry == nullptr || at.entry->kind != entry_form::instance)
-      fail(name.at, {"`", name.names[i], "` is not the name of an INSTANCE"});
+      fail(name.at, {"`", name.names[i], "` is not the name of an INSTANCE",
+                     at.entry != nullptr && at.entry->kind == entry_form::definition
+                         ? "; naming a part of a definition with `!` is not supported"
+                         : ""});
     const outline::import& how = *at.entry->instance;
     if (how.target == nullptr) return {};
     const std::string_view next = i + 1 < name.names.size() ? name.names[i + 1] : name.text;

@@ -1,5 +1,4 @@
-// Says which parts of a `.cfg` file ghost does not check. Temporal formulas are read only as far as that
-// needs.
+// Says which parts of a `.cfg` file ghost does not check, reading temporal formulas only that far.
 #include <algorithm>
 
 #include <ghost/pluscal/config.hpp>

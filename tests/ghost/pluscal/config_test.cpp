@@ -72,6 +72,8 @@ TEST_CASE("a .cfg file has TLC's syntax") {
       {"CHECK_DEADLOCK false", "M.cfg:1:16: expected TRUE or FALSE"},
       {"SPECIFICATION", "M.cfg:1:14: expected a name"},
       {"INIT Init\nINIT Init", "M.cfg:2:1: INIT is given twice"},
+      {"# INVARIANT No", "M.cfg:1:1: a comment in a .cfg file starts with `\\*`, not `#`"},
+      {"CONSTANT K = 1 // one", "M.cfg:1:16: a comment in a .cfg file starts with"},
       {"\n(* open", "M.cfg:2:1: this comment is never closed"}};
   for (const auto& [config, wanted] : malformed)
     check_mentions(configured(draws, definitions, config), wanted);

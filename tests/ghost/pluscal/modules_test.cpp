@@ -62,6 +62,7 @@ TEST_CASE("INSTANCE substitutes for constants and variables") {
       {"Twice", "EXTENDS Shy", "`Twice` is not defined"},
       {"Twice", "A == INSTANCE Add WITH K <- 1", "`Twice` is not defined"},
       {"A!Hidden", "A == INSTANCE Add WITH K <- 1", "the module Add exports no definition `Hidden`"},
+      {"D!P", "D == P:: TRUE", "naming a part of a definition with `!` is not supported"},
       {"A", "A == INSTANCE Add WITH K <- 1", "`A` is an INSTANCE"},
       {"Twice", "INSTANCE Add", "M.tla:3:10: this INSTANCE has nothing for `K`"},
       {"Twice", "INSTANCE Add WITH Q <- 1", "M.tla:3:19: the module Add has no constant or variable `Q`"},

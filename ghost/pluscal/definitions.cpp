@@ -41,6 +41,7 @@ const expr& binder::as_operator(const expr& parsed, std::size_t arity) {
   if (parsed.kind == op::lambda && parsed.names.size() != arity)
     fail(parsed.at,
          {"expected an operator of ", std::to_string(arity), arity == 1 ? " argument" : " arguments"});
+  // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): every expression lives in the pool
   if (arity == 0 || parsed.kind == op::lambda) return parsed;
   expr& body = model_.pool.make(parsed.kind, parsed.at) = parsed;
   expr& lambda = model_.pool.make(op::lambda, parsed.at, {&body});

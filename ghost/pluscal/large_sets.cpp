@@ -139,6 +139,7 @@ bool evaluator::generate(const expr& e, const binding* scope, element_visitor vi
     return true;
   }
   std::vector<value> args;
+  args.reserve(e.args.size());
   for (const expr* arg : e.args)
     args.push_back(e.kind == op::records && args.size() % 2 == 0 ? arg->literal : set(*arg, scope));
   const auto take = [&](const value& element) { return offer(e, element, visit); };

@@ -273,8 +273,8 @@ module_set::route module_set::trace(const module& in, std::string_view name) {
 
 symbol module_set::find(const module& in, const instantiation* within, std::string_view name) {
   const route found = trace(in, name);
-  for (auto step = found.through.rbegin(); step != found.through.rend(); ++step)
-    within = instantiate(*step->first, *step->second, within);
+  for (std::size_t i = found.through.size(); i-- > 0;)
+    within = instantiate(*found.through[i].first, *found.through[i].second, within);
   return {found.entry, found.home, within};
 }
 

@@ -21,6 +21,7 @@ test(
   timeout: 300,
 )
 
+subdir('search')
 subdir('pluscal')
 subdir('logic')
 subdir('viewer')

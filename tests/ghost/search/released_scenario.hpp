@@ -20,7 +20,8 @@ class scenario {
     const auto work = [&](unsigned thread) {
       std::mt19937 random(seed * 3 + thread);
       for (int i = 0; i < 5; ++i) {
-        const unsigned kind = random() % (seed % 2 == 0 ? 10 : 16), at = random() % 2, order = random() % 3;
+        const auto below = [&](unsigned limit) { return static_cast<unsigned>(random() % limit); };
+        const unsigned kind = below(seed % 2 == 0 ? 10 : 16), at = below(2), order = below(3);
         logs[thread] += std::to_string(perform(kind, x_[at], order, static_cast<int>(thread) + 1));
       }
     };
@@ -59,6 +60,8 @@ class scenario {
         while (flag_.load(load) == 0) continue;
         return 0;
       case 12:
+// A token names a loop that gives up by its file and line.
+#line 1000 "released_scenario.hpp"
         for (; seen < 3 && flag_.load(load) == 0; ++seen) ghost::spin();
         return seen;
       case 13:

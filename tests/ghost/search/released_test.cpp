@@ -19,7 +19,7 @@ TEST_CASE("the tokens and fuzz inputs of ghost 0.1.0 give the executions that th
     } else {
       std::vector<std::uint8_t> input;
       for (std::size_t i = 0; i < text.size(); i += 2)
-        input.push_back(std::stoi(text.substr(i, 2), nullptr, 16));
+        input.push_back(static_cast<std::uint8_t>(std::stoi(text.substr(i, 2), nullptr, 16)));
       const ghost::options how{.memory = memory == "sc" ? ghost::memory::sc : ghost::memory::cpp20,
                                .trace = true};
       r = ghost::fuzz::reproduce(how, input, body).outcome;

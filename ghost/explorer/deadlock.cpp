@@ -14,7 +14,10 @@ violation scheduler::deadlock() {
     std::string what = "waits for the detached threads to end";
     if (run.state == status::joining) what = "waits to join " + run_.thread_name(*run.joins);
     if (run.state == status::running) what = run_.describe_wait("lock", *run.wanted);
-    if (run.state == status::waiting) what = run_.describe_wait("wait", *run.waits_on);
+    const bool notifiable = run.state == status::waiting && run.waits_on != nullptr;
+    if (notifiable) what = run_.describe_wait("wait", *run.waits_on);
+    if (run.parked_on != nullptr)
+      what = fmt::format(fmt::runtime(run.parked_for), run_.name_memory(run.parked_on, 0));
     if (run.state == status::spinning) {
       std::string read;
       for (const fiber_thread::watch& w : thread->watches)
@@ -25,7 +28,7 @@ violation scheduler::deadlock() {
         last_stuck = thread.get();
     }
     v.notes.push_back(fmt::format("{} {}, at {}", run_.thread_name(*thread), what, place(thread->waits_at)));
-    if (run.state == status::waiting && run.waits_on->last_notify.when != 0) {
+    if (notifiable && run.waits_on->last_notify.when != 0) {
       const access_mark& last = run.waits_on->last_notify;
       v.notes.push_back(fmt::format("the last notification, by {} at {}, did not end this wait",
                                     run_.thread_name(last.thread_id), place(last.where)));

@@ -1,13 +1,17 @@
 // One run, from its start to its end or its violation.
 #include <ghost/explorer/execution.hpp>
+#include <ghost/report/sites.hpp>
 
 namespace ghost::detail {
+
+std::unique_ptr<front_end> (*make_front_end)(execution&) = nullptr;
 
 execution::execution(plan what)
     : runtime(false), is_weak(what.how.memory == memory::cpp20), plan_(std::move(what)) {
   audit = plan_.how.audit;
   naming = plan_.how.uncovered;
   injected = plan_.injected;
+  if (make_front_end != nullptr) front = make_front_end(*this);
 }
 
 execution::~execution() = default;
@@ -27,10 +31,12 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   loops.begin_run();
   if (is_weak) weak.begin_run();
 
+  exiter = nullptr;
+  if (front) front->begin_run();
   fiber_thread& main = threads.begin_run();
   main.body.run = [](void* /*closure*/) { (*static_cast<execution*>(running->owner)->scenario_)(); };
   thread_state* const outside = std::exchange(running, &main);
-  watching_heap = heap.watched ? &heap : nullptr;
+  watching_heap = heap.watched && !front ? &heap : nullptr;
   schedule.root.switch_to(main.stack);
   clean_up();
   running = outside;
@@ -39,13 +45,14 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
 void execution::clean_up() {
   const bool cut_short = has_stopped();
   // Younger threads go first, as they may use what is on an older one's stack.
-  for (unsigned t = threads.count(); cut_short && t-- > 0;) {
+  for (unsigned t = threads.count(); cut_short && !front && t-- > 0;) {
     if (threads[t].run.state == status::finished) continue;
     running = &threads[t];
     schedule.root.switch_to(threads[t].stack);
   }
   watching_heap = nullptr;
   running = &threads[0];
+  running->in_ghost = true;
   if (!cut_short && keeps_states) record_state(nullptr);
   if (!cut_short)
     schedule.source->finish({{}, schedule.current, schedule.turn + 1, schedule.step, schedule.digest});
@@ -54,7 +61,13 @@ void execution::clean_up() {
   logic.reset();
   restore_externals();
   heap.blocks.clear(cut_short);
+  if (front) front->end_run(cut_short);
   for (unsigned t = 0; tracing && t < threads.count(); ++t) steps.threads.push_back(thread_name(threads[t]));
+}
+
+bool execution::revise_plan(const std::function<void()>& scenario) {
+  if (used_logic_ && !plan_.schedule_cells) return plan_.schedule_cells = true;
+  return (front && front->revise(plan_)) || loops.examine(*this, scenario);
 }
 
 std::vector<const location_record*> execution::live_locations() const {
@@ -73,13 +86,15 @@ void execution::record_violation(const fiber_thread& self, violation v) {
     const location_record* at = self.subject;
     const auto last =
         std::ranges::find(steps.steps.rbegin(), steps.steps.rend(), self.index(), &trace::step::thread);
-    if (last != steps.steps.rend() && last->where.line() == self.where.line() &&
+    if (last != steps.steps.rend() && last->where.line() == resolved(self.where).line() &&
         steps.steps.size() == schedule.step) {
       v.action = last->action;
     } else {
       v.action = at != nullptr ? describe(*at, self.action) : self.action;
     }
   }
+  if (front) front->explain(self, v);
+  v.where = resolved(v.where);
   // After a crash the ledger may be in any state.
   if (v.kind != violation_kind::crash) record_state(&self);
   // The faulty step ends the trace, though it did not complete.
@@ -120,14 +135,28 @@ void execution::fail_for_good(thread_state& thread, violation v) {
   unwind(self, true);
 }
 
-void execution::give_up_on_stall(thread_state& self) {
+void execution::give_up(thread_state& self, std::string reason) {
   self.in_ghost = true;
   if (!has_stopped()) {
-    const std::string since = self.where.line() == 0 ? "" : " after " + place(self.where);
-    stall = describe_stall(thread_name(self) + " took no step" + since, plan_.how.stall_limit);
+    stall = std::move(reason);
     stop();
   }
   abandon(self);
+}
+
+void execution::end_program(fiber_thread& self) {
+  if (threads.unfinished > 1) {
+    exiter = &self;
+    schedule.block(self, status::outliving, self.where);
+    // Its lock has not been compared with those before it.
+    if (!schedule.locking.empty()) omit("a thread was still waiting for a mutex when the program ended");
+  }
+  self.stack.exit_to(schedule.root);
+}
+
+bool execution::locate_crash(thread_state& self, const void* context, violation& v) {
+  if (front) front->locate_crash(as_fiber(self), context, v);
+  return front != nullptr;
 }
 
 void execution::abandon(thread_state& thread) {

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include <ghost/explorer/clock.hpp>
+#include <ghost/explorer/front_end.hpp>
 #include <ghost/explorer/heap.hpp>
 #include <ghost/explorer/locations.hpp>
 #include <ghost/explorer/loops.hpp>
@@ -30,20 +32,17 @@ class execution final : public runtime {
   void run(const std::function<void()>& scenario, decisions& source);
 
   const plan& what() const { return plan_; }
-  void schedule_cells() { plan_.schedule_cells = true; }
   std::vector<finite_loop>& finite_loops() { return plan_.finite_loops; }
-  /// Grows with each step, `new` and `delete` of a run.
-  std::uint64_t activity() const { return schedule.step + heap.calls; }
-  /// Ends the run from a signal handler, and abandons the thread where it is.
-  void give_up_on_stall(thread_state& self);
+  /// Takes in what the last execution, which passed, has shown of the scenario. Returns whether the plan has
+  /// changed, so that an exhaustive search must begin again.
+  bool revise_plan(const std::function<void()>& scenario);
 
   // About the last run.
   script decided() const { return schedule.decided(); }
   const std::vector<turn_log>& turns() const { return schedule.turns; }
   std::uint32_t step_count() const { return schedule.step; }
-  bool used_logic() const { return used_logic_; }
   std::string overrun;             ///< why it was cut off at the step limit, if it was
-  std::string stall;               ///< likewise, at the stall limit
+  std::string stall;               ///< likewise, at the stall limit or at something that ghost cannot do
   std::vector<std::string> story;  ///< lines that a harness adds to the notes of a violation
 
   // About all runs so far.
@@ -101,12 +100,21 @@ class execution final : public runtime {
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
   bool overflowed(const thread_state& self, const void* address) const override;
+  void tick(thread_state& self) override;
+  bool locate_crash(thread_state& self, const void* context, violation& found) override;
+  std::string name_memory(const void* address, std::size_t size) override {
+    return front ? front->name_memory(address, size) : "";
+  }
   std::vector<const location_record*> live_locations() const override;
 
   // For the parts.
   void record_violation(const fiber_thread& self, violation found);
   void report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier);
   void stop();
+  /// Ends the search as `gave_up`, and abandons the thread where it is.
+  void give_up(thread_state& self, std::string reason);
+  /// The program has ended. The other threads run until they stop, and the execution then passes.
+  [[noreturn]] void end_program(fiber_thread& self);
   void omit(const std::string& why) {
     if (omission.empty()) omission = why;
   }
@@ -119,6 +127,9 @@ class execution final : public runtime {
   location_table locations{*this};
   weak_memory weak{*this};
   explored_heap heap{*this};
+  virtual_clock clock{*this};
+  std::unique_ptr<front_end> front;
+  fiber_thread* exiter = nullptr;  ///< the thread that is in `end_program`
 
  private:
   void clean_up();
@@ -128,6 +139,8 @@ class execution final : public runtime {
   signal_stack signal_stack_;
   const std::function<void()>* scenario_ = nullptr;
   bool used_logic_ = false;
+  std::uint64_t ticked_serial_ = 0, ticked_activity_ = 0;
+  int idle_ticks_ = 0;
 };
 
 }  // namespace ghost::detail

@@ -7,8 +7,10 @@
 
 #include <cxxabi.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <ghost/explorer/fiber.hpp>
+#include <ghost/explorer/thread_pointer.hpp>
 #include <ghost/sanitizers.hpp>
 
 #ifdef GHOST_DETAIL_TSAN
@@ -26,13 +28,17 @@ asm(R"(
   .hidden ghost_jump_fcontext
   .type ghost_jump_fcontext, @function
 ghost_jump_fcontext:
+  .cfi_startproc
   lea 1f(%rip), %rax
   push %rax
+  .cfi_adjust_cfa_offset 8
   push %rax
   jmp *jump_fcontext@GOTPCREL(%rip)
 1:
   pop %rcx
+  .cfi_adjust_cfa_offset -8
   ret
+  .cfi_endproc
   .size ghost_jump_fcontext, . - ghost_jump_fcontext
   .popsection
 )");
@@ -45,9 +51,6 @@ namespace ghost::detail {
 namespace {
 
 namespace context = boost::context::detail;
-
-/// Wide, so that a large frame does not step over it.
-constexpr std::size_t guard_size = std::size_t{1} << 20U;
 
 constinit thread_local void* exception_globals = nullptr;
 
@@ -75,6 +78,18 @@ void fiber::allocate(std::size_t size, unsigned colour) {
   exception_globals = abi::__cxa_get_globals();
 }
 
+void fiber::borrow(char* bottom, std::size_t size) {
+  bottom_ = bottom;
+  size_ = size;
+}
+
+void fiber::display() {
+  context::ontop_fcontext(context_, nullptr, [](context::transfer_t /*from*/) -> context::transfer_t {
+    for (;;) pause();
+  });
+  __builtin_unreachable();
+}
+
 [[gnu::no_sanitize_address]] void fiber::excuse_leaks() const {
   if (__lsan_ignore_object == nullptr) return;
   // The stack pointer is of no use on a signal stack. Ordinary frames lie within this of the top.
@@ -86,13 +101,15 @@ void fiber::allocate(std::size_t size, unsigned colour) {
 }
 
 bool fiber::in_guard(const void* address) const {
-  return reinterpret_cast<std::uintptr_t>(address) - reinterpret_cast<std::uintptr_t>(mapping_) < guard_size;
+  return reinterpret_cast<std::uintptr_t>(bottom_) - 1 - reinterpret_cast<std::uintptr_t>(address) <
+         guard_size;
 }
 
 void fiber::prepare(void (*entry)(void*), void* argument) {
+  char* const top = static_cast<char*>(const_cast<void*>(bottom_)) + size_;
   // The few frames that an exit leaves behind are still poisoned.
   constexpr std::size_t dirty = 8192;
-  if (under_asan()) __asan_unpoison_memory_region(mapping_ + guard_size + size_ - dirty, dirty);
+  if (under_asan()) __asan_unpoison_memory_region(top - dirty, dirty);
   fake_stack_ = nullptr;
 #ifdef GHOST_DETAIL_TSAN
   if (tsan_fiber_ != nullptr) __tsan_destroy_fiber(tsan_fiber_);
@@ -101,7 +118,7 @@ void fiber::prepare(void (*entry)(void*), void* argument) {
   entry_ = entry;
   argument_ = argument;
   exceptions_ = {};
-  context_ = context::make_fcontext(mapping_ + guard_size + size_, size_, start);
+  context_ = context::make_fcontext(top, size_, start);
 }
 
 void fiber::start(context::transfer_t from) {
@@ -124,8 +141,12 @@ void fiber::exit_to(fiber& next) {
 }
 
 void fiber::jump(fiber& next, bool for_good) {
-  std::memcpy(static_cast<void*>(&exceptions_), exception_globals, sizeof exceptions_);
-  std::memcpy(exception_globals, &next.exceptions_, sizeof exceptions_);
+  if (next.thread_pointer == nullptr) [[likely]] {
+    std::memcpy(static_cast<void*>(&exceptions_), exception_globals, sizeof exceptions_);
+    std::memcpy(exception_globals, &next.exceptions_, sizeof exceptions_);
+  } else {
+    set_thread_pointer(next.thread_pointer);
+  }
   next_ = &next;
   if (under_asan()) announce_to_asan(next, for_good);
 #ifdef GHOST_DETAIL_TSAN

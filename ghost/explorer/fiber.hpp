@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 
 #include <boost/context/detail/fcontext.hpp>
@@ -12,6 +13,9 @@ namespace ghost::detail {
 /// destroyed.
 class fiber {
  public:
+  /// Wide, so that a large frame does not step over it.
+  static constexpr std::size_t guard_size = std::size_t{1} << 20U;
+
   /// Stands for the system thread's own stack until it is given one.
   fiber() = default;
   fiber(const fiber&) = delete;
@@ -20,6 +24,12 @@ class fiber {
 
   /// Maps a stack above a guard. Fibers of different `colour` keep out of each other's cache sets.
   void allocate(std::size_t size, unsigned colour);
+  /// Runs on a stack that the caller keeps, with `guard_size` bytes below it that cannot be touched.
+  void borrow(char* bottom, std::size_t size);
+  bool has_stack() const { return bottom_ != nullptr; }
+  bool holds(const void* address) const {
+    return reinterpret_cast<std::uintptr_t>(address) - reinterpret_cast<std::uintptr_t>(bottom_) < size_;
+  }
   bool in_guard(const void* address) const;
 
   /// The next switch to this fiber calls `entry`, which must end in `exit_to`.
@@ -28,6 +38,11 @@ class fiber {
   [[noreturn]] void exit_to(fiber& next);
   /// For a fiber that will not be unwound: what its stack points to is not the program's leak.
   void excuse_leaks() const;
+  /// For a debugger: the calling system thread sleeps for ever where this fiber is suspended.
+  [[noreturn]] void display();
+
+  /// If set, on this fiber and all that it meets, it has the thread-local storage of another system thread.
+  void* thread_pointer = nullptr;
 
  private:
   /// The C++ runtime's record of the exceptions in flight, which belongs to a fiber and not to the system

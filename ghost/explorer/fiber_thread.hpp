@@ -57,7 +57,8 @@ struct fiber_thread : thread_state {
     bool retry = false;        ///< this iteration could go otherwise next time, though nothing has changed
     bool drowsy = false;       ///< it keeps reading the same thing, and is to rest once it holds no mutex
     bool only_joined = false;  ///< its turn has done nothing else yet
-    bool timed = false, timed_out = false;
+    bool timed = false;        ///< it is in a wait that has a limit
+    bool timed_out = false;
     fiber_thread* joiner = nullptr;
     const fiber_thread* joins = nullptr;
     const lock_request* wants = nullptr;
@@ -77,6 +78,17 @@ struct fiber_thread : thread_state {
     turn_number stuck_at_turn = 0;
     std::uint32_t reuse_turn = ~0U;
     unsigned reuse_option = 0;
+
+    // For `park`, which has no location.
+    const void* parked_on = nullptr;
+    const char* parked_for = nullptr;
+
+    // In virtual time.
+    patience deadline = 0;
+    patience waited = 0;   ///< in waits that ended early, since it last started or joined a thread
+    bool patient = false;  ///< its wait is a long one
+    unsigned early_ends = 0;
+    std::uint32_t clock_readings = 0, read_clock_at = 0;  ///< since `changes` was the second of these
   };
 
   progress run;

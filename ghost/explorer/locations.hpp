@@ -27,6 +27,15 @@ class location_table {
 
   void create(fiber_thread& self, const void* address, const location_type& type, site where);
   void destroy(fiber_thread& self, const void* address, const location_type& type);
+  /// The location was ordinary memory, which has been written plainly or freed.
+  void forget(explored_record& at) {
+    at.destroyed = true;
+    locations_.erase(key_of(at.address));
+  }
+  explored_record* find(const void* address) {
+    explored_record** known = locations_.find(key_of(address));
+    return known != nullptr ? *known : nullptr;
+  }
   void refuse_destroyed(fiber_thread& self, const explored_record& at);
   /// The block has been allocated, or is being freed: ends the locations in it that have no destructor.
   void forget_endless(void* block);

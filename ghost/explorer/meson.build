@@ -1,5 +1,6 @@
 ghost_sources += files(
   'accesses.cpp',
+  'clock.cpp',
   'deadlock.cpp',
   'execution.cpp',
   'fiber.cpp',

@@ -67,6 +67,8 @@ struct options {
   std::function<bool(const result&)> progress{};
 
   double budget = 10;  ///< in seconds, for automatic. Using it up is a pass.
+  /// For native code, in seconds: a shorter sleep or time-out may end at any moment.
+  double patience = 1;
 };
 
 }  // namespace ghost

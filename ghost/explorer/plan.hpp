@@ -23,6 +23,17 @@ struct finite_loop {
   unsigned iterations = 0;
 };
 
+/// What only the native front end reads.
+struct native_plan {
+  bool leaks = false;  ///< look for blocks that nothing reaches at exit
+  bool ignore_races = false;
+  bool isolate = false;  ///< each execution is a new process, which starts at the entry of `main`
+  /// Hashes of the instructions whose races were tolerated, in order. They are scheduling points.
+  std::vector<std::uint32_t> racy;
+
+  bool operator==(const native_plan&) const = default;
+};
+
 /// With a script, this fixes an execution.
 struct plan {
   options how;
@@ -31,6 +42,7 @@ struct plan {
   bool schedule_cells = false;
   std::optional<fault> injected;
   std::vector<finite_loop> finite_loops;
+  native_plan native{};
 };
 
 /// Checks the options and fills in the name. Throws `std::invalid_argument`.

@@ -1,4 +1,5 @@
 #include <ostream>
+#include <ranges>
 
 #include <fmt/core.h>
 
@@ -37,6 +38,15 @@ std::string to_string(const result& outcome) {
   if (outcome.violation) out += to_string(*outcome.violation) + "\n";
   if (!outcome.ok()) {
     if (!outcome.trace.steps.empty()) out += to_string(outcome.trace) + "\n";
+  }
+  if (!outcome.output.empty()) {
+    out += "the program's output:\n";
+    for (const auto line : std::views::split(outcome.output, '\n'))
+      out += line.empty() ? ""
+                          : fmt::format("  | {}\n", detail::printable(std::string(line.begin(), line.end())));
+    out += '\n';
+  }
+  if (!outcome.ok()) {
     if (!outcome.replay_command.empty()) out += fmt::format("replay: {}\n", outcome.replay_command);
   }
   out +=

@@ -43,6 +43,7 @@ struct result {
   std::string replay_command;
   /// For `strategy::automatic`: about how many executions an exhaustive search takes. It errs low.
   double estimate = 0;
+  std::string output{};  ///< what the program printed in that execution, under `ghost-check exec`
 
   /// Nothing was found and no limit was hit. This is evidence, and not a proof.
   bool ok() const { return verdict != verdict::violation && verdict != verdict::gave_up; }

@@ -21,6 +21,8 @@ void scheduler::begin_run(decisions& from) {
   deviations_.clear();
   current = turn = reviewed_at = step = digest = 0;
   last_resort_was_timed_ = false;
+  reprieves_ = 0;
+  step_limit = run_.what().how.max_steps;
 }
 
 script scheduler::decided() const {
@@ -46,6 +48,8 @@ void scheduler::reschedule(fiber_thread& self) {
   if (next == &self) return;
   if (next != nullptr) running = next;
   self.stack.switch_to(next != nullptr ? next->stack : root);
+  // A thread may have thread-local storage of its own.
+  running = &self;
 }
 
 bool scheduler::settle(scheduling_point& at) {
@@ -60,14 +64,14 @@ bool scheduler::settle(scheduling_point& at) {
     if (!at.enabled.empty()) break;
     if (!last_resort()) return false;
   }
-  if (turn - reviewed_at >= fairness_window || step >= run_.what().how.max_steps) review(at);
+  if (turn - reviewed_at >= fairness_window || step >= step_limit) review(at);
   return !run_.has_stopped();
 }
 
 fiber_thread* scheduler::next_turn() {
   scheduling_point at{runnable, current, turn + 1, step, digest, false, false, next_.data()};
-  const bool simple = locking.empty() && !runnable.empty() && turn - reviewed_at < fairness_window &&
-                      step < run_.what().how.max_steps;
+  const bool simple =
+      locking.empty() && !runnable.empty() && turn - reviewed_at < fairness_window && step < step_limit;
   if (!simple && !settle(at)) return nullptr;
   if (source->wants_objects) [[unlikely]]
     next_[current].object = run_.locations.id_at(next_[current].address);
@@ -95,18 +99,31 @@ fiber_thread* scheduler::next_turn() {
 }
 
 void scheduler::review(scheduling_point& at) {
-  if (step >= run_.what().how.max_steps) {
+  if (step >= step_limit) {
     // The loop is that of whoever took most of the recent turns.
     std::vector<unsigned> recent(run_.threads.count());
     for (const turn_log& taken : std::span(turns).last(std::min<std::size_t>(turns.size(), 64)))
       ++recent[taken.thread];
     const fiber_thread& busiest = run_.threads[std::ranges::max_element(recent) - recent.begin()];
     run_.overrun = fmt::format(
-        "an execution passed {} steps with {} still running at {}; if it waits in a loop there, call "
-        "ghost::spin() in "
-        "the loop, and otherwise raise .max_steps (--max-steps)",
-        run_.what().how.max_steps, run_.thread_name(busiest), place(busiest.where));
+        "an execution passed {} steps with {} still running at {}; {}raise .max_steps (--max-steps)",
+        run_.what().how.max_steps, run_.thread_name(busiest), place(busiest.where),
+        run_.front ? "if it is meant to take that long, "
+                   : "if it waits in a loop there, call ghost::spin() in the loop, and otherwise ");
     return run_.stop();
+  }
+  if (run_.exiter != nullptr && turn - run_.exiter->run.last_turn >= fairness_window) {
+    run_.omit(
+        fmt::format("threads ran for at most {} steps after the program had ended", 2 * fairness_window));
+    if (run_.exiter->run.state != status::running) wake_last(*run_.exiter);
+    at.enabled = run_.exiter->alone;
+    at.starved = true;
+    return;
+  }
+  // A short wait does not outlast threads that never stop.
+  if (const fiber_thread* due = run_.clock.enabled ? run_.clock.earliest() : nullptr;
+      due != nullptr && !due->run.patient) {
+    run_.clock.expire(due->run.deadline);
   }
   thread_set starved;
   bool awaited = false;
@@ -138,8 +155,30 @@ void scheduler::block(fiber_thread& self, status why, site where) {
 
 void scheduler::wake(fiber_thread& sleeper) {
   sleeper.run.state = status::running;
+  sleeper.run.timed = false;
+  sleeper.run.parked_on = nullptr;
   runnable.insert(sleeper.index());
   if (run_.wants_footprints) sleeper.enablers.push_back(turn);
+}
+
+void scheduler::wake_last(fiber_thread& sleeper) {
+  wake(sleeper);
+  for (const auto& thread : run_.threads.all()) {
+    if (run_.wants_footprints) sleeper.enablers.push_back(thread->run.last_turn);
+  }
+}
+
+bool scheduler::passes_time(const fiber_thread* resting) {
+  // A loop that only looks idle may be about to end, and then no long wait need time out.
+  constexpr unsigned most_reprieves = 16;
+  const fiber_thread* due = run_.clock.earliest();
+  if (due == nullptr) return false;
+  if (resting != nullptr && resting->run.state == status::looping &&
+      ++reprieves_ <= (due->run.patient ? most_reprieves : 1))
+    return false;
+  reprieves_ = 0;
+  run_.clock.expire(due->run.deadline);
+  return true;
 }
 
 // Time passes only when nothing else can happen: a timed wait ends, or a resting loop goes round again.
@@ -154,6 +193,9 @@ bool scheduler::last_resort() {
     fiber_thread*& longest = rests ? resting : timed;
     if (longest == nullptr || run.last_turn < longest->run.last_turn) longest = thread.get();
   }
+  if (run_.exiter != nullptr) return wake_last(*run_.exiter), true;
+  if (run_.clock.enabled && passes_time(resting)) return true;
+  if (run_.clock.enabled) timed = nullptr;
   fiber_thread* chosen =
       timed != nullptr && (resting == nullptr || !last_resort_was_timed_) ? timed : resting;
   if (chosen == nullptr) {
@@ -163,21 +205,15 @@ bool scheduler::last_resort() {
   }
 
   last_resort_was_timed_ = chosen == timed;
-  if (chosen == timed) {
-    std::erase(timed->run.waits_on->waiters, timed);
-    timed->run.timed_out = true;
-    run_.touch(timed->run.waits_on->id, true);
-  } else if (chosen->run.state == status::spinning) {
+  if (chosen == timed) return run_.waits.time_out(*timed), true;
+  if (chosen->run.state == status::spinning) {
     run_.spins.reprieved_at = chosen->waits_at;
     if (chosen->run.reprieves++ == 0) {
       chosen->run.stuck_at_step = step;
       chosen->run.stuck_at_turn = turn;
     }
   }
-  wake(*chosen);
-  for (const auto& thread : all) {
-    if (run_.wants_footprints) chosen->enablers.push_back(thread->run.last_turn);
-  }
+  wake_last(*chosen);
   return true;
 }
 

@@ -39,6 +39,8 @@ class scheduler {
   fiber_thread* next_turn();
   void block(fiber_thread& self, status why, site where);
   void wake(fiber_thread& sleeper);
+  /// For a thread that wakes because no other can run, and so depends on them all.
+  void wake_last(fiber_thread& sleeper);
   unsigned decide(fiber_thread& self, choice_kind kind, unsigned count,
                   const turn_number* overtaken = nullptr);
 
@@ -67,6 +69,7 @@ class scheduler {
   turn_number turn = 0;
   turn_number reviewed_at = 0;  ///< when it last looked for threads that starve
   std::uint32_t step = 0, digest = 0;
+  std::uint32_t step_limit = 0;  ///< `max_steps`, and the steps that do not count against it
 
  private:
   static bool carry_on(fiber_thread& self);
@@ -74,12 +77,14 @@ class scheduler {
   bool settle(scheduling_point& at);
   void review(scheduling_point& at);
   bool last_resort();
+  bool passes_time(const fiber_thread* resting);
   violation deadlock();
 
   execution& run_;
   const runtime& host_;
   std::vector<script::deviation> deviations_;
   bool last_resort_was_timed_ = false;
+  unsigned reprieves_ = 0;  ///< of loops, since virtual time last passed
   std::array<next_step, thread_set::capacity> next_{};
 };
 

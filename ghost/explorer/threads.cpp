@@ -25,7 +25,6 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   const unsigned index = thread_count_;
   if (index == threads_.size()) {
     auto fresh = std::make_unique<fiber_thread>();
-    fresh->stack.allocate(run_.what().how.stack_size, index);
     fresh->owner = &run_;
     fresh->id = index + 1;
     fresh->alone = thread_set::of(index);
@@ -44,6 +43,8 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   made.watches.clear();
   made.enablers.clear();
   run_.begin_step(made, "start", {}, nullptr);
+  if (run_.front) run_.front->made(made);
+  if (!made.stack.has_stack()) made.stack.allocate(run_.what().how.stack_size, index);
   made.stack.prepare(thread_main, &made);
   run_.schedule.runnable.insert(index);
   ++unfinished;
@@ -53,7 +54,13 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
 void thread_table::thread_main(void* thread) {
   fiber_thread& self = *static_cast<fiber_thread*>(thread);
   execution& host = *static_cast<execution*>(self.owner);
+  running = &self;
+  if (host.front) host.front->begins(self);
   host.run_guarded(self, self.body.run, self.body.closure);
+  if (host.front) {
+    host.run_guarded(self, [](void* front) { static_cast<front_end*>(front)->ends(as_fiber(*running)); },
+                     host.front.get());
+  }
   if (self.index() == 0 || !self.values.empty() || host.what().schedule_cells || host.logic) {
     host.run_guarded(self, [](void* engine) {
       static_cast<execution*>(engine)->threads.end_thread(as_fiber(*running));
@@ -114,7 +121,8 @@ void thread_table::exit(fiber_thread& self) {
   fiber_thread* next = nullptr;
   if (!run_.has_stopped() && unfinished > 0) {
     if (self.run.joiner != nullptr) run_.schedule.wake(*self.run.joiner);
-    if (unfinished == 1 && threads_[0]->run.state == status::outliving) run_.schedule.wake(*threads_[0]);
+    fiber_thread& last = run_.exiter != nullptr ? *run_.exiter : *threads_[0];
+    if (unfinished == 1 && last.run.state == status::outliving) run_.schedule.wake(last);
     next = run_.schedule.next_turn();
   }
   if (next != nullptr) running = next;
@@ -129,6 +137,7 @@ std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, s
                                                      thread_set::capacity - 1)));
   }
   ++self.run.children;
+  self.run.waited = 0;
   fiber_thread& child = make(self.clocks.now(), first_id_of_child(self));
   if (run_.tracing) run_.trace_step(self, "start " + run_.thread_name(child));
   child.body = body;
@@ -173,6 +182,7 @@ void thread_table::join(fiber_thread& self, std::uint64_t id, site where) {
   other->run.joined = true;
   self.run.only_joined = other->logic == nullptr && self.depth == 0;
   --unjoined;
+  self.run.waited = 0;
   if (run_.tracing) run_.trace_step(self, "join " + run_.thread_name(*other));
   retire(self, *other, &self);
 }

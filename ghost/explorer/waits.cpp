@@ -16,6 +16,10 @@ void wait_queues::touch_mutex(explored_record& at, const lock_request* blocking)
 bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
   // A timed lock fails if the mutex is held, since waiting for it is the same as being scheduled later.
   bool blocks = asked.limit == forever && !run_.has_stopped();
+  // In virtual time that holds only of a short one.
+  const bool timed = asked.limit > 0 && run_.clock.enabled;
+  const patience deadline = timed ? run_.clock.after(asked.limit) : 0;
+  if (timed && !run_.clock.spends(self, asked.limit)) blocks = true;
   if (blocks) {
     explored_record& at = run_.locations.at(asked.address, *asked.type);
     blocks = !at.mutex().held_by(self.id, false) && !at.mutex().held_by(self.id, true);
@@ -24,6 +28,8 @@ bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
     if (blocks) {
       self.run.wants = &asked;
       self.run.wanted = &at;
+      if (timed) self.run.timed = self.run.patient = true;
+      if (timed) self.run.deadline = deadline;
       self.run.granted = false;
       if (self.run.state == status::running && !self.run.drowsy) self.waits_at = asked.where;
       run_.schedule.locking.insert(self.index());
@@ -31,6 +37,7 @@ bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
   }
   const bool going = run_.schedule.yield(self, asked);
   run_.schedule.locking.erase(self.index());
+  self.run.timed = false;
   explored_step step(run_, self, asked);
   if (!going) return true;
   explored_record& at = *step.at;
@@ -39,6 +46,7 @@ bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
     ++self.run.mutexes;
     return true;
   }
+  if (timed) run_.clock.advance(deadline);
   run_.touch(at.id, false);
   run_.spins.watch(self, at, &at.history.use_by(self.index()), 0);
   if (self.run.mutexes > 0) run_.spins.notice_backing_off(self);
@@ -80,7 +88,9 @@ bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_
     self.run.retry = true;
     return option;
   };
-  const unsigned early = quirk(timed ? 3 : 2);
+  const bool clocked = timed && run_.clock.enabled;
+  const unsigned early =
+      !clocked ? quirk(timed ? 3 : 2) : (run_.clock.times_out_early(self, limit) ? 1 : 2 * quirk(2));
   const bool times_out = timed && early == 1;
   if (run_.tracing) {
     run_.trace_step(self, run_.describe(at, "wait") +
@@ -93,7 +103,7 @@ bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_
   release({run_, self, held}, unlocking);
   if (run_.has_stopped()) return unwind(self, true), false;
 
-  self.run.timed = timed;
+  self.run.timed = timed && early == 0;
   self.run.timed_out = times_out;
   if (early == 0) {
     if (self.depth > 0) run_.schedule.block(self, status::waiting, condition.where);
@@ -104,7 +114,7 @@ bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_
     run_.schedule.runnable.erase(self.index());
   }
   lock(self, mutex);
-  if (!timed || early != 0 || self.run.timed_out) return !self.run.timed_out;
+  if (!timed || clocked || early != 0 || self.run.timed_out) return !self.run.timed_out;
   // The time may also run out after the wait has taken a notification.
   if (quirk(2) == 0) return true;
   if (run_.tracing) run_.steps.steps.back().action += " (notified, but times out)";
@@ -153,6 +163,51 @@ void wait_queues::notify(fiber_thread& self, const request& asked) {
                                                                 static_cast<unsigned>(at.waiters.size()));
   run_.schedule.wake(as_fiber(**chosen));
   at.waiters.erase(chosen);
+}
+
+bool wait_queues::park(fiber_thread& self, const void* key, patience limit, const char* text) {
+  run_.touch(id_of_key(key), true);
+  if (limit != forever && run_.clock.times_out_early(self, limit)) return false;
+  self.run.timed = limit != forever;
+  self.run.timed_out = false;
+  self.run.waits_on = nullptr;
+  self.run.parked_on = key;
+  self.run.parked_for = text;
+  run_.schedule.block(self, status::waiting, self.where);
+  if (run_.has_stopped()) unwind(self, true);
+  return !self.run.timed_out;
+}
+
+unsigned wait_queues::unpark(fiber_thread& self, const void* key, unsigned most) {
+  run_.touch(id_of_key(key), true);
+  thread_set parked;
+  for (const auto& thread : run_.threads.all()) {
+    if (thread->run.parked_on == key) parked.insert(thread->index());
+  }
+  unsigned woken = 0;
+  for (; woken < most && !parked.empty(); ++woken) {
+    thread_set rest = parked;
+    const bool some_stay = parked.size() > most - woken;
+    for (unsigned n = some_stay ? run_.schedule.decide(self, choice_kind::value, parked.size()) : 0; n > 0;
+         --n)
+      ++rest;
+    parked.erase(rest.first());
+    run_.schedule.wake(run_.threads[rest.first()]);
+  }
+  return woken;
+}
+
+void wait_queues::time_out(fiber_thread& waiter) {
+  waiter.run.timed_out = true;
+  if (waiter.run.state == status::running) {
+    run_.schedule.locking.erase(waiter.index());
+  } else if (waiter.run.waits_on != nullptr) {
+    std::erase(waiter.run.waits_on->waiters, &waiter);
+    run_.touch(waiter.run.waits_on->id, true);
+  } else {
+    run_.touch(id_of_key(waiter.run.parked_on), true);
+  }
+  run_.schedule.wake_last(waiter);
 }
 
 }  // namespace ghost::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ghost/explorer/fiber_thread.hpp>
+#include <ghost/runtime/address_map.hpp>
 
 namespace ghost::detail {
 
@@ -16,6 +17,16 @@ class wait_queues {
   bool wait(fiber_thread& self, const request& condition, const lock_request& mutex, patience limit);
   void wait(fiber_thread& self, atomic_request& asked);
   void notify(fiber_thread& self, const request& asked);
+
+  /// Within a step: blocks until `unpark` names the same key, and returns false if `limit` passes first. The
+  /// text says what it waits for, with `{}` for the key's name.
+  bool park(fiber_thread& self, const void* key, patience limit, const char* text);
+  /// Within a step: wakes at most this many, and returns how many it woke.
+  unsigned unpark(fiber_thread& self, const void* key, unsigned most = ~0U);
+  /// Ends the thread's timed wait.
+  void time_out(fiber_thread& waiter);
+  /// What `park` and `unpark` depend on.
+  static object_id id_of_key(const void* key) { return key_of(key) | object_id{6} << 60U; }
 
  private:
   void touch_mutex(explored_record& at, const lock_request* blocking);

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include <fcntl.h>
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <ghost/explorer/execution.hpp>
@@ -12,13 +13,8 @@ namespace ghost::detail {
 
 namespace {
 
-/// It is ignored by default, and debuggers let it pass.
-constexpr int tick_signal = SIGURG;
-
 /// Ticks are counted in place of time, so a process that was suspended has not stalled.
 constexpr int ticks_per_limit = 10;
-
-constinit thread_local watchdog* on_watch = nullptr;
 
 /// Someone who is stepping through the scenario may take any time.
 bool is_being_debugged() {
@@ -31,7 +27,12 @@ bool is_being_debugged() {
          std::strstr(status.data(), "TracerPid:\t0\n") == nullptr;
 }
 
+void on_tick(int /*signal*/) {
+  if (running != nullptr) runtime_of(*running).tick(*running);
+}
+
 bool take_tick_signal(void (*handler)(int)) {
+  constexpr int tick_signal = watchdog::tick_signal;
   struct sigaction action{};
   sigaction(tick_signal, nullptr, &action);
   if (action.sa_handler == handler) return true;
@@ -43,7 +44,7 @@ bool take_tick_signal(void (*handler)(int)) {
 
 }  // namespace
 
-watchdog::watchdog(execution& watched, double limit) : watched_(watched) {
+watchdog::watchdog(double limit) {
   if (limit == 0 || !take_tick_signal(on_tick)) return;
   sigevent event{};
   event.sigev_notify = SIGEV_THREAD_ID;
@@ -52,7 +53,6 @@ watchdog::watchdog(execution& watched, double limit) : watched_(watched) {
   timer_t timer{};
   if (timer_create(CLOCK_MONOTONIC, &event, &timer) != 0) return;
   timer_ = timer;
-  on_watch = this;
   constexpr std::int64_t second = 1'000'000'000;
   const auto nanoseconds = static_cast<std::int64_t>(limit / ticks_per_limit * second);
   const timespec period{nanoseconds / second, nanoseconds % second};
@@ -61,24 +61,28 @@ watchdog::watchdog(execution& watched, double limit) : watched_(watched) {
 }
 
 watchdog::~watchdog() {
-  if (!timer_) return;
-  timer_delete(*timer_);
-  on_watch = nullptr;
+  if (timer_) timer_delete(*timer_);
 }
 
-void watchdog::on_tick(int /*signal*/) {
-  if (on_watch == nullptr) return;
-  watchdog& self = *on_watch;
-  execution& engine = self.watched_;
+void execution::tick(thread_state& self) {
   // Only the scenario's own code can be left half way.
-  const bool in_scenario = running != nullptr && running->owner == &engine && !running->in_ghost &&
-                           running->depth == 0 && running->base_frame != nullptr;
-  const bool same_run = std::exchange(self.serial_, engine.serial) == engine.serial;
-  const bool idle = std::exchange(self.activity_, engine.activity()) == engine.activity();
-  self.idle_ticks_ = in_scenario && same_run && idle ? self.idle_ticks_ + 1 : 0;
-  if (self.idle_ticks_ < ticks_per_limit) return;
-  self.idle_ticks_ = 0;
-  if (!is_being_debugged()) engine.give_up_on_stall(*running);
+  const bool in_scenario = !self.in_ghost && self.depth == 0 && self.base_frame != nullptr;
+  const bool same_run = std::exchange(ticked_serial_, serial) == serial;
+  const std::uint64_t activity = schedule.step + heap.calls;
+  const bool idle = std::exchange(ticked_activity_, activity) == activity;
+  idle_ticks_ = in_scenario && same_run && idle ? idle_ticks_ + 1 : 0;
+  if (idle_ticks_ < ticks_per_limit || plan_.how.stall_limit == 0) return;
+  idle_ticks_ = 0;
+  if (is_being_debugged()) return;
+  self.in_ghost = true;
+  const std::string symptom =
+      thread_name(self) + " took no step" + (self.where.line() == 0 ? "" : " after " + place(self.where));
+  give_up(
+      self,
+      !front ? describe_stall(symptom, plan_.how.stall_limit)
+             : fmt::format("for {} s {}; it may be waiting for something that ghost cannot see, and if it is "
+                           "only slow, raise .stall_limit (--stall-limit)",
+                           plan_.how.stall_limit, symptom));
 }
 
 }  // namespace ghost::detail

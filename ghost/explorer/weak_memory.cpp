@@ -68,7 +68,7 @@ bool weak_memory::place(fiber_thread& self, explored_record& at, atomic_request&
     at.lags.clear();
     at.last_stale = at.last_stale_write = 0;
   }
-  const unsigned position = fails ? stores.last() : choose_position(self, at, asked);
+  const unsigned position = fails || asked.fresh ? stores.last() : choose_position(self, at, asked);
   const store_history::store& source = stores[position];
   const bool writes = !fails && would_write(asked, source.value.data(), asked.type->size);
   const store_history::placement placed = placement_of(asked, position, writes);

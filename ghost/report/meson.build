@@ -1,1 +1,1 @@
-ghost_sources += files('log.cpp', 'render.cpp', 'violation.cpp')
+ghost_sources += files('log.cpp', 'render.cpp', 'sites.cpp', 'violation.cpp')

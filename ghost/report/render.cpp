@@ -4,12 +4,14 @@
 #include <fmt/core.h>
 
 #include <ghost/report/render.hpp>
+#include <ghost/report/sites.hpp>
 
 namespace ghost {
 
 namespace detail {
 
 std::string place(std::source_location where) {
+  where = resolved(where);
   return where.line() == 0 ? "an unknown line" : fmt::format("{}:{}", where.file_name(), where.line());
 }
 
@@ -81,6 +83,11 @@ std::string to_string(const violation& found) {
   field("found", found.found);
   for (const std::string& note : found.notes) field("note", note);
   field("help", found.help);
+  for (const violation::stack& calls : found.stacks) {
+    out += fmt::format("\n  {}:\n", printable(calls.title));
+    for (std::size_t i = 0; i < calls.frames.size(); ++i)
+      out += fmt::format("    #{} {}\n", i, printable(calls.frames[i]));
+  }
   return out;
 }
 

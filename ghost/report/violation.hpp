@@ -49,6 +49,12 @@ struct violation {
   std::string needed, found;       ///< empty where the kind has no such pair
   std::vector<std::string> notes;  ///< the other places involved, a line each
   std::string help;                ///< what to try
+
+  struct stack {
+    std::string title;
+    std::vector<std::string> frames;  ///< innermost first
+  };
+  std::vector<stack> stacks{};  ///< of the accesses involved, in native code
 };
 
 }  // namespace ghost

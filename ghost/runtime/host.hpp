@@ -31,6 +31,7 @@ struct location_type {
   std::string (*print)(const void* value);
   bool trivial = false;  ///< the value is `size` bytes that may be copied and compared
   bool endless = false;  ///< it has no destructor, so it ends only when its memory is deleted or used again
+  bool bare = false;     ///< it is ordinary memory, whose beginning and end only a front end sees
 };
 
 /// The logic's view of an atomic, cell or mutex. A runtime's own record derives from it.

@@ -60,6 +60,7 @@ struct atomic_request : request {
   std::memory_order failure_order = std::memory_order_relaxed;
   bool weak = false;
   bool probe = false;  ///< a mutation keeps only the load of this read-modify-write
+  bool fresh = false;  ///< it reads the last store under any memory model, as the kernel does
 };
 
 struct cell_request : request {

@@ -15,6 +15,7 @@
 namespace ghost::detail {
 
 struct location_record;
+struct native_thread;
 
 /// A load read another thread's store without synchronising. A race report may then name the order to change.
 struct missed_edge {
@@ -30,6 +31,7 @@ struct thread_state : thread_context {
   thread_values values;
   thread_body body{};
   site spawned_at;
+  native_thread* native = nullptr;  ///< set if the native front end sees this thread's code
 
   unsigned depth = 0;     ///< of sections
   unsigned shielded = 0;  ///< it is in one of ghost's noexcept functions, so nothing may be thrown

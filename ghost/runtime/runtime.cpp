@@ -1,5 +1,6 @@
 #include <string_view>
 
+#include <ghost/report/sites.hpp>
 #include <ghost/runtime/runtime.hpp>
 #include <ghost/runtime/state_recorder.hpp>
 #include <ra/detail/print.hpp>
@@ -20,7 +21,8 @@ std::string to_string(mutation kind) {
 
 namespace detail {
 
-constinit thread_local thread_state* running = nullptr;
+[[gnu::tls_model("initial-exec")]] constinit thread_local thread_state* running = nullptr;
+void (*before_adoption)() = nullptr;
 constinit thread_local bool in_static_initialiser = false;
 
 namespace {
@@ -87,7 +89,7 @@ void runtime::remember_external(location_record& at) {
   at.born = 0;
   at.history.restart() = {};
   // Nothing would say that an endless one had gone, and that its memory must be left alone.
-  if (!at.type->trivial || (at.type->endless && !is_static(at.address))) return;
+  if (!at.type->trivial || at.type->bare || (at.type->endless && !is_static(at.address))) return;
   std::string bytes(static_cast<const char*>(at.address), at.type->size);
   const std::lock_guard lock(shared_);
   externals_.push_back({&at, at.address, std::move(bytes)});
@@ -118,6 +120,7 @@ std::vector<const void*> runtime::take_strangers() {
 }
 
 bool runtime::injects(mutation kind, const char* action, site where) {
+  where = resolved(where);
   if (survey == nullptr) return injected->line == where.line() && *injected == fault::at(kind, where);
   const fault here = fault::at(kind, where);
   const std::lock_guard lock(shared_);
@@ -154,7 +157,7 @@ void runtime::record_state(const thread_state* next) {
 
 void runtime::trace_step(thread_state& self, std::string action) {
   if (!has_stopped()) record_state(&self);
-  steps.steps.push_back({static_cast<unsigned>(thread_index(self)), std::move(action), self.where});
+  steps.steps.push_back({static_cast<unsigned>(thread_index(self)), std::move(action), resolved(self.where)});
 }
 
 void runtime::note(event_kind kind, std::string text) {
@@ -191,6 +194,9 @@ std::string runtime::location_name(const location& at) {
   const auto& known = static_cast<const location_record&>(at);
   std::string own = names.of_location(at.address, known.born);
   std::string around = names.enclosing(at.address, known.born);
+  if (own.empty() && at.type->bare) {
+    if (std::string name = name_memory(at.address, at.type->size); !name.empty()) return name;
+  }
   if (known.external && own.empty()) own = free_runtime().names.of_location(at.address, 0);
   if (own.empty()) own = at.type->kind + std::to_string(known.ordinal);
   return around.empty() ? own : around + "." + own;

@@ -17,7 +17,7 @@
 namespace ghost::detail {
 
 /// The thread or fiber that is running, or null on a foreign thread that has not been adopted yet.
-extern constinit thread_local thread_state* running;
+[[gnu::tls_model("initial-exec")]] extern constinit thread_local thread_state* running;
 
 /// A thread of an exploration has stepped out of it, to make a function-local static.
 extern constinit thread_local bool in_static_initialiser;
@@ -64,6 +64,14 @@ class runtime : public host {
   virtual void fail_for_good(thread_state& self, violation found) = 0;
   /// Whether a fault at this address means that the thread's stack has overflowed.
   virtual bool overflowed(const thread_state& /*self*/, const void* /*address*/) const { return false; }
+  /// From a signal handler, on one of its threads: the watchdog's timer has ticked.
+  virtual void tick(thread_state& /*self*/) {}
+  /// From a signal handler: the thread has crashed with these registers. Returns whether it knows the place.
+  virtual bool locate_crash(thread_state& /*self*/, const void* /*context*/, violation& /*found*/) {
+    return false;
+  }
+  /// What the program calls this piece of ordinary memory, or "".
+  virtual std::string name_memory(const void* /*address*/, std::size_t /*size*/) { return {}; }
   /// Calls `code` as the whole of a thread, or of its clean-up. An exception that escapes is a violation.
   void run_guarded(thread_state& self, void (*code)(void*), void* context);
 
@@ -216,6 +224,8 @@ class runtime : public host {
 runtime& free_runtime();
 /// Makes a foreign thread known to it.
 thread_state& adopt_thread();
+/// Set by a front end that may take the calling thread for itself, by setting `running`.
+extern void (*before_adoption)();
 
 inline thread_state& running_thread() { return running != nullptr ? *running : adopt_thread(); }
 inline runtime& runtime_of(const thread_state& self) { return static_cast<runtime&>(*self.owner); }

@@ -94,7 +94,7 @@ void on_terminate() {
 }
 
 // NOLINTBEGIN(bugprone-signal-handler): these signals are synchronous, and the thread never returns to them.
-void on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
+void on_fatal_signal(int signal, siginfo_t* info, void* context) {
   if (thread_state* self = running; is_supervised(self)) {
     self->in_ghost = true;
     violation found{violation_kind::crash, std::string("the thread crashed: ") + strsignal(signal)};
@@ -102,7 +102,8 @@ void on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
       found.message = "the thread overflowed its stack";
       found.help = "raise .stack_size (--stack-size), or look for a recursion that does not end";
     }
-    found.notes.emplace_back("it crashed some time after the step shown");
+    if (!runtime_of(*self).locate_crash(*self, context, found))
+      found.notes.emplace_back("it crashed some time after the step shown");
     give_up_on(*self, std::move(found));
   }
   // Not ours. A fault happens again when this returns; a signal that was sent must be sent again.
@@ -116,6 +117,8 @@ void on_fatal_signal(int signal, siginfo_t* info, void* /*context*/) {
 
 void unwind(thread_state& self, bool stuck) {
   constexpr int cost_of_search = 1000;
+  // Compilers assume that no hook throws.
+  if (self.native != nullptr) runtime_of(self).abandon(self);
   if (--self.stopped_budget < 0) stuck = true;
   if (self.shielded == 0 && self.base_frame != nullptr && std::uncaught_exceptions() == 0) {
     self.stopped_budget -= cost_of_search;

@@ -76,7 +76,7 @@ std::string divergence_of(const search& source) {
 void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
                        std::vector<fault_site>* survey, search_timer& timer, result& out) {
   execution engine(what);
-  const watchdog guard(engine, what.how.stall_limit);
+  const watchdog guard(what.how.stall_limit);
   engine.survey = survey;
   const bool logging = logs_steps();
   if (logging) engine.tracing = engine.naming = true;
@@ -111,9 +111,7 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
       engine.overrun.clear();
       continue;
     }
-    if (engine.used_logic() && !engine.what().schedule_cells) {
-      engine.schedule_cells();
-    } else if (!engine.loops.examine(engine, scenario)) {
+    if (!engine.revise_plan(scenario)) {
       if (!omitted.empty() || !engine.loops.omission.empty()) searches.note_omission();
       continue;
     }
@@ -200,6 +198,7 @@ plan make_plan(const options& how, std::source_location where) {
   require(how.depth >= 1 && how.depth <= 1000, "depth must be from 1 to 1000");
   require(how.max_steps >= 1 && how.max_steps <= 1'000'000'000, "max_steps must be from 1 to 1000000000");
   require(how.budget > 0 && how.budget <= 1e9, "the budget must be above 0, and at most 1000000000 seconds");
+  require(how.patience >= 0 && how.patience <= 1e6, "the patience must be from 0 to 1000000 seconds");
   require(how.time_limit >= 0, "the time limit cannot be negative");
   require(how.stall_limit == 0 || (how.stall_limit >= 0.01 && how.stall_limit <= 1e6),
           "the stall limit must be 0, or from 0.01 to 1000000 seconds");

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/watchdog.hpp>
 
 namespace ghost::detail {
 
@@ -25,9 +26,9 @@ void take_findings(execution& engine, result& out) {
   out.trace = engine.steps;
   out.violation = engine.found;
   if (out.violation) out.verdict = verdict::violation;
-  if (!engine.overrun.empty()) {
+  if (!engine.overrun.empty() || !engine.stall.empty()) {
     out.verdict = verdict::gave_up;
-    out.reason = engine.overrun;
+    out.reason = engine.overrun + engine.stall;
   }
 }
 
@@ -81,6 +82,7 @@ void report_last(execution& engine, const std::function<void()>& scenario, resul
 void play_back(const recording& recorded, std::string_view token, const std::function<void()>& scenario,
                result& out) {
   execution engine(recorded.what);
+  const watchdog guard(recorded.what.how.stall_limit);
   run_traced(engine, scenario, recorded.decisions);
   take_findings(engine, out);
   set_token(out, std::string(token));

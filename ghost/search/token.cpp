@@ -1,6 +1,7 @@
 // Replay tokens: "g1:NAME:DIGITS". A digit holds six bits. A number takes five bits a digit, the lowest
 // first, with the sixth set in all but its last. The numbers are listed in `transcribe`, and two digits of
 // checksum end them.
+#include <cmath>
 #include <stdexcept>
 
 #include <fmt/core.h>
@@ -88,6 +89,7 @@ void transcribe(Coder& coder, recording& r) {
   unsigned flags = (how.memory == memory::cpp20 ? 1U : 0U) | (r.what.schedule_cells ? 2U : 0U) |
                    (how.audit ? 4U : 0U) | (r.what.injected ? 8U : 0U) | (unusual ? 16U : 0U) |
                    (r.what.finite_loops.empty() ? 0U : 32U);
+  if (r.what.native != native_plan{} || how.patience != usual.patience) flags |= 64U;
   coder.number(flags);
   how.memory = (flags & 1U) != 0 ? memory::cpp20 : memory::sc;
   r.what.schedule_cells = (flags & 2U) != 0;
@@ -103,6 +105,14 @@ void transcribe(Coder& coder, recording& r) {
   }
   if ((flags & 32U) != 0) coder.length(r.what.finite_loops);
   for (finite_loop& loop : r.what.finite_loops) numbers(loop.file, loop.line, loop.iterations);
+  if ((flags & 64U) != 0) {
+    native_plan& native = r.what.native;
+    auto microseconds = std::llround(how.patience * 1e6);
+    numbers(microseconds, native.leaks, native.ignore_races, native.isolate);
+    how.patience = static_cast<double>(microseconds) / 1e6;
+    coder.length(native.racy);
+    for (std::uint32_t& instruction : native.racy) numbers(instruction);
+  }
   numbers(how.strategy);
   coder.length(r.decisions.stints);
   for (script::stint& s : r.decisions.stints) numbers(s.thread, s.turns);

@@ -36,6 +36,8 @@ thread_host& free_host() {
 runtime& free_runtime() { return free_host(); }
 
 thread_state& adopt_thread() {
+  if (before_adoption != nullptr) before_adoption();
+  if (running != nullptr) return *running;
   // A thread that comes back after this has run, from a later destructor, stays adopted for good.
   struct farewell {
     ~farewell() {

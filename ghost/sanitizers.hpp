@@ -18,6 +18,7 @@ extern "C" {
 [[gnu::weak]] void __asan_unpoison_memory_region(const volatile void* begin, std::size_t size);
 [[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom, std::size_t size);
 [[gnu::weak]] void __sanitizer_finish_switch_fiber(void* fake_stack, const void** bottom, std::size_t* size);
+[[gnu::weak]] void* __asan_get_current_fake_stack();
 [[gnu::weak]] std::size_t __sanitizer_get_allocated_size(const volatile void* block);
 [[gnu::weak]] void __lsan_ignore_object(const void* block);
 }

@@ -33,7 +33,9 @@ template <std::size_t Size>
   const bool spurious = asked.weak && writes && self.run.spurious_cas < run.what().how.spurious_failures &&
                         run.schedule.decide(self, choice_kind::spurious, 2) == 1;
   if (spurious) [[unlikely]] {
+    run.recurrence.expect_retry(self);
     ++self.run.spurious_cas;
+    ++self.run.quirks;
     self.run.retry = true;
     writes = false;
   }
@@ -44,6 +46,7 @@ template <std::size_t Size>
     deliver(asked, asked.address, size, writes);
     run.synchronise(self, at, asked, writes);
   }
+  if (asked.op != operation::store) self.run.missed_last = spurious || !last;
   if (!usual && run.tracing) {
     run.trace_step(self, run.describe(at, asked, writes) + (spurious ? " (spurious)" : "") +
                              (last ? "" : (writes ? " (overwritten)" : " (stale)")));
@@ -59,7 +62,7 @@ template <std::size_t Size>
     }
     run.heap.blocks.published(asked.value, size);
   }
-  run.touch(at.id, writes);
+  if (run.schedule.source->recording) run.schedule.add_touch({at.id, writes});
   return writes;
 }
 
@@ -100,6 +103,11 @@ template <std::size_t Size>
 
 bool execution::access(thread_state& thread, atomic_request& asked) {
   fiber_thread& self = as_fiber(thread);
+  // What the last iteration read is no part of the thread's state.
+  if ((self.wipe_to != nullptr || wants_footprints) &&
+      (asked.op == operation::load || asked.op == operation::update))
+    std::memset(asked.seen, 0, asked.type->size);
+  recurrence.arrive(self, asked.address, asked.where);
   const bool going = schedule.yield(self, asked);
   explored_step step(*this, self, asked);
   if (!going) [[unlikely]]

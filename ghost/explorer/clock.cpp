@@ -28,6 +28,8 @@ patience virtual_clock::read(fiber_thread& self) {
   if (std::exchange(run.read_clock_at, run.changes) != run.changes) run.clock_readings = 0;
   const patience hurry = std::clamp(++run.clock_readings, free_readings, fastest) - free_readings;
   run_.touch(the_clock, false);
+  // The next reading will differ, even if the thread keeps nothing of this one.
+  ++run.breaks;
   now = after(tick + hurry * hurry * tick / 16);
   return now;
 }

@@ -13,17 +13,22 @@ violation scheduler::deadlock() {
     if (run.state == status::finished) continue;
     std::string what = "waits for the detached threads to end";
     if (run.state == status::joining) what = "waits to join " + run_.thread_name(*run.joins);
-    if (run.state == status::running) what = run_.describe_wait("lock", *run.wanted);
+    const bool loops =
+        run.state == status::spinning || run.state == status::looping || run_.spins.is_stuck(*thread);
+    if (run.state == status::running && !loops) what = run_.describe_wait("lock", *run.wanted);
     const bool notifiable = run.state == status::waiting && run.waits_on != nullptr;
     if (notifiable) what = run_.describe_wait("wait", *run.waits_on);
     if (run.parked_on != nullptr)
       what = fmt::format(fmt::runtime(run.parked_for), run_.name_memory(run.parked_on, 0));
-    if (run.state == status::spinning) {
+    if (loops) {
       std::string read;
-      for (const fiber_thread::watch& w : thread->watches)
-        read += (read.empty() ? "" : " or ") + run_.location_name(*w.at);
-      what =
-          read.empty() ? "spins, having read nothing that could change" : "spins until " + read + " changes";
+      for (const explored_record* at : run_.spins.polled(*thread))
+        read += (read.empty() ? "" : " or ") + run_.location_name(*at);
+      what = "spins until " + read + " changes";
+      if (read.empty()) {
+        what = run.state == status::spinning ? "spins, having read nothing that could change"
+                                             : "goes round a loop in which nothing changes";
+      }
       if (last_stuck == nullptr || run.stuck_at_step > last_stuck->run.stuck_at_step)
         last_stuck = thread.get();
     }
@@ -42,6 +47,7 @@ violation scheduler::deadlock() {
   }
   // The iterations that only confirmed it are left out of the story.
   if (last_stuck != nullptr) {
+    run_.spins.confirm_deadlock();
     step = last_stuck->run.stuck_at_step;
     turns.resize(last_stuck->run.stuck_at_turn);
     if (run_.tracing) run_.steps.steps.resize(step);

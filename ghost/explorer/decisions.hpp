@@ -56,6 +56,16 @@ struct scheduling_point {
   /// If `starved`: the other threads that could run. Decisions that see to fairness themselves may pick one.
   thread_set passed_over{};
 
+  // Advice, which may differ between two runs of the same decisions.
+  /// These could run too, and may be picked, but would only go round a loop while nothing changes.
+  thread_set resting{};
+  /// These have just finished an iteration that changed nothing. Whatever follows their next turn can also
+  /// happen without that iteration, unless time passes because of it.
+  thread_set repeating{};
+  /// The previous thread's iteration changed nothing because its last read was stale, or failed spuriously.
+  bool futile = false;
+  bool time_can_pass = false;  ///< some wait has a limit; set only if all that are enabled are `repeating`
+
   /// The decision that preempts nobody.
   unsigned natural() const { return enabled.contains(previous) ? previous : enabled.first(); }
 };

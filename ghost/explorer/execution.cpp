@@ -26,7 +26,9 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   stall.clear();
   story.clear();
   schedule.begin_run(source);
+  past_first_edition = is_weak && !plan_.first_edition;
   spins.begin_run();
+  recurrence.begin_run();
   locations.begin_run();
   loops.begin_run();
   if (is_weak) weak.begin_run();
@@ -67,7 +69,7 @@ void execution::clean_up() {
 
 bool execution::revise_plan(const std::function<void()>& scenario) {
   if (used_logic_ && !plan_.schedule_cells) return plan_.schedule_cells = true;
-  return (front && front->revise(plan_)) || loops.examine(*this, scenario);
+  return (front && front->revise(plan_)) || loops.examine(scenario);
 }
 
 std::vector<const location_record*> execution::live_locations() const {

@@ -12,6 +12,7 @@
 #include <ghost/explorer/locations.hpp>
 #include <ghost/explorer/loops.hpp>
 #include <ghost/explorer/plan.hpp>
+#include <ghost/explorer/recurrence.hpp>
 #include <ghost/explorer/scheduler.hpp>
 #include <ghost/explorer/spin_probe.hpp>
 #include <ghost/explorer/threads.hpp>
@@ -41,14 +42,15 @@ class execution final : public runtime {
   script decided() const { return schedule.decided(); }
   const std::vector<turn_log>& turns() const { return schedule.turns; }
   std::uint32_t step_count() const { return schedule.step; }
-  std::string overrun;             ///< why it was cut off at the step limit, if it was
-  std::string stall;               ///< likewise, at the stall limit or at something that ghost cannot do
-  std::vector<std::string> story;  ///< lines that a harness adds to the notes of a violation
+  std::string overrun;              ///< why it was cut off at the step limit, if it was
+  std::string stall;                ///< likewise, at the stall limit or at something that ghost cannot do
+  bool past_first_edition = false;  ///< it would have gone otherwise under `plan::first_edition`
+  std::vector<std::string> story;   ///< lines that a harness adds to the notes of a violation
 
   // About all runs so far.
   std::string omission;  ///< why an exhaustive search has left executions out, if it has
   std::set<std::string> uncovered;
-  spin_probe loops;
+  spin_probe loops{*this};
 
   // The seam. Each call goes to the part whose job it is.
   void enter(thread_context& self, const char* action, site where) override;
@@ -56,6 +58,7 @@ class execution final : public runtime {
   location* find_location(const void* address, const location_type& type, site& destroyed_at) override;
   void enter_logic(location& at, slot& claimed) override;
   void touch(object_id object, bool writes) override {
+    if (writes && running->depth > 0) ++as_fiber(*running).run.ghost_changes;
     if (schedule.source->recording) schedule.add_touch({object, writes});
   }
   void cover(std::uint64_t feature) override { schedule.source->cover(feature); }
@@ -123,6 +126,7 @@ class execution final : public runtime {
   scheduler schedule{*this, *this};
   thread_table threads{*this};
   loop_watcher spins{*this};
+  recurrence_detector recurrence{*this};
   wait_queues waits{*this};
   location_table locations{*this};
   weak_memory weak{*this};

@@ -31,6 +31,8 @@ class fiber {
     return reinterpret_cast<std::uintptr_t>(address) - reinterpret_cast<std::uintptr_t>(bottom_) < size_;
   }
   bool in_guard(const void* address) const;
+  const void* top() const { return static_cast<const char*>(bottom_) + size_; }
+  const void* suspended_at() const { return context_; }
 
   /// The next switch to this fiber calls `entry`, which must end in `exit_to`.
   void prepare(void (*entry)(void*), void* argument);

@@ -5,6 +5,7 @@
 
 #include <ghost/explorer/decisions.hpp>
 #include <ghost/explorer/fiber.hpp>
+#include <ghost/explorer/laps.hpp>
 #include <ghost/memory/store_history.hpp>
 #include <ghost/runtime/record.hpp>
 
@@ -19,6 +20,7 @@ struct explored_record : location_record {
 
   // For a mutex: the last turn to use it, and the last to find it idle, or without an exclusive owner.
   turn_number last_turn = 0, last_idle = 0, last_unowned = 0;
+  bool refused = false;  ///< a `try_lock` has failed since it was last idle
   access_mark last_notify;
 
   // For an atomic under cpp20.
@@ -74,6 +76,23 @@ struct fiber_thread : thread_state {
     unsigned back_offs =
         0;  ///< failed `try_lock`s while it held a mutex, since `changes` was `backed_off_at`
     std::uint32_t backed_off_at = 0;
+    std::uint32_t breaks = 0;         ///< effects other than `changes`, such as starting or waking a thread
+    std::uint32_t ghost_changes = 0;  ///< counted only if the search `wants_footprints`
+    std::uint32_t misses = 0;         ///< stale loads
+    std::uint32_t quirks = 0;         ///< spurious failures, and stale read-modify-writes
+    std::uint32_t quirks_at_spin = 0;
+    bool missed_last = false;  ///< its latest read of an atomic was one of those
+    bool recurs = false;       ///< in the loop in which it rests, its state does
+    bool counts = false;       ///< but ordinary memory changes as it goes round
+    bool in_loop = false;      ///< one of the next four may be set
+    bool excused = false;      ///< it is in a loop that is known to end
+    bool hurried = false;      ///< and is too long for each iteration to be a scheduling point
+    bool vouched = false;      ///< a `spin()` was trusted to lead back to one of its laps
+    bool reprieved = false;    ///< with no hint, it has been sent round again
+    bool held_back = false;    ///< its state has recurred while others could run
+    epoch hurried_at = 0;
+    std::uint32_t rested_at = 0, rested_line = 0;  ///< the first is a count of all changes
+    std::uint64_t plain_memory = 0;
     std::uint32_t stuck_at_step = 0;
     turn_number stuck_at_turn = 0;
     std::uint32_t reuse_turn = ~0U;
@@ -97,7 +116,10 @@ struct fiber_thread : thread_state {
   std::vector<watch> watches;
   std::vector<turn_number> enablers;  ///< of its next turn
   fiber stack;
+  lap_log laps;
 
+  /// `spin()` counts among `changes`, but is none.
+  std::uint32_t own_changes() const { return run.changes - run.spins + run.breaks; }
   unsigned index() const { return clocks.index; }
 };
 

@@ -18,6 +18,7 @@ namespace ghost::detail {
   at.watchers = at.users = {};
   at.version = at.last_turn = at.last_idle = at.last_unowned = 0;
   at.last_notify.when = 0;
+  at.refused = false;
   if (run_.is_weak) at.stores.clear();
   if (type.endless) [[unlikely]]
     endless_.insert(key_of(address));

@@ -5,6 +5,7 @@
 namespace ghost::detail {
 
 void loop_watcher::forget_watches(fiber_thread& self) {
+  if (std::exchange(self.run.hurried_at, 0) != 0 && run_.threads.unfinished > 1) cut_short(self.waits_at);
   for (const fiber_thread::watch& w : self.watches) w.at->watchers.erase(self.index());
   self.watches.clear();
   disturbed.erase(self.index());
@@ -14,6 +15,7 @@ void loop_watcher::disturb(const fiber_thread& self, explored_record& at) {
   const thread_set others = at.watchers - self.alone;
   for (const unsigned t : others - disturbed) {
     fiber_thread& reader = run_.threads[t];
+    if (!self.clocks.knows(t, reader.run.hurried_at)) cut_short(reader.waits_at);
     reader.run.disturbed_at = run_.schedule.turn;
     reader.run.reprieves = reader.run.idle = 0;
     if (reader.run.state == status::spinning || reader.run.state == status::looping)
@@ -41,13 +43,16 @@ void loop_watcher::spin(fiber_thread& self, site where) {
   const bool woken = disturbed.contains(self.index());
   const bool retry = std::exchange(self.run.retry, false);
   const bool progressed = !woken && std::ranges::any_of(self.watches, changed);
-  if (std::exchange(self.run.spin_line, where.line()) != where.line() || progressed)
+  if (std::exchange(self.run.spin_line, where.line()) != where.line() || progressed) {
     self.run.reprieves = self.run.idle = 0;
+    self.laps.at_spin.restart();
+  }
+  if (!run_.what().first_edition) judge_iteration(self, where, woken);
   if (woken || retry || progressed || goes_round(self, where)) {
     if (woken && run_.wants_footprints) self.enablers.push_back(self.run.disturbed_at);
     self.run.drowsy = false;
     run_.schedule.announce(self, {where});
-    run_.schedule.reschedule(self);
+    if (!self.run.hurried) run_.schedule.reschedule(self);
   } else {
     run_.schedule.block(self, status::spinning, where);
   }
@@ -56,14 +61,90 @@ void loop_watcher::spin(fiber_thread& self, site where) {
   self.run.granted = true;
 }
 
+void loop_watcher::judge_iteration(fiber_thread& self, site where, bool woken) {
+  fiber_thread::progress& run = self.run;
+  lap_log& log = self.laps;
+  lap& at = log.at_spin;
+  log.caller = std::exchange(self.caller, nullptr);
+  const bool steady = std::exchange(run.quirks_at_spin, run.quirks) == run.quirks;
+  const bool tried = run_.loops.tries_out(self);
+  if (run.reprieves == 0) run.recurs = false;
+  if (log.since != self.own_changes()) log.size = 0;
+
+  if (!tried && run.reprieves == 0) {
+    if (!run_.wants_footprints) return;
+    if (!woken && steady && log.size > 0) run_.loops.suspect(self, where, spin_probe::reason::spins);
+    if (run.idle < run_.loops.iterations_at(where)) return;
+    // The hint vouches for the locals, also in the first iteration, which has no state to be compared with.
+    const std::uint32_t head = run_.loops.head_of_wait(self, where);
+    const auto began = [&](const lap& l) {
+      return l.line == head && l.count > 0 && l.mutexes == run.mutexes &&
+             l.ghost_changes == run.ghost_changes;
+    };
+    if (head != 0 && std::ranges::any_of(log.used(), began)) {
+      run.vouched = run.in_loop = true;
+      return run_.recurrence.note_repeat(self);
+    }
+    if (at.marks.own != self.own_changes()) at.restart();
+  }
+  at.line = where.line();
+  lap_marks then;
+  const bool same = run_.recurrence.recurs(self, at, then);
+  const bool pure = same && then.own == at.marks.own && then.ghost_changes == at.marks.ghost_changes;
+  run.recurs = run.recurs || same;
+  if (tried) return run_.loops.visit(self, at, same, pure);
+  if (pure && (!run_.recurrence.sees_all_writes || then.all == at.marks.all))
+    run_.recurrence.note_repeat(self);
+}
+
 bool loop_watcher::goes_round(fiber_thread& self, site where) {
-  if (!run_.loops.goes_round(run_.what(), self.index(), where, self.run.idle, run_.schedule.turn,
-                             self.run.turns))
-    return false;
-  ++self.run.idle;
-  // Fairness would let the others in.
-  if (run_.loops.probing()) run_.schedule.reviewed_at = run_.schedule.turn;
+  fiber_thread::progress& run = self.run;
+  const bool finite = run.idle < run_.loops.iterations_at(where);
+  run.idle += finite ? 1 : 0;
+  if (run_.what().first_edition) return finite;
+  run.excused = finite;
+  run.hurried = finite && run.idle > most_searched_iterations;
+  run.in_loop = run.in_loop || finite;
+  run_.past_first_edition = run_.past_first_edition || run.hurried;
+  if (finite || run_.loops.tries_out(self)) return true;
+  run_.loops.suspect(self, where, spin_probe::reason::rests);
+  return false;
+}
+
+bool loop_watcher::goes_on(fiber_thread& self, const lap& at, site where, bool recurs) {
+  fiber_thread::progress& run = self.run;
+  run.vouched = false;
+  if (const unsigned iterations = run_.loops.iterations_at(where);
+      iterations > 0 && at.line != run.spin_line) {
+    run.excused = at.count <= iterations;
+    const bool hurries = run.excused && at.count > most_searched_iterations;
+    if (hurries && !run.hurried) {
+      forget_watches(self);
+      run.hurried_at = self.clocks.latest();
+      self.waits_at = where;
+      run_.past_first_edition = true;
+    }
+    run.hurried = hurries;
+    run.in_loop = true;
+  }
+  if (run.hurried) run.granted = true;
+  if (!run_.loops.tries_out(self)) return run.excused;
+  run_.loops.visit(self, at, recurs, false);
   return true;
+}
+
+void loop_watcher::leave_loop(fiber_thread& self) {
+  fiber_thread::progress& run = self.run;
+  if (run.vouched && !run_.has_stopped()) run_.loops.distrust(run.spin_line);
+  if (run.reprieved && run.held_back && !run_.recurrence.sees_all_writes) reprieved_at = self.waits_at;
+  if (run.reprieved) run.reprieves = 0;
+  run.in_loop = run.excused = run.hurried = run.vouched = run.reprieved = false;
+}
+
+void loop_watcher::cut_short(site where) {
+  if (!run_.omission.empty()) return;
+  run_.omit("the loop at " + place(where) +
+            " was cut short; if it waits for another thread, call ghost::spin() in it");
 }
 
 // Two calls of std::lock can give way to each other for ever, and have no loop in which to put `spin()`.
@@ -81,6 +162,11 @@ void loop_watcher::notice_backing_off(fiber_thread& self) {
 
 void loop_watcher::notice_loop(fiber_thread& self, unsigned repeats) {
   if (repeats % (idle_reads / 2) != 0) return;
+  if (self.run.excused || self.run.reprieved || run_.loops.tries_out(self)) {
+    run_.past_first_edition = true;
+    return;
+  }
+  if (repeats % idle_reads == 0) run_.loops.suspect(self, self.where, spin_probe::reason::rereads);
   // Half way, it starts to note what the loop reads; at the end, it rests until one of those changes.
   self.run.drowsy = repeats % idle_reads == 0;
   self.run.retry = true;
@@ -94,10 +180,9 @@ void loop_watcher::rest_in_loop(fiber_thread& self) {
   if (disturbed.contains(self.index()) || self.run.state != status::running) return;
   self.run.state = status::looping;
   run_.schedule.runnable.erase(self.index());
-  if (!run_.schedule.runnable.empty() && run_.omission.empty()) {
-    run_.omit("the loop at " + place(self.waits_at) +
-              " was cut short; if it waits for another thread, call ghost::spin() in it");
-  }
+  if (!run_.what().first_edition) self.run.reprieves = 0;
+  self.run.recurs = false;
+  if (!run_.schedule.runnable.empty()) cut_short(self.waits_at);
 }
 
 }  // namespace ghost::detail

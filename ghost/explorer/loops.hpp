@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstring>
+#include <string>
+#include <vector>
 
 #include <ghost/explorer/fiber_thread.hpp>
 
@@ -57,6 +59,23 @@ class loop_watcher {
   /// At a scheduling point of a thread that is `drowsy`.
   void rest_in_loop(fiber_thread& self);
   void notice_backing_off(fiber_thread& self);
+  /// A thread with no hint has come back to `at`. Returns whether it is to go on, even if its state `recurs`.
+  bool goes_on(fiber_thread& self, const lap& at, site where, bool recurs);
+  void leave_loop(fiber_thread& self);
+  void cut_short(site where);
+
+  // For when no thread can run.
+  /// Whether the thread rests in a loop that may yet end by itself.
+  bool may_go_round(const fiber_thread& thread) const;
+  void reprieve(fiber_thread& thread);
+  /// Whether it has gone round in vain since, and its state recurs.
+  bool is_stuck(const fiber_thread& thread) const;
+  bool all_are_stuck() const;
+  /// The loops in which threads are stuck now need not be tried for so long again.
+  void confirm_deadlock();
+  std::vector<const explored_record*> polled(fiber_thread& thread) const;
+  /// Why a thread that was reprieved up to the step limit is not called stuck.
+  std::string describe_count(const fiber_thread& thread) const;
 
   thread_set disturbed;  ///< something that these have read since their last `spin()` has changed
   site reprieved_at;     ///< a loop that was sent round again, as no other thread could run
@@ -65,8 +84,11 @@ class loop_watcher {
   void notice_loop(fiber_thread& self, unsigned repeats);
   void forget_watches(fiber_thread& self);
   bool goes_round(fiber_thread& self, site where);
+  /// Tells the search if the iteration that this `spin()` ends changed nothing.
+  void judge_iteration(fiber_thread& self, site where, bool woken);
 
   execution& run_;
+  std::vector<std::uint32_t> endless_lines_;
 };
 
 }  // namespace ghost::detail

@@ -17,7 +17,7 @@ namespace ghost::detail {
 
 class execution;
 
-/// A `spin()` loop that was seen to give up by itself. A thread goes round it this often before it rests.
+/// A loop that was seen to give up by itself. A thread goes round it this often before it rests.
 struct finite_loop {
   std::uint32_t file = 0, line = 0;
   unsigned iterations = 0;
@@ -43,6 +43,9 @@ struct plan {
   std::optional<fault> injected;
   std::vector<finite_loop> finite_loops;
   native_plan native{};
+  /// Keeps to the rules of ghost 0.1.0, which give its tokens and version 1 fuzz inputs their meaning: the
+  /// state of a thread is not looked at, and cpp20 is the wording of the standard.
+  bool first_edition = false;
 };
 
 /// Checks the options and fills in the name. Throws `std::invalid_argument`.

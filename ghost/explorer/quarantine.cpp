@@ -72,6 +72,15 @@ quarantine::fate quarantine::release(void* block, bool stopped, std::uint64_t& s
   return reusable ? fate::reusable : fate::kept;
 }
 
+std::vector<std::pair<std::uint64_t, std::uint64_t>> quarantine::live() {
+  read_log();
+  std::vector<std::pair<std::uint64_t, std::uint64_t>> all;
+  blocks_.for_each([&](std::uint64_t address, const block_state& state) {
+    if (!state.freed) all.emplace_back(address, state.size);
+  });
+  return all;
+}
+
 unsigned quarantine::reusable(std::uint64_t shape) const {
   constexpr unsigned offered = 3;
   unsigned count = 0;

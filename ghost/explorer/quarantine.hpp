@@ -28,6 +28,9 @@ class quarantine {
   /// Sets `shape` if the block is reusable.
   fate release(void* block, bool stopped, std::uint64_t& shape);
 
+  /// The address and size of each block that has not been freed.
+  std::vector<std::pair<std::uint64_t, std::uint64_t>> live();
+
   unsigned reusable(std::uint64_t shape) const;
   /// Takes the n-th most recently freed block of this shape, counted from 1.
   void* reuse(std::uint64_t shape, unsigned n);

@@ -53,6 +53,7 @@ void scheduler::reschedule(fiber_thread& self) {
 }
 
 bool scheduler::settle(scheduling_point& at) {
+  if (run_.recurrence.anyone_idle()) run_.recurrence.wake_if_changed();
   for (;;) {
     at.enabled = runnable;
     for (const unsigned t : at.enabled& locking) {
@@ -65,13 +66,14 @@ bool scheduler::settle(scheduling_point& at) {
     if (!last_resort()) return false;
   }
   if (turn - reviewed_at >= fairness_window || step >= step_limit) review(at);
+  if (run_.recurrence.anyone_idle()) run_.recurrence.advise(at);
   return !run_.has_stopped();
 }
 
 fiber_thread* scheduler::next_turn() {
   scheduling_point at{runnable, current, turn + 1, step, digest, false, false, next_.data()};
-  const bool simple =
-      locking.empty() && !runnable.empty() && turn - reviewed_at < fairness_window && step < step_limit;
+  const bool simple = !run_.recurrence.anyone_idle() && locking.empty() && !runnable.empty() &&
+                      turn - reviewed_at < fairness_window && step < step_limit;
   if (!simple && !settle(at)) return nullptr;
   if (source->wants_objects) [[unlikely]]
     next_[current].object = run_.locations.id_at(next_[current].address);
@@ -85,8 +87,9 @@ fiber_thread* scheduler::next_turn() {
   logged.steps = at.steps;
   logged.digest = at.digest;
   logged.thread = static_cast<std::uint16_t>(current);
-  logged.could_go_on = at.enabled.contains(at.previous);
+  logged.could_go_on = (at.enabled | at.resting).contains(at.previous);
   fiber_thread& next = run_.threads[current];
+  if (!simple) run_.recurrence.begin_turn(next);
   next.run.last_turn = ++turn;
   next.run.unscheduled = 0;
   ++next.run.turns;
@@ -100,6 +103,7 @@ fiber_thread* scheduler::next_turn() {
 
 void scheduler::review(scheduling_point& at) {
   if (step >= step_limit) {
+    if (run_.spins.all_are_stuck()) return run_.record_violation(run_.threads[current], deadlock());
     // The loop is that of whoever took most of the recent turns.
     std::vector<unsigned> recent(run_.threads.count());
     for (const turn_log& taken : std::span(turns).last(std::min<std::size_t>(turns.size(), 64)))
@@ -110,6 +114,8 @@ void scheduler::review(scheduling_point& at) {
         run_.what().how.max_steps, run_.thread_name(busiest), place(busiest.where),
         run_.front ? "if it is meant to take that long, "
                    : "if it waits in a loop there, call ghost::spin() in the loop, and otherwise ");
+    if (busiest.run.reprieves > most_idle_iterations && run_.recurrence.enabled())
+      run_.overrun = run_.spins.describe_count(busiest);
     return run_.stop();
   }
   if (run_.exiter != nullptr && turn - run_.exiter->run.last_turn >= fairness_window) {
@@ -154,6 +160,7 @@ void scheduler::block(fiber_thread& self, status why, site where) {
 }
 
 void scheduler::wake(fiber_thread& sleeper) {
+  if (sleeper.run.state == status::waiting) ++sleeper.run.breaks;
   sleeper.run.state = status::running;
   sleeper.run.timed = false;
   sleeper.run.parked_on = nullptr;
@@ -185,10 +192,10 @@ bool scheduler::passes_time(const fiber_thread* resting) {
 bool scheduler::last_resort() {
   fiber_thread *timed = nullptr, *resting = nullptr;
   const auto all = run_.threads.all();
+  run_.recurrence.time_passes();
   for (const auto& thread : all) {
     const fiber_thread::progress& run = thread->run;
-    const bool rests = run.state == status::looping ||
-                       (run.state == status::spinning && run.reprieves < most_idle_iterations);
+    const bool rests = run_.spins.may_go_round(*thread);
     if (!rests && (run.state != status::waiting || !run.timed)) continue;
     fiber_thread*& longest = rests ? resting : timed;
     if (longest == nullptr || run.last_turn < longest->run.last_turn) longest = thread.get();
@@ -206,13 +213,7 @@ bool scheduler::last_resort() {
 
   last_resort_was_timed_ = chosen == timed;
   if (chosen == timed) return run_.waits.time_out(*timed), true;
-  if (chosen->run.state == status::spinning) {
-    run_.spins.reprieved_at = chosen->waits_at;
-    if (chosen->run.reprieves++ == 0) {
-      chosen->run.stuck_at_step = step;
-      chosen->run.stuck_at_turn = turn;
-    }
-  }
+  run_.spins.reprieve(*chosen);
   wake_last(*chosen);
   return true;
 }

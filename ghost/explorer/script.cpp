@@ -16,15 +16,16 @@ script_player::script_player(script to_play) : script_(std::move(to_play)) {
 }
 
 unsigned script_player::next_thread(const scheduling_point& at) {
+  const thread_set enabled = at.enabled | at.resting;
   for (; stint_ < script_.stints.size(); ++stint_) {
     script::stint& stint = script_.stints[stint_];
     // A stint that lasts until its thread blocks gives way to those that starve.
-    const thread_set able = stint.turns > UINT32_MAX / 2 ? at.enabled : at.enabled | at.passed_over;
+    const thread_set able = stint.turns > UINT32_MAX / 2 ? enabled : enabled | at.passed_over;
     if (stint.turns == 0 || stint.thread >= thread_set::capacity || !able.contains(stint.thread)) continue;
     --stint.turns;
     return stint.thread;
   }
-  return at.natural();
+  return enabled.contains(at.previous) ? at.previous : enabled.first();
 }
 
 unsigned script_player::choose(const choice_point& at) {

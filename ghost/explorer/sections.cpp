@@ -11,6 +11,7 @@ unsigned execution::choose(thread_state& thread, unsigned count, site where) {
   schedule.begin_event(self, operation::section, "choose", where, nullptr);
   schedule.digest += count << 26U;
   self.run.retry = true;
+  ++self.run.breaks;
   const unsigned option = schedule.decide(self, choice_kind::value, count);
   if (tracing) trace_step(self, fmt::format("choose({}) → {}", count, option));
   return option;
@@ -31,6 +32,7 @@ std::uint64_t execution::mark_call(thread_state& thread, object_id object, bool 
   if (!returns && !schedule.yield(self, next_step{where})) return 0;
   schedule.begin_event(self, operation::section, returns ? "return" : "call", where, nullptr);
   if (tracing) trace_step(self, text);
+  ++self.run.breaks;
   // Swapping a return with a call changes the order in real time, and never changes happens-before.
   if (!is_weak) touch(object, returns);
   if (self.depth == 0) self.run.granted = !returns;

@@ -9,10 +9,12 @@ namespace ghost::detail {
 
 namespace {
 
-/// Each iteration is a place at which another thread may write, so a longer loop would swamp a search.
-constexpr unsigned most_searched_iterations = 128;
-
-bool is_same_site(site a, site b) { return a.line() == b.line() && a.file_name() == b.file_name(); }
+/// An iteration that had cause to go round may be the last, which shows nothing. So it is tried several
+/// times.
+constexpr unsigned most_trials = 8;
+/// A thread that has not been back for this many steps has left the loop.
+constexpr std::uint32_t longest_iteration = 1000;
+constexpr std::uint32_t longest_trial = 1'000'000;
 
 template <class Loops>
 auto find_finite_loop(Loops& loops, site where) {
@@ -21,24 +23,88 @@ auto find_finite_loop(Loops& loops, site where) {
   });
 }
 
-}  // namespace
-
-bool spin_probe::goes_round(const plan& what, unsigned thread, site where, unsigned idle, turn_number turn,
-                            std::uint32_t own) {
-  const auto known = find_finite_loop(what.finite_loops, where);
-  if (known != what.finite_loops.end() && idle < known->iterations) return true;
-  const auto is_here = [&](const rest& r) { return r.thread == thread && is_same_site(r.where, where); };
-  if (probing()) {
-    const bool alone = turn >= current_->turn && turn - current_->turn == own - current_->own;
-    return is_here(*current_) && alone && ++iterations_ < most_idle_iterations;
-  }
-  if (std::ranges::none_of(settled_, is_here) && std::ranges::none_of(pending_, is_here))
-    pending_.push_back({thread, where, turn, own});
-  return false;
+auto find_suspicion(auto& all, unsigned thread, site where, spin_probe::reason why) {
+  return std::ranges::find_if(all, [&](const auto& s) {
+    return s.thread == thread && s.why == why && s.where.line() == where.line() &&
+           s.where.file_name() == where.file_name();
+  });
 }
 
-unsigned spin_probe::go_round_alone(execution& engine, const std::function<void()>& scenario, script before,
-                                    const rest& first) {
+}  // namespace
+
+void spin_probe::suspect(const fiber_thread& self, site where, reason why) {
+  if (trial_.subject != nullptr) return;
+  const auto known = find_suspicion(settled_, self.index(), where, why);
+  if (known != settled_.end() && known->trials >= most_trials) return;
+  if (find_suspicion(pending_, self.index(), where, why) != pending_.end()) return;
+  pending_.push_back({self.index(), where, why, run_.schedule.turn, self.run.turns, run_.schedule.step});
+}
+
+unsigned spin_probe::iterations_at(site where) const {
+  const auto known = find_finite_loop(run_.what().finite_loops, where);
+  return known == run_.what().finite_loops.end() ? 0 : known->iterations;
+}
+
+bool spin_probe::is_in_trial(const fiber_thread& self) const {
+  const suspicion& first = *trial_.subject;
+  const scheduler& now = run_.schedule;
+  return self.index() == first.thread && !trial_.endless && now.step >= first.step &&
+         now.turn >= first.turn && now.turn - first.turn == self.run.turns - first.own &&
+         now.step - trial_.visited_at < longest_iteration;
+}
+
+void spin_probe::visit(fiber_thread& self, const lap& at, bool recurs, bool pure) {
+  const suspicion& first = *trial_.subject;
+  scheduler& now = run_.schedule;
+  // Fairness would let the others in.
+  now.reviewed_at = now.turn;
+  const bool spins = &at == &self.laps.at_spin;
+  if (!spins && trial_.iterations > 0 && trial_.wait.head == 0) trial_.wait.head = at.line;
+  if (spins != first.hinted() || at.line != first.where.line()) return;
+  if (trial_.iterations++ == 0) trial_.address = at.address;
+  if (at.address != trial_.address) return;
+  trial_.visited_at = now.step;
+  trial_.laps = at.count;
+  if (recurs && !std::exchange(trial_.recurs, true) && spins) {
+    trial_.pure = pure && trial_.iterations <= 3;
+    const std::uint32_t head = trial_.wait.head;
+    trial_.wait = wait_at(self, at.line);
+    trial_.wait.head = head;
+  }
+  if (trial_.recurs && !run_.recurrence.sees_all_writes &&
+      trial_.iterations / 2 == most_idle_iterations / 4) {
+    const std::uint64_t digest = digest_of_plain_memory(run_);
+    if (trial_.iterations % 2 == 1) trial_.counts = digest != trial_.plain_memory;
+    trial_.plain_memory = digest;
+  }
+  trial_.recurs = trial_.recurs || !run_.recurrence.enabled();
+  const std::uint32_t room = now.step_limit - std::min(first.step, now.step_limit);
+  trial_.endless = (trial_.recurs && !trial_.counts && trial_.iterations >= most_idle_iterations) ||
+                   now.step - first.step >= std::min(room / 4 * 3, longest_trial);
+}
+
+spin_probe::known_wait spin_probe::wait_at(const fiber_thread& self, std::uint32_t line) {
+  const void* caller = self.laps.caller;
+  return {line, 0, key_of(self.stack.top()) - key_of(caller), static_cast<const std::uintptr_t*>(caller)[-1]};
+}
+
+std::uint32_t spin_probe::head_of_wait(const fiber_thread& self, site where) const {
+  if (waits_.empty() || self.laps.caller == nullptr) return 0;
+  const known_wait here = wait_at(self, where.line());
+  for (const known_wait& known : waits_) {
+    if (known.line == here.line && known.depth == here.depth && known.return_address == here.return_address)
+      return known.head;
+  }
+  return 0;
+}
+
+void spin_probe::distrust(std::uint32_t line) {
+  if (std::ranges::find(distrusted_, line) == distrusted_.end()) distrusted_.push_back(line);
+  if (std::erase_if(waits_, [&](const known_wait& known) { return known.line == line; }) > 0) revised_ = true;
+}
+
+spin_probe::trial spin_probe::go_round_alone(const std::function<void()>& scenario, script before,
+                                             const suspicion& first) {
   turn_number left = first.turn;
   for (script::stint& stint : before.stints) {
     stint.turns = std::min(stint.turns, left);
@@ -46,44 +112,88 @@ unsigned spin_probe::go_round_alone(execution& engine, const std::function<void(
   }
   before.stints.push_back({first.thread, UINT32_MAX});
   script_player player(std::move(before));
-  current_ = &first;
-  iterations_ = 0;
-  engine.run(scenario, player);
-  current_ = nullptr;
-  return iterations_ < most_idle_iterations && engine.overrun.empty() ? iterations_ : 0;
+  trial_ = {.subject = &first, .visited_at = first.step};
+  run_.run(scenario, player);
+  trial_.endless = trial_.endless || !run_.overrun.empty();
+  return std::exchange(trial_, {});
 }
 
-bool spin_probe::examine_pending(execution& engine, const std::function<void()>& scenario) {
-  const script original = engine.decided();
-  const std::string omitted = engine.omission;
-  std::vector<finite_loop>& loops = engine.finite_loops();
-  for (const rest& first : std::exchange(pending_, {})) {
-    const unsigned more = go_round_alone(engine, scenario, original, first);
+spin_probe::suspicion& spin_probe::settle(const suspicion& first, reason why) {
+  const auto known = find_suspicion(settled_, first.thread, first.where, why);
+  return known != settled_.end() ? *known : settled_.emplace_back(suspicion{first.thread, first.where, why});
+}
+
+bool spin_probe::learn(const suspicion& first, const trial& seen) {
+  const std::uint32_t line = first.where.line();
+  if (first.hinted() && !seen.endless && seen.iterations > 1) distrust(line);
+  if (first.why == reason::spins && !seen.endless) {
+    ++settle(first, first.why).trials;
+    return false;
+  }
+  const unsigned before = iterations_at(first.where);
+  if (!seen.endless && (first.hinted() ? seen.iterations > 0 : seen.laps > before)) {
+    // The trial may have begun part of the way through the loop, so a later rest there is tried again.
+    // Doubling keeps the number of fresh starts small.
+    const unsigned needed = first.hinted() ? before + seen.iterations : seen.laps;
+    unsigned iterations = before + needed;
+    if (needed <= most_searched_iterations) iterations = std::min(iterations, most_searched_iterations);
+    std::vector<finite_loop>& loops = run_.finite_loops();
     const auto known = find_finite_loop(loops, first.where);
-    const unsigned before = known == loops.end() ? 0 : known->iterations;
-    if (more != 0 && before + more <= most_searched_iterations) {
-      // The probe may have begun part of the way through the loop, so a later rest there is probed again.
-      // Doubling keeps the number of fresh starts small.
-      const unsigned iterations = std::min(2 * before + more, most_searched_iterations);
-      (known == loops.end() ? loops.emplace_back() : *known) = {file_hash(first.where), first.where.line(),
-                                                                iterations};
-      // What the probe ran into, the search will find for itself.
-      engine.found.reset();
-      engine.omission.clear();
-      return true;
-    }
-    settled_.push_back(first);
-    if (more != 0 && omission.empty()) {
+    (known == loops.end() ? loops.emplace_back() : *known) = {file_hash(first.where), line, iterations};
+    if (!first.hinted()) return true;
+    distrust(line);
+    if (needed > most_searched_iterations && omission.empty()) {
       omission = fmt::format(
           "the loop at {} calls spin() but can end by itself, after more than {} iterations; make it give "
           "up sooner in a test",
           place(first.where), most_searched_iterations);
     }
+    return true;
+  }
+
+  settle(first, first.why).trials = most_trials;
+  if (!first.hinted() || !seen.endless) return false;
+  settle(first, reason::rests).trials = settle(first, reason::spins).trials = most_trials;
+  if (!seen.recurs || seen.counts) {
+    run_.caveat(
+        fmt::format("the loop at {} calls spin() but counts, so it might end by itself after more than "
+                    "the {} iterations that were tried",
+                    place(first.where), seen.iterations));
+  }
+  if (!seen.pure || seen.counts) distrust(line);
+  const auto is_known = [&](const known_wait& known) {
+    return known.line == line && known.depth == seen.wait.depth &&
+           known.return_address == seen.wait.return_address;
+  };
+  if (std::ranges::find(distrusted_, line) != distrusted_.end() || std::ranges::any_of(waits_, is_known))
+    return false;
+  waits_.push_back(seen.wait);
+  // What a search has done so far is still right, but all that builds on it carries iterations for nothing.
+  return examined_ < 256 && run_.what().how.shard.count == 1 && run_.what().how.strategy != strategy::bounded;
+}
+
+bool spin_probe::examine(const std::function<void()>& scenario) {
+  ++examined_;
+  if (pending_.empty()) return std::exchange(revised_, false);
+  const script original = run_.decided();
+  const std::string omitted = run_.omission;
+  bool changed = false;
+  for (const suspicion& first : std::exchange(pending_, {})) {
+    changed = learn(first, go_round_alone(scenario, original, first));
+    if (changed) break;
+  }
+  changed = std::exchange(revised_, false) || changed;
+  if (changed) {
+    // What the trial ran into, the search will find for itself.
+    run_.found.reset();
+    run_.overrun.clear();
+    run_.omission.clear();
+    return true;
   }
   // The engine is left as it was found.
   script_player player(original);
-  engine.run(scenario, player);
-  engine.omission = omitted;
+  run_.run(scenario, player);
+  run_.omission = omitted;
   return false;
 }
 

@@ -40,6 +40,8 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   made.stopped_budget = steps_after_stop;
   made.run = {};
   made.run.last_turn = run_.schedule.turn;
+  made.caller = made.wipe_to = nullptr;
+  made.laps.size = made.laps.unlogged = 0;
   made.watches.clear();
   made.enablers.clear();
   run_.begin_step(made, "start", {}, nullptr);
@@ -82,6 +84,7 @@ void thread_table::end_thread(fiber_thread& self) {
 }
 
 void thread_table::end_main(fiber_thread& self) {
+  if (self.run.in_loop) run_.spins.leave_loop(self);
   if (unjoined > 0) {
     if (unfinished > 1) {
       run_.schedule.block(self, status::outliving, self.where);
@@ -106,13 +109,13 @@ void thread_table::end_main(fiber_thread& self) {
   }
   if (run_.spins.reprieved_at.line() != 0) {
     run_.omit("the loop at " + place(run_.spins.reprieved_at) +
-              " calls spin() but can end by itself, which was tried only when no "
-              "other thread could run");
+              " seems to wait but can end by itself, which was tried only when no other thread could run");
   }
   run_.locations.check_at_end(self);
 }
 
 void thread_table::exit(fiber_thread& self) {
+  if (self.run.in_loop) run_.spins.leave_loop(self);
   self.clocks.tick();
   self.run.state = status::finished;
   self.run.last_turn = run_.schedule.turn;
@@ -138,6 +141,7 @@ std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, s
   }
   ++self.run.children;
   self.run.waited = 0;
+  ++self.run.breaks;
   fiber_thread& child = make(self.clocks.now(), first_id_of_child(self));
   if (run_.tracing) run_.trace_step(self, "start " + run_.thread_name(child));
   child.body = body;

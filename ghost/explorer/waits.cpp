@@ -35,6 +35,8 @@ bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
       run_.schedule.locking.insert(self.index());
     }
   }
+  run_.recurrence.arrive(self, asked.address, asked.where);
+  if (blocks) self.run.granted = false;
   const bool going = run_.schedule.yield(self, asked);
   run_.schedule.locking.erase(self.index());
   self.run.timed = false;
@@ -48,6 +50,7 @@ bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
   }
   if (timed) run_.clock.advance(deadline);
   run_.touch(at.id, false);
+  at.refused = true;
   run_.spins.watch(self, at, &at.history.use_by(self.index()), 0);
   if (self.run.mutexes > 0) run_.spins.notice_backing_off(self);
   rules::trace(step, "failed ");
@@ -57,7 +60,11 @@ bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
 void wait_queues::release(explored_step step, const lock_request& asked) {
   touch_mutex(*step.at, nullptr);
   --step.self.run.mutexes;
+  recurrence_detector::unlocked(step.self);
   if (!rules::unlock(step, asked)) return;
+  // Another thread has seen that the mutex was held.
+  if (step.at->refused) ++step.self.run.breaks;
+  if (step.at->mutex().idle()) step.at->refused = false;
   ++step.at->version;
   run_.spins.disturb(step.self, *step.at);
 }
@@ -77,6 +84,7 @@ bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_
   explored_record& at = *step.at;
   rules::check_use(step, condition);
   run_.touch(at.id, true);
+  ++self.run.breaks;
 
   // A wait that ends early is one that no notification finds, so it need not join the waiters at all.
   const bool timed = limit != forever;
@@ -154,6 +162,7 @@ void wait_queues::notify(fiber_thread& self, const request& asked) {
   self.mark(at.last_notify, asked.name, asked.where);
   if (run_.tracing)
     run_.trace_step(self, run_.describe(at, asked.name) + (at.waiters.empty() ? " (nobody waits)" : ""));
+  if (!at.waiters.empty()) ++self.run.breaks;
   if (asked.op == operation::notify_all || at.waiters.size() < 2) {
     for (thread_state* waiter : at.waiters) run_.schedule.wake(as_fiber(*waiter));
     at.waiters.clear();
@@ -166,6 +175,7 @@ void wait_queues::notify(fiber_thread& self, const request& asked) {
 }
 
 bool wait_queues::park(fiber_thread& self, const void* key, patience limit, const char* text) {
+  ++self.run.breaks;
   run_.touch(id_of_key(key), true);
   if (limit != forever && run_.clock.times_out_early(self, limit)) return false;
   self.run.timed = limit != forever;

@@ -18,6 +18,12 @@ unsigned weak_memory::choose_position(fiber_thread& self, explored_record& at, c
   const unsigned floor = stores.floor(self.clocks, cut);
   if (cut && run_.omission.empty()) run_.omit("an access went back at most 64 stores");
   if (floor == stores.last()) return floor;
+  if (run_.loops.tries_out(self)) {
+    const store_history::placement again =
+        placement_of(asked, floor, would_write(asked, stores[floor].value.data(), asked.type->size));
+    if (again.writes || !stores.allows(self.clocks, again, sc_order_)) return stores.last();
+    return self.run.retry = true, floor;
+  }
 
   auto lag = std::ranges::find(at.lags, self.index(), &explored_record::lag::thread);
   if (lag == at.lags.end()) lag = at.lags.insert(lag, {self.index(), 0, 0, 0});
@@ -75,9 +81,12 @@ bool weak_memory::place(fiber_thread& self, explored_record& at, atomic_request&
   const missed_edge edge{source.mark, asked.where, releases(source.order), acquires(placed.order)};
   last = position == stores.last();
   if (!last) at.last_stale = run_.schedule.turn;
+  if (!last && placed.reads) ++(writes ? self.run.quirks : self.run.misses);
   if (!last && writes) at.last_stale_write = run_.schedule.turn;
 
   deliver(asked, source.value.data(), asked.type->size, writes);
+  if (!last && writes && !(placed.reads && same_value(asked.value, source.value.data(), asked.type->size)))
+    ++self.run.breaks;
   if (store_history::store* fresh = stores.place(self.clocks, placed, sc_order_)) {
     fresh->value.assign(static_cast<const char*>(asked.value), asked.type->size);
     self.mark(fresh->mark, asked.name, asked.where);

@@ -48,7 +48,9 @@ void deal(std::span<const std::uint8_t> input, std::vector<Strand>& strands) {
 plan plan_for_inputs(options how, std::source_location where) {
   how.strategy = strategy::random;
   how.shrink = false;
-  return make_plan(how, where);
+  plan what = make_plan(how, where);
+  what.first_edition = true;
+  return what;
 }
 
 bool ends_operation(std::uint8_t byte) { return call_bytes.has(byte) || byte >= thread_bytes.first; }

@@ -1,6 +1,7 @@
 // A flat hash table from addresses, or other 64-bit keys, to small values.
 #pragma once
 
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
@@ -53,6 +54,11 @@ class address_map {
     size_ = 0;
   }
   std::size_t size() const { return size_; }
+  void for_each(std::invocable<std::uint64_t, const Value&> auto visit) const {
+    for (const bucket& b : buckets_) {
+      if (used(b)) visit(b.key, b.value);
+    }
+  }
 
  private:
   struct bucket {

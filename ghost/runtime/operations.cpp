@@ -105,8 +105,18 @@ void destroyed(const void* address, const location_type& type) noexcept {
   call.host.destroy(call.self, address, type);
 }
 
-bool perform(atomic_request& access) {
+[[gnu::noinline, gnu::no_sanitize_address, gnu::no_sanitize_thread]] void wipe_stack(const void* down_to) {
+  // A signal handler may be on another stack.
+  constexpr std::size_t most = 4096;
+  const std::size_t size = key_of(__builtin_frame_address(0)) - key_of(down_to);
+  if (size > most) return;
+  auto* words = static_cast<volatile std::uintptr_t*>(__builtin_alloca(size));
+  for (std::size_t i = 0; i < size / sizeof *words; ++i) words[i] = 0;
+}
+
+[[gnu::noinline]] bool perform(atomic_request& access) {
   const call_on_location call(access);
+  GHOST_DETAIL_NOTE_CALLER(call.self);
   check_order(call, access);
   return call.host.mutating ? perform_mutated(call, access) : call.host.access(call.self, access);
 }
@@ -124,8 +134,9 @@ void fence(std::memory_order order, site where) {
   call.host.fence(call.self, order, where);
 }
 
-bool lock(const lock_request& access) {
+[[gnu::noinline]] bool lock(const lock_request& access) {
   const call_on_location call(access);
+  GHOST_DETAIL_NOTE_CALLER(call.self);
   return call.host.lock(call.self, access);
 }
 

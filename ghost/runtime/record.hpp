@@ -37,6 +37,10 @@ struct thread_state : thread_context {
   unsigned shielded = 0;  ///< it is in one of ghost's noexcept functions, so nothing may be thrown
   bool in_ghost = false;  ///< what it allocates now is ghost's and not the program's
 
+  const void* caller = nullptr;  ///< see GHOST_DETAIL_NOTE_CALLER
+  const void* wipe_to =
+      nullptr;  ///< what ghost leaves on the stack above this is wiped, so that it can recur
+
   /// The latest step, for reports.
   const char* action = "";
   site where;

@@ -230,10 +230,24 @@ extern void (*before_adoption)();
 inline thread_state& running_thread() { return running != nullptr ? *running : adopt_thread(); }
 inline runtime& runtime_of(const thread_state& self) { return static_cast<runtime&>(*self.owner); }
 
+/// Zeroes the stack from the caller's frame down to this address.
+void wipe_stack(const void* down_to);
+
 /// Begins each call from the program.
 struct call_into_ghost : ghost_scope {
   call_into_ghost() : ghost_scope(running_thread()) {}
+  call_into_ghost(const call_into_ghost&) = delete;
+  call_into_ghost& operator=(const call_into_ghost&) = delete;
+  [[gnu::always_inline]] ~call_into_ghost() {
+    if (self.wipe_to != nullptr) [[unlikely]]
+      wipe_stack(self.wipe_to);
+  }
   runtime& host = runtime_of(self);
 };
+
+/// For a function that the program calls, and that is not inlined: puts all the registers that a call
+/// preserves just below the program's frames, and notes where those end. The explorer can then tell if the
+/// thread's state recurs.
+#define GHOST_DETAIL_NOTE_CALLER(thread) (__builtin_unwind_init(), (thread).caller = __builtin_dwarf_cfa())
 
 }  // namespace ghost::detail

@@ -90,7 +90,9 @@ void transcribe(Coder& coder, recording& r) {
                    (how.audit ? 4U : 0U) | (r.what.injected ? 8U : 0U) | (unusual ? 16U : 0U) |
                    (r.what.finite_loops.empty() ? 0U : 32U);
   if (r.what.native != native_plan{} || how.patience != usual.patience) flags |= 64U;
+  if (!r.what.first_edition) flags |= 128U;
   coder.number(flags);
+  r.what.first_edition = (flags & 128U) == 0;
   how.memory = (flags & 1U) != 0 ? memory::cpp20 : memory::sc;
   r.what.schedule_cells = (flags & 2U) != 0;
   how.audit = (flags & 4U) != 0;
@@ -127,6 +129,7 @@ void transcribe(Coder& coder, recording& r) {
 
 recording recording::of(const execution& engine) {
   recording r{engine.what(), engine.decided(), static_cast<std::uint32_t>(engine.turns().size())};
+  r.what.first_edition = !engine.past_first_edition;
   for (std::uint32_t i = 0; i < check_count(r.turns); ++i) {
     r.checks.push_back(check_of(engine.turns()[checked_turn(i, r.turns)]));
   }

@@ -124,7 +124,7 @@ unsigned tree_search::next_thread(const scheduling_point& at) {
   skip_unasked();
   if (depth_ < path_.size()) {
     const decision& before = path_[depth_++];
-    if (!before.is_turn || before.digest != at.digest || before.enabled != at.enabled ||
+    if (!before.is_turn || before.digest != at.digest || before.able != (at.enabled | at.resting) ||
         !divergence.empty()) {
       return diverge(at.steps);
     }
@@ -139,6 +139,7 @@ unsigned tree_search::next_thread(const scheduling_point& at) {
   made.digest = at.digest;
   made.previous = at.previous;
   made.enabled = at.enabled;
+  made.able = at.enabled | at.resting;
   steps_ = at.steps;
   bool mine = true;
   if (!made.in_subtree && made.breadth >= top_breadth) {

@@ -35,7 +35,7 @@ class tree_search : public search {
 
     // For a turn.
     unsigned previous = 0;
-    thread_set enabled;
+    thread_set enabled, able;  ///< the second includes those that rest
     thread_set todo;
     thread_set covered;  ///< taken before, or not worth taking
 

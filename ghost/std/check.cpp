@@ -31,8 +31,9 @@ void check_failed(std::string_view message, site where) {
 
 }  // namespace detail
 
-void spin(std::source_location where) {
+[[gnu::noinline]] void spin(std::source_location where) {
   const detail::call_into_ghost call;
+  GHOST_DETAIL_NOTE_CALLER(call.self);
   call.host.spin(call.self, where);
 }
 

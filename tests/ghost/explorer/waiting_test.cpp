@@ -1,4 +1,8 @@
 // How the explorer treats loops and waits.
+#include <array>
+#include <memory>
+#include <set>
+
 #include <tests/ghost/explorer/workloads.hpp>
 #include <tests/support/outcomes.hpp>
 
@@ -33,13 +37,21 @@ TEST_CASE("a loop that polls under a mutex rests too") {
   });
 }
 
-TEST_CASE("a loop without the hint makes progress, but the search is only bounded") {
+TEST_CASE("a loop without the hint is searched in full if its state recurs") {
   const auto unhinted = [] {
     ghost::atomic<bool> flag;
     const ghost::jthread setter([&] { flag.store(true); });
     while (!flag.load()) continue;
   };
-  expect(ghost::explore(dpor, unhinted), "bounded", "call ghost::spin()");
+  passes_everywhere(unhinted);
+  expect(ghost::explore({.strategy = strategy::bounded, .preemptions = 99}, unhinted), "exhausted");
+  expect(ghost::explore(dpor,
+                        [] {
+    ghost::atomic<bool> flag;
+    const ghost::jthread setter([&] { flag.store(true); });
+    for (int count = 0; !flag.load();) ++count;
+  }),
+         "bounded", "call ghost::spin()");
   expect(ghost::explore({.strategy = strategy::pct, .runs = 50}, unhinted), "sampled");
 
   const auto busy = [] {
@@ -54,10 +66,81 @@ TEST_CASE("an endless loop is named when the step limit is reached") {
   const std::string line = std::to_string(__LINE__ + 3);
   const auto r = ghost::explore({.max_steps = 500}, [] {
     const ghost::atomic<bool> flag;
-    while (!flag.load()) continue;
+    for (int count = 0; !flag.load();) ++count;
   });
   expect(r, "gave_up", "waiting_test.cpp:" + line + "; if it waits in a loop there, call ghost::spin()");
   CHECK_FALSE(r.ok());
+}
+
+TEST_CASE("a loop without the hint that can never end is a deadlock, and replays") {
+  const auto stuck = [](bool under_mutex) {
+    return [=] {
+      ghost::mutex m;
+      const ghost::atomic<bool> flag, other;
+      ghost::label(flag, "flag");
+      in_parallel(2, [&](int) {
+        for (bool seen = false; !seen; ghost::this_thread::yield()) {
+          const auto lock = under_mutex ? std::unique_lock(m) : std::unique_lock<ghost::mutex>();
+          seen = flag.load() || other.load();
+        }
+      });
+    };
+  };
+  for (const bool under_mutex : {false, true}) {
+    for (const strategy s : {strategy::dpor, strategy::random}) {
+      const ghost::result r = ghost::explore({.strategy = s, .max_steps = 3000}, stuck(under_mutex));
+      expect(r, "deadlock", "spins until flag or ");
+      CHECK(r.trace.steps.size() < 100);
+      CHECK(ghost::replay(r.token, stuck(under_mutex)).trace.steps.size() == r.trace.steps.size());
+    }
+  }
+}
+
+TEST_CASE("a bounded poll is never called endless, wherever it counts") {
+  static int global = 0;
+  for (const bool hint : {false, true}) {
+    for (const int place : {0, 1, 2}) {
+      const auto poll = [=](int most, bool checks) {
+        return ghost::explore({.strategy = strategy::dpor, .max_steps = 8000}, [=] {
+          ghost::atomic<bool> flag;
+          const ghost::jthread setter([&] { flag.store(checks); });
+          const auto on_heap = std::make_unique<int>();
+          int local = 0;
+          int& tries = *std::array{&local, on_heap.get(), &global}[place];
+          for (tries = 0; tries < most && !flag.load(); ++tries) {
+            if (hint) ghost::spin();
+          }
+          ghost::check(tries < most || !checks, "it gave up");
+        });
+      };
+      INFO(hint, " ", place);
+      expect(poll(50, false), "exhausted");
+      expect(poll(50, true), "check-failed");
+      CHECK(poll(1500, false).ok());
+      expect(poll(1500, true), "check-failed");
+      expect(poll(1'000'000, false), "gave_up", "max_steps");
+    }
+  }
+}
+
+TEST_CASE("time passes while a loop without the hint waits") {
+  using namespace std::chrono_literals;
+  std::set<int> seen;
+  expect(ghost::explore({.strategy = strategy::dpor, .spurious_failures = 0},
+                        [&] {
+    ghost::atomic<int> flag;
+    const ghost::jthread sleeper([&] {
+      ghost::mutex m;
+      std::unique_lock lock(m);
+      ghost::condition_variable().wait_for(lock, 1h);
+      flag.store(1);
+      flag.store(2);
+    });
+    while (flag.load() == 0) continue;
+    seen.insert(flag.load());
+  }),
+         "exhausted");
+  CHECK(seen == std::set{1, 2});
 }
 
 TEST_CASE("a spin loop that gives up by itself is no deadlock") {
@@ -97,7 +180,8 @@ TEST_CASE("what follows a spin loop that gives up is searched, and replays") {
     expect(ghost::explore(dpor, spin_then_park(most, true)), "exhausted");
   }
   expect(ghost::explore({}, spin_then_park(3, false)), "deadlock");
-  expect(ghost::explore(dpor, spin_then_park(500, false)), "bounded", "make it give up sooner");
+  expect(ghost::explore(dpor, spin_then_park(500, false)), "deadlock");
+  expect(ghost::explore(dpor, spin_then_park(500, true)), "bounded", "make it give up sooner");
 }
 
 TEST_CASE("a lock that gives up is found out, wherever its loop first rests") {
@@ -180,7 +264,7 @@ TEST_CASE("a search that hits a limit names a loop without spin()") {
       ghost::atomic<int> arrived{0};
       const auto meet = [&] {
         arrived.fetch_add(1);
-        while (arrived.load() < 2) {
+        for (int count = 0; arrived.load() < 2; count += hint ? 0 : 1) {
           if (hint) ghost::spin();
         }
       };

@@ -1,0 +1,88 @@
+#include <link.h>
+
+#include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/thread_image.hpp>
+#include <ghost/runtime/random.hpp>
+#include <ghost/sanitizers.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+/// Volatile, so that no loop becomes a call that a sanitizer checks.
+using memory_word [[gnu::may_alias]] = const volatile std::uintptr_t;
+
+/// Just below the caller's frame lie the return address and the registers that a call preserves.
+memory_word* first_word(const void* caller) { return static_cast<memory_word*>(caller) - 7; }
+
+std::size_t word_count(const volatile void* begin, const void* end) {
+  return (key_of(end) - reinterpret_cast<std::uintptr_t>(begin)) / sizeof(memory_word);
+}
+
+[[gnu::no_sanitize_address, gnu::no_sanitize_thread]] std::uint64_t digest_of(std::uintptr_t begin,
+                                                                              std::size_t size) {
+  constexpr std::size_t most_bytes = std::size_t{16} << 20U;
+  std::uint64_t digest = 0;
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  const auto* bytes = reinterpret_cast<const volatile unsigned char*>(begin);
+  size = std::min(size, most_bytes);
+  for (std::size_t i = 0; i < size;) {
+    const bool whole = (begin + i) % sizeof(memory_word) == 0 && size - i >= sizeof(memory_word);
+    digest = (digest ^ digest >> 32U) * 0x100000001b3U +
+             (whole ? *reinterpret_cast<memory_word*>(bytes + i) : bytes[i]);
+    i += whole ? sizeof(memory_word) : 1;
+  }
+  return scramble(digest + begin);
+}
+
+}  // namespace
+
+bool thread_image::shows_locals() {
+#ifdef __x86_64__
+  return __asan_get_current_fake_stack == nullptr || __asan_get_current_fake_stack() == nullptr;
+#else
+  return false;
+#endif
+}
+
+[[gnu::no_sanitize_address, gnu::no_sanitize_thread]] void thread_image::take(extent stack) {
+  memory_word* word = first_word(stack.caller);
+  words_.resize(word_count(word, stack.top));
+  std::uintptr_t* const copy = words_.data();
+  for (std::size_t i = 0, size = words_.size(); i < size; ++i) copy[i] = word[i];
+}
+
+[[gnu::no_sanitize_address, gnu::no_sanitize_thread]] bool thread_image::matches(extent stack) const {
+  memory_word* word = first_word(stack.caller);
+  const std::size_t size = words_.size();
+  if (size != word_count(word, stack.top)) return false;
+  const std::uintptr_t* const copy = words_.data();
+  for (std::size_t i = 0; i < size; ++i) {
+    if (copy[i] != word[i]) return false;
+  }
+  return true;
+}
+
+std::uint64_t digest_of_plain_memory(execution& run) {
+  std::uint64_t digest = 0;
+  for (const auto& thread : run.threads.all()) {
+    if (thread->run.state == status::finished) continue;
+    const bool loops = thread->run.state == status::looping || thread->run.state == status::spinning;
+    const void* low = loops ? thread->laps.caller : thread->stack.suspended_at();
+    // The running thread is not suspended.
+    if (low != nullptr && (loops || thread.get() != running))
+      digest += digest_of(key_of(low), key_of(thread->stack.top()) - key_of(low));
+  }
+  for (const auto& [address, size] : run.heap.blocks.live()) digest += digest_of(address, size);
+  const auto add_globals = [](dl_phdr_info* program, std::size_t, void* sum) {
+    for (const auto& segment : std::span(program->dlpi_phdr, program->dlpi_phnum)) {
+      if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0)
+        *static_cast<std::uint64_t*>(sum) += digest_of(program->dlpi_addr + segment.p_vaddr, segment.p_memsz);
+    }
+    return 1;
+  };
+  dl_iterate_phdr(add_globals, &digest);
+  return digest;
+}
+
+}  // namespace ghost::detail

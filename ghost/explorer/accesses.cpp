@@ -13,6 +13,18 @@ bool perform_unchecked(atomic_request& asked) {
   return writes;
 }
 
+/// The logic speaks of the last store, and this access went before it.
+[[gnu::noinline]] void tell_logic_of_lag(explored_step step, const atomic_request& asked, bool writes) {
+  const explored_record& at = *step.at;
+  if (at.claimed != nullptr && asked.op != operation::store &&
+      !same_value(asked.seen, at.address, at.type->size) &&
+      step.host.logic->owns_wholly(step.self, *step.at)) {
+    step.fail(step.host.stale_though_owned(step.self, at, at.stores[at.stores.last()].mark));
+  } else if (writes) {
+    step.host.logic->overwritten();
+  }
+}
+
 /// With a `Size` it serves the usual case, under sc and with no trace, for values of that size.
 template <std::size_t Size>
 [[gnu::always_inline]] inline bool perform_atomic(explored_step step, atomic_request& asked) {
@@ -51,6 +63,8 @@ template <std::size_t Size>
     run.trace_step(self, run.describe(at, asked, writes) + (spurious ? " (spurious)" : "") +
                              (last ? "" : (writes ? " (overwritten)" : " (stale)")));
   }
+  if (!last && run.logic && run.is_observed(self, at)) [[unlikely]]
+    tell_logic_of_lag(step, asked, writes);
   if (writes) {
     use.stored = true;
     rules::before_write(step);

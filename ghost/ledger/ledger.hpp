@@ -36,8 +36,8 @@ struct slot {
   enum class kind : std::uint8_t {
     location,
     ghost,  ///< one key of a ghost name, or what the name has outside its keys
-    /// A frozen location, an invariant, or a name's being alive. Nobody owns it: a holding only says that a
-    /// predicate relied on it.
+    /// A frozen location, an invariant, or the life of a name or an object. Nobody owns it: a holding only
+    /// says that a predicate relied on it.
     fact,
     mutex,
   };
@@ -79,6 +79,10 @@ struct node {
   kind is;
   /// It may be moved in place of evaluating the predicate.
   bool reusable = false;
+  /// It, or an instance below it, depends on an object whose end the ledger would not notice. An
+  /// invariant vouches for such objects, so it may be reused only in the operation that took it from one.
+  bool fragile = false;
+  std::uint32_t opened_in = 0;  ///< that operation's number, which holds for all below it
   /// Something below it is not persistent. May err towards true.
   bool linear = false;
   /// How many holdings below it leave a copy behind when they move.
@@ -112,10 +116,6 @@ struct portion {
   ra::frac share = ra::whole;
   const void* element = nullptr;
 };
-
-inline std::uint64_t instance_hash(const predicate_info& predicate, value_view arguments) {
-  return arguments.hash() + reinterpret_cast<std::uintptr_t>(&predicate);
-}
 
 /// A holding is *loose* if its node is a root, and *folded* if it lies under an instance of a predicate.
 /// A loose holding is the only loose one of its slot in that root.

@@ -1,4 +1,6 @@
 // The ledger's holders: moving and unfolding instances.
+#include <algorithm>
+
 #include <ghost/ledger/ledger.hpp>
 
 namespace ghost::detail {
@@ -88,6 +90,7 @@ void ledger::dissolve(node& child) {
       detach(*below);
       attach(*below, root);
       below->got_at = where;
+      below->opened_in = std::max(below->opened_in, at.opened_in);
       if (!worth_keeping(*below)) dissolving_.push_back(below);
     }
     discard(at);
@@ -124,6 +127,7 @@ void ledger::extract(node& folded, node& root) {
     detach(child);
     attach(child, root);
     child.got_at = above.got_at;
+    child.opened_in = std::max(child.opened_in, above.opened_in);
     // An `each` outlives the loss of an item, so that its other items need not be visited.
     if (above.is == node::kind::each && worth_keeping(above)) {
       above.items->holes.push_back({child.hash, child.arguments});

@@ -1,3 +1,4 @@
+#include <cstring>
 #include <stdexcept>
 
 #include <ghost/logic/any_value.hpp>
@@ -8,6 +9,20 @@ namespace ghost {
 void detail::wrong_type(const value_type* found, const value_type& wanted) {
   throw std::logic_error("a ghost value of type " + (found ? found->name() : "void") + " was read as " +
                          wanted.name());
+}
+
+void* detail::take_block(std::size_t size) { return block_cache::take(size); }
+void detail::give_block(void* block, std::size_t size) noexcept { block_cache::give(block, size); }
+
+void detail::visit_words(const void* value, std::size_t size, object_visitor visit) {
+  // No stack or heap lies outside these.
+  constexpr std::uintptr_t lowest = 1U << 21U, highest = std::uintptr_t{1} << 48U;
+  for (std::size_t at = 0; at + sizeof(void*) <= size; at += sizeof(void*)) {
+    const void* word = nullptr;
+    std::memcpy(&word, static_cast<const char*>(value) + at, sizeof word);
+    const auto number = reinterpret_cast<std::uintptr_t>(word);
+    if (number >= lowest && number < highest) visit({object_argument::passed::inside, {0, word}, 1});
+  }
 }
 
 any_value::any_value(detail::value_view value) {

@@ -9,6 +9,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <ghost/logic/objects.hpp>
 #include <ra/value.hpp>
 
 namespace ghost {
@@ -23,6 +24,7 @@ struct value_type {
   std::uint64_t (*hash)(const void* value);
   std::string (*print)(const void* value);
   std::string (*name)();
+  void (*visit)(const void* value, object_visitor visit);  ///< the objects that it points to
 };
 
 template <class T>
@@ -34,7 +36,9 @@ inline constexpr value_type value_type_of{sizeof(T), [](void* to, const void* fr
   return ra::equal(*static_cast<const T*>(a), *static_cast<const T*>(b));
 }, [](const void* value) { return ra::hash(*static_cast<const T*>(value)); }, [](const void* value) {
   return ra::to_string(*static_cast<const T*>(value));
-}, [] { return std::string(ra::detail::type_name<T>()); }};
+}, [] { return std::string(ra::detail::type_name<T>()); }, [](const void* value, object_visitor visit) {
+  visit_objects(*static_cast<const T*>(value), visit);
+}};
 
 /// Someone else's value; both members are null for "no value".
 struct value_view {
@@ -52,6 +56,21 @@ value_view view_of(const T& value) {
   static_assert(alignof(T) <= alignof(std::max_align_t), "a ghost value cannot be over-aligned");
   return {&value_type_of<T>, &value};
 }
+
+void* take_block(std::size_t size);
+void give_block(void* block, std::size_t size) noexcept;
+
+/// For the logic's own lists, which the explorer must not take for the program's allocations.
+template <class T>
+struct block_allocator {
+  using value_type = T;
+  block_allocator() = default;
+  template <class U>
+  block_allocator(block_allocator<U> /*other*/) {}
+  T* allocate(std::size_t count) { return static_cast<T*>(take_block(count * sizeof(T))); }
+  void deallocate(T* block, std::size_t count) { give_block(block, count * sizeof(T)); }
+  bool operator==(const block_allocator&) const = default;
+};
 
 /// Throws std::logic_error, naming both types.
 [[noreturn]] void wrong_type(const value_type* found, const value_type& wanted);
@@ -101,6 +120,9 @@ class any_value {
   bool operator==(const any_value& other) const { return view() == other.view(); }
   std::uint64_t hash() const { return view().hash(); }
   std::string to_string() const;
+  void ghost_visit(detail::object_visitor visit) const {
+    if (box_) box_->type->visit(box_ + 1, visit);
+  }
 
  private:
   /// The value follows it in memory.

@@ -40,21 +40,18 @@ using stored = typename parameter<P>::stored;
 template <class P>
 concept object_parameter = parameter<P>::is_object;
 
-struct object_argument {
-  object_ref object;
-  std::size_t size;
-  bool by_reference;
-};
-using object_visitor = function_ref<void(object_argument)>;
-
 template <std::size_t I, class P>
 struct argument {
   stored<P> value;
 
   bool operator==(const argument& other) const { return ra::equal(value, other.value); }
   void visit_object(object_visitor visit) const {
-    if constexpr (requires { ghost_object(value); }) {
-      if (value) visit({ghost_object(value), sizeof(*value), object_parameter<P>});
+    using enum object_argument::passed;
+    if constexpr (is_ref<stored<P>> && !is_ref<std::remove_cvref_t<P>>) {
+      if (value)
+        visit({object_parameter<P> ? by_reference : by_pointer, ghost_object(value), value.ghost_size()});
+    } else {
+      visit_objects(value, visit);
     }
   }
 };
@@ -81,7 +78,7 @@ struct indexed_arguments<std::index_sequence<I...>, Params...> : argument<I, Par
     for (std::size_t i = 0; i != sizeof...(I); ++i) out += (i != 0 ? ", " : "") + text(i);
     return out;
   }
-  void visit_objects([[maybe_unused]] object_visitor visit) const {
+  void ghost_visit([[maybe_unused]] object_visitor visit) const {
     (argument<I, Params>::visit_object(visit), ...);
   }
   /// Calls `f` with the values as they are stored, then `rest`.

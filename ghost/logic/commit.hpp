@@ -39,10 +39,10 @@ void commit(const name_id* pending, const T& result, const Shift& shift, site wh
   const auto value = committed_value(result);
   auto with_x = [&]([[maybe_unused]] const any_value& x) {
     if constexpr (std::invocable<const Shift&>) {
-      shift();
+      run_claims(shift);
     } else {
       static_assert(plain_lambda<Shift>, "spell out the type of x in the lambda's parameter");
-      shift(x.as<decltype(first_parameter(static_cast<typename signature<Shift>::type*>(nullptr)))>());
+      run_claims(shift, x.as<first_parameter_of<Shift>>());
     }
   };
   commit(pending, view_of(value), function_ref<void(const any_value&)>(with_x), where);
@@ -50,6 +50,7 @@ void commit(const name_id* pending, const T& result, const Shift& shift, site wh
 
 struct commit_hook {
   std::function<void(const any_value& x, const any_value& r)> code;
+  bool takes_x = false;
   commit_hook* outer = nullptr;
   frame* in = nullptr;
   std::uint64_t serial = 0;
@@ -64,7 +65,7 @@ void call_hook(const auto& code, [[maybe_unused]] const any_value& x, [[maybe_un
   static_assert(sizeof...(Params) <= 2, "on_commit code takes (), (x) or (x, r)");
   [[maybe_unused]] const any_value* given[] = {&x, &r};
   [&]<std::size_t... I>(std::index_sequence<I...>) {
-    code(given[I]->template as<std::remove_cvref_t<Params>>()...);
+    run_claims(code, given[I]->template as<std::remove_cvref_t<Params>>()...);
   }(std::index_sequence_for<Params...>{});
 }
 
@@ -106,6 +107,7 @@ class pending_commit {
   bool operator==(const pending_commit&) const = default;
   std::uint64_t hash() const { return token_.id; }
   std::string to_string() const { return detail::name_text(token_); }
+  friend const detail::name_id& ghost_name(const pending_commit& self) { return self.token_; }
 
  private:
   detail::name_id token_;
@@ -119,8 +121,8 @@ class on_commit {
   template <detail::plain_lambda Code>
   [[nodiscard]] explicit on_commit(Code code)
       : hook_{[code = std::move(code)](const any_value& x, const any_value& r) {
-          detail::call_hook(code, x, r, static_cast<typename detail::signature<Code>::type*>(nullptr));
-        }} {
+                detail::call_hook(code, x, r, static_cast<typename detail::signature<Code>::type*>(nullptr));
+              }, !std::invocable<const Code&>} {
     hook_.install();
   }
   on_commit(const on_commit&) = delete;

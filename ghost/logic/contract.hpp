@@ -2,110 +2,16 @@
 #pragma once
 
 #include <concepts>
-#include <functional>
-#include <optional>
 #include <type_traits>
 #include <utility>
 
-#include <ghost/logic/predicate.hpp>
+#include <ghost/logic/clause.hpp>
+#include <ghost/logic/invariant.hpp>
 #include <ghost/logic/project.hpp>
 
 namespace ghost {
 
 namespace detail {
-
-/// In each clause `r` points to the contract's result, and `x` is what the matching earlier clause returned.
-struct contract_terms {
-  using opening = std::function<any_value(const void* r)>;
-  using closing = std::function<void(const any_value& x, const void* r)>;
-
-  const char* label;
-  opening precondition{}, lend{};
-  closing postcondition{}, beta{}, reclaim{};
-  const predicate_info* alpha = nullptr;
-  any_value alpha_arguments{};
-  /// Both set if the call must commit. `convert` returns no value for a type that is not the result's.
-  const value_type* result_type = nullptr;
-  any_value (*convert)(value_view committed) = nullptr;
-};
-
-template <class R>
-using result_value = std::conditional_t<std::is_void_v<R>, ra::none, R>;
-
-template <class R, class From>
-bool convert_from(value_view given, any_value& out) {
-  if constexpr (std::is_convertible_v<const From&, R>) {
-    if (given.type != &value_type_of<From>) return false;
-    out = any_value::of(static_cast<R>(*static_cast<const From*>(given.data)));
-    return true;
-  } else {
-    return false;
-  }
-}
-
-/// `commit` cannot see the contract's type, so the conversions that people write are made here.
-template <class R>
-any_value convert_result(value_view given) {
-  any_value out;
-  if (convert_from<R, R>(given, out)) return out;
-  if constexpr (std::is_pointer_v<R>) {
-    convert_from<R, std::nullptr_t>(given, out);
-  } else if constexpr (std::is_integral_v<R> && !std::same_as<R, bool>) {
-    convert_from<R, int>(given, out);
-  } else if constexpr (std::is_convertible_v<std::nullopt_t, R>) {
-    if (given.type == &value_type_of<ra::none>) return any_value::of(R(std::nullopt));
-    convert_from<R, typename R::value_type>(given, out);
-  }
-  return out;
-}
-
-template <class R, class X, class... Rest>
-auto first_parameter(R (*)(X, Rest...)) -> std::remove_cvref_t<X>;
-
-/// A clause that may take the result, and may return a witness.
-template <class R, class F>
-contract_terms::opening opening_clause(F f) {
-  return [f = std::move(f)]([[maybe_unused]] const void* r) {
-    auto run = [&] {
-      if constexpr (std::invocable<const F&>) {
-        return f();
-      } else {
-        return f(*static_cast<const R*>(r));
-      }
-    };
-    if constexpr (std::is_void_v<decltype(run())>) {
-      run();
-      return any_value();
-    } else {
-      return any_value::of(run());
-    }
-  };
-}
-
-/// A clause that takes (), (r) or (x, r); with no result, () or (x). X is void if only `f` knows its type.
-template <class R, class X, class F>
-contract_terms::closing closing_clause(F f) {
-  return [f = std::move(f)]([[maybe_unused]] const any_value& x, [[maybe_unused]] const void* r) {
-    auto call_with = [&]<class W>() {
-      if constexpr (std::is_void_v<R>) {
-        run_claims(f, x.as<W>());
-      } else {
-        run_claims(f, x.as<W>(), *static_cast<const R*>(r));
-      }
-    };
-    if constexpr (std::invocable<const F&>) {
-      run_claims(f);
-    } else if constexpr (!std::is_void_v<R> && std::invocable<const F&, const result_value<R>&>) {
-      run_claims(f, *static_cast<const R*>(r));
-    } else if constexpr (!std::is_void_v<X>) {
-      call_with.template operator()<X>();
-    } else {
-      static_assert(plain_lambda<F>, "spell out the type of the witness in this clause's first parameter");
-      call_with.template
-      operator()<decltype(first_parameter(static_cast<typename signature<F>::type*>(nullptr)))>();
-    }
-  };
-}
 
 struct frame;
 
@@ -117,7 +23,8 @@ class call_scope {
   ~call_scope() {
     if (frame_) unwind();
   }
-  void finish(const void* result);
+  /// `fits`, if given, checks that the result survived its conversion.
+  void finish(const void* result, const function_ref<void()>* fits = nullptr);
 
  private:
   void unwind();
@@ -130,24 +37,50 @@ class call_scope {
 
 /// {P} call {r. Q}, and optionally ⟨x. α(x)⟩ call ⟨r. β(x, r)⟩. R is the type of r: the call's result, or its
 /// projection. Build one by chaining, and hand it to GHOST_CALL. Clauses are lambdas or bound predicates, and
-/// run only during that call.
+/// run only during that call. A repeated clause is joined to the earlier ones by ∗.
 template <class R = void>
 class contract {
  public:
   /// `label` must be a literal.
   explicit contract(const char* label) : terms_{label} {}
 
-  /// P, claimed from the caller on entry. It may return a witness w for `post`.
+  /// P, claimed from the caller on entry. It may return a witness w for `post` or `throws`.
   template <std::invocable P>
   contract pre(P claims) && {
-    terms_.precondition = detail::opening_clause<value>(std::move(claims));
+    detail::set_opening<value>(terms_.add(kind::pre), std::move(claims));
     return std::move(*this);
   }
 
   /// Q, claimed from the body on return. It takes (), (r) or (w, r); when R is void, () or (w).
   template <class Q>
   contract post(Q claims) && {
-    terms_.postcondition = detail::closing_clause<R, void>(std::move(claims));
+    detail::set_closing<R, void>(terms_.add(kind::post), std::move(claims));
+    return std::move(*this);
+  }
+
+  /// Claimed from the body in place of Q, if it throws. It takes () or (w).
+  template <class Q>
+  contract throws(Q claims) && {
+    detail::set_closing<void, void>(terms_.add(kind::throws), std::move(claims));
+    terms_.may_throw = true;
+    return std::move(*this);
+  }
+
+  /// An exception that leaves the body is a violation.
+  contract never_throws() && {
+    terms_.never_throws = true;
+    return std::move(*this);
+  }
+
+  /// The body may open only these invariants, and those that it makes. A literal stands for every invariant
+  /// with that label.
+  template <class... Invariants>
+    requires((std::derived_from<Invariants, detail::invariant_base> ||
+              std::convertible_to<const Invariants&, const char*>) &&
+             ...)
+  contract opens(const Invariants&... allowed) && {
+    (allow(allowed), ...);
+    terms_.restricts_opening = true;
     return std::move(*this);
   }
 
@@ -156,9 +89,12 @@ class contract {
   template <class Predicate, class... Bound, class Beta>
     requires std::same_as<typename Predicate::arguments, detail::arguments<Bound...>>
   contract atomic(const detail::bound<Predicate, Bound...>& alpha, Beta beta) && {
-    terms_.alpha = alpha.of;
-    terms_.alpha_arguments = any_value::of(alpha.values);
-    terms_.beta = detail::closing_clause<R, typename Predicate::result_type>(std::move(beta));
+    detail::clause& term = terms_.add(kind::atomic);
+    term.alpha = alpha.of;
+    term.arguments = any_value::of(alpha.values);
+    term.hash = detail::instance_hash(*alpha.of, term.arguments.view());
+    detail::set_closing<R, typename Predicate::result_type>(term, std::move(beta));
+    terms_.has_alpha = true;
     return must_commit();
   }
 
@@ -167,8 +103,8 @@ class contract {
   /// as `post`.
   template <class Lend, class Reclaim>
   contract lends(Lend lend, Reclaim reclaim) && {
-    terms_.lend = detail::opening_clause<value>(std::move(lend));
-    terms_.reclaim = detail::closing_clause<R, void>(std::move(reclaim));
+    detail::set_opening<value>(terms_.add(kind::lend), std::move(lend));
+    detail::set_closing<R, void>(terms_.add(kind::reclaim), std::move(reclaim));
     return must_commit();
   }
 
@@ -176,6 +112,10 @@ class contract {
 
  private:
   using value = detail::result_value<R>;
+  using kind = detail::clause::kind;
+
+  void allow(const detail::invariant_base& one) { terms_.add(kind::opens).invariant = &one; }
+  void allow(const char* label) { terms_.add(kind::opens).label = label; }
 
   contract&& must_commit() {
     static_assert(ra::value<value>,
@@ -209,8 +149,14 @@ decltype(auto) call(Call body, const contract<R>& terms, site where = site::curr
     } else {
       static_assert(requires { R(project(value)); },
                     "a contract's R must be the call's result or its projection");
-      const R seen(project(value));
-      scope.finish(&seen);
+      const auto projected = project(value);
+      const auto seen = static_cast<R>(projected);
+      const auto check = [&] {
+        if (!survives(projected, seen))
+          refuse_narrowing(ra::to_string(projected), ra::detail::type_name<R>());
+      };
+      const function_ref<void()> fits(check);
+      scope.finish(&seen, &fits);
     }
     return value;
   }

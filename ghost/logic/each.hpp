@@ -29,14 +29,13 @@ struct each_key {
   bool operator==(const each_key&) const = default;
   std::uint64_t hash() const { return values.hash(); }
   std::string to_string() const { return values.to_string(); }
+  void ghost_visit(object_visitor visit) const { values.ghost_visit(visit); }
 };
 
 /// An object is passed on by reference, and a value by value.
 template <class T>
 using extra = std::conditional_t<ra::value<std::decay_t<T>>, std::decay_t<T>, std::remove_reference_t<T>&>;
 
-template <class C>
-concept persistent = requires(const C& c) { C::diff(c, c, nullptr); };
 template <class C>
 concept persistent_map = persistent<C> && (requires { typename C::mapped_type; } ||
                                            requires(const C& c) { c.find(c.begin()->first); });

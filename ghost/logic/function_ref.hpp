@@ -43,18 +43,4 @@ struct signature<R (C::*)(Params...) const noexcept> {
 template <class F>
 concept plain_lambda = requires { &F::operator(); };
 
-/// A lambda that returns a condition, which nothing would check.
-template <class F, class... Args>
-concept returns_verdict = plain_lambda<std::remove_cvref_t<F>> && requires(F& f, const Args&... args) {
-  { f(args...) } -> std::same_as<bool>;
-};
-
-/// Runs claims, or ghost code, whose result nobody reads.
-template <class F, class... Args>
-void run_claims(F& f, const Args&... args) {
-  static_assert(!returns_verdict<F, Args...>,
-                "the bool that this lambda returns would be ignored: assert it with ghost::pure(condition)");
-  f(args...);
-}
-
 }  // namespace ghost::detail

@@ -6,7 +6,7 @@
 #include <functional>
 #include <utility>
 
-#include <ghost/logic/function_ref.hpp>
+#include <ghost/logic/run_claims.hpp>
 #include <ghost/runtime/host.hpp>
 
 namespace ghost {
@@ -16,9 +16,9 @@ struct mutex_guard;
 }
 
 /// Ties a predicate to one of ghost's mutexes, which must be unlocked and outlive it. The predicate is
-/// claimed now and at each unlock, and goes to the thread at each lock and to whoever destroys this object. A
-/// shared lock may read its locations and gets nothing. Declare it after the mutex and the members that it
-/// claims.
+/// claimed now and at each unlock, and goes to the thread at each lock and to whoever destroys this object.
+/// The frame that takes a shared lock may claim any share short of all that is left, until it unlocks.
+/// Declare it after the mutex and the members that it claims.
 class lock_invariant {
  public:
   /// `claims` is a bound predicate or a lambda.

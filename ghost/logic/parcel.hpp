@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <utility>
 
-#include <ghost/logic/function_ref.hpp>
+#include <ghost/logic/run_claims.hpp>
 #include <ghost/runtime/host.hpp>
 
 namespace ghost {
@@ -39,7 +39,8 @@ class parcel {
 
  private:
   void pack_claims(detail::function_ref<void()> claims, detail::site where);
-  void join_execution(detail::thread_context& self);
+  /// Comes before each look at the contents.
+  void use();
 
   detail::node* contents_ = nullptr;
   detail::object_id id_ = 0;

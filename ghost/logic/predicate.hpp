@@ -8,6 +8,7 @@
 
 #include <ghost/logic/any_value.hpp>
 #include <ghost/logic/arguments.hpp>
+#include <ghost/logic/run_claims.hpp>
 
 namespace ghost {
 
@@ -17,7 +18,6 @@ struct predicate_info;
 
 struct predicate_type {
   any_value (*evaluate)(const predicate_info& predicate, const void* arguments);
-  void (*visit_objects)(const void* arguments, object_visitor visit);
   std::string (*argument_text)(const void* arguments, std::size_t index);
 };
 
@@ -25,6 +25,10 @@ struct predicate_info {
   const char* label;
   const predicate_type* type;
 };
+
+inline std::uint64_t instance_hash(const predicate_info& predicate, value_view arguments) {
+  return arguments.hash() + reinterpret_cast<std::uintptr_t>(&predicate);
+}
 
 /// Claims one instance, by moving it if the source holds it folded and else by evaluating it.
 any_value claim(const predicate_info& predicate, value_view arguments, site where);
@@ -81,6 +85,7 @@ class predicate<R(Params...)> : public detail::predicate_info {
   }
 
   static arguments pack(const detail::stored<Params>&... values) { return {{values}...}; }
+  const char* ghost_label() const { return label; }
 
  private:
   template <std::size_t I>
@@ -100,10 +105,10 @@ class predicate<R(Params...)> : public detail::predicate_info {
       static_cast<const arguments*>(all)->pass_to(body);
       return any_value();
     } else {
-      return any_value::of(static_cast<const arguments*>(all)->pass_to(body));
+      const R witness = static_cast<const arguments*>(all)->pass_to(body);
+      if constexpr (detail::is_instance_of<R, detail::bound>) detail::honour(witness);
+      return any_value::of(witness);
     }
-  }, [](const void* all, detail::object_visitor visit) {
-    static_cast<const arguments*>(all)->visit_objects(visit);
   }, [](const void* all, std::size_t index) { return static_cast<const arguments*>(all)->text(index); }};
 };
 
@@ -115,17 +120,22 @@ namespace detail {
 /// What `predicate::bind` returns.
 template <class Predicate, class... Bound>
 struct bound {
+  using result_type = typename Predicate::result_type;
+
   const Predicate* of;
   arguments<Bound...> values;
 
   template <class... Rest>
     requires std::invocable<const Predicate&, const stored<Bound>&..., const Rest&...>
-  typename Predicate::result_type operator()(const Rest&... rest) const {
+  result_type operator()(const Rest&... rest) const {
     return values.spread(*of, rest...);
   }
   bool operator==(const bound&) const = default;
   std::uint64_t hash() const { return values.hash(); }
   std::string to_string() const { return of->label + ("(" + values.to_string() + ")"); }
+  const char* ghost_label() const { return of->label; }
+  /// Its objects are reached only by claiming it, and that instance answers for them.
+  void ghost_visit(object_visitor /*visit*/) const {}
 };
 
 }  // namespace detail
@@ -142,7 +152,7 @@ class assertion {
       : bound_(any_value::of(bound)),
         label_(bound.of->label),
         claim_([](const void* self, const Rest&... rest, detail::site where) {
-          (*static_cast<const detail::bound<Predicate, Bound...>*>(self))(rest..., where);
+          detail::run_claims(*static_cast<const detail::bound<Predicate, Bound...>*>(self), rest..., where);
         }) {}
   template <class Signature>
     requires std::invocable<const predicate<Signature>&, const Rest&...>
@@ -158,6 +168,8 @@ class assertion {
   bool operator==(const assertion& other) const { return bound_ == other.bound_; }
   std::uint64_t hash() const { return bound_.hash(); }
   std::string to_string() const { return claim_ ? bound_.to_string() : label_; }
+  const char* ghost_label() const { return label_; }
+  void ghost_visit(detail::object_visitor /*visit*/) const {}
 
  private:
   any_value bound_;

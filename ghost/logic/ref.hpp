@@ -6,17 +6,13 @@
 #include <cstdint>
 #include <string>
 
+#include <ghost/logic/objects.hpp>
 #include <ghost/runtime/host.hpp>
 
 namespace ghost {
 
 namespace detail {
 
-struct object_ref {
-  object_id id = 0;  ///< zero for null, and for an object without a `ghost::identity`
-  const void* address = nullptr;
-  auto operator<=>(const object_ref&) const = default;
-};
 object_ref identify(const void* address, std::size_t size);
 std::string object_text(object_ref object);
 
@@ -46,6 +42,10 @@ class ref {
   }
   std::string to_string() const { return detail::object_text(to_); }
   friend detail::object_ref ghost_object(const ref& self) { return self.to_; }
+  static constexpr std::size_t ghost_size() {
+    if constexpr (requires { sizeof(T); }) return sizeof(T);
+    return 1;
+  }
 
  private:
   template <class>

@@ -5,7 +5,7 @@
 #include <type_traits>
 #include <utility>
 
-#include <ghost/logic/function_ref.hpp>
+#include <ghost/logic/run_claims.hpp>
 #include <ghost/runtime/host.hpp>
 
 namespace ghost {

@@ -1,9 +1,33 @@
 // Lending the atomic precondition α from a caller's side to one step of the call.
+//
+// A contract with several `atomic` clauses has their ∗ as its α, so they are borrowed together.
 #pragma once
 
+#include <ghost/logic/clause.hpp>
 #include <ghost/rules/checker.hpp>
 
 namespace ghost::detail {
+
+inline bool has_alpha(const frame& call) { return call.terms && call.terms->has_alpha; }
+
+/// Whether some `atomic` clause of the call passes the test.
+template <class Test>
+bool any_alpha(const frame& call, Test test) {
+  if (!has_alpha(call)) return false;
+  for (const clause& term : call.terms->clauses) {
+    if (term.alpha && test(term)) return true;
+  }
+  return false;
+}
+/// The label of the first. There must be one.
+const char* alpha_label(const frame& call);
+
+template <class Test>
+node* find_alpha(const thread_logic& self, const clause& alpha, Test test) {
+  return self.logic.held.find_node(*alpha.alpha, alpha.arguments.view(), alpha.hash, test);
+}
+/// The invariant that has this α, unless the caller could get it from elsewhere too.
+const invariant_record* sole_lender(const thread_logic& self, const frame& call, const clause& alpha);
 
 /// Whether `folded` is, or lies under, the α of `call`.
 bool inside_alpha(const thread_logic& self, const frame& call, const node& folded);

@@ -1,12 +1,16 @@
 // The linearization point: a call's own commit, or a helper's.
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include <ghost/logic/commit.hpp>
 #include <ghost/rules/aupd_abort.hpp>
+#include <ghost/rules/aupd_help.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/inv.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/own.hpp>
+#include <ghost/rules/wp_frame.hpp>
 
 namespace ghost::detail {
 
@@ -43,30 +47,44 @@ void spend_token(thread_logic& self, const frame& call, site where) {
            [&] { claim_element(self, *call.token, &commit_token, where); });
 }
 
+/// The x of the first α, or else the witness of the first lent predicate.
+const clause& first_source(const frame& call) {
+  const clause::kind is = has_alpha(call) ? clause::kind::atomic : clause::kind::lend;
+  return *std::ranges::find(call.terms->clauses, is, &clause::is);
+}
+
 /// The caller's side of a commit: β, the lent predicate, and the caller's ghost code.
 void complete(thread_logic& self, frame& call, frame& by) {
+  using enum clause::kind;
   const contract_terms& terms = *call.terms;
   frame& caller = *call.caller;
   const void* r = call.result.view().data;
-  if (terms.alpha) {
+  if (terms.has_alpha) {
     std::erase_if(self.obligations, [&](const obligation& owed) { return owed.borrowed == &call; });
     call.borrower = nullptr;
-    transfer(self, *by.holder, *caller.holder, lender_label(call), "the atomic postcondition does not hold",
-             [&] { terms.beta(call.x, r); });
   }
-  any_value lent;
-  if (terms.lend) {
+  for (const clause& term : terms.clauses) {
+    if (term.is != atomic) continue;
+    transfer(self, *by.holder, *caller.holder, lender_label(call), "the atomic postcondition does not hold",
+             [&] { term.run(witness(call, term), r); });
+  }
+  for (const clause& term : terms.clauses) {
+    if (term.is != lend) continue;
+    const bool read =
+        (&term)[1].takes || (caller.on_commit && caller.on_commit->takes_x && &term == &first_source(call));
     transfer(self, *by.holder, *caller.holder, terms.label, "the call cannot lend what its contract says",
-             [&] { lent = terms.lend(r); });
+             [&] { run_opening(call, term, r, read); });
   }
   if (caller.on_commit) {
     const scoped_value acting(self.acting, &caller);
     const scoped_value serving(self.serving, &call);
-    caller.on_commit->code(terms.alpha ? call.x : lent, call.result);
+    caller.on_commit->code(witness(call, first_source(call)), call.result);
   }
-  if (terms.reclaim) {
+  for (const clause& term : terms.clauses) {
+    if (term.is != reclaim) continue;
     transfer(self, *caller.holder, *by.holder, terms.label,
-             "the caller's ghost code did not give back what it must", [&] { terms.reclaim(lent, r); });
+             "the caller's ghost code did not give back what it must",
+             [&] { term.run(witness(call, (&term)[-1]), r); });
   }
   discharge(self, &call);
 }
@@ -90,11 +108,13 @@ void commit(const name_id* pending, value_view result, function_ref<void(const a
                   where, "convert the value to the contract's result type");
   }
   if (call.token) spend_token(self, call, where);
-  if (terms.alpha && !call.borrower) borrow(self, call, by);
-  shift(call.x);
+  if (terms.has_alpha && !call.borrower && !(call.token && take_up_loan(self, call, by)))
+    borrow(self, call, by);
+  shift(witness(call, first_source(call)));
   refuse_second_commit(self, call, where);
 
   call.result = std::move(r);
+  if (call.token) std::erase(logic.published, &call);
   call.committed_at = self.where;
   if (logic.runtime.tracing) {
     const std::string helped = &call == &by ? "" : " for " + logic.runtime.thread_name(call.thread->context);
@@ -111,6 +131,7 @@ name_id pending_commit(site where) {
     call.token = &make_name(self, name_type_of<ra::ex<>>, "pending commit", nullptr);
     call.token->pending = &call;
     if (!call.result.has_value()) deposit(self, *call.token, &commit_token, *call.holder);
+    if (!call.result.has_value() && has_alpha(call)) self.logic.published.push_back(&call);
   }
   return handle_of(self, *call.token);
 }

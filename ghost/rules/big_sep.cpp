@@ -17,14 +17,14 @@ node* find_earlier(thread_logic& self, const each_claim& claim, std::uint64_t ha
   constexpr unsigned recent = 16;
   unsigned seen = 0;
   for (node& child : source.children) {
-    if (child.hash == hash && child.reusable && child.predicate == &claim.predicate &&
+    if (child.hash == hash && may_reuse(self.logic, child) && child.predicate == &claim.predicate &&
         child.arguments.view() == claim.key) {
       return &child;
     }
     if (++seen == recent) break;
   }
   return self.logic.held.find_node(claim.predicate, claim.key, hash, [&](node& candidate) {
-    return candidate.reusable && &candidate.root() == &source;
+    return may_reuse(self.logic, candidate) && &candidate.root() == &source;
   });
 }
 
@@ -51,9 +51,7 @@ void remove_item(thread_logic& self, node& all, std::vector<hole>& holes, value_
 
 bool names_an_identity(const node& item) {
   bool found = false;
-  item.predicate->type->visit_objects(item.arguments.view().data, [&](object_argument argument) {
-    found = found || argument.object.id != 0;
-  });
+  item.arguments.ghost_visit([&](object_argument argument) { found = found || argument.object.id != 0; });
   return found;
 }
 
@@ -91,6 +89,9 @@ void update_items(thread_logic& self, const each_claim& claim) {
     const value_view view = arguments.view();
     const node& item = claim_instance(self, claim.predicate, view, std::move(arguments), {});
     all->linear = all->linear || item.linear;
+    all->fragile = all->fragile || item.fragile;
+    if (item.result.view().type == &value_type_of<bool> && !item.result.as<bool>())
+      note_untested(claim.predicate.label);
     // Once the object has gone, its address no longer says which item was its.
     reusable = reusable && item.reusable && !(by_address && names_an_identity(item));
   };

@@ -31,6 +31,7 @@ void checker::retired(thread_context& ended, thread_context* joiner) {
   thread_logic& gone = *std::exchange(ended.logic, nullptr);
   if (broken) return;
   forget_hooks(gone.own);
+  for (mutex_guard* guard : gone.write_locks) guard->locks.clear();
   if (!joiner) touch(commons_id, true);
   held.pour(*gone.own.holder, joiner ? *thread_of(*joiner).top->holder : commons, {});
   held.drop(*gone.own.holder);

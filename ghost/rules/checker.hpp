@@ -10,13 +10,12 @@
 #include <vector>
 
 #include <ghost/ledger/ledger.hpp>
-#include <ghost/logic/function_ref.hpp>
+#include <ghost/logic/clause.hpp>
 #include <ghost/runtime/host.hpp>
 
 namespace ghost::detail {
 
 struct commit_hook;
-struct contract_terms;
 struct global_type;
 struct invariant_record;
 
@@ -27,19 +26,26 @@ struct frame {
   frame* caller = nullptr;                ///< null for the thread's own frame
   const contract_terms* terms = nullptr;  ///< likewise
   site called_at;
-  any_value witness;  ///< of the precondition
+  std::vector<any_value, block_allocator<any_value>>
+      witnesses;  ///< what each clause, or its α, last returned
   commit_hook* on_commit = nullptr;
 
+  bool masked = false;                  ///< this call, or one around it, may not open every invariant
+  std::uint64_t invariants_before = 0;  ///< how many had been made at its entry
+
   // The rest serves atomic contracts.
-  bool under_alpha = false;  ///< this call, or one around it, has an α
-  std::uint64_t alpha_hash = 0;
+  bool under_alpha = false;      ///< this call, or one around it, has an α
   frame* borrower = nullptr;     ///< who has α during this step: this frame, or a helper's
   const char* lender = nullptr;  ///< the invariant that α came from, if any
-  any_value x;                   ///< what α returned when it was borrowed
+  object_id lent_by = 0;         ///< its `contents`; it stays closed to the body even once α has left it
   any_value result;              ///< has a value once committed
   site committed_at;
   name_record* token = nullptr;  ///< the pending commit, if ghost code asked for it
 };
+
+inline any_value& witness(frame& call, const clause& term) {
+  return call.witnesses[static_cast<std::size_t>(&term - call.terms->clauses.data())];
+}
 
 /// Cuts loose the `on_commit` objects that outlive a frame.
 void forget_hooks(const frame& ending);
@@ -50,6 +56,8 @@ struct invariant_record {
   std::function<void(const any_value&)> claims;
   any_value witness;
   site made_at;
+  const thread_logic* maker;
+  std::uint64_t ordinal;
   node* holder = nullptr;
   slot* alive = nullptr;   ///< what `holds` claims
   object_id contents = 0;  ///< in footprints; apart from `alive`, since `holds` commutes with opening
@@ -61,9 +69,45 @@ struct invariant_record {
 struct mutex_guard {
   std::function<void()> claims;
   node* holder = nullptr;
-  slot* mutex = nullptr;  ///< null once the mutex is destroyed
-  unsigned depth = 0;     ///< how many times its owner has locked it
+  slot* mutex = nullptr;          ///< null once the mutex is destroyed
+  thread_logic* owner = nullptr;  ///< meaningful while it is locked
+  struct lock {
+    frame* by;
+    frame* lender;  ///< of a nested lock: the caller that the predicate came from, if it moved
+  };
+  std::vector<lock> locks;  ///< exclusive, outermost first
 };
+
+/// The life of an object with an identity, on which an instance relies.
+struct object_record {
+  std::uint64_t hash;  ///< its id
+  slot alive;
+  hook<object_record> in_table;
+};
+
+/// A portion of a slot, in a form that outlasts the slot.
+struct resource {
+  object_id id;
+  const location* at;
+  any_value key;
+  ra::frac share;
+  any_value element;
+};
+
+struct read_lock {
+  const slot* mutex;
+  const frame* by;  ///< null once the call that locked it has returned
+  std::vector<resource> drawn;
+};
+
+/// What it takes for one call to have borrowed its α.
+struct lending {
+  frame* call;
+  std::vector<any_value> witnesses;
+  std::vector<resource> rest;  ///< what stays with its caller
+};
+/// A call with a pending commit, and then each call around it that it would borrow through.
+using loan = std::vector<lending>;
 
 /// All that one holder has of one slot, for the trace.
 struct stock {
@@ -81,6 +125,8 @@ struct obligation {
   frame* borrowed;
   frame* serves;  ///< the call whose borrow or commit caused it, and whose commit undoes it; may be null
   std::unique_ptr<inventory> before;  ///< when tracing: what was in the invariant
+  std::vector<loan> loans;
+  std::vector<const slot*> locations;  ///< for footprints: those that were in it, sorted
 };
 
 class checker;
@@ -90,7 +136,8 @@ struct thread_logic {
   thread_context& context;
   frame own{this};
   frame* top = &own;
-  std::vector<const node*> read_locks;  ///< the holders of the mutexes that it has locked shared
+  std::vector<read_lock> read_locks;
+  std::vector<mutex_guard*> write_locks;
 
   // The rest is the state of the running operation: a step, a view shift, a contract's entry, and so on.
   bool running = false;
@@ -98,7 +145,7 @@ struct thread_logic {
   std::optional<bool> begun_early;
   bool in_ghost_code = false;
   bool auditing = false;
-  bool probing = false;   ///< a claim that cannot be met only unwinds: see `fold_alpha`
+  bool probing = false;   ///< a claim that cannot be met only unwinds: see `probe`
   unsigned sections = 0;  ///< how many of the host's exclusive sections the logic has entered
   site where;
   frame* acting = nullptr;   ///< whose resources ghost code uses
@@ -130,6 +177,9 @@ class checker final : public observer {
   void writing(thread_context& by, location& at, site where) override;
   void accessed(thread_context& by, location& at, bool writes, site where) override;
   void destroying(thread_context& by, location& at, site where) override;
+  void ended(thread_context& by, object_id object) override;
+  void overwritten() override { out_of_order = true; }
+  bool owns_wholly(thread_context& by, location& at) override;
   void locked(thread_context& by, location& mutex, bool shared, site where) override;
   void unlocking(thread_context& by, location& mutex, bool shared, site where) override;
   void retired(thread_context& ended, thread_context* joiner) override;
@@ -140,16 +190,22 @@ class checker final : public observer {
   void touch(object_id object, bool writes) const {
     if (runtime.wants_footprints) runtime.touch(object, writes);
   }
+  /// For who holds a slot, as opposed to its value.
+  void touch_whereabouts(const slot& of, bool writes) const {
+    touch(own_ids | (of.id * 0x9e3779b97f4a7c15U), writes);
+  }
   /// Inside a global's constructor ids must not depend on which thread came first.
   object_id fresh_id(thread_context& self) { return global_ids != 0 ? ++global_ids : runtime.fresh_id(self); }
 
   static constexpr object_id own_ids = object_id{1} << 63U;
-  static constexpr object_id commons_id = own_ids;
+  static constexpr object_id commons_id = own_ids, stale_id = own_ids + 1;
 
   host& runtime;
   /// A check has failed, or the execution has ended. The ledger may be half way through a move: leave it
   /// alone.
   bool broken = false;
+  /// A store has gone before the last, so the ghost code has not run in modification order.
+  bool out_of_order = false;
   std::shared_ptr<const ledger_view> view_at_refusal;
   ledger held;
   node& commons = held.make_root(node::kind::commons);  ///< what any thread may claim
@@ -160,7 +216,13 @@ class checker final : public observer {
   table<invariant_record> invariants;
   chain<invariant_record, &invariant_record::in_checker> live_invariants;
   std::vector<invariant_record*> stale;
+  std::uint32_t operations = 0;  ///< the number of the running one
+  std::uint64_t invariants_made = 0;
   pool<mutex_guard> guards;
+  pool<object_record> object_records;
+  table<object_record> objects;
+  std::vector<frame*> published;      ///< the calls with an α whose pending commit is still to be used
+  std::vector<const char*> untested;  ///< see `note_untested`
   struct global_record {
     const global_type* type;
     void* object;  ///< null while it is being made

@@ -150,7 +150,11 @@ void note_holders(const checker& logic, const slot& of, const node* except, viol
     notes.push_back(holder_note(logic, *others[i]));
   }
   std::sort(notes.begin(), notes.end());
-  found.notes.insert(found.notes.end(), notes.begin(), notes.end());
+  for (auto note = notes.begin(); note != notes.end();) {
+    const auto times = std::count(note, notes.end(), *note);
+    found.notes.push_back(times == 1 ? *note : fmt::format("{} ({} such parts)", *note, times));
+    note += times;
+  }
   if (others.size() > notes.size()) {
     found.notes.push_back(fmt::format("{} more hold a part of it", others.size() - notes.size()));
   }

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <exception>
 #include <string_view>
 
@@ -5,6 +6,7 @@
 
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/fold.hpp>
+#include <ghost/rules/inv.hpp>
 #include <ghost/rules/operation.hpp>
 
 namespace ghost::detail {
@@ -13,31 +15,65 @@ namespace {
 
 constexpr unsigned deepest_claim = 2000;
 
-/// Whether destroying the object would unfold the instance, so that its address stands for this object alone.
-bool anchored(const node& instance, const object_argument& argument) {
+/// Whether destroying the object would unfold the instance. It gives up after `budget` records.
+bool anchored(const node& instance, const object_argument& argument, int& budget) {
   const auto start = reinterpret_cast<std::uintptr_t>(argument.object.address);
-  return instance.holdings.find([&](const holding& part) {
+  for (const holding& part : instance.holdings) {
     const slot& of = *part.of;
-    if (of.is == slot::kind::ghost) return false;
-    return reinterpret_cast<std::uintptr_t>(of.at ? of.at->address : of.invariant) - start < argument.size;
-  }) != nullptr;
+    if (--budget < 0) return false;
+    if (of.is == slot::kind::ghost || (of.at && of.at->type->endless)) continue;
+    if (reinterpret_cast<std::uintptr_t>(of.at ? of.at->address : of.invariant) - start < argument.size)
+      return true;
+  }
+  for (const node& child : instance.children) {
+    if (--budget < 0) return false;
+    if (anchored(child, argument, budget)) return true;
+  }
+  return false;
 }
 
-/// Refuses before the predicate can read a destroyed object. True if some argument has no identity.
+/// Refuses before the predicate can read a destroyed object. True if the instance must `tie_to_objects`.
 bool check_arguments(thread_logic& self, const node& instance, site where) {
-  host& runtime = self.logic.runtime;
-  bool anonymous = false;
-  instance.predicate->type->visit_objects(instance.arguments.view().data, [&](object_argument argument) {
+  using enum object_argument::passed;
+  bool points = false;
+  instance.arguments.ghost_visit([&](object_argument argument) {
     const object_ref object = argument.object;
-    anonymous = anonymous || object.id == 0;
-    if (object.id == 0 || !argument.by_reference ||
-        runtime.identify(object.address, argument.size) == object.id)
+    points = points || argument.how != by_ref || object.id == 0;
+    if (object.id == 0 || argument.how != by_reference ||
+        self.logic.runtime.identify(object.address, argument.size) == object.id)
       return;
     refuse(self,
            claim_violation(self, violation_kind::dangling,
                            fmt::format("its argument {} has been destroyed", object_text(object)), where));
   });
-  return anonymous;
+  return points;
+}
+
+/// Sees to it that the instance is not reused once an object that it may have read has gone.
+void tie_to_objects(thread_logic& self, node& instance) {
+  using enum object_argument::passed;
+  checker& logic = self.logic;
+  instance.arguments.ghost_visit([&](object_argument argument) {
+    // A `ref` with an identity is only compared, and differs from that of any later object.
+    if (argument.how == by_ref && argument.object.id != 0) return;
+    int budget = 64;
+    if (argument.how != hidden && anchored(instance, argument, budget)) return;
+    const object_id id =
+        argument.how == hidden ? 0 : logic.runtime.identify(argument.object.address, argument.size);
+    if (id == 0 || (argument.object.id != 0 && argument.object.id != id)) {
+      instance.fragile = true;
+      // An object that is a parameter by itself is there to be read.
+      if (argument.how == by_reference || argument.how == by_pointer) instance.reusable = false;
+      return;
+    }
+    object_record* life = logic.objects.find(id, [](const object_record&) { return true; });
+    if (!life) {
+      life = &logic.object_records.make(id, slot{.is = slot::kind::fact, .id = id});
+      logic.objects.insert(*life);
+    }
+    if (!self.auditing) logic.touch(id, false);
+    logic.held.put(life->alive, {}, instance, self.where);
+  });
 }
 
 /// Which disjunct held shows in how many things were claimed.
@@ -61,7 +97,7 @@ node& evaluate(thread_logic& self, const predicate_info& predicate, any_value ar
         self, fmt::format("{} is nested more than {} deep", predicate.label, deepest_claim), where,
         "give the recursion a base case, or keep the items in an ra::list and claim them with ghost::each");
   }
-  const bool anonymous = check_arguments(self, instance, where);
+  const bool points = check_arguments(self, instance, where);
   ++logic.evaluations;
   try {
     instance.result = predicate.type->evaluate(predicate, instance.arguments.view().data);
@@ -71,16 +107,15 @@ node& evaluate(thread_logic& self, const predicate_info& predicate, any_value ar
   }
   if (logic.broken) throw operation_abandoned{};
 
-  instance.linear = instance.children.find([](const node& child) { return child.linear; }) ||
-                    instance.holdings.find([](const holding& part) {
+  instance.reusable = !logic.runtime.audit;
+  if (points) tie_to_objects(self, instance);
+  for (const node& child : instance.children) {
+    instance.linear = instance.linear || child.linear;
+    instance.fragile = instance.fragile || child.fragile;
+  }
+  instance.linear = instance.linear || instance.holdings.find([](const holding& part) {
     return part.of->is != slot::kind::fact && part.moves != taken::nothing;
   });
-  instance.reusable = !logic.runtime.audit;
-  if (anonymous) {
-    predicate.type->visit_objects(instance.arguments.view().data, [&](object_argument argument) {
-      if (argument.object.id == 0 && !anchored(instance, argument)) instance.reusable = false;
-    });
-  }
   logic.held.index(instance);
   if (logic.runtime.wants_coverage) cover_shape(logic.runtime, instance);
   return instance;
@@ -88,13 +123,36 @@ node& evaluate(thread_logic& self, const predicate_info& predicate, any_value ar
 
 }  // namespace
 
-void reuse(thread_logic& self, node& folded) {
-  checker& logic = self.logic;
-  logic.held.move(folded, *self.claim.target, self.where);
+void checker::ended(thread_context& by, object_id object) {
+  if (broken) return;
+  touch(object, true);
+  object_record* life = objects.find(object, [](const object_record&) { return true; });
+  if (!life) return;
+  // A predicate may be running, so nothing unfolds.
+  node* const target = by.logic ? by.logic->claim.target : nullptr;
+  while (holding* part = life->alive.holdings.first) {
+    node* above = part->in;
+    for (; !above->is_root(); above = above->parent) above->reusable = false;
+    if (above->is == node::kind::invariant && !(target && above == &target->root())) {
+      touch(stale_id, true);
+      mark_stale(*this, *static_cast<invariant_record*>(above->owner));
+    }
+    held.erase(*part);
+  }
+  objects.remove(*life);
+  object_records.erase(*life);
+}
+
+void touch_claims(const checker& logic, const node& top) {
   if (!logic.runtime.wants_footprints) return;
-  ledger::walk(folded, [&](const holding& part) {
+  ledger::walk(top, [&](const holding& part) {
     if (part.of->is != slot::kind::location) logic.touch(part.of->id, false);
   });
+}
+
+void reuse(thread_logic& self, node& folded) {
+  self.logic.held.move(folded, *self.claim.target, self.where);
+  touch_claims(self.logic, folded);
 }
 
 node& claim_instance(thread_logic& self, const predicate_info& predicate, value_view arguments,
@@ -102,7 +160,7 @@ node& claim_instance(thread_logic& self, const predicate_info& predicate, value_
   const std::uint64_t hash = instance_hash(predicate, arguments);
   // A persistent instance is evaluated again: moving it would unfold its parent for nothing.
   node* folded = self.logic.held.find_node(predicate, arguments, hash, [&](node& candidate) {
-    return candidate.reusable && candidate.linear && &candidate.root() == self.claim.source;
+    return may_reuse(self.logic, candidate) && candidate.linear && &candidate.root() == self.claim.source;
   });
   if (!folded)
     return evaluate(self, predicate, owned.has_value() ? std::move(owned) : any_value(arguments), hash,
@@ -116,6 +174,15 @@ any_value claim(const predicate_info& predicate, value_view arguments, site wher
   any_value result;
   claiming(self, [&] { result = claim_instance(self, predicate, arguments, {}, where).result; });
   return result;
+}
+
+void note_untested(const char* predicate) {
+  checker& logic = in_logic(predicate, {}).logic;
+  if (std::ranges::find(logic.untested, predicate) != logic.untested.end()) return;
+  logic.untested.push_back(predicate);
+  logic.runtime.caveat(fmt::format(
+      "the predicate {} returned false, which is a witness and was not tested; a condition needs ghost::pure",
+      predicate));
 }
 
 }  // namespace ghost::detail

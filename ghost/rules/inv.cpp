@@ -4,8 +4,11 @@
 
 #include <ghost/logic/invariant.hpp>
 #include <ghost/rules/aupd_abort.hpp>
+#include <ghost/rules/aupd_help.hpp>
 #include <ghost/rules/explain.hpp>
+#include <ghost/rules/fold.hpp>
 #include <ghost/rules/inv.hpp>
+#include <ghost/rules/mask.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/wp_access.hpp>
 
@@ -43,6 +46,13 @@ void close_invariant(thread_logic& self, const obligation& owed) {
   invariant_record& inv = *owed.opened;
   node& from = *std::exchange(inv.open_in, nullptr)->holder;
   establish(self, inv, from, "an invariant does not close");
+  if (logic.runtime.wants_footprints) {
+    // A read with ghost code opens this invariant from now on.
+    ledger::walk(*inv.holder, [&](const holding& part) {
+      if (part.of->is == slot::kind::location && !std::ranges::binary_search(owed.locations, part.of))
+        logic.touch_whereabouts(*part.of, true);
+    });
+  }
   if (!owed.before) return;
   const std::string name = invariant_text(logic, inv);
   logic.runtime.note(event_kind::close, name);
@@ -60,6 +70,7 @@ void close_invariant(thread_logic& self, const obligation& owed) {
 void reclaim(thread_logic& self, invariant_record& inv, node& rest, const char* purpose) {
   const node* top = inv.holder->children.first;
   const site got_at = top ? top->got_at : inv.made_at;
+  for (node& child : inv.holder->children) child.opened_in = self.logic.operations;
   self.logic.held.pour(*inv.holder, rest, got_at);
   establish(self, inv, rest, purpose);
   for (node& child : inv.holder->children) child.got_at = got_at;
@@ -80,11 +91,21 @@ void open_invariant(thread_logic& self, invariant_record& inv, frame& into, site
   }
   logic.touch(inv.contents, true);
   obligation& owed = self.obligations.emplace_back(obligation{&inv, nullptr, self.serving});
+  if (!logic.published.empty()) owed.loans = possible_loans(self, inv);
+  if (logic.runtime.wants_footprints) {
+    // The step depends also on what the invariant is about to let go.
+    touch_claims(logic, *inv.holder);
+    ledger::walk(*inv.holder, [&](const holding& part) {
+      if (part.of->is == slot::kind::location) owed.locations.push_back(part.of);
+    });
+    std::ranges::sort(owed.locations);
+  }
   if (logic.runtime.tracing) {
     logic.runtime.note(event_kind::open, invariant_text(logic, inv));
     owed.before = std::make_unique<inventory>(inventory_of(logic, *inv.holder));
   }
   inv.open_in = &into;
+  for (node& child : inv.holder->children) child.opened_in = logic.operations;
   logic.held.pour(*inv.holder, *into.holder, self.where);
 }
 
@@ -102,15 +123,17 @@ void discharge(thread_logic& self, const frame* call) {
   }
 }
 
-void mark_stale(thread_logic& self, invariant_record& inv) {
-  self.logic.touch(inv.contents, true);
-  if (!std::exchange(inv.stale, true)) self.logic.stale.push_back(&inv);
+void mark_stale(checker& logic, invariant_record& inv) {
+  logic.touch(inv.contents, true);
+  if (!std::exchange(inv.stale, true)) logic.stale.push_back(&inv);
 }
 
 void recheck_stale(thread_logic& self) {
   checker& logic = self.logic;
   for (invariant_record* inv : std::exchange(logic.stale, {})) {
     inv->stale = false;
+    logic.touch(inv->contents, true);
+    touch_claims(logic, *inv->holder);
     const scratch_root rest(logic);
     reclaim(self, *inv, *rest, "an invariant relies on what was just destroyed or retired");
     logic.held.pour(*rest, *self.top->holder, self.where);
@@ -145,8 +168,9 @@ invariant_base::invariant_base(const char* label, body claims, any_value witness
   perform("make invariant", where, [&](thread_logic& self) {
     forbid_in_predicate(self, "an invariant's constructor", where);
     checker& logic = self.logic;
-    invariant_record& inv = logic.invariant_records.make(reinterpret_cast<std::uintptr_t>(this), label,
-                                                         std::move(claims), std::move(witness), where);
+    invariant_record& inv =
+        logic.invariant_records.make(reinterpret_cast<std::uintptr_t>(this), label, std::move(claims),
+                                     std::move(witness), where, &self, ++logic.invariants_made);
     inv.holder = &logic.held.make_root(node::kind::invariant, &inv);
     inv.alive = &logic.held.make_slot(slot::kind::fact, logic.fresh_id(self.context));
     inv.alive->invariant = this;
@@ -177,10 +201,14 @@ invariant_base::~invariant_base() {
     logic.touch(inv->alive->id, true);
     logic.touch(inv->contents, true);
     touch_locations(logic, *inv->holder);
+    touch_claims(logic, *inv->holder);
     if (logic.runtime.tracing) logic.runtime.note(event_kind::open, invariant_text(logic, *inv));
     logic.held.pour(*inv->holder, *self.acting->holder, self.where);
     revoke(self, *inv->alive);
-    if (inv->stale) std::erase(logic.stale, inv);
+    if (inv->stale) {
+      logic.touch(checker::stale_id, true);
+      std::erase(logic.stale, inv);
+    }
     logic.held.drop(*inv->holder);
     logic.held.erase(*inv->alive);
     logic.invariants.remove(*inv);
@@ -200,7 +228,22 @@ void holds(const invariant_base* inv, site where) {
 
 void open(const invariant_base* inv, site where) {
   thread_logic& self = in_ghost_code("ghost::open", where);
-  open_invariant(self, live_invariant(self, inv, where), *self.acting, where);
+  invariant_record& record = live_invariant(self, inv, where);
+  frame* call = record.open_in ? nullptr : masking_call(self, *self.acting, record);
+  if (!call) return open_invariant(self, record, *self.acting, where);
+  self.logic.touch(record.contents, true);
+  if (call->token) self.logic.touch(call->token->hash, false);
+  const bool lends = lends_alpha(self, record, *call);
+  if (lends && !call->result.has_value()) {
+    if (!call->borrower) borrow(self, *call, *self.acting);
+    return;
+  }
+  refuse(self,
+         {.kind = lends ? violation_kind::bad_commit : violation_kind::no_permission,
+          .message = fmt::format("{} opens {}{}", call->terms->label, invariant_text(self.logic, record),
+                                 lends ? " after it committed" : ", which its contract does not allow"),
+          .notes = {"the opening is at " + site_text(where)},
+          .help = mask_text(self, *call, record)});
 }
 
 any_value& witness_of(const invariant_base* inv, site where) {

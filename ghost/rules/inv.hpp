@@ -12,7 +12,7 @@ void open_invariant(thread_logic& self, invariant_record& inv, frame& into, site
 void discharge(thread_logic& self, const frame* call);
 
 /// Something that the invariant claimed was destroyed or retired.
-void mark_stale(thread_logic& self, invariant_record& inv);
+void mark_stale(checker& logic, invariant_record& inv);
 void recheck_stale(thread_logic& self);
 
 /// Evaluates every invariant from scratch.

@@ -59,6 +59,12 @@ void note_exception(thread_logic& self, const char* what) {
 void report_refusal(thread_logic& self) {
   violation found = *std::exchange(self.refusal, std::nullopt);
   leave_sections(self, 0);
+  if (self.logic.out_of_order) {
+    // The orders in which each store comes last are explored too, and judge the specification.
+    return self.logic.runtime.caveat(
+        "where a store went before an earlier one in modification order, the specification was followed only "
+        "for as long as it held");
+  }
   self.logic.runtime.fail(self.context, std::move(found));
 }
 
@@ -110,6 +116,7 @@ bool attempt(thread_logic& self, function_ref<void()> body) {
 }
 
 void begin_operation(thread_logic& self, site where) {
+  ++self.logic.operations;
   self.running = true;
   self.context.watched = true;
   self.where = where;
@@ -120,6 +127,7 @@ void settle(thread_logic& self) {
   if (self.logic.broken) return;
   self.deferred = nullptr;
   discharge(self, nullptr);
+  self.logic.touch(checker::stale_id, false);
   if (!self.logic.stale.empty()) recheck_stale(self);
   if (self.logic.runtime.audit) audit(self);
   self.logic.held.tidy(*self.top->holder);
@@ -195,6 +203,17 @@ void transfer(thread_logic& self, node& from, node& to, const char* subject, con
   const scoped_value cursor(self.claim, {&from, &to, subject, purpose, 0});
   claims();
   if (self.logic.broken) throw operation_abandoned{};
+}
+
+bool probe(thread_logic& self, function_ref<void()> claims) {
+  try {
+    const scoped_value probing(self.probing, true);
+    claims();
+    return true;
+  } catch (const operation_abandoned&) {
+    if (self.logic.broken) throw;
+    return false;
+  }
 }
 
 void assert_held(thread_logic& self, function_ref<void()> claims) {

@@ -65,6 +65,9 @@ class scratch_root {
 void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
               function_ref<void()> claims);
 
+/// Runs `claims`, and returns false in place of refusing if they cannot be met.
+bool probe(thread_logic& self, function_ref<void()> claims);
+
 /// Runs `claims` against the acting frame, which keeps what they claim.
 void assert_held(thread_logic& self, function_ref<void()> claims);
 /// Runs `claims` as part of the running predicate, or in ghost code as an assertion.

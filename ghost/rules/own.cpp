@@ -6,6 +6,7 @@
 
 #include <ghost/logic/some.hpp>
 #include <ghost/rules/explain.hpp>
+#include <ghost/rules/is_lock.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/own.hpp>
 #include <ghost/rules/wp_access.hpp>
@@ -87,9 +88,15 @@ name_record& live_name(thread_logic& self, const name_id& name, site where) {
     if (!self.auditing) self.logic.touch(name.id, false);
     return *record;
   }
-  const char* problem = name.id == 0                               ? "is not allocated"
-                        : name.serial == self.logic.runtime.serial ? "has been retired"
-                                                                   : "belongs to another execution";
+  self.logic.touch(name.id, false);
+  if (name.id == 0) {
+    violation found = claim_violation(self, violation_kind::dangling,
+                                      "a default-constructed ghost name is not allocated", where);
+    found.help = "construct it with a label, as in ghost::map<K, V> m{\"m\"}";
+    refuse(self, std::move(found));
+  }
+  const char* problem =
+      name.serial == self.logic.runtime.serial ? "has been retired" : "belongs to another execution";
   refuse(self, claim_violation(self, violation_kind::dangling,
                                fmt::format("ghost name {} {}", name.label, problem), where));
 }
@@ -98,6 +105,7 @@ name_record& make_name(thread_logic& self, const name_type& type, const char* la
   checker& logic = self.logic;
   name_record& name = logic.name_records.make(logic.fresh_id(self.context), &type, label, home, self.where);
   logic.names.insert(name);
+  logic.touch(name.hash, true);
   return name;
 }
 
@@ -181,7 +189,10 @@ void own_some(const name_id& handle, value_view key, function_ref<const void*(co
   const void* wanted = nullptr;
   auto matches = [&](const holding& part) { return (wanted = match(part.element.view().data)) != nullptr; };
   if (of && !logic.held.find_holding(*of, source, matches) && source.is == node::kind::frame) {
-    logic.held.find_holding(*of, logic.commons, matches);
+    logic.touch(checker::commons_id, false);
+    if (!logic.held.find_holding(*of, logic.commons, matches))
+      of->holdings.find(
+          [&](holding& part) { return is_read_locked(self, source, part.in->root()) && matches(part); });
   }
   if (!wanted) {
     const std::string shape =
@@ -208,7 +219,7 @@ void retire_if_alive(const name_id& handle) {
   if (handle.id == 0) return;
   perform("retire", {}, [&](thread_logic& self) {
     name_record* name = find_name(self.logic, handle);
-    if (!name) return;
+    if (!name) return self.logic.touch(handle.id, false);
     // A destructor does not know its line.
     if (self.where.line() == 0) self.where = name->made_at;
     retire_name(self, *name);

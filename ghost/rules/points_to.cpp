@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <ghost/logic/claims.hpp>
+#include <ghost/logic/run_claims.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/points_to.hpp>
@@ -29,6 +30,7 @@ slot& enter_logic(thread_logic& self, location& at, slot::kind is) {
   logic.runtime.enter_logic(at, fresh);
   if (logic.entered) logic.entered->push_back(at);
   logic.touch(at.id, true);
+  logic.touch_whereabouts(fresh, true);
   return fresh;
 }
 
@@ -76,8 +78,8 @@ void claim_frozen(const void* address, const location_type& type, site where) {
   thread_logic& self = in_logic("ghost::frozen", where);
   claiming(self, [&] {
     slot& of = slot_of(self, address, type, *self.claim.source, where);
-    if (of.is != slot::kind::fact) refuse_share(self, of, "□", where);
     if (!self.auditing) self.logic.touch(of.id, false);
+    if (of.is != slot::kind::fact) refuse_share(self, of, "□", where);
     self.logic.held.put(of, {}, *self.claim.target, self.where);
   });
 }
@@ -86,7 +88,7 @@ void freeze(const void* address, const location_type& type, site where) {
   perform("freeze", where, [&](thread_logic& self) {
     forbid_in_predicate(self, "ghost::freeze", where);
     slot& of = slot_of(self, address, type, *self.acting->holder, where);
-    if (of.is == slot::kind::fact) return;
+    if (of.is == slot::kind::fact) return self.logic.touch(of.id, false);
     surrender(self, of, "freezing", where);
     of.is = slot::kind::fact;
     self.logic.touch(of.id, true);
@@ -111,6 +113,14 @@ void require(bool condition, const char* what, site where) {
   refuse(self,
          claim_violation(self, violation_kind::false_assertion,
                          what ? fmt::format("\"{}\" is false", what) : "a pure assertion is false", where));
+}
+
+void require_returned(bool condition) {
+  if (condition) return;
+  thread_logic& self = in_logic("a lambda that returns a condition", {});
+  violation found = claim_violation(self, violation_kind::false_assertion, "a lambda returned false", {});
+  found.help = "a bool that nothing reads is a condition; if it is not meant as one, do not return it";
+  refuse(self, std::move(found));
 }
 
 void refuse_value(mismatch values, const void* address, const location_type* type, site where) {

@@ -77,8 +77,7 @@ class holder_reader {
     if (of.is == slot::kind::fact) return {{.kind = "frozen", .persistent = true}, of.at};
     return {{.kind = "points-to",
              .value = part.share == ra::whole ? "" : ra::to_string(part.share),
-             .share =
-                 static_cast<double>(part.share.numerator()) / static_cast<double>(part.share.denominator())},
+             .share = static_cast<double>(part.share)},
             of.at};
   }
 

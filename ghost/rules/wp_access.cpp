@@ -6,8 +6,11 @@
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/sealed.hpp>
 #include <ghost/rules/aupd_abort.hpp>
+#include <ghost/rules/aupd_help.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/inv.hpp>
+#include <ghost/rules/is_lock.hpp>
+#include <ghost/rules/mask.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/wp_access.hpp>
 
@@ -37,7 +40,7 @@ bool is_sealed(const node& folded) {
 }
 
 /// Whether a step of `by` could reach `folded`, judged without moving anything.
-bool readable(thread_logic& self, const frame& by, node& folded) {
+bool readable(thread_logic& self, frame& by, node& folded) {
   const node& root = folded.root();
   if (&root == by.holder) return true;
   if (is_sealed(folded)) return false;
@@ -45,36 +48,47 @@ bool readable(thread_logic& self, const frame& by, node& folded) {
     if (by.token) self.logic.touch(by.token->hash, false);
     return !by.result.has_value() && readable(self, *by.caller, folded);
   }
+  if (const frame* helped = helped_call(self, by, folded)) return readable(self, *helped->caller, folded);
   if (root.is == node::kind::invariant) {
-    if (const frame* outer = enclosing_call(self, by, folded)) return readable(self, *outer, folded);
-    self.logic.touch(static_cast<const invariant_record*>(root.owner)->contents, false);
-    return true;
+    if (frame* outer = enclosing_call(self, by, folded)) return readable(self, *outer, folded);
+    const auto& inv = *static_cast<const invariant_record*>(root.owner);
+    self.logic.touch(inv.contents, false);
+    return !masking_call(self, by, inv);
   }
   if (root.is == node::kind::commons) {
     self.logic.touch(checker::commons_id, false);
     return true;
   }
-  return std::find(self.read_locks.begin(), self.read_locks.end(), &root) != self.read_locks.end();
+  return is_read_locked(self, *by.holder, root);
 }
 
 /// Opens and borrows everything within reach that holds a part of the location.
 void reach_all(thread_logic& self, slot& of) {
   frame& by = *self.top;
+  self.logic.touch_whereabouts(of, false);
   // Each success reorders the list.
   while (of.holdings.find([&](holding& part) { return reach(self, by, *part.in); })) {
   }
 }
 
 std::string permission_help(const thread_logic& self, const slot& of) {
-  const frame& by = *self.acting;
+  frame& by = *self.acting;
   for (const holding& part : of.holdings) {
     const node& root = part.in->root();
     if (is_sealed(*part.in))
       return "it is sealed in an invariant: first take the lock, or the value, that it comes with";
     if (root.is == node::kind::parcel) return "unpack the parcel before this access";
+    if (root.is == node::kind::mutex && is_read_locked(self, *by.holder, root))
+      return "a shared lock gives only a share: lock the mutex exclusively";
+    if (root.is == node::kind::mutex && std::ranges::any_of(self.read_locks, [&](const read_lock& lock) {
+      return lock.mutex->guard == root.owner;
+    }))
+      return "a shared lock serves only the frame that took it: pass a share through the contract";
     if (root.is == node::kind::mutex)
       return "lock the mutex first; to destroy the location, destroy its lock_invariant first";
     if (root.is == node::kind::invariant) {
+      const auto& inv = *static_cast<const invariant_record*>(root.owner);
+      if (const frame* call = masking_call(self, by, inv)) return mask_text(self, *call, inv);
       if (&root != by.holder && (self.dying == of.at || suffices(of, root, true))) {
         return "destroy the invariant first: declare it after the members that it claims";
       }
@@ -107,7 +121,7 @@ std::string permission_help(const thread_logic& self, const slot& of) {
     const frame* call = inside_alpha(self, by, *part.in) ? &by : enclosing_call(self, by, *part.in);
     if (!call || !call->result.has_value()) continue;
     found.kind = violation_kind::bad_commit;
-    found.message = fmt::format("{} {} borrows {} after {} committed", doing, name, call->terms->alpha->label,
+    found.message = fmt::format("{} {} borrows {} after {} committed", doing, name, alpha_label(*call),
                                 call->terms->label);
     found.notes.push_back("it committed at " + site_text(call->committed_at));
     found.help = "commit at the last step that needs the atomic precondition";
@@ -122,6 +136,7 @@ bool reach(thread_logic& self, frame& into, node& folded) {
   node& root = folded.root();
   if (&root == into.holder || is_sealed(folded)) return false;
   auto borrow_from = [&](frame& call) {
+    if (call.token) self.logic.touch(call.token->hash, false);
     if (call.borrower || call.result.has_value()) return false;
     borrow(self, call, into);
     return true;
@@ -131,19 +146,23 @@ bool reach(thread_logic& self, frame& into, node& folded) {
       alpha_is_unfolded(self, into)) {
     return borrow_from(into);
   }
-  if (root.is != node::kind::invariant) return false;
-  // The invariant is the client's: opening it here would change α behind the back of that call.
-  if (frame* outer = enclosing_call(self, into, folded)) return borrow_from(*outer);
-  open_invariant(self, *static_cast<invariant_record*>(root.owner), into, self.where);
-  return true;
+  if (root.is == node::kind::invariant) {
+    // The invariant is the client's: opening it here would change α behind the back of that call.
+    if (frame* outer = enclosing_call(self, into, folded)) return borrow_from(*outer);
+    auto& inv = *static_cast<invariant_record*>(root.owner);
+    if (!masking_call(self, into, inv)) return open_invariant(self, inv, into, self.where), true;
+    self.logic.touch(inv.contents, false);
+  }
+  frame* helped = helped_call(self, into, folded);
+  return helped && borrow_from(*helped);
 }
 
 bool adopt(thread_logic& self, slot& of, node& to) {
   checker& logic = self.logic;
-  if (logic.commons.holdings.empty() && logic.commons.children.empty()) return false;
   holding* part = logic.held.gather(of, logic.commons);
   if (!part) return false;
   logic.touch(checker::commons_id, true);
+  logic.touch_whereabouts(of, true);
   logic.held.land(*part, to, self.where);
   return true;
 }
@@ -157,9 +176,39 @@ bool take_claimed(thread_logic& self, slot& of, const portion& part) {
   // Taking no more than is needed leaves the rest to other threads.
   if (logic.held.take(of, part, logic.commons, target, self.where)) {
     logic.touch(checker::commons_id, true);
+    logic.touch_whereabouts(of, true);
     return true;
   }
-  return adopt(self, of, source) && logic.held.take(of, part, source, target, self.where);
+  if (adopt(self, of, source) && logic.held.take(of, part, source, target, self.where)) return true;
+  // A probe goes on when it finds nothing.
+  logic.touch(checker::commons_id, false);
+  logic.touch_whereabouts(of, false);
+  return draw_share(self, of, part, source) && logic.held.take(of, part, source, target, self.where);
+}
+
+resource remember(const slot& of, const portion& part) {
+  if (!part.element) return {of.id, of.at, {}, part.share, {}};
+  const auto& keyed = static_cast<const ghost_slot&>(of);
+  return {of.id, nullptr, keyed.key, part.share, any_value({keyed.algebra->value, part.element})};
+}
+
+slot* slot_of(const checker& logic, const resource& part) {
+  if (part.at) return part.at->id == part.id ? part.at->claimed : nullptr;
+  const name_record* name = logic.names.find(part.id, [](const name_record&) { return true; });
+  return name ? logic.held.find_slot(*name, part.key.view()) : nullptr;
+}
+
+bool move_resource(thread_logic& self, const resource& part, node& from, node& to) {
+  slot* of = slot_of(self.logic, part);
+  return !of || self.logic.held.take(*of, {part.share, part.element.view().data}, from, to, self.where);
+}
+
+bool checker::owns_wholly(thread_context& by, location& at) {
+  if (broken || out_of_order || at.claimed->is != slot::kind::location) return false;
+  return !at.claimed->holdings.find([&](holding& part) {
+    const node& root = part.in->root();
+    return root.is != node::kind::frame || static_cast<const frame*>(root.owner)->thread != by.logic;
+  });
 }
 
 void permit_access(thread_logic& self, slot& of, bool writes) {
@@ -199,7 +248,7 @@ void surrender(thread_logic& self, slot& of, const char* doing, site where) {
 
 void disturb(thread_logic& self, holding& part) {
   const node& root = part.in->root();
-  if (root.is == node::kind::invariant) mark_stale(self, *static_cast<invariant_record*>(root.owner));
+  if (root.is == node::kind::invariant) mark_stale(self.logic, *static_cast<invariant_record*>(root.owner));
   if (part.in != &root) self.logic.held.unfold(*part.in);
 }
 

@@ -22,8 +22,15 @@ bool reach(thread_logic& self, frame& into, node& folded);
 /// Moves what the commons have of a slot to `to`. False if they have none.
 bool adopt(thread_logic& self, slot& of, node& to);
 
-/// Moves a portion from the claim's source to its target; a thread may also draw on the commons.
+/// Moves a portion from the claim's source to its target; a thread may also draw on the commons and its
+/// shared locks.
 bool take_claimed(thread_logic& self, slot& of, const portion& part);
+
+resource remember(const slot& of, const portion& part);
+/// Null if it has been destroyed or retired, or nobody has any of it.
+slot* slot_of(const checker& logic, const resource& part);
+/// False if the slot is still there, and `from` lacks that part of it.
+bool move_resource(thread_logic& self, const resource& part, node& from, node& to);
 
 /// Erases every holding of a slot, unfolding the instances that claimed it; their invariants are checked
 /// again when the operation ends. A ghost slot goes with its last holding.

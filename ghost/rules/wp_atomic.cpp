@@ -46,14 +46,18 @@ void checker::writing(thread_context& by, location& at, site where) {
   // Borrowing may evaluate α, which must see the old value. Opening an invariant evaluates nothing, and can
   // wait.
   thread_logic* self = by.logic;
-  if (broken || !self || self->running || !self->top->under_alpha) return;
+  if (broken || !self || self->running || (!self->top->under_alpha && published.empty())) return;
   self->begun_early = by.watched;
   begin_step(*self, where);
   attempt(*self, [&] { prepare_write(*self, *at.claimed); });
 }
 
 void checker::accessed(thread_context& by, location& at, bool writes, site where) {
-  if (broken) return;
+  if (broken) {
+    // The execution may go on without the logic, so the step that `writing` began must end.
+    if (by.logic && by.logic->begun_early == false) end_operation(*by.logic);
+    return;
+  }
   thread_logic& self = thread_of(by);
   if (self.running && !self.begun_early) {
     attempt(self, [&] { refuse_extra_access(self, at, writes, where); });
@@ -96,7 +100,7 @@ void step_scope::finish(function_ref<void()> code) {
     });
     return;
   }
-  if (self.sections != 0) {
+  if (self.sections != 0 && !self.logic.broken) {
     attempt(self, [&] {
       run_ghost_code(self, code);
       settle(self);

@@ -1,15 +1,49 @@
 // Entering and leaving a call under a contract.
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include <ghost/logic/contract.hpp>
 #include <ghost/rules/aupd_abort.hpp>
 #include <ghost/rules/explain.hpp>
+#include <ghost/rules/is_lock.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/own.hpp>
+#include <ghost/rules/wp_frame.hpp>
 
 namespace ghost::detail {
 
 namespace {
+
+/// The `pre` whose witness `reader` takes: of those with the right type, the nearest before it or else the
+/// first after it.
+const clause* source_of(const contract_terms& terms, const clause& reader) {
+  if (!reader.takes) return nullptr;
+  const clause *fitting = nullptr, *other = nullptr;
+  for (const clause& term : terms.clauses) {
+    if (term.is != clause::kind::pre || !term.gives) continue;
+    const clause*& best = term.gives == reader.takes ? fitting : other;
+    if (!best || &term < &reader) best = &term;
+  }
+  return fitting ? fitting : other;
+}
+
+bool is_read(const contract_terms& terms, const clause& pre) {
+  return pre.gives && std::ranges::any_of(terms.clauses, [&](const clause& term) {
+    return (term.is == clause::kind::post || term.is == clause::kind::throws) &&
+           source_of(terms, term) == &pre;
+  });
+}
+
+/// Claims the `post` or the `throws` clauses from the body.
+void hand_back(thread_logic& self, frame& call, clause::kind is, const void* result, const char* purpose) {
+  for (const clause& term : call.terms->clauses) {
+    if (term.is != is) continue;
+    const clause* source = source_of(*call.terms, term);
+    transfer(self, *call.holder, *call.caller->holder, call.terms->label, purpose,
+             [&] { term.run(source ? witness(call, *source) : any_value(), result); });
+  }
+}
 
 void check_commit(thread_logic& self, const frame& call, value_view returned) {
   const char* label = call.terms->label;
@@ -29,13 +63,13 @@ void check_commit(thread_logic& self, const frame& call, value_view returned) {
                 .notes = {"it committed at " + site_text(call.committed_at)}});
 }
 
-void check_no_leak(thread_logic& self, const frame& call) {
+void check_no_leak(thread_logic& self, const frame& call, const char* ends, const char* claims) {
   ledger::walk(*call.holder, [&](const holding& part) {
     if (part.of->is != slot::kind::location) return;
     violation found{
         .kind = violation_kind::leaked_permission,
-        .message = fmt::format("{} returns with a share of {} that its postcondition does not claim",
-                               call.terms->label, self.logic.runtime.location_name(*part.of->at)),
+        .message = fmt::format("{} {} with a share of {} that its {} does not claim", call.terms->label, ends,
+                               self.logic.runtime.location_name(*part.of->at), claims),
         .path = {call.terms->label},
         .help = "claim it in the postcondition, give it to an invariant or a parcel, or destroy it"};
     note_holders(self.logic, *part.of, nullptr, found);
@@ -43,9 +77,14 @@ void check_no_leak(thread_logic& self, const frame& call) {
   });
 }
 
-void pop(thread_logic& self, frame& call) {
+/// `heir` is the caller if it gets all that the body had.
+void pop(thread_logic& self, frame& call, frame* heir) {
   checker& logic = self.logic;
-  if (call.token) retire_name(self, *call.token);
+  if (call.token) {
+    std::erase(logic.published, &call);
+    retire_name(self, *call.token);
+  }
+  forget_locks(self, call, heir);
   if (logic.runtime.wants_footprints) {
     // What is dropped stops being a live frame for the updates of other threads.
     ledger::walk(*call.holder, [&](const holding& part) {
@@ -68,6 +107,27 @@ void end_interrupted_write() {
 
 }  // namespace
 
+clause& contract_terms::add(clause::kind is) {
+  if (clauses.empty()) clauses.reserve(2);
+  return clauses.emplace_back(clause{is});
+}
+
+void run_opening(frame& call, const clause& term, const void* r, bool read) {
+  const any_value& given = witness(call, term) = term.run({}, r);
+  if (read) return;
+  if (term.unread) term.unread(given);
+  if (term.label && !given.as<bool>()) note_untested(term.label);
+}
+
+void refuse_narrowing(const std::string& value, std::string_view type) {
+  thread_logic& self = *current_thread().logic;
+  violation found =
+      claim_violation(self, violation_kind::misuse,
+                      fmt::format("the value {} does not fit in the contract's {}", value, type), {});
+  found.help = "give the contract and its clauses the type that the call returns";
+  refuse(self, std::move(found));
+}
+
 call_scope::call_scope(const contract_terms& terms, site where) : where_(where) {
   const bool in_step = current_thread().watched;
   perform(terms.label, where, [&](thread_logic& self) {
@@ -80,40 +140,61 @@ call_scope::call_scope(const contract_terms& terms, site where) : where_(where) 
     }
     frame& call = logic.frames.make(&self, nullptr, self.top, &terms, where);
     call.holder = &logic.held.make_root(node::kind::frame, &call);
-    if (terms.alpha) call.alpha_hash = instance_hash(*terms.alpha, terms.alpha_arguments.view());
+    call.witnesses.resize(terms.clauses.size());
     if (logic.runtime.tracing) logic.runtime.note(event_kind::call, terms.label);
-    if (terms.precondition) {
+    for (const clause& term : terms.clauses) {
+      if (term.is != clause::kind::pre) continue;
       transfer(self, *self.top->holder, *call.holder, terms.label, "the precondition does not hold",
-               [&] { call.witness = terms.precondition(nullptr); });
+               [&] { run_opening(call, term, nullptr, is_read(terms, term)); });
     }
-    call.under_alpha = terms.alpha || self.top->under_alpha;
-    if (terms.alpha) fold_alpha(self, call);
+    call.under_alpha = terms.has_alpha || self.top->under_alpha;
+    call.masked = terms.has_alpha || terms.restricts_opening || self.top->masked;
+    call.invariants_before = logic.invariants_made;
+    if (terms.has_alpha) fold_alpha(self, call);
     frame_ = self.top = &call;
   });
 }
 
-void call_scope::finish(const void* result) {
+void call_scope::finish(const void* result, const function_ref<void()>* fits) {
   frame* call = std::exchange(frame_, nullptr);
   if (!call) return;
   end_interrupted_write();
   perform("return", where_, [&](thread_logic& self) {
     const contract_terms& terms = *call->terms;
     if (self.logic.runtime.tracing) self.logic.runtime.note(event_kind::ret, terms.label);
+    if (fits) (*fits)();
     if (terms.convert) check_commit(self, *call, {terms.result_type, result});
-    if (terms.postcondition) {
-      transfer(self, *call->holder, *call->caller->holder, terms.label, "the postcondition does not hold",
-               [&] { terms.postcondition(call->witness, result); });
-    }
-    check_no_leak(self, *call);
-    pop(self, *call);
+    hand_back(self, *call, clause::kind::post, result, "the postcondition does not hold");
+    check_no_leak(self, *call, "returns", "postcondition");
+    pop(self, *call, nullptr);
   });
 }
 
 void call_scope::unwind() {
   end_interrupted_write();
   perform("throw", where_, [&](thread_logic& self) {
-    self.logic.held.pour(*frame_->holder, *frame_->caller->holder, where_);
-    pop(self, *frame_);
+    frame& call = *frame_;
+    const contract_terms& terms = *call.terms;
+    if (terms.never_throws) {
+      violation found{
+          .kind = violation_kind::exception,
+          .message = fmt::format("{} throws, though its contract says that it never does", terms.label),
+          .path = {terms.label}};
+      if (call.result.has_value()) found.notes.push_back("it committed at " + site_text(call.committed_at));
+      refuse(self, std::move(found));
+    }
+    if (terms.may_throw) {
+      hand_back(self, call, clause::kind::throws, nullptr, "the .throws clause does not hold");
+      check_no_leak(self, call, "throws", ".throws clause");
+      return pop(self, call, nullptr);
+    }
+    if (call.result.has_value()) {
+      self.logic.runtime.caveat(fmt::format(
+          "{} threw after it had committed; its contract needs .throws or .never_throws() to judge that",
+          terms.label));
+    }
+    self.logic.held.pour(*call.holder, *call.caller->holder, where_);
+    pop(self, call, call.caller);
   });
 }
 

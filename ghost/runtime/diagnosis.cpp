@@ -100,6 +100,17 @@ violation runtime::race(thread_state& self, const location_record& at, const acc
   return v;
 }
 
+violation runtime::stale_though_owned(thread_state& self, const location_record& at,
+                                      const access_mark& missed) {
+  violation v{violation_kind::data_race,
+              fmt::format("this thread owns all of {}, but loads a stale value", location_name(at))};
+  v.needed = fmt::format("{} ↦ {}", location_name(at), at.type->print(at.address));
+  v.notes.push_back(fmt::format("nothing orders this after the {} by {}{}", missed.name,
+                                thread_name(missed.thread_id), place_of(missed)));
+  v.help = cure_for_race(self, missed);
+  return v;
+}
+
 violation runtime::use_after_free(const location_record& at) {
   violation v{violation_kind::use_after_free, location_name(at) + " is used after it was destroyed"};
   const access_mark& end = at.history.last_write();

@@ -75,7 +75,14 @@ class observer {
   virtual void accessed(thread_context& by, location& at, bool writes, site where) = 0;
   /// Just before a claimed location is destroyed.
   virtual void destroying(thread_context& by, location& at, site where) = 0;
-  /// Just after a claimed mutex is locked and just before it is unlocked, by a condition variable too.
+  /// An object with a `ghost::identity` has been destroyed. This is no step, and does not fail.
+  virtual void ended(thread_context& by, object_id object) = 0;
+  /// Under cpp20, before `accessed`: an observed store has gone before the last in modification order.
+  virtual void overwritten() = 0;
+  /// Whether the thread holds all of a claimed location, so that its loads should see the last store.
+  virtual bool owns_wholly(thread_context& by, location& at) = 0;
+  /// Just after a claimed mutex is locked and just before it is unlocked, by a condition variable too, and at
+  /// every depth of a recursive one.
   virtual void locked(thread_context& by, location& mutex, bool shared, site where) = 0;
   virtual void unlocking(thread_context& by, location& mutex, bool shared, site where) = 0;
   /// `ended` has finished and `joiner` joined it. Null `joiner`: nobody will, as it was detached or foreign.

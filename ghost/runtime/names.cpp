@@ -77,12 +77,13 @@ void name_table::begin_identity(const void* address, std::size_t size, const cha
   named.label.clear();
 }
 
-void name_table::end_identity(const void* address, std::size_t size) {
+object_id name_table::end_identity(const void* address, std::size_t size) {
   const auto lock = guard();
-  if (const std::uint32_t* position = positions_.find(extent_key(address, size))) {
-    entries_[*position - 1].until = advance();
-    if (threaded_) ++identities_ended;
-  }
+  const std::uint32_t* position = positions_.find(extent_key(address, size));
+  if (position == nullptr) return 0;
+  entries_[*position - 1].until = advance();
+  if (threaded_) ++identities_ended;
+  return entries_[*position - 1].id;
 }
 
 object_id name_table::identify(const void* address, std::size_t size) {

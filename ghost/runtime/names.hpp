@@ -28,7 +28,8 @@ class name_table {
   void label(const void* address, std::size_t size, bool is_location, std::string_view name);
   void label_thread(std::uint64_t thread, std::string_view name);
   void begin_identity(const void* address, std::size_t size, const char* kind, object_id id);
-  void end_identity(const void* address, std::size_t size);
+  /// Returns the id that it had, or zero.
+  object_id end_identity(const void* address, std::size_t size);
   object_id identify(const void* address, std::size_t size);
 
   /// Each of these gives "" if there is no name.

@@ -209,7 +209,10 @@ void begin_identity(const void* address, std::size_t size, const char* kind) noe
 
 void end_identity(const void* address, std::size_t size) noexcept {
   const call_into_ghost call;
-  call.host.names.end_identity(address, size);
+  const object_id ended = call.host.names.end_identity(address, size);
+  call.host.enter(call.self, nullptr, {});
+  if (call.host.logic && !call.host.has_stopped()) call.host.logic->ended(call.self, ended);
+  call.host.leave(call.self);
 }
 
 }  // namespace ghost::detail

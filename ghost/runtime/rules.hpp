@@ -70,7 +70,7 @@ bool try_lock(step_on_location auto& step, const lock_request& asked) {
     ++mutex.holds;
   }
   trace(step);
-  if ((asked.shared || mutex.holds == 1) && step.is_claimed())
+  if (step.is_claimed())
     step.call_logic([&] { step.host.logic->locked(self, at, asked.shared, asked.where); });
   return true;
 }
@@ -82,7 +82,7 @@ bool unlock(step_on_location auto& step, const lock_request& asked) {
   if (auto wrong = step.host.misuse_of_mutex(self, at, asked)) return step.fail(std::move(*wrong)), false;
   check_use(step, asked);
   mutex_state& mutex = at.mutex();
-  if ((asked.shared || mutex.holds == 1) && step.is_claimed())
+  if (step.is_claimed())
     step.call_logic([&] { step.host.logic->unlocking(self, at, asked.shared, asked.where); });
   if (asked.shared) {
     mutex.readers.erase(std::ranges::find(mutex.readers, self.id));

@@ -190,6 +190,8 @@ class runtime : public host {
   static std::string describe_fence(std::memory_order order);
   static std::string describe_stall(const std::string& symptom, double limit);
   violation race(thread_state& self, const location_record& at, const access_mark& earlier);
+  /// For a load of a location that the thread owns, which did not see the store `missed`.
+  violation stale_though_owned(thread_state& self, const location_record& at, const access_mark& missed);
   violation use_after_free(const location_record& at);
   violation leak(const std::vector<const location_record*>& alive);
   violation stranger(const location_record& at);

@@ -33,6 +33,7 @@ class map : public name<ra::auth<ra::gmap<K, ra::frac_agree<V>>>> {
     bool operator==(const contents&) const = default;
     std::uint64_t hash() const { return ra::hash(all_); }
     std::string to_string() const { return ra::to_string(all_); }
+    void ghost_visit(detail::object_visitor visit) const { detail::visit_objects(all_, visit); }
 
    private:
     friend map;

@@ -38,6 +38,27 @@ enum class colour { red, green };
 enum tiny : char { seven = 7 };
 enum plain { eight = 8 };
 
+TEST_CASE("fractions stay exact past 63 bits") {
+  static_assert(ra::whole - ra::quarter == ra::three_quarters && std::is_trivially_copyable_v<ra::frac>);
+  for (const std::int64_t ways : {2, 3, 6, 1'000'003}) {
+    // Shares are cut from what is left, and come back in the order in which they were cut.
+    std::vector<ra::frac> shares;
+    ra::frac rest = ra::whole;
+    for (int i = 0; i != (ways < 10 ? 200 : 20); ++i) {
+      shares.push_back(rest / (ways + (i % 2 * (ways - 2))));
+      CHECK(shares.back() <= rest - shares.back());
+      CHECK(static_cast<double>(shares.back()) / static_cast<double>(rest) ==
+            doctest::Approx(1.0 / static_cast<double>(ways + (i % 2 * (ways - 2)))));
+      rest = rest - shares.back();
+    }
+    CHECK(ra::to_string(rest).starts_with("≈"));
+    CHECK((rest.valid() && !(rest + ra::whole).valid()));
+    CHECK((rest / 3) + (rest / 3) + (rest / 3) == rest);
+    for (const ra::frac share : shares) rest = rest + share;
+    CHECK(rest == ra::whole);
+  }
+}
+
 }  // namespace value_test
 
 BOOST_HANA_ADAPT_STRUCT(value_test::adapted, name, weight);
@@ -106,8 +127,13 @@ TEST_CASE("fractions refuse what they cannot represent") {
   CHECK_THROWS_AS(ra::frac(1, 0), std::invalid_argument);
   CHECK_THROWS_AS(ra::frac(-1, 2), std::invalid_argument);
   CHECK_THROWS_AS(ra::half / 0, std::invalid_argument);
-  CHECK_THROWS_AS(ra::frac(1, INT64_MAX) + ra::frac(1, INT64_MAX - 1), std::overflow_error);
-  CHECK_THROWS_AS(ra::frac(INT64_MAX) + ra::whole, std::overflow_error);
+  CHECK_THROWS_AS(ra::half - ra::half, std::invalid_argument);
+  CHECK_THROWS_AS(ra::quarter - ra::half, std::invalid_argument);
+  CHECK_THROWS_AS((ra::frac(INT64_MAX) + ra::whole).numerator(), std::overflow_error);
+  const auto halve_for_ever = [] {
+    for (ra::frac q = ra::whole;;) q = q / (std::int64_t{1} << 62U);
+  };
+  CHECK_THROWS_AS(halve_for_ever(), std::overflow_error);
   CHECK(ra::frac(1, INT64_MAX) < ra::frac(2, INT64_MAX - 1));
 }
 

@@ -241,10 +241,8 @@ TEST_CASE("a contract that is built by chaining may be kept by reference") {
   });
 }
 
-TEST_CASE("a clause that returns a condition is refused, but a predicate's witness may be a bool") {
+TEST_CASE("a predicate's witness may be a bool") {
   static const predicate flag{"flag", [](const atomic<bool>& b) { return points_to(b); }};
-  const auto forgets_pure = [](int r) { return r > 0; };
-  CHECK(detail::returns_verdict<decltype(forgets_pure), int>);
   expect_pass([] {
     const atomic<bool> b{false};
     const invariant inv{"inv", flag.bind(b)};

@@ -77,3 +77,49 @@ TEST_CASE("dropping ghost state conflicts with an update that is checked against
   expect_verdict(verdict::exhausted, grow_to(6));
   expect_verdict(verdict::violation, grow_to(7));
 }
+
+TEST_CASE("a step depends on what its invariant lets go") {
+  const auto race = [](bool swapped, bool waits, const test::program& claim, const test::program& end) {
+    atomic<bool> unlinked{false};
+    const invariant inv{"inv", [&] {
+      if (!points_to(unlinked)) claim();
+    }};
+    in_parallel(swapped, [&] { unlinked.store(true); }, [&] {
+      while (waits && !unlinked.load()) spin();
+      end();
+    });
+  };
+  for (const bool waits : {true, false}) {
+    const verdict expected = waits ? verdict::exhausted : verdict::violation;
+    expect_verdict(expected, [&](bool swapped) {
+      const token key{"key"};
+      race(swapped, waits, [&] { key.own(); }, [&] { retire(key); });
+    });
+    expect_verdict(expected, [&](bool swapped) {
+      auto* inner = new invariant<>{"inner", [] {}};
+      race(swapped, waits, [&] { holds(*inner); }, [&] { delete inner; });
+    });
+    expect_verdict(expected, [&](bool swapped) {
+      auto* node = new cell<int>{1};
+      freeze(*node);
+      race(swapped, waits, [&] { frozen(*node); }, [&] { delete node; });
+    });
+  }
+}
+
+TEST_CASE("an operation that finds nothing to do depends on what it found") {
+  expect_verdict(verdict::violation, [](bool swapped) {
+    const cell<int> x{0};
+    parcel gift{[&] { points_to(x); }};
+    in_parallel(swapped, [&] { gift.unpack(), freeze(x); }, [&] { freeze(x); });
+  });
+  expect_verdict(verdict::violation, [](bool swapped) {
+    parcel gift{[] {}};
+    in_parallel(swapped, [&] { gift.unpack(); }, [&] { gift = parcel(); });
+  });
+  expect_verdict(verdict::violation, [](bool swapped) {
+    std::optional<scoped<token>> owner(std::in_place, "key");
+    const token key = *owner;
+    in_parallel(swapped, [&] { retire(key); }, [&] { owner.reset(); });
+  });
+}

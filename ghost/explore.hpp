@@ -14,7 +14,7 @@
 #include <ghost/linearizability/history.hpp>
 #include <ghost/viewer/viewer.hpp>
 
-// Define GHOST_KEEP_OPERATOR_NEW in a file that has an `operator new` of its own.
-#ifndef GHOST_KEEP_OPERATOR_NEW
+// A sanitizer has its own `operator new`. Define GHOST_KEEP_OPERATOR_NEW in a file that has one too.
+#if (defined(GHOST_DETAIL_ASAN) || defined(GHOST_DETAIL_TSAN)) && !defined(GHOST_KEEP_OPERATOR_NEW)
 #include <ghost/explorer/new_delete.hpp>
 #endif

@@ -3,14 +3,7 @@
 
 #include <cstddef>
 
-#ifdef __has_feature
-#define GHOST_DETAIL_HAS_FEATURE(name) __has_feature(name)
-#else
-#define GHOST_DETAIL_HAS_FEATURE(name) 0
-#endif
-#if defined(__SANITIZE_THREAD__) || GHOST_DETAIL_HAS_FEATURE(thread_sanitizer)
-#define GHOST_DETAIL_TSAN
-#endif
+#include <ghost/config.hpp>
 
 // Weak, since a program that uses ASan may link a copy of ghost that was built without it.
 extern "C" {

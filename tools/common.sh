@@ -1,9 +1,9 @@
 # shellcheck shell=bash
 # What the commands of ./run share. They run from the project's root.
 
-# The last two are optional and tiny, and Meson looks for them only once.
+# The last three are optional and small, and Meson looks for them only once.
 build_packages=(g++ meson ninja-build pkg-config libboost-dev libboost-context-dev libfmt-dev libspdlog-dev
-  libcli11-dev nlohmann-json3-dev doctest-dev libreaderwriterqueue-dev relacy-dev)
+  libcli11-dev nlohmann-json3-dev doctest-dev libgtest-dev libreaderwriterqueue-dev relacy-dev)
 clang_packages=(clang-19 libclang-rt-19-dev)
 
 say() { printf '%s\n' "$*" >&2; }

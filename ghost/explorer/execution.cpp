@@ -12,6 +12,12 @@ execution::execution(plan what)
   naming = plan_.how.uncovered;
   injected = plan_.injected;
   if (make_front_end != nullptr) front = make_front_end(*this);
+  if (!front && !heap.watched && plan_.how.reuse_addresses) {
+    caveat(
+        "ghost cannot see new and delete, so it did not try reusing addresses (ABA): the program or a "
+        "sanitizer has its own operator new, or the C++ library is linked statically; in the last case, "
+        "include <ghost/explorer/new_delete.hpp>");
+  }
 }
 
 execution::~execution() = default;
@@ -34,6 +40,7 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   if (is_weak) weak.begin_run();
 
   exiter = nullptr;
+  heap.overdue = false;
   if (front) front->begin_run();
   fiber_thread& main = threads.begin_run();
   main.body.run = [](void* /*closure*/) { (*static_cast<execution*>(running->owner)->scenario_)(); };

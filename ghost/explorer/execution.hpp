@@ -100,6 +100,7 @@ class execution final : public runtime {
   std::uint64_t mark_call(thread_state& self, object_id object, bool returns, const std::string& text,
                           site where) override;
   bool orders_by_happens_before() const override { return is_weak; }
+  bool clocks_advance() const override { return clock.enabled; }
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
   bool overflowed(const thread_state& self, const void* address) const override;
@@ -116,6 +117,8 @@ class execution final : public runtime {
   void stop();
   /// Ends the search as `gave_up`, and abandons the thread where it is.
   void give_up(thread_state& self, std::string reason);
+  /// Likewise, once the watchdog has found a limit passed.
+  void give_up_as_overdue(thread_state& self);
   /// The program has ended. The other threads run until they stop, and the execution then passes.
   [[noreturn]] void end_program(fiber_thread& self);
   void omit(const std::string& why) {
@@ -143,8 +146,11 @@ class execution final : public runtime {
   signal_stack signal_stack_;
   const std::function<void()>* scenario_ = nullptr;
   bool used_logic_ = false;
-  std::uint64_t ticked_serial_ = 0, ticked_activity_ = 0;
-  int idle_ticks_ = 0;
+  /// What the watchdog saw at its last tick, and how many ticks the run has lasted.
+  struct {
+    std::uint64_t serial = 0, step = 0, heap_calls = 0, in_run = 0, idle = 0;
+    bool stalled = false;
+  } ticks_;
 };
 
 }  // namespace ghost::detail

@@ -1,9 +1,11 @@
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <csignal>
 #include <cstdint>
 #include <cstring>
 #include <new>
+#include <utility>
 
 #include <cxxabi.h>
 #include <sys/mman.h>
@@ -52,7 +54,9 @@ namespace {
 
 namespace context = boost::context::detail;
 
+// Finding either takes a call.
 constinit thread_local void* exception_globals = nullptr;
+constinit thread_local int* error_number = nullptr;
 
 }  // namespace
 
@@ -76,6 +80,7 @@ void fiber::allocate(std::size_t size, unsigned colour) {
   bottom_ = mapping_ + guard_size;
   size_ = size - std::size_t{colour} * 832 % 4096;
   exception_globals = abi::__cxa_get_globals();
+  error_number = &errno;
 }
 
 void fiber::borrow(char* bottom, std::size_t size) {
@@ -118,6 +123,7 @@ void fiber::prepare(void (*entry)(void*), void* argument) {
   entry_ = entry;
   argument_ = argument;
   exceptions_ = {};
+  errno_ = 0;
   context_ = context::make_fcontext(top, size_, start);
 }
 
@@ -144,6 +150,7 @@ void fiber::jump(fiber& next, bool for_good) {
   if (next.thread_pointer == nullptr) [[likely]] {
     std::memcpy(static_cast<void*>(&exceptions_), exception_globals, sizeof exceptions_);
     std::memcpy(exception_globals, &next.exceptions_, sizeof exceptions_);
+    errno_ = std::exchange(*error_number, next.errno_);
   } else {
     set_thread_pointer(next.thread_pointer);
   }

@@ -61,6 +61,7 @@ class fiber {
 
   boost::context::detail::fcontext_t context_ = nullptr;
   exception_state exceptions_;
+  int errno_ = 0;
   fiber* next_ = nullptr;
   void (*entry_)(void*) = nullptr;
   void* argument_ = nullptr;

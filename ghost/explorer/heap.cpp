@@ -14,9 +14,17 @@ object_id pool_of(std::uint64_t shape) { return shape | object_id{7} << 60U; }
 
 }  // namespace
 
-void* explored_heap::recycle(std::size_t size, std::size_t alignment) {
-  ++calls;
+fiber_thread* explored_heap::caller() {
   fiber_thread* self = allocating_thread();
+  if (self == nullptr) return nullptr;
+  ++calls;
+  if (overdue && self->base_frame != nullptr) [[unlikely]]
+    run_.give_up_as_overdue(*self);
+  return self;
+}
+
+void* explored_heap::recycle(std::size_t size, std::size_t alignment) {
+  fiber_thread* self = caller();
   if (self == nullptr || run_.threads.unjoined == 0 || !run_.what().how.reuse_addresses || run_.has_stopped())
     return nullptr;
   const ghost_scope in_ghost(*self);
@@ -45,8 +53,7 @@ void explored_heap::allocated(void* block, std::size_t size, std::size_t alignme
 }
 
 bool explored_heap::keeps(void* block) {
-  ++calls;
-  fiber_thread* self = allocating_thread();
+  fiber_thread* self = caller();
   if (self == nullptr) return false;
   const ghost_scope in_ghost(*self);
   self->run.only_joined = false;

@@ -17,9 +17,13 @@ class explored_heap final : public heap_watcher {
 
   const bool watched = heap_is_watched();
   quarantine blocks;
-  std::uint64_t calls = 0;
+  std::uint64_t calls = 0;  ///< by the program
+  bool overdue = false;     ///< the watchdog wants the run to end at the next of them
 
  private:
+  /// Counts a call. Returns null for one by ghost's own code.
+  fiber_thread* caller();
+
   execution& run_;
 };
 

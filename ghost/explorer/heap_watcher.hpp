@@ -23,7 +23,7 @@ extern constinit thread_local heap_watcher* watching_heap;
 void* allocate_block(std::size_t size, std::size_t alignment);
 void free_block(void* block) noexcept;
 
-/// False if the program, or a sanitizer, has replaced the operators with its own.
+/// Takes over the C++ library's operators. False if the program, or a sanitizer, has its own.
 bool heap_is_watched();
 
 }  // namespace ghost::detail

@@ -1,5 +1,6 @@
 ghost_sources += files(
   'accesses.cpp',
+  'blind_spots.cpp',
   'clock.cpp',
   'deadlock.cpp',
   'execution.cpp',

@@ -1,6 +1,6 @@
-// Replaces the global allocation functions, in programs that include <ghost/explore.hpp> and in no others.
-// The definitions are weak, so a program's own take their place. Every form goes through the four basic ones,
-// so that replacing just those stays consistent.
+// Replaces the global allocation functions, where ghost cannot take them over as the program runs: under a
+// sanitizer, or with a C++ library that is linked statically. The definitions are weak, so those of another
+// object file take their place. Every form goes through the four basic ones.
 #pragma once
 
 #include <new>

@@ -7,6 +7,7 @@
 #include <dlfcn.h>
 
 #include <ghost/explorer/heap_watcher.hpp>
+#include <ghost/explorer/static_guards.hpp>
 #include <ghost/runtime/runtime.hpp>
 
 namespace ghost::detail {
@@ -64,6 +65,8 @@ int acquire_guard(guard_word* guard) {
 }
 
 }  // namespace
+
+thread_state* thread_at_initialiser() { return current_detour.explored; }
 
 }  // namespace ghost::detail
 

@@ -145,6 +145,7 @@ std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, s
   fiber_thread& child = make(self.clocks.now(), first_id_of_child(self));
   if (run_.tracing) run_.trace_step(self, "start " + run_.thread_name(child));
   child.body = body;
+  if (body.handle != nullptr) *body.handle = child.id;
   child.where = where;
   run_.schedule.announce(child, {where});
   if (run_.wants_footprints) child.enablers.push_back(run_.schedule.turn);
@@ -157,7 +158,7 @@ std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, s
 fiber_thread* thread_table::find_joinable(std::uint64_t thread) {
   if (thread < 2 || thread > thread_count_) return nullptr;
   fiber_thread* other = threads_[thread - 1].get();
-  return other->run.joined || other->run.detached ? nullptr : other;
+  return other->run.joiner != nullptr || other->run.detached ? nullptr : other;
 }
 
 void thread_table::join(fiber_thread& self, std::uint64_t id, site where) {
@@ -166,8 +167,8 @@ void thread_table::join(fiber_thread& self, std::uint64_t id, site where) {
     run_.begin_step(self, "join", where, nullptr);
     return run_.fail(self, run_.bad_handle("join"));
   }
+  other->run.joiner = &self;
   if (other->run.state != status::finished && !run_.has_stopped()) {
-    other->run.joiner = &self;
     self.run.joins = other;
     run_.schedule.block(self, status::joining, where);
     self.run.granted = true;

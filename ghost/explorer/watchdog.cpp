@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <cstring>
@@ -64,19 +65,42 @@ watchdog::~watchdog() {
   if (timer_) timer_delete(*timer_);
 }
 
+double watchdog::limit_of(const options& how) {
+  const double whole = std::clamp(how.time_limit, 0.1, 1e6);
+  if (how.time_limit == 0) return how.stall_limit;
+  return how.stall_limit == 0 ? whole : std::min(how.stall_limit, whole);
+}
+
 void execution::tick(thread_state& self) {
+  const double period = watchdog::limit_of(plan_.how) / ticks_per_limit;
+  if (period == 0) return;
+  if (std::exchange(ticks_.serial, serial) != serial) ticks_.in_run = ticks_.idle = 0;
+  if (std::exchange(ticks_.step, schedule.step) != schedule.step) ticks_.idle = 0;
+  const bool allocating = std::exchange(ticks_.heap_calls, heap.calls) != heap.calls;
   // Only the scenario's own code can be left half way.
   const bool in_scenario = !self.in_ghost && self.depth == 0 && self.base_frame != nullptr;
-  const bool same_run = std::exchange(ticked_serial_, serial) == serial;
-  const std::uint64_t activity = schedule.step + heap.calls;
-  const bool idle = std::exchange(ticked_activity_, activity) == activity;
-  idle_ticks_ = in_scenario && same_run && idle ? idle_ticks_ + 1 : 0;
-  if (idle_ticks_ < ticks_per_limit || plan_.how.stall_limit == 0) return;
-  idle_ticks_ = 0;
-  if (is_being_debugged()) return;
+  ++ticks_.in_run;
+  if (in_scenario || allocating) ++ticks_.idle;
+
+  const auto passed = [&](std::uint64_t ticks, double limit) {
+    return limit > 0 && static_cast<double>(ticks) > std::max<double>(limit / period, ticks_per_limit) + 0.5;
+  };
+  ticks_.stalled = passed(ticks_.idle, plan_.how.stall_limit);
+  heap.overdue = (ticks_.stalled || passed(ticks_.in_run, plan_.how.time_limit)) && !is_being_debugged();
+  // A thread that allocates may be inside malloc now, so it is left at its next `new` or `delete`.
+  if (heap.overdue && in_scenario && !allocating) give_up_as_overdue(self);
+}
+
+void execution::give_up_as_overdue(thread_state& self) {
   self.in_ghost = true;
-  const std::string symptom =
-      thread_name(self) + " took no step" + (self.where.line() == 0 ? "" : " after " + place(self.where));
+  heap.overdue = false;
+  ticks_.in_run = ticks_.idle = 0;
+  const std::string after = self.where.line() == 0 ? "" : " after " + place(self.where);
+  if (!ticks_.stalled) {
+    return give_up(self, fmt::format("the time limit was reached in one execution, while {} ran{}",
+                                     thread_name(self), after));
+  }
+  const std::string symptom = thread_name(self) + " took no step" + after;
   give_up(
       self,
       !front ? describe_stall(symptom, plan_.how.stall_limit)

@@ -5,6 +5,8 @@
 #include <ctime>
 #include <optional>
 
+#include <ghost/explorer/options.hpp>
+
 namespace ghost::detail {
 
 /// While it lives, a timer interrupts the calling thread ten times in each `limit` seconds. A watching thread
@@ -18,6 +20,9 @@ class watchdog {
   watchdog(const watchdog&) = delete;
   watchdog& operator=(const watchdog&) = delete;
   ~watchdog();
+
+  /// The limit that suits these options.
+  static double limit_of(const options& how);
 
  private:
   std::optional<timer_t> timer_;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdlib>
 #include <new>
+#include <utility>
 
 #include <ghost/sanitizers.hpp>
 
@@ -15,22 +16,30 @@ class block_cache {
  public:
   static void* take(std::size_t size) {
     const std::size_t index = shelf_for(size);
-    if (index < shelf_count && shelves_[index].count > 0)
-      return shelves_[index].blocks[--shelves_[index].count];
-    return allocate(index);
+    return index < shelf_count && shelves_[index].count > 0 ? shelves_[index].pop() : allocate(index);
   }
   /// Any thread may give back a block, with the size that was asked for.
   static void give(void* block, std::size_t size) {
     const std::size_t index = shelf_for(size);
     if (index >= shelf_count || shelves_[index].count >= room_) return std::free(block);
-    shelves_[index].blocks[shelves_[index].count++] = block;
+    shelves_[index].push(block);
   }
 
  private:
   static constexpr std::size_t shelf_count = 10, shelf_size = 31;
+  /// A list through the blocks, as a library that `dlopen` loads may have little thread-local storage.
   struct shelf {
     std::size_t count;
-    std::array<void*, shelf_size> blocks;
+    void* top;
+
+    void push(void* block) {
+      top = ::new (block) void*(top);
+      ++count;
+    }
+    void* pop() {
+      --count;
+      return std::exchange(top, *static_cast<void**>(top));
+    }
   };
 
   /// The sizes are those that glibc rounds up to anyway.
@@ -47,7 +56,7 @@ class block_cache {
   ~block_cache() {
     room_ = 0;
     for (shelf& spare : shelves_) {
-      while (spare.count > 0) std::free(spare.blocks[--spare.count]);
+      while (spare.count > 0) std::free(spare.pop());
     }
   }
 

@@ -170,7 +170,7 @@ violation runtime::misuse(std::string message, std::string help) {
 
 violation runtime::bad_handle(const char* action) {
   return misuse(
-      fmt::format("cannot {} this thread: it is not joinable, or is the caller, or was started outside "
+      fmt::format("cannot {} this thread: another thread is joining it, or it was started outside "
                   "this execution",
                   action));
 }

@@ -1,5 +1,6 @@
 ghost_sources += files(
   'diagnosis.cpp',
+  'loaded_objects.cpp',
   'names.cpp',
   'operations.cpp',
   'runtime.cpp',

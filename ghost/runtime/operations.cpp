@@ -1,6 +1,6 @@
 // Routes each operation to the calling thread's runtime, and injects faults on the way.
 #include <ghost/report/render.hpp>
-#include <ghost/runtime/runtime.hpp>
+#include <ghost/runtime/unwind.hpp>
 
 namespace ghost::detail {
 
@@ -94,6 +94,12 @@ bool perform_split(const call_into_ghost& call, atomic_request& asked) {
 thread_context& current_thread() { return running_thread(); }
 thread_values& current_values() { return running_thread().values; }
 std::uint64_t current_thread_id() { return running_thread().id; }
+bool clocks_advance() { return runtime_of(running_thread()).clocks_advance(); }
+
+std::uint64_t fresh_per_thread_key() {
+  static constinit std::atomic<std::uint64_t> last = 0;
+  return ++last;
+}
 
 void created(void* address, const location_type& type, site where) noexcept {
   const noexcept_call call;
@@ -165,6 +171,16 @@ void notify(const request& access) {
 std::uint64_t spawn(const thread_body& body, site where) {
   const call_into_ghost call;
   return call.host.spawn(call.self, body, where);
+}
+
+void require_joinable(std::uint64_t thread, bool to_join, site where) {
+  const call_into_ghost call;
+  if (thread != 0 && !(to_join && thread == call.self.id)) return;
+  runtime::begin_step(call.self, to_join ? "join" : "detach", where, nullptr);
+  if (thread != 0)
+    throw thread_error(std::errc::resource_deadlock_would_occur, "cannot join this thread: it is the caller");
+  throw thread_error(std::errc::invalid_argument,
+                     std::string("cannot ") + call.self.action + " this thread: it is not joinable");
 }
 
 void join(std::uint64_t thread, site where) {

@@ -78,6 +78,7 @@ struct lock_request : request {
 struct thread_body {
   void (*run)(void* closure);
   alignas(std::max_align_t) unsigned char closure[64];
+  std::uint64_t* handle = nullptr;  ///< gets the thread's id before the thread begins
 };
 
 struct thread_state;
@@ -101,12 +102,16 @@ void notify(const request& access);
 
 /// The id names the thread in the calls below, and is never zero.
 std::uint64_t spawn(const thread_body& body, site where);
+/// Throws `std::system_error` where `std::thread::join`, or `detach`, does.
+void require_joinable(std::uint64_t thread, bool to_join, site where);
 void join(std::uint64_t thread, site where);
 void detach(std::uint64_t thread, site where);
 /// The handle of a joinable thread was destroyed or overwritten.
 void forgotten(std::uint64_t thread) noexcept;
 std::uint64_t current_thread_id();
 void sleep(patience duration);
+/// Whether the program's clocks show the time that a wait or a sleep has taken.
+bool clocks_advance();
 
 void label_thread(std::uint64_t thread, std::string_view name);
 void label_object(const void* address, std::size_t size, bool is_location, std::string_view name);

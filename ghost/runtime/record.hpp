@@ -14,6 +14,7 @@
 
 namespace ghost::detail {
 
+class assertion_context;
 struct location_record;
 struct native_thread;
 
@@ -31,7 +32,8 @@ struct thread_state : thread_context {
   thread_values values;
   thread_body body{};
   site spawned_at;
-  native_thread* native = nullptr;  ///< set if the native front end sees this thread's code
+  const assertion_context* context = nullptr;  ///< the innermost
+  native_thread* native = nullptr;             ///< set if the native front end sees this thread's code
 
   unsigned depth = 0;     ///< of sections
   unsigned shielded = 0;  ///< it is in one of ghost's noexcept functions, so nothing may be thrown

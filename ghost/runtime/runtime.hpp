@@ -57,6 +57,7 @@ class runtime : public host {
   }
   /// Whether the order in which steps run means nothing, beyond happens-before.
   virtual bool orders_by_happens_before() const { return false; }
+  virtual bool clocks_advance() const { return true; }
 
   /// Leaves the thread's stack as it is, without unwinding. Returns only if this runtime cannot.
   virtual void abandon(thread_state& self) = 0;

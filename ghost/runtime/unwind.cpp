@@ -133,20 +133,25 @@ void drop_exception(thread_state& self) {
 }
 
 [[gnu::noinline]] void runtime::run_guarded(thread_state& self, void (*code)(void*), void* context) {
-  std::string escaped;
+  std::string escaped, misused;
   self.base_frame = __builtin_frame_address(0);
+  self.context = nullptr;
   self.in_ghost = false;
   try {
     code(context);
   } catch (const execution_stopped&) {  // NOLINT(bugprone-empty-catch): the thread has ended, as was meant
   } catch (abi::__forced_unwind&) {
     throw;
+  } catch (const thread_error& error) {
+    self.in_ghost = true;
+    misused = error.what();
   } catch (...) {
     self.in_ghost = true;
     escaped = current_exception_text();
   }
   self.in_ghost = true;
   self.base_frame = nullptr;
+  if (!misused.empty() && !has_stopped()) fail(self, misuse(std::move(misused)));
   if (!escaped.empty()) report_escape(self, escaped);
 }
 

@@ -1,6 +1,8 @@
 // Ending the threads of an execution that has stopped, whatever they are in the middle of.
 #pragma once
 
+#include <system_error>
+
 #include <ghost/runtime/runtime.hpp>
 
 namespace ghost::detail {
@@ -13,6 +15,11 @@ inline constexpr int steps_after_stop = 1'000'000;
 /// function or a `catch (...)` is in the way, it returns instead, and the thread runs on unchecked to its
 /// next operation. A thread that is `stuck` cannot do that, and is abandoned if it cannot be unwound.
 void unwind(thread_state& self, bool stuck);
+
+/// What a thread's handle throws where `std::thread` would. One that is not caught is a misuse.
+struct thread_error : std::system_error {
+  thread_error(std::errc code, const std::string& text) : system_error(make_error_code(code), text) {}
+};
 
 /// Frees what `unwind` threw, for a thread that is being abandoned.
 void drop_exception(thread_state& self);

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include <ghost/explorer/blind_spots.hpp>
 #include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/explore.hpp>
 #include <ghost/explorer/watchdog.hpp>
@@ -76,7 +77,7 @@ std::string divergence_of(const search& source) {
 void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
                        std::vector<fault_site>* survey, search_timer& timer, result& out) {
   execution engine(what);
-  const watchdog guard(what.how.stall_limit);
+  const watchdog guard(watchdog::limit_of(what.how));
   engine.survey = survey;
   const bool logging = logs_steps();
   if (logging) engine.tracing = engine.naming = true;
@@ -222,9 +223,12 @@ result carry_out(const plan& what, const std::function<void()>& scenario, std::v
   result out{.strategy = what.how.strategy, .memory = what.how.memory};
   if (!scenario) throw std::invalid_argument("the scenario is an empty function");
   if (refuse_nesting()) return out;
+  if (out.reason = blind_spots::refusal(); !out.reason.empty()) return out;
+  const blind_spots unseen;
   search_timer timer(what.how, out);
   (what.how.strategy == strategy::threads ? explore_on_threads : explore_on_fibers)(what, scenario, survey,
                                                                                     timer, out);
+  unseen.qualify(out);
   timer.update();
   return out;
 }
@@ -246,8 +250,11 @@ result replay(std::string_view token, const std::function<void()>& scenario, boo
   recorded.what.how.trace = trace;
   result out{verdict::sampled, recorded.what.how.strategy, recorded.what.how.memory, 1};
   if (detail::refuse_nesting()) return {};
+  if (std::string why = detail::blind_spots::refusal(); !why.empty()) return {.reason = std::move(why)};
+  const detail::blind_spots unseen;
   detail::search_timer timer(recorded.what.how, out);
   detail::play_back(recorded, token, scenario, out);
+  unseen.qualify(out);
   if (detail::logs_steps()) detail::log_trace(out.trace);
   timer.update();
   return out;

@@ -82,7 +82,7 @@ void report_last(execution& engine, const std::function<void()>& scenario, resul
 void play_back(const recording& recorded, std::string_view token, const std::function<void()>& scenario,
                result& out) {
   execution engine(recorded.what);
-  const watchdog guard(recorded.what.how.stall_limit);
+  const watchdog guard(watchdog::limit_of(recorded.what.how));
   run_traced(engine, scenario, recorded.decisions);
   take_findings(engine, out);
   set_token(out, std::string(token));

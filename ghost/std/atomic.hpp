@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <functional>
 #include <type_traits>
 
@@ -211,7 +212,7 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
                                   failure,
                                   weak};
     if (detail::perform(access)) return true;
-    expected = seen;
+    std::memcpy(detail::bytes_of(expected), detail::bytes_of(seen), sizeof(T));
     return false;
   }
 

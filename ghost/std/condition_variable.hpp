@@ -32,26 +32,32 @@ class condition_variable : detail::lifetime<condition_variable> {
   template <class Rep, class Period>
   std::cv_status wait_for(std::unique_lock<mutex>& lock, std::chrono::duration<Rep, Period> limit,
                           site where = site::current()) {
-    return block(lock, detail::to_patience(limit), where) ? std::cv_status::no_timeout
-                                                          : std::cv_status::timeout;
+    const bool woken = block(lock, detail::to_limit(limit), where);
+    return woken && limit > limit.zero() ? std::cv_status::no_timeout : std::cv_status::timeout;
   }
   template <class Rep, class Period, std::invocable Ready>
   bool wait_for(std::unique_lock<mutex>& lock, std::chrono::duration<Rep, Period> limit, Ready ready,
                 site where = site::current()) {
-    const std::chrono::nanoseconds clamped(detail::to_patience(limit));
-    return wait_until(lock, std::chrono::steady_clock::now() + clamped, std::move(ready), where);
+    return wait_until(lock, std::chrono::steady_clock::now() + detail::time_span(limit), std::move(ready),
+                      where);
   }
 
   template <class Clock, class Duration>
   std::cv_status wait_until(std::unique_lock<mutex>& lock, std::chrono::time_point<Clock, Duration> end,
                             site where = site::current()) {
-    return wait_for(lock, end - Clock::now(), where);
+    const detail::time_span left = detail::time_until(end);
+    const bool woken = block(lock, detail::to_limit(left), where);
+    // In the explorer the answer must not depend on how long the execution has really taken.
+    const bool expired = detail::clocks_advance() ? detail::time_until(end).count() <= 0
+                                                  : !woken || left <= -std::chrono::seconds(1);
+    return expired ? std::cv_status::timeout : std::cv_status::no_timeout;
   }
   template <class Clock, class Duration, std::invocable Ready>
   bool wait_until(std::unique_lock<mutex>& lock, std::chrono::time_point<Clock, Duration> end, Ready ready,
                   site where = site::current()) {
     while (!ready()) {
-      if (wait_until(lock, end, where) == std::cv_status::timeout) return ready();
+      const bool woken = block(lock, detail::to_limit(detail::time_until(end)), where);
+      if (!woken && !detail::is_still_ahead(end)) return static_cast<bool>(ready());
     }
     return true;
   }

@@ -1,7 +1,6 @@
 // What atomics, cells, mutexes and condition variables have in common.
 #pragma once
 
-#include <chrono>
 #include <string>
 #include <type_traits>
 
@@ -40,12 +39,5 @@ class lifetime {
     return {const_cast<lifetime*>(this), &Derived::ghost_type(), name, where, op};
   }
 };
-
-template <class Rep, class Period>
-patience to_patience(std::chrono::duration<Rep, Period> limit) {
-  constexpr double century = 3e18;
-  const double nanoseconds = std::chrono::duration<double, std::nano>(limit).count();
-  return static_cast<patience>(nanoseconds < 0 ? 0 : (nanoseconds > century ? century : nanoseconds));
-}
 
 }  // namespace ghost::detail

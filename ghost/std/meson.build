@@ -1,3 +1,4 @@
 ghost_sources += files(
+  'assertions.cpp',
   'check.cpp',
 )

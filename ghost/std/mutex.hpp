@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include <ghost/std/location.hpp>
+#include <ghost/std/time.hpp>
 
 namespace ghost {
 
@@ -33,21 +34,27 @@ class basic_mutex : lifetime<basic_mutex<Recursive, Shared, Timed>> {
 
   template <class Rep, class Period>
   bool try_lock_for(std::chrono::duration<Rep, Period> limit, site where = site::current()) requires Timed {
-    return acquire("try_lock_for", false, to_patience(limit), where);
+    return acquire("try_lock_for", false, to_limit(limit), where);
   }
   template <class Clock, class Duration>
   bool try_lock_until(std::chrono::time_point<Clock, Duration> end, site where = site::current()) requires Timed {
-    return try_lock_for(end - Clock::now(), where);
+    while (!try_lock_for(time_until(end), where)) {
+      if (!is_still_ahead(end)) return false;
+    }
+    return true;
   }
   template <class Rep, class Period>
   bool try_lock_shared_for(std::chrono::duration<Rep, Period> limit, site where = site::current())
       requires(Shared && Timed) {
-    return acquire("try_lock_shared_for", true, to_patience(limit), where);
+    return acquire("try_lock_shared_for", true, to_limit(limit), where);
   }
   template <class Clock, class Duration>
   bool try_lock_shared_until(std::chrono::time_point<Clock, Duration> end, site where = site::current())
       requires(Shared && Timed) {
-    return try_lock_shared_for(end - Clock::now(), where);
+    while (!try_lock_shared_for(time_until(end), where)) {
+      if (!is_still_ahead(end)) return false;
+    }
+    return true;
   }
   // clang-format on
 

@@ -14,6 +14,7 @@ namespace detail {
 
 #if GHOST_CHECKS
 thread_values& current_values();
+std::uint64_t fresh_per_thread_key();
 #else
 inline thread_values& current_values() {
   // The list has no destructor, so that a static object may still use it after the thread's clean-up.
@@ -23,9 +24,12 @@ inline thread_values& current_values() {
   } at_exit;
   return values;
 }
-#endif
 
-inline std::atomic<std::uint64_t> last_per_thread_key{0};
+inline std::uint64_t fresh_per_thread_key() {
+  static std::atomic<std::uint64_t> last{0};
+  return ++last;
+}
+#endif
 
 }  // namespace detail
 
@@ -61,7 +65,7 @@ class per_thread {
   std::uint64_t key() const {
     std::uint64_t key = key_.load(std::memory_order_relaxed);
     if (key != 0) return key;
-    const std::uint64_t fresh = ++detail::last_per_thread_key;
+    const std::uint64_t fresh = detail::fresh_per_thread_key();
     return key_.compare_exchange_strong(key, fresh) ? fresh : key;
   }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <compare>
 #include <concepts>
 #include <cstdint>
 #include <functional>
@@ -12,26 +13,43 @@
 #include <utility>
 
 #include <ghost/std/location.hpp>
+#include <ghost/std/time.hpp>
 
 namespace ghost {
 
 namespace detail {
 
+class thread_id {
+ public:
+  constexpr thread_id() noexcept = default;
+  constexpr explicit thread_id(std::uint64_t number) noexcept : number_(number) {}
+  constexpr explicit operator std::uint64_t() const noexcept { return number_; }
+
+  friend auto operator<=>(thread_id, thread_id) = default;
+  template <class Char, class Traits>
+  friend std::basic_ostream<Char, Traits>& operator<<(std::basic_ostream<Char, Traits>& out, thread_id id) {
+    return out << id.number_;
+  }
+
+ private:
+  std::uint64_t number_ = 0;
+};
+
 template <class F>
-std::uint64_t start_thread(F&& function, site where) {
+void start_thread(std::uint64_t& handle, F&& function, site where) {
   using closure = std::decay_t<F>;
   if constexpr (std::is_trivially_copyable_v<closure> && sizeof(closure) <= sizeof(thread_body::closure) &&
                 alignof(closure) <= alignof(std::max_align_t)) {
     thread_body body;
     body.run = [](void* stored) { std::invoke(std::move(*static_cast<closure*>(stored))); };
     ::new (body.closure) closure(std::forward<F>(function));
-    return spawn(body, where);
+    body.handle = &handle;
+    spawn(body, where);
   } else {
     auto boxed = std::make_unique<closure>(std::forward<F>(function));
     const auto run = [box = boxed.get()] { std::invoke(std::move(*std::unique_ptr<closure>(box))); };
-    const std::uint64_t id = start_thread(run, where);
+    start_thread(handle, run, where);
     static_cast<void>(boxed.release());  // NOLINT(bugprone-unused-return-value): the thread owns it now
-    return id;
   }
 }
 
@@ -44,25 +62,24 @@ class thread {
 
  public:
   /// Identifies a thread within one execution. The default value is that of no thread.
-  enum class id : std::uint64_t {};
-  template <class Char, class Traits>
-  friend std::basic_ostream<Char, Traits>& operator<<(std::basic_ostream<Char, Traits>& out, id thread) {
-    return out << static_cast<std::uint64_t>(thread);
-  }
+  using id = detail::thread_id;
 
   thread() noexcept = default;
   template <class F>
     requires std::invocable<std::decay_t<F>>
   explicit thread(F&& function,
-                  site where = site::current())  // NOLINT(bugprone-forwarding-reference-overload)
-      : id_(detail::start_thread(std::forward<F>(function), where)) {}
+                  site where = site::current()) {  // NOLINT(bugprone-forwarding-reference-overload)
+    detail::start_thread(id_, std::forward<F>(function), where);
+  }
   template <class F, class... Args>
     requires(sizeof...(Args) > 0 && std::invocable<std::decay_t<F>, std::decay_t<Args>...>)
-  explicit thread(F&& function, Args&&... args)
-      : id_(detail::start_thread([f = std::decay_t<F>(std::forward<F>(function)),
-                                  ... copies = std::decay_t<Args>(std::forward<Args>(
-                                      args))]() mutable { std::invoke(std::move(f), std::move(copies)...); },
-                                 {})) {}
+  explicit thread(F&& function, Args&&... args) {
+    auto bound = [f = std::decay_t<F>(std::forward<F>(function)),
+                  ... copies = std::decay_t<Args>(std::forward<Args>(args))]() mutable {
+      std::invoke(std::move(f), std::move(copies)...);
+    };
+    detail::start_thread(id_, std::move(bound), {});
+  }
   thread(thread&& other) noexcept : id_(std::exchange(other.id_, 0)) {}
   thread& operator=(thread&& other) noexcept {
     const thread replaced(std::move(*this));
@@ -75,13 +92,26 @@ class thread {
 
   bool joinable() const noexcept { return id_ != 0; }
   id get_id() const noexcept { return id{id_}; }
-  void join(site where = site::current()) { detail::join(std::exchange(id_, 0), where); }
-  void detach(site where = site::current()) { detail::detach(std::exchange(id_, 0), where); }
+  void join(site where = site::current()) {
+    detail::require_joinable(id_, true, where);
+    // The id stays until the wait is over, or until a violation unwinds the caller.
+    const std::unique_ptr<std::uint64_t, clear> afterwards(&id_);
+    detail::join(id_, where);
+  }
+  void detach(site where = site::current()) {
+    detail::require_joinable(id_, false, where);
+    detail::detach(std::exchange(id_, 0), where);
+  }
   void swap(thread& other) noexcept { std::swap(id_, other.id_); }
+  friend void swap(thread& a, thread& b) noexcept { a.swap(b); }
   /// Fixed, so that a scenario does the same on every machine.
   static unsigned hardware_concurrency() noexcept { return 2; }
 
  private:
+  struct clear {
+    void operator()(std::uint64_t* handle) const { *handle = 0; }
+  };
+
   std::uint64_t id_ = 0;
 };
 
@@ -103,6 +133,7 @@ class jthread : thread {
     if (joinable()) join({});
   }
   void swap(jthread& other) noexcept { thread::swap(other); }
+  friend void swap(jthread& a, jthread& b) noexcept { a.swap(b); }
 };
 
 namespace this_thread {
@@ -117,9 +148,16 @@ void sleep_for(std::chrono::duration<Rep, Period> duration) {
 }
 template <class Clock, class Duration>
 void sleep_until(std::chrono::time_point<Clock, Duration> end) {
-  sleep_for(end - Clock::now());
+  do {
+    sleep_for(detail::time_until(end));
+  } while (detail::is_still_ahead(end));
 }
 
 }  // namespace this_thread
 
 }  // namespace ghost
+
+template <>
+struct std::hash<ghost::thread::id> {
+  std::size_t operator()(ghost::thread::id id) const noexcept { return static_cast<std::uint64_t>(id); }
+};

@@ -131,7 +131,7 @@ real_thread& thread_host::make_thread(const thread_state* parent) {
   made.stopped_budget = steps_after_stop;
   made.random = random_numbers(seed_, made.id);
   made.in_use = true;
-  made.finished = made.detached = false;
+  made.finished = made.detached = made.handle_taken = false;
   begin_step(made, "start", {}, nullptr);
   const std::lock_guard park_lock(made.park_mutex);
   made.waiting = nullptr;
@@ -199,6 +199,7 @@ std::uint64_t thread_host::spawn(thread_state& self, const thread_body& body, si
   real_thread& child = make_thread(&self);
   const std::uint64_t id = child.id;
   child.body = body;
+  if (body.handle != nullptr) *body.handle = id;
   child.where = where;
   plain_step(real(self), "start", where, tracing ? thread_name(id) : "");
   count(real(self).changes);
@@ -206,10 +207,11 @@ std::uint64_t thread_host::spawn(thread_state& self, const thread_body& body, si
   return id;
 }
 
-real_thread* thread_host::find_joinable(std::uint64_t thread) {
+real_thread* thread_host::take_handle(std::uint64_t thread) {
   const std::lock_guard lock(threads_mutex_);
   for (const auto& other : threads_) {
-    if (other->in_use && other->id == thread && !other->detached) return other.get();
+    if (other->in_use && other->id == thread && !other->detached)
+      return std::exchange(other->handle_taken, true) ? nullptr : other.get();
   }
   return nullptr;
 }
@@ -218,7 +220,7 @@ void thread_host::join(thread_state& thread, std::uint64_t id, site where) {
   real_thread& self = real(thread);
   arrive(self);
   begin_step(self, "join", where, nullptr);
-  real_thread* other = find_joinable(id);
+  real_thread* other = take_handle(id);
   if (other == nullptr || other == &self) return fail(self, bad_handle("join"));
   {
     const std::lock_guard park_lock(self.park_mutex);
@@ -244,7 +246,7 @@ void thread_host::join(thread_state& thread, std::uint64_t id, site where) {
 
 void thread_host::detach(thread_state& self, std::uint64_t id, site where) {
   if (where.line() != 0) begin_step(self, "detach", where, nullptr);
-  real_thread* other = find_joinable(id);
+  real_thread* other = take_handle(id);
   if (other == nullptr) return fail(self, bad_handle("detach"));
   std::unique_lock lock(threads_mutex_);
   other->detached = true;

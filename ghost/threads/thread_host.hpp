@@ -23,7 +23,7 @@ struct real_thread : thread_state {
 
   // Guarded by the host's `threads_mutex_`.
   std::thread system_thread;
-  bool in_use = false, finished = false, detached = false;
+  bool in_use = false, finished = false, detached = false, handle_taken = false;
 
   // Guarded by `park_mutex`.
   std::mutex park_mutex;
@@ -122,7 +122,8 @@ class thread_host final : public runtime {
 
   real_thread& make_thread(const thread_state* parent);
   void start(real_thread& thread);
-  real_thread* find_joinable(std::uint64_t thread);
+  /// To join or detach the thread. Null if that has been done, or has begun.
+  real_thread* take_handle(std::uint64_t thread);
   void retire(real_thread& self, real_thread& ended, bool joined);
   void record_violation(real_thread* self, violation found);
   void wind_down(real_thread& self, bool stuck);

@@ -126,7 +126,8 @@ void thread_host::access(thread_state& self, const cell_request& asked) {
 void thread_host::fence(thread_state& self, std::memory_order order, site where) {
   if (tracing) plain_step(real(self), describe_fence(order).c_str(), where);
   begin_step(self, "fence", where, nullptr);
-  // Each access takes its location's lock, which already orders it as seq_cst would.
+  // Ghost's own locations are ordered by their locks, but the fence may stand between other accesses.
+  std::atomic_thread_fence(order);
   if (!races) return;
   self.clocks.tick();
   self.clocks.fence(order);

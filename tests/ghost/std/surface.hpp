@@ -1,13 +1,17 @@
 // Uses of the std-shaped types that must give the same answers in every runtime, and with checks off.
 #pragma once
 
+#include <cerrno>
 #include <chrono>
 #include <climits>
+#include <cstring>
+#include <limits>
 #include <memory>
 #include <mutex>
 #include <shared_mutex>
 #include <sstream>
 #include <string>
+#include <system_error>
 
 #include <ghost/ghost.hpp>
 
@@ -143,7 +147,172 @@ inline void per_thread_values(verify ok) {
   ok(ended == 11);
 }
 
-inline constexpr void (*all[])(verify) = {integers, pointers_and_structs, flags_and_waits,  cells,
-                                          mutexes,  conditions,           per_thread_values};
+// [thread.thread.id]
+inline void thread_ids(verify ok) {
+  using id = ghost::thread::id;
+  alignas(id) char room[sizeof(id)];
+  std::memset(room, 0x5a, sizeof room);
+  const id none = *new (room) id;
+  ok(none == id() && none == ghost::thread().get_id() && none != ghost::this_thread::get_id());
+  const id mine = ghost::this_thread::get_id();
+  ok((mine < none) != (none < mine) &&
+     std::hash<id>()(mine) == std::hash<id>()(ghost::this_thread::get_id()));
+  ghost::atomic<id> owner;
+  id expected;
+  ok(owner.compare_exchange_strong(expected, mine) && owner.load() == mine);
+}
+
+// [thread.thread.member]: the handle stands for the thread until `join` has waited for it.
+inline void handles(verify ok) {
+  ghost::atomic<bool> go;
+  ghost::thread a, b;
+  a = ghost::thread([&] {
+    go.wait(false);
+    ok(b.joinable() && b.get_id() == ghost::this_thread::get_id());
+  });
+  swap(a, b);
+  go = true;
+  go.notify_one();
+  b.join();
+  ok(!a.joinable() && !b.joinable() && b.get_id() == ghost::thread::id());
+}
+
+// [thread.thread.member]: the error conditions.
+inline void errors_of_handles(verify ok) {
+  const auto error_of = [](auto call) {
+    try {
+      call();
+    } catch (const std::system_error& error) {
+      return error.code();
+    }
+    return std::error_code();
+  };
+  ghost::thread t;
+  ok(error_of([&] { t.join(); }) == std::errc::invalid_argument);
+  ok(error_of([&] { t.detach(); }) == std::errc::invalid_argument);
+  ghost::atomic<int> stage;
+  t = ghost::thread([&] {
+    stage.wait(0);
+    ok(error_of([&] { t.join(); }) == std::errc::resource_deadlock_would_occur && t.joinable());
+    stage = 2;
+    stage.notify_all();
+  });
+  stage = 1;
+  stage.notify_all();
+  stage.wait(1);
+  t.join();
+}
+
+// [errno]
+inline void error_numbers(verify ok) {
+  ghost::atomic<int> x;
+  const auto keep = [&](int number) {
+    x.fetch_add(1);
+    errno = number;
+    x.fetch_add(1);
+    ok(errno == number);
+  };
+  const ghost::jthread other(keep, EDOM);
+  keep(ERANGE);
+}
+
+// [thread.req.timing]: a time that has passed, in any unit, ends a wait at once.
+inline void past_deadlines(verify ok) {
+  using namespace std::chrono;
+  ghost::mutex m;
+  ghost::condition_variable never;
+  std::unique_lock lock(m);
+  ok(never.wait_until(lock, steady_clock::time_point::min()) == std::cv_status::timeout);
+  ok(never.wait_until(lock, sys_days()) == std::cv_status::timeout);
+  ok(!never.wait_until(lock, system_clock::time_point::min(), [] { return false; }));
+  ok(never.wait_for(lock, 0s) == std::cv_status::timeout);
+  ok(never.wait_for(lock, duration<double>(-1.5)) == std::cv_status::timeout);
+  ok(lock.owns_lock());
+}
+
+inline void past_deadlines_of_locks(verify ok) {
+  using namespace std::chrono;
+  ghost::shared_timed_mutex m;
+  ok(m.try_lock_until(steady_clock::time_point()));
+  ghost::jthread([&] {
+    ok(!m.try_lock_until(system_clock::time_point()) && !m.try_lock_shared_until(steady_clock::time_point()));
+    ok(!m.try_lock_for(-1ms) && !m.try_lock_shared_for(0ns) && !m.try_lock() && !m.try_lock_shared());
+  }).join();
+  m.unlock();
+}
+
+// [thread.req.timing]: the last time point never comes.
+inline void endless_deadlines(verify ok) {
+  constexpr auto end = std::chrono::steady_clock::time_point::max();
+  ghost::mutex m;
+  ghost::timed_mutex timed;
+  ghost::condition_variable changed;
+  ghost::cell<bool> ready;
+  const ghost::jthread setter([&] {
+    const std::scoped_lock outer(timed);
+    const std::scoped_lock inner(m);
+    ready.write(true);
+    changed.notify_one();
+  });
+  {
+    std::unique_lock lock(m);
+    ok(changed.wait_until(lock, end, [&] { return ready.read(); }));
+  }
+  ok(std::unique_lock(timed, end).owns_lock());
+}
+
+// [thread.condition.condvar]: it may be destroyed once its waiters have been notified.
+inline void early_destruction(verify ok) {
+  ghost::mutex m;
+  auto changed = std::make_unique<ghost::condition_variable>();
+  ghost::cell<bool> ready;
+  const ghost::jthread waiter([&, changed = changed.get()] {
+    std::unique_lock lock(m);
+    while (!ready.read()) changed->wait_for(lock, 1h);
+    ok(lock.owns_lock());
+  });
+  const std::lock_guard lock(m);
+  ready.write(true);
+  changed->notify_all();
+  changed.reset();
+}
+
+// [atomics.types.operations]: values are compared as bytes.
+inline void representations(verify ok) {
+  ghost::atomic<double> real{0.0};
+  double expected = -0.0;
+  const double nan = std::numeric_limits<double>::quiet_NaN();
+  ok(!real.compare_exchange_strong(expected, 1) && real.compare_exchange_strong(expected, nan));
+  expected = nan;
+  ok(real.compare_exchange_strong(expected, 2, std::memory_order_release, std::memory_order_relaxed));
+  real.wait(nan);
+}
+
+// [except.uncaught], [except.throw]: each thread has its own exceptions.
+inline void exceptions(verify ok) {
+  ghost::atomic<int> x;
+  const auto rethrow = [&](int n) {
+    try {
+      try {
+        throw n;
+      } catch (int) {
+        x.fetch_add(1);
+        x.fetch_add(1);
+        throw;
+      }
+    } catch (int caught) {
+      ok(caught == n && std::uncaught_exceptions() == 0);
+    }
+  };
+  const ghost::jthread other(rethrow, 1);
+  rethrow(2);
+}
+
+// clang-format off
+inline constexpr void (*all[])(verify) = {
+    integers, pointers_and_structs, flags_and_waits, cells, mutexes, conditions, per_thread_values, thread_ids,
+    handles, errors_of_handles, error_numbers, past_deadlines, past_deadlines_of_locks, endless_deadlines,
+    early_destruction, representations, exceptions};
+// clang-format on
 
 }  // namespace surface

@@ -1,0 +1,39 @@
+// The program and its shared libraries, as the dynamic linker has loaded them.
+#pragma once
+
+#include <cstdint>
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace ghost::detail {
+
+/// Grows whenever a library is loaded.
+std::uint64_t load_count();
+
+/// The function that the dynamic linker gives for this name, or null.
+void* dynamic_function(const char* name);
+
+/// Sends the calls that go through the dynamic linker to other functions. Defining the names in the program
+/// would do that too, but would keep the linker from taking the program's own definitions from a library.
+class call_redirections {
+ public:
+  struct entry {
+    const char* name;
+    void* replacement;
+  };
+  explicit call_redirections(std::vector<entry> entries) : entries_(std::move(entries)) {}
+
+  /// Covers every object that has been loaded so far. It is cheap if there is no new one.
+  void apply();
+
+ private:
+  std::vector<entry> entries_;
+  std::mutex mutex_;
+  std::uint64_t loads_ = 0;
+};
+
+/// Names a loaded object whose uses of ghost would not reach this runtime, and says why. Empty if none.
+std::string estranged_object();
+
+}  // namespace ghost::detail

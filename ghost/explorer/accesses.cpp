@@ -42,11 +42,11 @@ template <std::size_t Size>
   if (at.version == 0) run.heap.blocks.published(asked.address, size);
 
   bool writes = would_write(asked, asked.address, size);
-  const bool spurious = asked.weak && writes && self.run.spurious_cas < run.what().how.spurious_failures &&
+  const bool spurious = asked.weak && writes && run.budgets.allows(self, self.run.spurious_cas) &&
                         run.schedule.decide(self, choice_kind::spurious, 2) == 1;
   if (spurious) [[unlikely]] {
     run.recurrence.expect_retry(self);
-    ++self.run.spurious_cas;
+    budget_watcher::spend(self, self.run.spurious_cas);
     ++self.run.quirks;
     self.run.retry = true;
     writes = false;

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <ghost/explorer/budgets.hpp>
 #include <ghost/explorer/clock.hpp>
 #include <ghost/explorer/front_end.hpp>
 #include <ghost/explorer/heap.hpp>
@@ -134,6 +135,7 @@ class execution final : public runtime {
   location_table locations{*this};
   weak_memory weak{*this};
   explored_heap heap{*this};
+  budget_watcher budgets{*this};
   virtual_clock clock{*this};
   std::unique_ptr<front_end> front;
   fiber_thread* exiter = nullptr;  ///< the thread that is in `end_program`

@@ -22,6 +22,7 @@ struct explored_record : location_record {
   turn_number last_turn = 0, last_idle = 0, last_unowned = 0;
   bool refused = false;  ///< a `try_lock` has failed since it was last idle
   access_mark last_notify;
+  turn_number notified_at = 0;  ///< if `last_notify` is set
 
   // For an atomic under cpp20.
   struct lag {
@@ -32,6 +33,11 @@ struct explored_record : location_record {
   turn_number last_stale = 0, last_stale_write = 0;
   std::vector<lag> lags;
   store_history stores;
+};
+
+struct quirk_budget {
+  unsigned spent = 0, idle = 0;         ///< spurious failures, and those of them that changed nothing
+  std::uint32_t line = ~0U, spins = 0;  ///< of the last one, until it has been judged
 };
 
 struct fiber_thread : thread_state {
@@ -69,7 +75,7 @@ struct fiber_thread : thread_state {
     turn_number last_turn = 0, disturbed_at = 0;
     std::uint32_t turns = 0, choices = 0, changes = 0, spins = 0, children = 0;
     unsigned mutexes = 0, unscheduled = 0;
-    unsigned spurious_cas = 0, spurious_wakes = 0;
+    quirk_budget spurious_cas, spurious_wakes;
     unsigned reprieves = 0;  ///< iterations that it was given, as nobody else could run
     unsigned idle = 0;       ///< iterations that it took, as the loop may give up by itself
     std::uint32_t spin_line = 0;

@@ -23,7 +23,8 @@ struct lap {
   std::uint32_t mutexes = 0, ghost_changes = 0;  ///< at the last
   bool again = false;                            ///< it has come back, whatever `count` now says
   bool has_image = false;
-  lap_marks marks;  ///< when the thread last matched the image
+  bool recurred = false;  ///< at its last return, the thread matched the image
+  lap_marks marks;        ///< when the thread last matched the image
   thread_image image;
 
   void restart() {

@@ -1,6 +1,7 @@
 ghost_sources += files(
   'accesses.cpp',
   'blind_spots.cpp',
+  'budgets.cpp',
   'clock.cpp',
   'deadlock.cpp',
   'execution.cpp',

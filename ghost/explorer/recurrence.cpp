@@ -72,7 +72,7 @@ void recurrence_detector::come_back(fiber_thread& self, lap& at, site where) {
   at.mutexes = run.mutexes;
   at.ghost_changes = run.ghost_changes;
   lap_marks then;
-  const bool same = recurs(self, at, then);
+  const bool same = at.recurred = recurs(self, at, then);
   if (run_.has_stopped() || run_.spins.goes_on(self, at, where, same) || !same) return;
 
   const lap_marks& now = at.marks;

@@ -34,7 +34,7 @@ class recurrence_detector {
     fresh.count = 1;
     fresh.mutexes = self.run.mutexes;
     fresh.ghost_changes = self.run.ghost_changes;
-    fresh.again = fresh.has_image = false;
+    fresh.again = fresh.recurred = fresh.has_image = false;
     if (self.run.in_loop || (loop_lines_ >> line % 64 & 1U) != 0) [[unlikely]]
       enter_new_ground(self, fresh);
   }

@@ -89,10 +89,11 @@ bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_
   // A wait that ends early is one that no notification finds, so it need not join the waiters at all.
   const bool timed = limit != forever;
   const auto quirk = [&](unsigned count) {
-    const bool allowed = self.run.spurious_wakes < run_.what().how.spurious_failures && !run_.has_stopped();
+    const bool allowed =
+        !run_.has_stopped() && run_.budgets.allows(self, self.run.spurious_wakes, mutex.rechecks);
     const unsigned option = allowed ? run_.schedule.decide(self, choice_kind::spurious, count) : 0;
     if (option == 0) return option;
-    ++self.run.spurious_wakes;
+    budget_watcher::spend(self, self.run.spurious_wakes, !timed || run_.clock.enabled || option == 2);
     self.run.retry = true;
     return option;
   };
@@ -160,6 +161,7 @@ void wait_queues::notify(fiber_thread& self, const request& asked) {
   rules::check_use(step, asked);
   run_.touch(at.id, true);
   self.mark(at.last_notify, asked.name, asked.where);
+  at.notified_at = run_.schedule.turn;
   if (run_.tracing)
     run_.trace_step(self, run_.describe(at, asked.name) + (at.waiters.empty() ? " (nobody waits)" : ""));
   if (!at.waiters.empty()) ++self.run.breaks;

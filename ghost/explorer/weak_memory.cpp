@@ -43,14 +43,16 @@ unsigned weak_memory::choose_position(fiber_thread& self, explored_record& at, c
         placement_of(asked, p, would_write(asked, value, asked.type->size));
     // The logic speaks of the last store, so for it the seq_cst order is the order of execution.
     if (placed.order == std::memory_order_seq_cst && run_.is_observed(self, at)) continue;
-    // A wait that misses a store is woken by the notification that follows the store.
-    if (asked.op == operation::wait && same_value(asked.seen, value, asked.type->size)) continue;
-    if (placed.reads) {
-      const bool again = lag->missed == stores[p + 1].serial;
-      if ((again ? lag->times : 0) >= run_.what().how.stale_reads || (again && lag->spins != self.run.spins))
-        continue;
+    // A wait that misses a store is woken by a notification that follows the store, even one that has run.
+    const bool unblocked =
+        run_.what().first_edition || (at.last_notify.when != 0 && at.notified_at >= earliest);
+    if (asked.op == operation::wait && unblocked && same_value(asked.seen, value, asked.type->size)) continue;
+    const bool again = placed.reads && lag->missed == stores[p + 1].serial;
+    if ((again && lag->spins != self.run.spins) || !stores.allows(self.clocks, placed, sc_order_)) continue;
+    if (placed.reads && (again ? lag->times : 0) >= run_.what().how.stale_reads) {
+      run_.budgets.refuse_stale_read(self);
+      continue;
     }
-    if (!stores.allows(self.clocks, placed, sc_order_)) continue;
     // Nor can it move to before a stale access that it must follow.
     const bool pinned = !movable || earliest < (placed.writes ? at.last_stale : at.last_stale_write);
     positions[count] = p;

@@ -72,6 +72,7 @@ struct lock_request : request {
   bool shared = false;
   bool recursive = false;
   patience limit = forever;
+  bool rechecks = false;  ///< it is for a wait with a predicate
 };
 
 /// A thread's function, as bytes that may be copied.

@@ -141,7 +141,9 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
   }
   out.caveats.insert(out.caveats.end(), engine.caveats.begin(), engine.caveats.end());
   out.uncovered.assign(engine.uncovered.begin(), engine.uncovered.end());
-  if (out.ok()) out.unreached = engine.unreached();
+  if (!out.ok()) return;
+  out.unreached = engine.unreached();
+  std::ranges::move(engine.budgets.caveats(), std::back_inserter(out.caveats));
 }
 
 void explore_on_threads(const plan& what, const std::function<void()>& scenario,

@@ -26,7 +26,7 @@ class condition_variable : detail::lifetime<condition_variable> {
   }
   template <std::invocable Ready>
   void wait(std::unique_lock<mutex>& lock, Ready ready, site where = site::current()) {
-    while (!ready()) wait(lock, where);
+    while (!ready()) block(lock, detail::forever, where, true);
   }
 
   template <class Rep, class Period>
@@ -56,7 +56,7 @@ class condition_variable : detail::lifetime<condition_variable> {
   bool wait_until(std::unique_lock<mutex>& lock, std::chrono::time_point<Clock, Duration> end, Ready ready,
                   site where = site::current()) {
     while (!ready()) {
-      const bool woken = block(lock, detail::to_limit(detail::time_until(end)), where);
+      const bool woken = block(lock, detail::to_limit(detail::time_until(end)), where, true);
       if (!woken && !detail::is_still_ahead(end)) return static_cast<bool>(ready());
     }
     return true;
@@ -68,8 +68,10 @@ class condition_variable : detail::lifetime<condition_variable> {
   }
 
  private:
-  bool block(std::unique_lock<mutex>& lock, detail::patience limit, site where) {
-    return detail::wait(ask(op::wait, "wait", where), lock.mutex()->relock(where), limit);
+  bool block(std::unique_lock<mutex>& lock, detail::patience limit, site where, bool rechecks = false) {
+    detail::lock_request relock = lock.mutex()->relock(where);
+    relock.rechecks = rechecks;
+    return detail::wait(ask(op::wait, "wait", where), relock, limit);
   }
 
   [[maybe_unused]] char address_ = 0;

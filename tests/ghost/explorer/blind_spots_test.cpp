@@ -56,3 +56,89 @@ TEST_CASE("the time limit ends an execution that outlasts it") {
   }),
          "gave_up", "time limit");
 }
+
+TEST_CASE("a search that spurious_failures has cut names the flag") {
+  const auto time_outs = [](int patience) {
+    ghost::mutex m;
+    ghost::condition_variable changed;
+    ghost::cell<bool> ready;
+    const ghost::jthread setter([&] {
+      const std::lock_guard lock(m);
+      ready.write(true);
+      changed.notify_one();
+    });
+    std::unique_lock lock(m);
+    for (int left = patience; !ready.read(); ghost::check(left > 0)) {
+      if (changed.wait_for(lock, std::chrono::milliseconds(1)) == std::cv_status::timeout) --left;
+    }
+  };
+  const auto tries = [] {
+    ghost::atomic<int> x;
+    for (int left = 2, seen = 0; !x.compare_exchange_weak(seen, 1);) ghost::check(--left > 0);
+  };
+  for (const auto& scenario : std::initializer_list<std::function<void()>>{[&] { time_outs(2); }, tries}) {
+    expect(ghost::explore(dpor, scenario), "exhausted", "(--spurious-failures)");
+    expect(ghost::explore({.strategy = ghost::strategy::dpor, .spurious_failures = 2}, scenario),
+           "check-failed");
+  }
+  expect(ghost::explore({}, [&] { time_outs(2); }), "sampled", "(--spurious-failures)");
+}
+
+TEST_CASE("a search that stale_reads has cut names the flag") {
+  const auto looks = [](int times) {
+    ghost::atomic<int> x, y;
+    const ghost::jthread writer([&] {
+      x.store(1, std::memory_order_relaxed);
+      y.store(1, std::memory_order_relaxed);
+    });
+    if (y.load(std::memory_order_relaxed) == 0) return;
+    for (int i = 0; i < times; ++i) {
+      if (x.load(std::memory_order_relaxed) == 1) return;
+    }
+    ghost::check(times < 4);
+  };
+  expect(ghost::explore(weak, [&] { looks(4); }), "exhausted", "(--stale-reads)");
+  CHECK(ghost::explore(weak, [&] { looks(3); }).caveats.empty());
+  ghost::options patient = weak;
+  patient.stale_reads = 4;
+  expect(ghost::explore(patient, [&] { looks(4); }), "check-failed");
+}
+
+TEST_CASE("a budget that only spares a loop another iteration has cut nothing") {
+  const auto retries = [] {
+    ghost::atomic<int> x;
+    ghost::mutex m;
+    ghost::condition_variable changed;
+    const ghost::jthread other([&] {
+      for (int i = 0; i < 2; ++i) {
+        for (int seen = i; !x.compare_exchange_weak(seen, i + 1);) ghost::spin();
+      }
+      const std::lock_guard lock(m);
+      changed.notify_one();
+    });
+    std::unique_lock lock(m);
+    changed.wait(lock, [&] { return x.load() == 2; });
+  };
+  for (const ghost::options& how : {dpor, weak, ghost::options{}}) {
+    const ghost::result r = ghost::explore(how, retries);
+    INFO(to_string(r));
+    CHECK((r.ok() && r.caveats.empty()));
+  }
+}
+
+TEST_CASE("a wait may read a stale value, and then needs a notification") {
+  const auto waits = [](std::memory_order order, bool notifies) {
+    return ghost::explore(weak, [=] {
+      ghost::atomic<int> x, y;
+      const ghost::jthread writer([&] {
+        x.store(1, std::memory_order_relaxed);
+        if (notifies) x.notify_one();
+        y.store(1, order);
+      });
+      if (y.load(std::memory_order_acquire) == 1) x.wait(0, std::memory_order_relaxed);
+    });
+  };
+  expect(waits(std::memory_order_relaxed, false), "deadlock", "(stale)");
+  expect(waits(std::memory_order_relaxed, true), "exhausted");
+  expect(waits(std::memory_order_release, false), "exhausted");
+}

@@ -1,0 +1,36 @@
+// Notices when `spurious_failures` or `stale_reads` has kept something from a search.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <ghost/explorer/fiber_thread.hpp>
+
+namespace ghost::detail {
+
+/// A spurious failure that only takes a thread round its loop again does not count: the search also has the
+/// execution without it, in which the budget is still there.
+class budget_watcher {
+ public:
+  explicit budget_watcher(execution& run) : run_(run) {}
+
+  /// Whether the thread's step may fail spuriously, given how many such steps have.
+  /// `rechecks`: the step is in a loop that is known to do nothing else.
+  bool allows(fiber_thread& self, quirk_budget& budget, bool rechecks = false);
+  /// The step does. Unless it `may_be_idle`, that is never for nothing.
+  static void spend(fiber_thread& self, quirk_budget& budget, bool may_be_idle = true);
+  /// `stale_reads` has ruled out a store that the thread's load could have read.
+  void refuse_stale_read(const fiber_thread& self);
+
+  /// For a search that passed.
+  std::vector<std::string> caveats() const;
+
+ private:
+  bool goes_round_in_vain(const fiber_thread& self) const;
+
+  execution& run_;
+  site spurious_at_, stale_at_;  ///< where each budget first cut the search
+  bool cut_spurious_ = false, cut_stale_ = false;
+};
+
+}  // namespace ghost::detail

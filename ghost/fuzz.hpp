@@ -1,4 +1,4 @@
-// Everything that a fuzz harness uses: all of explore.hpp, tables of operations, and GHOST_FUZZ.
+// Everything that a fuzz harness uses: all of explore.hpp, tables of operations, and GHOST_FUZZ_TARGET.
 #pragma once
 
 #include <ghost/explore.hpp>

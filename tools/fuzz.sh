@@ -5,7 +5,7 @@ source tools/common.sh
 
 correct=(queue counter lock bag offer stack pluscal)
 target=${1:-all} seconds=${2:-10}
-fuzzer=${FUZZER:-libfuzzer} seed=${FUZZ_SEED:-1} sanitize=${FUZZ_SANITIZE:-1}
+fuzzer=${FUZZER:-libfuzzer} seed=${FUZZ_SEED:-1} sanitize=${FUZZ_SANITIZE:-0}
 (($# <= 2)) || usage_error "fuzz takes a target and a number of seconds at most"
 [[ $target =~ ^[a-z]+$ && " ${correct[*]} planted all table " == *" $target "* ]] ||
   usage_error "no fuzz target is called $target; there are: ${correct[*]} planted all table"
@@ -52,8 +52,8 @@ with_libfuzzer() {
 with_afl() {
   local words=(-i "$work/corpus" -G 256) out
   [[ $1 == pluscal ]] && words=(-i tests/ghost/pluscal/data -G 4096 -x tests/fuzz/pluscal.dict)
-  # AFL++ cannot start from nothing, and this byte decides what no bytes would.
-  printf '\0' >"$work/corpus/zero"
+  # AFL++ cannot start from nothing. This is a schedule with no holds, whose seeds it can then mutate.
+  printf '\0\0\0\0\0\0\0\0\0GH2h' >"$work/corpus/zero"
   out=$(mktemp -d "$work/afl-XXXXXX")
   ASAN_OPTIONS=$asan_options:abort_on_error=1:symbolize=0:detect_leaks=0 AFL_NO_UI=1 AFL_SKIP_CPUFREQ=1 \
     AFL_NO_AFFINITY=1 AFL_BENCH_UNTIL_CRASH=1 \

@@ -22,6 +22,7 @@ struct arguments {
   mutation_filter only;
   bool reports = false;
   std::string scenario_name, output_file;  ///< for `reproduce`, whose `names` are files
+  unsigned format = 0;                     ///< of those files, if it is given
 };
 
 exit_status list(const arguments& given);

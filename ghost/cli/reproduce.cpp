@@ -11,6 +11,7 @@
 #include <ghost/cli/commands.hpp>
 #include <ghost/fuzz/reproduce.hpp>
 #include <ghost/fuzz/target.hpp>
+#include <ghost/viewer/viewer.hpp>
 
 namespace ghost::detail::cli {
 
@@ -69,19 +70,28 @@ exit_status reproduce(const arguments& given) {
   const std::vector<std::string> files = input_files(given.names);
   if (!given.output_file.empty() && files.size() > 1)
     throw std::invalid_argument("--output needs exactly one input");
+  if (!given.trace_file.empty() && files.size() > 1)
+    throw std::invalid_argument("--trace needs exactly one input");
+  how.trace = !given.trace_file.empty();
+  const unsigned format = given.format != 0 ? given.format : fuzz_target::format();
 
   exit_status status = nothing_found;
   for (const std::string& file : files) {
     const std::vector<std::uint8_t> input = read_input(file);
-    const auto [outcome, shrunk] = fuzz::reproduce(how, input, chosen.body);
+    const auto [outcome, shrunk] = format == fuzz::format_version
+                                       ? fuzz::reproduce(how, input, chosen.body)
+                                       : fuzz::reproduce_target(how, input, chosen.body);
+    if (!given.trace_file.empty()) write_trace(given.trace_file, outcome, chosen.name);
     if (!outcome.ok() && status != found_violation) status = outcome.violation ? found_violation : gave_up;
     if (given.json) {
       fmt::print("{}\n", json_of_result(chosen.name, outcome));
     } else if (outcome.ok() && outcome.caveats.empty()) {
       fmt::print("{}: nothing found\n", printable(file));
     } else {
+      // A schedule that is spelled out can be longer than the seed that found it.
+      const char* change = shrunk.size() <= input.size() ? "shrunk to" : "spelled out in";
       fmt::print("{}: {} bytes{}\n{}", printable(file), input.size(),
-                 shrunk == input ? "" : fmt::format(", shrunk to {}", shrunk.size()), to_string(outcome));
+                 shrunk == input ? "" : fmt::format(", {} {}", change, shrunk.size()), to_string(outcome));
     }
     std::fflush(stdout);
     if (!given.output_file.empty()) write_input(given.output_file, shrunk);

@@ -41,6 +41,7 @@ struct next_step {
   site where;
   const void* address = nullptr;
   bool writes = false;
+  operation op{};        ///< only if it has an address
   object_id object = 0;  ///< of the location; only if the decisions `wants_objects`
 };
 

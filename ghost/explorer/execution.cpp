@@ -31,6 +31,7 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   overrun.clear();
   stall.clear();
   story.clear();
+  data.taken = false;
   schedule.begin_run(source);
   past_first_edition = is_weak && !plan_.first_edition;
   spins.begin_run();

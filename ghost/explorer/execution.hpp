@@ -48,6 +48,13 @@ class execution final : public runtime {
   bool past_first_edition = false;  ///< it would have gone otherwise under `plan::first_edition`
   std::vector<std::string> story;   ///< lines that a harness adds to the notes of a violation
 
+  /// For a scenario that takes bytes.
+  struct {
+    std::optional<std::span<const std::uint8_t>> given;  ///< or else they are decisions
+    std::vector<std::uint8_t> drawn;
+    bool taken = false;  ///< in the last run
+  } data;
+
   // About all runs so far.
   std::string omission;  ///< why an exhaustive search has left executions out, if it has
   std::set<std::string> uncovered;

@@ -106,7 +106,9 @@ void location_table::destroy(fiber_thread& self, const void* address, const loca
 }
 
 void location_table::destroy_visibly(fiber_thread& self, explored_record& at) {
-  if (at.claimed != nullptr && !run_.schedule.yield(self, next_step{self.where, at.address, true})) return;
+  if (at.claimed != nullptr &&
+      !run_.schedule.yield(self, next_step{self.where, at.address, true, operation::destroy}))
+    return;
   run_.schedule.begin_event(self, operation::destroy, "destroy", self.where, &at);
   if (run_.tracing) run_.trace_step(self, run_.describe(at, "destroy"));
   if (at.destroyed) return run_.fail(self, run_.use_after_free(at));

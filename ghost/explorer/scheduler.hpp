@@ -25,8 +25,8 @@ class scheduler {
     return !host_.has_stopped() || carry_on(self);
   }
   [[gnu::always_inline]] bool yield(fiber_thread& self, const request& asked) {
-    return yield(self,
-                 {asked.where, asked.address, asked.op != operation::load && asked.op != operation::read});
+    return yield(self, {asked.where, asked.address,
+                        asked.op != operation::load && asked.op != operation::read, asked.op});
   }
   /// Before a step that need not be a scheduling point; but a loop of them must let the others run.
   bool yield_rarely(fiber_thread& self, const next_step& next) {

@@ -10,25 +10,21 @@
 
 namespace ghost::detail {
 
-/// Follows an input, and counts these features of the execution:
+/// Marks these features of an execution:
 /// - a step at one site follows another thread's conflicting step at another, on the same location;
-/// - a thread is preempted after a site;
 /// - a site reads a stale store, fails spuriously or gets a freed address;
 /// - a named predicate is claimed in some shape, or the harness calls `fuzz::cover`.
 /// A site is a line and column, so the same input gives the same counts in every process.
-class covering_reader final : public input_reader {
+class feedback {
  public:
   static constexpr std::size_t counter_count = std::size_t{1} << 14U;
 
-  /// Call it before each execution. The counters saturate, and the caller clears them.
-  void count_in(std::uint8_t* counters);
-
-  unsigned next_thread(const scheduling_point& at) override;
-  unsigned choose(const choice_point& at) override;
-  void cover(std::uint64_t feature) override;
-  void cover_step(unsigned thread, operation op, site where, std::uint64_t n) override;
-
-  input_mutator mutator;  ///< is told of every decision
+  /// The counters saturate, and the caller clears them.
+  void begin_execution(std::uint8_t* counters);
+  void count(std::uint64_t feature);
+  void note_step(unsigned thread, operation op, site where, std::uint64_t n);
+  void note_choice(const choice_point& at, unsigned option);
+  void note_preemption(unsigned thread) { mark(feature_kind::preemption, last_sites_[thread], 0); }
 
  private:
   enum class feature_kind : std::uint8_t { after_write, after_read, preemption, deviation };
@@ -40,11 +36,44 @@ class covering_reader final : public input_reader {
     visit write, read;
   };
 
-  void cover(feature_kind kind, std::uint32_t first, std::uint32_t second);
+  void mark(feature_kind kind, std::uint32_t first, std::uint32_t second);
 
   std::uint8_t* counters_ = nullptr;
   std::vector<visits> locations_;
   std::array<std::uint32_t, thread_set::capacity> last_sites_{};
+};
+
+/// A reader of inputs that gives feedback.
+template <std::derived_from<decisions> Reader>
+class covering : public Reader {
+ public:
+  /// Call it before each execution.
+  void count_in(std::uint8_t* counters) {
+    this->wants_coverage = true;
+    feedback_.begin_execution(counters);
+  }
+  unsigned choose(const choice_point& at) override {
+    const unsigned option = Reader::choose(at);
+    feedback_.note_choice(at, option);
+    return option;
+  }
+  void cover(std::uint64_t feature) override { feedback_.count(feature); }
+  void cover_step(unsigned thread, operation op, site where, std::uint64_t n) override {
+    feedback_.note_step(thread, op, where, n);
+  }
+
+ protected:
+  feedback feedback_;
+};
+
+/// For version 1. Its inputs gain preemptions one at a time, so each site of one is a feature too.
+class covering_reader final : public covering<input_reader> {
+ public:
+  void count_in(std::uint8_t* counters);
+  unsigned next_thread(const scheduling_point& at) override;
+  unsigned choose(const choice_point& at) override;
+
+  input_mutator mutator;  ///< is told of every decision
 };
 
 }  // namespace ghost::detail

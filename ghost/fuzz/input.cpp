@@ -43,10 +43,14 @@ void deal(std::span<const std::uint8_t> input, std::vector<Strand>& strands) {
   }
 }
 
+thread_set alternatives(const scheduling_point& at, bool unfair) {
+  return unfair ? at.enabled | at.passed_over : at.enabled;
+}
+
 }  // namespace
 
-plan plan_for_inputs(options how, std::source_location where) {
-  how.strategy = strategy::random;
+plan plan_for_inputs(options how, std::source_location where, unsigned format) {
+  how.strategy = format == 1 ? strategy::random : strategy::hold;
   how.shrink = false;
   plan what = make_plan(how, where);
   what.first_edition = true;
@@ -116,11 +120,12 @@ unsigned input_reader::strand::departure(input_lane lane, unsigned count) {
 }
 
 unsigned input_reader::next_thread(const scheduling_point& at) {
-  const unsigned count = at.enabled.size(), natural = at.natural();
+  const thread_set able = alternatives(at, unfair_);
+  const unsigned count = able.size(), natural = at.natural();
   if (count == 1 || at.previous >= strands_.size()) return natural;
   unsigned option = strands_[at.previous].departure(schedule_lane, count);
   if (option == 0) return natural;
-  thread_set others = at.enabled - thread_set::of(natural);
+  thread_set others = able - thread_set::of(natural);
   while (--option > 0) ++others;
   return others.first();
 }
@@ -132,7 +137,9 @@ unsigned input_reader::choose(const choice_point& at) {
   return at.kind == choice_kind::value ? mine.number(at.count) : mine.departure(lane_of(at.kind), at.count);
 }
 
-input_writer::input_writer(decisions& source) : source_(source) { choosing_operation = {}; }
+input_writer::input_writer(decisions& source, bool unfair) : source_(source), unfair_(unfair) {
+  choosing_operation = {};
+}
 
 void strand_writer::number(unsigned count, std::uint64_t value, std::uint64_t scale) {
   for (; scale < count; scale *= value_bytes.count) {
@@ -175,10 +182,11 @@ void strand_writer::departure(input_lane lane, unsigned option) {
 
 unsigned input_writer::next_thread(const scheduling_point& at) {
   const unsigned next = source_.next_thread(at);
-  if (at.enabled.size() == 1) return next;
+  const thread_set able = alternatives(at, unfair_);
+  if (able.size() == 1) return next;
   unsigned option = 0;
   if (next != at.natural()) {
-    for (const unsigned other : at.enabled - thread_set::of(at.natural())) option += other <= next ? 1 : 0;
+    for (const unsigned other : able - thread_set::of(at.natural())) option += other <= next ? 1 : 0;
   }
   strands_[at.previous].departure(schedule_lane, option);
   return next;

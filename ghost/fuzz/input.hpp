@@ -18,7 +18,7 @@ using input_bytes = std::vector<std::uint8_t>;
 extern constinit thread_local thread_set choosing_operation;
 
 /// The plan under which an input has its meaning. Throws `std::invalid_argument`.
-plan plan_for_inputs(options how, std::source_location where);
+plan plan_for_inputs(options how, std::source_location where, unsigned format = 1);
 
 /// Whether the byte begins an operation, or moves to another thread.
 bool ends_operation(std::uint8_t byte);
@@ -36,6 +36,8 @@ inline bool picks_operation(const choice_point& at) {
 /// Decides as the bytes say. Any bytes will do. It allocates nothing while an execution runs.
 class input_reader : public decisions {
  public:
+  /// An `unfair` one may pick a thread though others starve, as version 2 does.
+  explicit input_reader(bool unfair = false) : unfair_(unfair) {}
   /// Call it before each execution.
   void start(std::span<const std::uint8_t> input);
   unsigned next_thread(const scheduling_point& at) override;
@@ -60,6 +62,7 @@ class input_reader : public decisions {
   };
 
   std::vector<strand> strands_;
+  bool unfair_;
 };
 
 /// Writes one thread's decisions, in order.
@@ -81,13 +84,14 @@ input_bytes join_threads(const std::vector<strand_writer>& strands);
 /// Passes on another source's decisions, and writes the input that makes the same ones.
 class input_writer final : public decisions {
  public:
-  explicit input_writer(decisions& source);
+  explicit input_writer(decisions& source, bool unfair = false);
   unsigned next_thread(const scheduling_point& at) override;
   unsigned choose(const choice_point& at) override;
   input_bytes input() const { return join_threads(strands_); }
 
  private:
   decisions& source_;
+  bool unfair_;
   std::vector<strand_writer> strands_{thread_set::capacity};
 };
 

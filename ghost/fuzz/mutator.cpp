@@ -7,6 +7,10 @@ extern "C" [[gnu::weak]] std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::s
 
 namespace ghost::detail {
 
+std::size_t default_mutation(std::uint8_t* data, std::size_t size, std::size_t room) {
+  return LLVMFuzzerMutate != nullptr ? LLVMFuzzerMutate(data, size, room) : size;
+}
+
 void input_mutator::begin_execution() {
   for (const source& known : sources_) met_[known.thread][known.kind] = 0;
 }
@@ -30,9 +34,7 @@ void input_mutator::note(const choice_point& at) {
 std::size_t input_mutator::mutate(std::uint8_t* data, std::size_t size, std::size_t room,
                                   unsigned seed) const {
   random_numbers random(seed);
-  if (sources_.empty() || random.below(2) == 0) {
-    return LLVMFuzzerMutate != nullptr ? LLVMFuzzerMutate(data, size, room) : size;
-  }
+  if (sources_.empty() || random.below(2) == 0) return default_mutation(data, size, room);
   std::vector<strand_writer> strands = split_by_thread({data, size});
   for (unsigned pieces = 1U << random.below(4); pieces > 0; --pieces) {
     const auto [thread, kind] = sources_[random.below(static_cast<unsigned>(sources_.size()))];

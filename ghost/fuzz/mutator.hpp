@@ -1,4 +1,4 @@
-// Mutations for libFuzzer that add whole decisions.
+// Mutations of version 1 inputs, for libFuzzer, that add whole decisions.
 #pragma once
 
 #include <array>
@@ -8,6 +8,9 @@
 #include <ghost/fuzz/input.hpp>
 
 namespace ghost::detail {
+
+/// One of libFuzzer's own mutations if that is linked, and otherwise none.
+std::size_t default_mutation(std::uint8_t* data, std::size_t size, std::size_t room);
 
 /// A preemption takes a byte for the thread and a byte for the step, and either alone changes nothing, so
 /// blind mutations seldom make one. This learns which threads meet which kinds of decision, and how many in a

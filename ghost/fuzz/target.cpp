@@ -4,8 +4,7 @@
 #include <cstdlib>
 #include <stdexcept>
 
-#include <ghost/explorer/execution.hpp>
-#include <ghost/fuzz/coverage.hpp>
+#include <ghost/fuzz/campaign.hpp>
 #include <ghost/fuzz/target.hpp>
 
 // AFL++'s runtime, if it is linked.
@@ -21,7 +20,7 @@ namespace {
 
 /// libFuzzer clears this section before each input, and reads it afterwards along with its edge counters.
 [[gnu::used, gnu::section("__libfuzzer_extra_counters")]] alignas(
-    64) std::array<std::uint8_t, covering_reader::counter_count> extra_counters;
+    64) std::array<std::uint8_t, feedback::counter_count> extra_counters;
 
 const fuzz_target* installed_target = nullptr;
 std::uint32_t first_afl_counter = 0;
@@ -30,15 +29,15 @@ std::uint32_t first_afl_counter = 0;
 /// register none, and hash into a map of 64 KiB, which the counters then share.
 void reserve_afl_counters() {
   if (&__afl_final_loc == nullptr || __afl_final_loc == 0) return;
-  static std::array<std::uint32_t, covering_reader::counter_count> guards;
+  static std::array<std::uint32_t, feedback::counter_count> guards;
   __sanitizer_cov_trace_pc_guard_init(guards.data(), guards.data() + guards.size());
   first_afl_counter = guards.front();
 }
 
 struct fuzzing_session {
   const scenario& chosen = fuzz_target::chosen();
-  execution engine{plan_for_inputs(chosen.defaults, {})};
-  covering_reader reader;
+  campaign inputs{plan_for_inputs(chosen.defaults, {}, fuzz_target::format()), chosen.body,
+                  fuzz_target::format()};
 };
 
 /// It is made late, so that the explorer's signal handlers come before the fuzzer's; and not destroyed at
@@ -53,12 +52,21 @@ fuzzing_session* the_session() try {
 
 }  // namespace
 
-fuzz_target::fuzz_target(std::string name) : name_(std::move(name)) { install(); }
-fuzz_target::fuzz_target(const scenario& registered) : registered_(&registered) { install(); }
-fuzz_target::fuzz_target(std::function<void()> body, options how)
-    : own_(std::in_place, "fuzz", "the fuzz target", std::move(how), std::move(body)), registered_(&*own_) {
+fuzz_target::fuzz_target(unsigned format, std::string name) : format_(format), name_(std::move(name)) {
   install();
 }
+fuzz_target::fuzz_target(unsigned format, const scenario& registered)
+    : format_(format), registered_(&registered) {
+  install();
+}
+fuzz_target::fuzz_target(unsigned format, std::function<void()> body, options how)
+    : format_(format),
+      own_(std::in_place, "fuzz", "the fuzz target", std::move(how), std::move(body)),
+      registered_(&*own_) {
+  install();
+}
+
+unsigned fuzz_target::format() { return installed_target != nullptr ? installed_target->format_ : 1; }
 
 void fuzz_target::install() const {
   installed_target = this;
@@ -69,27 +77,25 @@ const scenario& fuzz_target::chosen() {
   const char* asked = std::getenv("GHOST_FUZZ_SCENARIO");
   if (asked != nullptr && *asked != '\0') return find_scenario(asked);
   if (installed_target == nullptr) {
-    throw std::invalid_argument("this program has no GHOST_FUZZ, so name the scenario with --scenario");
+    throw std::invalid_argument(
+        "this program has no GHOST_FUZZ_TARGET, so name the scenario with --scenario");
   }
   const scenario* registered = installed_target->registered_;
   return registered != nullptr ? *registered : find_scenario(installed_target->name_);
 }
 
 std::size_t fuzz_target::mutate(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed) {
-  return the_session()->reader.mutator.mutate(data, size, room, seed);
+  return the_session()->inputs.mutate(data, size, room, seed);
 }
 
 int fuzz_target::test(const std::uint8_t* data, std::size_t size) {
   fuzzing_session* const session = the_session();
-  session->reader.start({data, size});
-  session->reader.count_in(&__afl_area_ptr != nullptr ? __afl_area_ptr + first_afl_counter
-                                                      : extra_counters.data());
-  session->engine.run(session->chosen.body, session->reader);
-  if (!session->engine.found && session->engine.overrun.empty()) return 0;
+  std::uint8_t* const counters =
+      &__afl_area_ptr != nullptr ? __afl_area_ptr + first_afl_counter : extra_counters.data();
+  if (session->inputs.test({data, size}, counters)) return 0;
 
   // Shrinking is left to `reproduce`, as the fuzzer would take the delay for a hang.
-  result failure{.memory = session->chosen.defaults.memory, .executions = 1};
-  report_last(session->engine, session->chosen.body, failure);
+  result failure = session->inputs.report();
   failure.replay_command =
       "link with ghost-main in place of the fuzzer, and run: PROGRAM reproduce --scenario " +
       session->chosen.name + " FILE";

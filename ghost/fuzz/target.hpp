@@ -1,6 +1,7 @@
 // The line that makes a program a libFuzzer or AFL++ target.
 #pragma once
 
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -8,21 +9,31 @@
 #include <string>
 
 #include <ghost/explorer/scenario.hpp>
+#include <ghost/fuzz/data.hpp>
 
 /// Write it once in a program, at global scope, in one of three forms:
-/// `GHOST_FUZZ(body);` or `GHOST_FUZZ(body, {.memory = ghost::memory::cpp20});` registers the scenario
-/// "fuzz"; `GHOST_FUZZ(a_scenario);` and `GHOST_FUZZ("its/name");` take one that is registered elsewhere. The
-/// environment variable GHOST_FUZZ_SCENARIO names another of the program's scenarios to fuzz instead.
-/// A `LLVMFuzzerCustomMutator` in another source file takes the place of ghost's.
-#define GHOST_FUZZ(...)                                                                                      \
+/// `GHOST_FUZZ_TARGET(body);` or `GHOST_FUZZ_TARGET(body, {.memory = ghost::memory::cpp20});` registers the
+/// scenario "fuzz"; `GHOST_FUZZ_TARGET(a_scenario);` and `GHOST_FUZZ_TARGET("its/name");` take one that is
+/// registered elsewhere. A body takes nothing, or a `std::span<const std::uint8_t>`. The environment variable
+/// GHOST_FUZZ_SCENARIO names another of the program's scenarios to fuzz instead. A `LLVMFuzzerCustomMutator`
+/// in another source file takes the place of ghost's.
+#define GHOST_FUZZ_TARGET(...) \
+  GHOST_DETAIL_FUZZER_ENTRIES  \
+  static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(2, __VA_ARGS__)
+
+/// The same, for inputs of version 1.
+#define GHOST_FUZZ(...)       \
+  GHOST_DETAIL_FUZZER_ENTRIES \
+  static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(1, __VA_ARGS__)
+
+#define GHOST_DETAIL_FUZZER_ENTRIES                                                                          \
   extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {                        \
     return ::ghost::detail::fuzz_target::test(data, size);                                                   \
   }                                                                                                          \
   extern "C" __attribute__((weak)) std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, \
                                                                        std::size_t room, unsigned seed) {    \
     return ::ghost::detail::fuzz_target::mutate(data, size, room, seed);                                     \
-  }                                                                                                          \
-  static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(__VA_ARGS__)
+  }
 
 namespace ghost::fuzz {
 
@@ -36,19 +47,26 @@ namespace ghost::detail {
 
 class fuzz_target {
  public:
-  explicit fuzz_target(std::string name);
-  explicit fuzz_target(const scenario& registered);
-  explicit fuzz_target(std::function<void()> body, options how = {});
+  fuzz_target(unsigned format, std::string name);
+  fuzz_target(unsigned format, const scenario& registered);
+  fuzz_target(unsigned format, std::function<void()> body, options how = {});
+  template <std::invocable<std::span<const std::uint8_t>> Body>
+    requires(!std::invocable<Body>)
+  fuzz_target(unsigned format, Body body, options how = {})
+      : fuzz_target(format, fuzz::with_data(std::move(body)), std::move(how)) {}
 
   /// Runs one input. If that fails it prints the report and aborts, so that the fuzzer saves the input.
   static int test(const std::uint8_t* data, std::size_t size);
   static std::size_t mutate(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed);
-  /// The scenario that GHOST_FUZZ_SCENARIO or else GHOST_FUZZ names. Throws `std::invalid_argument`.
+  /// The scenario that GHOST_FUZZ_SCENARIO or else the macro names. Throws `std::invalid_argument`.
   static const scenario& chosen();
+  /// The version of the inputs that the macro takes; 1 if the program has none.
+  static unsigned format();
 
  private:
   void install() const;
 
+  unsigned format_;
   std::string name_;
   std::optional<scenario> own_;
   const scenario* registered_ = nullptr;  ///< it may be constructed later than this

@@ -33,8 +33,7 @@ census::place_index census::place_of(stand at) {
   return number - 1;
 }
 
-const std::vector<std::uint32_t>& census::note(unsigned thread, stand from, const turn_footprint& did) {
-  features_.clear();
+void census::note(unsigned thread, stand from, const turn_footprint& did) {
   const access now{place_of(from), thread};
   place& here = places_[now.place];
   here.visitors.insert(thread);
@@ -52,7 +51,6 @@ const std::vector<std::uint32_t>& census::note(unsigned thread, stand from, cons
       past.reads[0] = now;
     }
   }
-  return features_;
 }
 
 census::order& census::order_of(place_index first, place_index second) {
@@ -68,7 +66,6 @@ void census::conflict(access earlier, access later) {
   if (earlier.thread == hold::any_thread || earlier.thread == later.thread) return;
   order& taken = order_of(earlier.place, later.place);
   if (std::exchange(taken.seen_in, execution_) == execution_) return;
-  features_.push_back(static_cast<std::uint32_t>(&taken - orders_.data()));
   if (taken.seen++ > 0) return;
   order_of(later.place, earlier.place);
   for (const place_index p : {earlier.place, later.place}) {

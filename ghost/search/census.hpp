@@ -12,9 +12,8 @@ namespace ghost::detail {
 class census {
  public:
   void begin_execution();
-  /// A thread took a turn from that stand. Returns a feature for each pair of conflicting accesses that the
-  /// turn completed: the same two stands in the same order give the same number.
-  const std::vector<std::uint32_t>& note(unsigned thread, stand from, const turn_footprint& did);
+  /// A thread took a turn from that stand.
+  void note(unsigned thread, stand from, const turn_footprint& did);
 
   /// Empty until two threads have conflicted.
   std::vector<hold> propose(random_numbers& random);
@@ -63,7 +62,6 @@ class census {
   // Of this execution.
   address_map<history> histories_;
   address_map<std::uint32_t> visits_;
-  std::vector<std::uint32_t> features_;
 };
 
 }  // namespace ghost::detail

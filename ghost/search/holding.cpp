@@ -36,9 +36,15 @@ void holder::start(std::vector<hold> holds, std::uint64_t seed, turn_number pati
   patience_ = next_review_ = patience;
   deadline_ = deadline;
   random_ = random_numbers(seed);
-  pace_ = static_cast<pace>(random_.below(3));
+  pace_ = std::array{pace::interleaved, pace::interleaved, pace::in_bursts, pace::to_the_end}[seed % 4];
+  odd_choice_in_ = std::array{2U, 2U, 2U, 8U}[seed / 4 % 4];
   release_ = static_cast<release>(random_.below(3));
-  odd_choice_in_ = std::array{2U, 2U, 4U, 16U}[random_.below(4)];
+}
+
+void holder::add(const hold& another) {
+  if (holds_.size() == most_holds) return;
+  visits_[holds_.size()] = {};
+  holds_.push_back(another);
 }
 
 void holder::arrive(unsigned thread, stand at) {

@@ -1,4 +1,5 @@
-// A schedule that is a seed and a few places at which threads are held while others run.
+// A schedule that is a seed and a few places at which threads are held while others run. Stored fuzz
+// inputs are such schedules, so what one means must never change.
 #pragma once
 
 #include <array>
@@ -31,7 +32,8 @@ struct hold {
 unsigned any_of(thread_set threads, random_numbers& random);
 
 /// Picks the threads of one execution. A held thread goes only when no other can, or when patience runs out.
-/// The seed decides all that the holds leave open.
+/// The seed decides all that the holds leave open. With none, and a seed whose lowest four bits are zero,
+/// every thread is as likely at every turn.
 class holder {
  public:
   static constexpr unsigned most_holds = 16;
@@ -39,6 +41,8 @@ class holder {
   /// No thread is held for more than `patience` turns on end. After `deadline` turns none is, and any may
   /// run.
   void start(std::vector<hold> holds, std::uint64_t seed, turn_number patience, turn_number deadline);
+  /// It ranks last. Does nothing if there are too many.
+  void add(const hold& another);
   /// Call it for each thread that is new, or has taken a turn, before the next is picked.
   void arrive(unsigned thread, stand at);
   unsigned pick(const scheduling_point& at);

@@ -1,5 +1,5 @@
-// Prints the manual's table of executions to the first failure. It counts executions, so load does not
-// matter.
+// first-failure [known|deep]: prints the tables of executions to the first failure, or one of them. It counts
+// executions, so load does not matter.
 #include <algorithm>
 #include <array>
 #include <cstdio>
@@ -10,9 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/scenario.hpp>
-#include <ghost/fuzz/coverage.hpp>
+#include <ghost/fuzz/campaign.hpp>
 #include <tests/field/bugs.hpp>
 
 extern "C" int LLVMFuzzerRunDriver(int* argc, char*** argv, int (*test)(const std::uint8_t*, std::size_t));
@@ -21,12 +20,13 @@ namespace {
 
 using namespace ghost;
 
-constexpr std::uint64_t most_executions = 10'000, missed = most_executions + 1, seeds = 9;
+constexpr std::uint64_t missed = UINT64_MAX, seeds = 9;
 
 struct subject {
   std::function<void()> body;
   ghost::memory memory;
   std::optional<detail::fault> injected;
+  std::uint64_t most_executions = 10'000;
 
   detail::plan plan(options how = {}) const {
     how.memory = memory;
@@ -38,29 +38,28 @@ struct subject {
 };
 
 std::uint64_t search(const subject& s, strategy kind, std::uint64_t seed) {
-  const result r = detail::carry_out(
-      s.plan({.strategy = kind, .runs = most_executions, .seed = seed, .max_executions = most_executions}),
-      s.body);
+  const result r = detail::carry_out(s.plan({.strategy = kind,
+                                             .runs = s.most_executions,
+                                             .seed = seed,
+                                             .max_executions = s.most_executions,
+                                             .budget = 1e6}),
+                                     s.body);
   // An endless execution is a failure too.
-  return r.violation || (!r.ok() && r.executions < most_executions) ? r.executions : missed;
+  return r.violation || (!r.ok() && r.executions < s.most_executions) ? r.executions : missed;
 }
 
 [[gnu::used, gnu::section("__libfuzzer_extra_counters")]] alignas(
-    64) std::array<std::uint8_t, detail::covering_reader::counter_count> counters;
+    64) std::array<std::uint8_t, detail::feedback::counter_count> counters;
 
-detail::covering_reader reader;
+std::optional<detail::campaign> inputs;
 
 /// libFuzzer runs once in a process, and takes no closure.
-[[noreturn]] void fuzz_here(const subject& s, bool feedback, std::uint64_t seed, std::uint64_t& found_at) {
-  detail::execution engine(s.plan());
-  std::array<std::uint8_t, counters.size()> unread{};
+[[noreturn]] void fuzz_here(const subject& s, unsigned format, std::uint64_t seed, std::uint64_t& found_at) {
+  inputs.emplace(s.plan(), s.body, format);
   std::uint64_t executions = 0;
   static const std::function test = [&](std::span<const std::uint8_t> input) {
-    reader.start(input);
-    reader.count_in(feedback ? counters.data() : unread.data());
-    engine.run(s.body, reader);
-    const bool failed = engine.found || !engine.overrun.empty();
-    if (++executions < most_executions && !failed) return;
+    const bool failed = !inputs->test(input, counters.data());
+    if (++executions < s.most_executions && !failed) return;
     found_at = failed ? executions : missed;
     _exit(0);
   };
@@ -75,40 +74,54 @@ detail::covering_reader reader;
   }));
 }
 
-std::uint64_t fuzz(const subject& s, bool feedback, std::uint64_t seed) {
+std::uint64_t fuzz(const subject& s, unsigned format, std::uint64_t seed) {
   static auto& found_at = *static_cast<std::uint64_t*>(
       mmap(nullptr, sizeof(std::uint64_t), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
   found_at = 0;
   std::fflush(stdout);
   const pid_t child = fork();
-  if (child == 0) fuzz_here(s, feedback, seed, found_at);
+  if (child == 0) fuzz_here(s, format, seed, found_at);
   if (child < 0 || waitpid(child, nullptr, 0) != child || found_at == 0)
     throw std::runtime_error("libFuzzer did not finish");
   return found_at;
 }
 
-enum method { by_random, by_pct, by_dpor, by_fuzzing, by_edges };
-constexpr std::array methods{by_random, by_pct, by_dpor, by_fuzzing, by_edges};
+enum method { by_random, by_pct, by_hold, by_auto, by_version_1, by_version_2 };
 
 std::uint64_t first_failure(const subject& s, method how, std::uint64_t seed) {
-  if (how >= by_fuzzing) return fuzz(s, how == by_fuzzing, seed);
-  return search(s, std::array{strategy::random, strategy::pct, strategy::dpor}.at(how), seed);
+  if (how >= by_version_1) return fuzz(s, how == by_version_1 ? 1 : 2, seed);
+  return search(s, std::array{strategy::random, strategy::pct, strategy::hold, strategy::automatic}.at(how),
+                seed);
 }
 
-std::string median(const subject& s, method how) {
-  std::vector<std::uint64_t> counts(how == by_dpor ? 1 : seeds, missed);
+std::uint64_t median(const subject& s, method how) {
+  std::vector<std::uint64_t> counts(seeds, missed);
   for (std::size_t i = 0, misses = 0; i < counts.size() && misses <= counts.size() / 2; ++i) {
     counts[i] = first_failure(s, how, i + 1);
     misses += counts[i] == missed ? 1 : 0;
   }
   std::ranges::sort(counts);
-  return counts[counts.size() / 2] == missed ? "–" : std::to_string(counts[counts.size() / 2]);
+  return counts[counts.size() / 2];
 }
+
+std::string cell(std::uint64_t count) { return count == missed ? "–" : std::to_string(count); }
+
+/// For the plain forms and then the specified ones: how many there are that some sampler finds, and in how
+/// many fuzzing is within twice the best.
+std::array<int, 2> found_by_sampling, fuzzing_is_close;
 
 void print_row(const std::string& name, const subject& plain, const std::optional<subject>& specified) {
   fmt::print("| {}{} |", name, plain.memory == memory::cpp20 ? " (cpp20)" : "");
-  for (const method how : methods) {
-    fmt::print(" {}{} |", median(plain, how), specified ? " / **" + median(*specified, how) + "**" : "");
+  std::array best{missed, missed};
+  for (const method how : {by_random, by_pct, by_hold, by_auto, by_version_1, by_version_2}) {
+    const std::array counts{median(plain, how), specified ? median(*specified, how) : missed};
+    fmt::print(" {}{} |", cell(counts[0]), specified ? " / **" + cell(counts[1]) + "**" : "");
+    for (const int form : {0, 1}) {
+      if (how <= by_hold) best.at(form) = std::min(best.at(form), counts.at(form));
+      if (how != by_version_2 || best.at(form) == missed) continue;
+      ++found_by_sampling.at(form);
+      fuzzing_is_close.at(form) += counts.at(form) <= 2 * best.at(form) ? 1 : 0;
+    }
   }
   fmt::print("\n");
 }
@@ -140,18 +153,43 @@ void print_mutants() {
   }
 }
 
-}  // namespace
-
-extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t room,
-                                               unsigned seed) {
-  return reader.mutator.mutate(data, size, room, seed);
-}
-
-int main() {
-  fmt::print("| Fault | Random | PCT | DPOR | Fuzzing | Fuzzing, edges only |\n|---|--:|--:|--:|--:|--:|\n");
+void print_known_faults() {
+  fmt::print(
+      "| Fault | Random | PCT | Hold | Auto | Fuzzing 1 | Fuzzing 2 |\n|---|--:|--:|--:|--:|--:|--:|\n");
   for (const field::bug& bug : field::bugs()) {
     print_row(bug.name, {bug.plain.buggy, bug.memory},
               bug.specified ? std::optional(subject{bug.specified->buggy, bug.memory}) : std::nullopt);
   }
   print_mutants();
+  fmt::print(
+      "\nFuzzing 2 is within twice the best of random, PCT and hold on {} of {} plain forms that one of "
+      "those finds, and on {} of {} specified ones.\n\n",
+      fuzzing_is_close[0], found_by_sampling[0], fuzzing_is_close[1], found_by_sampling[1]);
+}
+
+/// A million executions take a while, so each sampler gets one seed.
+void print_deep_faults() {
+  fmt::print("| Deep fault | Random | PCT | Hold | Fuzzing 1 | Fuzzing 2 |\n|---|--:|--:|--:|--:|--:|\n");
+  for (const scenario* each : scenarios()) {
+    if (!each->name.starts_with("deep/")) continue;
+    fmt::print("| {} |", each->name.substr(5));
+    for (const method how : {by_random, by_pct, by_hold})
+      fmt::print(" {} |", cell(first_failure({each->body, memory::sc, {}, 1'000'000}, how, 1)));
+    for (const method how : {by_version_1, by_version_2})
+      fmt::print(" {} |", cell(median({each->body, memory::sc, {}, 100'000}, how)));
+    fmt::print("\n");
+  }
+}
+
+}  // namespace
+
+extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t room,
+                                               unsigned seed) {
+  return inputs->mutate(data, size, room, seed);
+}
+
+int main(int argc, char** argv) {
+  const std::string_view only = argc > 1 ? argv[1] : "";
+  if (only != "deep") print_known_faults();
+  if (only != "known") print_deep_faults();
 }

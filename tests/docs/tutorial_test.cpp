@@ -202,7 +202,7 @@ bool hasty_body(ring& r, int v) {
 bool hasty_push(ring& r, int v) { return GHOST_CALL(hasty_body(r, v), push_spec(r, v)); }
 
 TEST_CASE("the empty input finds a push that publishes too early") {
-  const auto [outcome, shrunk] = ghost::fuzz::reproduce({}, {}, traffic<hasty_push>);
+  const auto [outcome, shrunk] = ghost::fuzz::reproduce_target({}, {}, traffic<hasty_push>);
   check_report(outcome, R"(
 error[false-assertion]: the atomic postcondition does not hold: the queue is not what it must be
    = in: contents
@@ -260,4 +260,4 @@ TEST_CASE("the ordinary mistakes are reported as the tutorial says") {
 using tutorial::hasty_push;
 using tutorial::traffic;
 
-GHOST_FUZZ(traffic<hasty_push>);
+GHOST_FUZZ_TARGET(traffic<hasty_push>);

@@ -18,4 +18,4 @@ struct account {
 const auto table = boost::hana::make_tuple(fuzz::operation("deposit", &account::deposit),
                                            fuzz::operation("withdraw", &account::withdraw));
 
-GHOST_FUZZ(fuzz::operations<account>(table, {.threads = 2}));
+GHOST_FUZZ_TARGET(fuzz::operations<account>(table, {.threads = 2}));

@@ -4,6 +4,8 @@
 #include <set>
 
 #include <doctest/doctest.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/search.hpp>
@@ -108,10 +110,10 @@ TEST_CASE("format 1: each class of bytes means what the manual says") {
 }
 
 TEST_CASE("format 1: the stored corpus decodes as it always has") {
-  std::ifstream expected(CORPUS "/decoded.txt");
+  std::ifstream expected(CORPUS "1/decoded.txt");
   int files = 0;
   for (std::string name, decoded; expected >> name && std::getline(expected, decoded); ++files) {
-    std::ifstream file(CORPUS "/" + name, std::ios::binary);
+    std::ifstream file(CORPUS "1/" + name, std::ios::binary);
     REQUIRE(file.is_open());
     const bytes input(std::istreambuf_iterator<char>(file), {});
     CHECK(name + ' ' + run(input, any_of_everything(), weak) == name + decoded + ' ');
@@ -274,7 +276,7 @@ TEST_CASE("misuse, endless executions and unrepeatable failures are reported") {
 TEST_CASE("the mutator adds the decisions that a scenario has, and keeps within its room") {
   detail::execution engine(detail::plan_for_inputs({}, {}));
   detail::covering_reader reader;
-  bytes counters(detail::covering_reader::counter_count), input;
+  bytes counters(detail::feedback::counter_count), input;
   const program body = losing();
   unsigned tries = 0;
   for (; !engine.found && tries < 200; ++tries) {
@@ -293,7 +295,7 @@ TEST_CASE("the mutator adds the decisions that a scenario has, and keeps within 
 
 TEST_CASE("feedback tells apart executions that take the same branches") {
   const auto features = [](const bytes& input, const program& body) {
-    bytes counters(detail::covering_reader::counter_count);
+    bytes counters(detail::feedback::counter_count);
     detail::execution engine(detail::plan_for_inputs({}, {}));
     detail::covering_reader reader;
     reader.start(input);
@@ -325,4 +327,19 @@ TEST_CASE("feedback tells apart executions that take the same branches") {
     const invariant inv{slot_inv.bind(full, payload)};
   }));
   fuzz::cover(1);
+}
+
+GHOST_FUZZ(letters(2, 2));
+
+TEST_CASE("GHOST_FUZZ takes inputs of version 1") {
+  // A fuzzer's session lasts as long as its process.
+  const pid_t child = fork();
+  if (child == 0) {
+    seen.clear();
+    LLVMFuzzerTestOneInput(bytes{0x60}.data(), 1);
+    _exit(seen == "bbaa" ? 0 : 1);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  CHECK(status == 0);
 }

@@ -1,9 +1,10 @@
-corpus = meson.current_source_dir() / 'format_1'
+corpus = meson.current_source_dir() / 'format_'
 test(
   'fuzzing',
   executable(
     'fuzz-tests',
     'fuzz_test.cpp',
+    'target_test.cpp',
     cpp_args: '-DCORPUS="@0@"'.format(corpus),
     dependencies: [ghost_dep, doctest_main_dep],
     override_options: test_options,
@@ -19,6 +20,7 @@ fuzz_example = executable(
   dependencies: ghost_main_dep,
   override_options: test_options,
 )
+fuzz_data_example = executable('fuzz-data-example', 'data_example.cpp', dependencies: ghost_main_dep, override_options: test_options)
 fuzz_targets = executable(
   'fuzz-targets',
   'targets.cpp',
@@ -28,8 +30,8 @@ fuzz_targets = executable(
 test(
   'reproduce',
   find_program('reproduce_test.sh'),
-  args: [fuzz_example.full_path(), fuzz_targets.full_path(), meson.current_source_dir()],
-  depends: [fuzz_example, fuzz_targets],
+  args: [fuzz_example.full_path(), fuzz_data_example.full_path(), fuzz_targets.full_path(), meson.current_source_dir()],
+  depends: [fuzz_example, fuzz_data_example, fuzz_targets],
   suite: 'fuzz',
 )
 
@@ -66,6 +68,7 @@ foreach name, how : {
   'pluscal': ['pluscal_fuzz.cpp', for_libfuzzer + whole_reader],
   'afl-pluscal': ['pluscal_fuzz.cpp', ['-fsanitize-coverage=trace-pc-guard'] + whole_reader],
   'field-bugs': ['../field/bugs.cpp', for_libfuzzer],
+  'deep-faults': ['../bench/deep_faults.cpp', for_libfuzzer],
   'unspecified-queue': ['../bench/unspecified_queue.cpp', for_libfuzzer],
 }
   object = custom_target(input: how[0], output: name + '.o', depfile: name + '.d', command: instrument + how[1])
@@ -83,12 +86,18 @@ foreach name : ['targets', 'pluscal']
     kwargs: fuzzer_options,
   )
 endforeach
+without_main = ['-fsanitize=fuzzer-no-link']
+foreach part : ['no_main', 'interceptors']
+  file = 'libclang_rt.fuzzer_@0@-@1@.a'.format(part, host_machine.cpu_family())
+  path = run_command(cxx.cmd_array(), '-print-file-name=' + file, check: true).stdout().strip()
+  without_main += '-Wl,--whole-archive,@0@,--no-whole-archive'.format(path)
+endforeach
 executable(
   'first-failure',
   '../bench/first_failure.cpp',
-  [instrumented['targets'], instrumented['field-bugs'], instrumented['unspecified-queue']],
-  link_args: ['-fsanitize=fuzzer-no-link', run_command(cxx.cmd_array(), '-print-file-name=libclang_rt.fuzzer_no_main-@0@.a'.format(host_machine.cpu_family()), check: true).stdout().strip()],
+  [instrumented['targets'], instrumented['field-bugs'], instrumented['deep-faults'], instrumented['unspecified-queue']],
+  link_args: without_main,
   kwargs: fuzzer_options,
 )
 # For clang-tidy.
-static_library('fuzz-only-sources', 'pluscal_fuzz.cpp', '../bench/unspecified_queue.cpp', dependencies: ghost_dep, build_by_default: false)
+static_library('fuzz-only-sources', 'pluscal_fuzz.cpp', '../bench/deep_faults.cpp', '../bench/unspecified_queue.cpp', dependencies: ghost_dep, build_by_default: false)

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# The harnesses as ordinary programs. Arguments: the example, the targets, this folder.
+# The harnesses as ordinary programs. Arguments: the two examples, the targets, this folder.
 set -euo pipefail
-example=$1 targets=$2 here=$3
+example=$1 data_example=$2 targets=$3 here=$4
 # shellcheck source=tests/support/golden.sh
 source "$here/../support/golden.sh"
 work=$(mktemp -d)
@@ -30,11 +30,22 @@ expect 1 'the account is overdrawn' "$example" reproduce crash --no-shrink --out
 cmp crash same
 
 # Inputs that libFuzzer and AFL++ saved: each fails with the planted fault, and passes without.
-for file in "$here"/planted/*; do
-  expect 1 'the atomic postcondition does not hold' "$targets" reproduce "$file" --scenario planted/queue
-  expect 0 'nothing found' "$targets" reproduce "$file"
+for version in 1 2; do
+  for file in "$here/planted_$version"/*; do
+    expect 1 'the atomic postcondition does not hold' "$targets" reproduce "$file" --scenario planted/queue --format $version
+    expect 0 'nothing found' "$targets" reproduce "$file" --format $version
+  done
 done
-expect 1 'dequeue(' env GHOST_FUZZ_SCENARIO=planted/queue "$targets" reproduce "$here/planted" --no-shrink
+expect 1 'dequeue(' env GHOST_FUZZ_SCENARIO=planted/queue "$targets" reproduce "$here/planted_2" --no-shrink
+expect 1 '96 bytes, shrunk to 7' "$example" reproduce "$here/format_1/example.crash" --format 1
+
+# Files of ordinary data, each of which gets a schedule of its own.
+mkdir requests
+for n in {10..40}; do printf 'GROW%s' "$n" >"requests/$n"; done
+expect 1 'the data has 5 bytes: "GROW' "$data_example" reproduce requests
+expect 1 'the buffer is large enough' "$data_example" replay "$(sed -n 's/^replay: .* //p' output | tail -n 1)"
+expect 1 'the account is overdrawn' "$example" reproduce crash --trace trace.json
+grep -q fetch_sub trace.json
 expect 0 sampled "$targets" run fuzz/ --runs 10
 
 : >empty
@@ -46,3 +57,5 @@ expect 2 'at most 16 MiB' "$example" reproduce <(head -c 17000000 /dev/zero)
 expect 2 "no scenario is named 'other'" "$example" reproduce crash --scenario other
 expect 2 'exactly one input' "$example" reproduce crash empty --output small
 expect 2 "cannot write 'folder'" "$example" reproduce crash --output folder
+expect 2 'exactly one input' "$example" reproduce crash empty --trace trace.json
+expect 2 'takes 1 or 2' "$example" reproduce crash --format 3

@@ -39,4 +39,4 @@ const scenario targets[] = {
 }  // namespace
 }  // namespace ghost
 
-GHOST_FUZZ("fuzz/queue");
+GHOST_FUZZ_TARGET("fuzz/queue");

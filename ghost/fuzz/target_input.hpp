@@ -1,0 +1,67 @@
+// Version 2 of the input format: data, and then a schedule. docs/fuzzing.md defines it.
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include <ghost/fuzz/input.hpp>
+#include <ghost/search/census.hpp>
+
+namespace ghost::detail {
+
+class execution;
+
+struct target_input {
+  /// What the schedule takes with no holds, and for each.
+  static constexpr std::size_t base_size = 13, hold_size = 8;
+
+  input_bytes data;
+  std::vector<hold> holds;
+  std::uint32_t schedule_seed = 0;  ///< its lowest byte is the kind of schedule, and 0 the uniform one
+  std::uint32_t value_seed = 0;     ///< of the values that the data does not give
+  /// Shrinking replaces the holds and the seeds with this, which spells out each decision as version 1 does.
+  std::optional<input_bytes> exact;
+
+  /// Any bytes will do.
+  static target_input parse(std::span<const std::uint8_t> bytes);
+  input_bytes bytes() const;
+  /// What a thread reads at that position, once its own bytes have run out.
+  std::uint8_t spare_byte(unsigned thread, std::size_t position) const;
+};
+
+/// If a scenario does not take the data, that holds each thread's bytes for `choose`.
+std::vector<input_bytes> split_values(std::span<const std::uint8_t> data);
+input_bytes join_values(const std::vector<input_bytes>& by_thread);
+
+/// Decides as an input says.
+class target_reader : public decisions {
+ public:
+  /// Runs one execution. The input must last until the engine is given another.
+  void run(execution& engine, const std::function<void()>& scenario, const target_input& input);
+  unsigned next_thread(const scheduling_point& at) override;
+  unsigned choose(const choice_point& at) override;
+  void finish(const scheduling_point& at) override { learn(at.previous); }
+
+  /// If it is set, it is told of each turn.
+  census* learner = nullptr;
+  /// About the last run: for each thread, and each byte that it read, how many values that could have.
+  std::vector<std::vector<std::uint16_t>> ranges;
+
+ private:
+  void arrive(unsigned thread, const next_step& next);
+  void learn(unsigned thread);
+  unsigned value(unsigned thread, unsigned count);
+
+  const execution* engine_ = nullptr;
+  const target_input* input_ = nullptr;
+  std::vector<input_bytes> values_;
+  input_reader exact_{true};
+  holder holder_;
+  std::array<next_step, thread_set::capacity> steps_{};
+  std::array<stand, thread_set::capacity> stands_{};
+  thread_set known_;
+  address_map<object_id> outer_objects_;  ///< numbered as they are met
+  address_map<bool> considered_;
+};
+
+}  // namespace ghost::detail

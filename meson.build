@@ -61,6 +61,8 @@ scenarios_dep = declare_dependency(
 ghost_check = executable(
   'ghost-check',
   dependencies: [scenarios_dep, ghost_main_dep],
+  # What `exec` loads into a program.
+  link_depends: exec_runtime,
   build_by_default: installed,
   install: installed,
 )

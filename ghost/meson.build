@@ -31,4 +31,5 @@ ghost_lib = static_library(
 )
 ghost_dep = declare_dependency(link_with: ghost_lib, dependencies: [ra_dep, threads_dep])
 
+subdir('native')
 subdir('cli')

@@ -1,6 +1,9 @@
 # What `meson install` gives, and what a parent project finds.
 meson.override_dependency('ghost', queue_dep)
 meson.override_dependency('ghost-main', declare_dependency(dependencies: [ghost_main_dep, queue_dep]))
+if has_native
+  meson.override_dependency('ghost-native', native_dep)
+endif
 
 if not installed
   subdir_done()
@@ -25,6 +28,15 @@ pkgconfig.generate(
   libraries: ['-L${libdir}', '-lghost-main'],
   requires: 'ghost',
 )
+if has_native
+  pkgconfig.generate(
+    name: 'ghost-native',
+    description: 'Makes ordinary C and C++ visible to ghost',
+    subdirs: 'ghost',
+    extra_cflags: native_flags,
+    libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lghost-queue', '-lghost-native', '-pthread'],
+  )
+endif
 
 cmake_dir = get_option('libdir') / 'cmake' / 'ghost'
 up_to_prefix = []
@@ -33,8 +45,10 @@ foreach _ : cmake_dir.split('/')
 endforeach
 cmake_values = {
   'UP_TO_PREFIX': '/'.join(up_to_prefix),
+  'BINDIR': get_option('bindir'),
   'LIBDIR': get_option('libdir'),
   'HEADER_DIR': header_dir,
+  'NATIVE_FLAGS': has_native ? ';'.join(native_flags) : '',
   'VERSION': meson.project_version(),
 }
 foreach file : ['ghost-config.cmake', 'ghost-config-version.cmake']

@@ -6,7 +6,7 @@ source tools/common.sh
 need clang-format-19 clang-tidy-19 shellcheck git libgtest-dev
 sources() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 
-sources '*.cpp' '*.hpp' | xargs -0 clang-format-19 --dry-run --Werror
+sources '*.cpp' '*.hpp' '*.c' | xargs -0 clang-format-19 --dry-run --Werror
 sources run .ci/run '*.sh' | xargs -0 shellcheck -x
 configure_sanitized
 # The one generated source.

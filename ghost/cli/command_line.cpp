@@ -79,7 +79,7 @@ void add_search_options(CLI::App& command, arguments& given) {
   number("--stall-limit", &options::stall_limit, "Give up if a thread takes no step for this many seconds");
   number("--stack-size", &options::stack_size, "Of each thread, in bytes");
   toggle("--no-shrink", &options::shrink, false, "Report a failing execution as it was found");
-  if (command.get_name() != "run") return;
+  if (command.get_name() == "mutate") return;
 
   toggle("--uncovered", &options::uncovered, true, "List the shared locations that no predicate claims");
   add_value(command, "--shard", "I/N", "Do part I, from 1, of N", [=](const std::string& text) {
@@ -92,6 +92,47 @@ void add_search_options(CLI::App& command, arguments& given) {
     given.jobs = number_in<unsigned>("--jobs", text);
     if (given.jobs < 1 || given.jobs > 256) refuse_value("--jobs", text, "a number from 1 to 256");
   });
+}
+
+void add_mutation_options(CLI::App& mutating, arguments& given) {
+  add_value(mutating, "--mutation", "KIND", "Only drop-store, split-rmw or weaken-order; may be repeated",
+            [&](const std::string& text) {
+    given.only.kinds.push_back(name_in("--mutation", text, mutation::weaken_order));
+  })->trigger_on_parse();
+  mutating.add_option("--site", given.only.site, "Only sites whose FILE:LINE contains this")
+      ->type_name("TEXT");
+  mutating.add_flag("--reports", given.reports, "Print the report of each fault that is caught");
+}
+
+void add_program_options(CLI::App& command, arguments& given) {
+  command.add_option("PROGRAM", given.names, "After --: the program and its arguments")->required();
+  command.positionals_at_end();
+  add_search_options(command, given);
+  add_value(command, "--patience", "SECONDS", "A shorter sleep or time-out may end at any moment; default: 1",
+            [&](const std::string& text) {
+    given.overrides.emplace_back(
+        [seconds = number_in<double>("--patience", text)](options& how) { how.patience = seconds; });
+  });
+  command.add_flag("--leaks", given.native.leaks, "Report a block that nothing reaches at exit");
+  add_value(command, "--races", "HOW", "report, or ignore", [&](const std::string& text) {
+    if (text != "report" && text != "ignore") refuse_value("--races", text, "report or ignore");
+    given.native.ignore_races = text == "ignore";
+  });
+  command
+      .add_option("--suppressions", given.suppressions_file, "Races to tolerate, in ThreadSanitizer's format")
+      ->type_name("FILE");
+  command.add_flag("--isolate", given.native.isolate, "Run each execution in a new process");
+  command.add_flag("--each-test", given.each_test,
+                   "Explore each test of a GoogleTest or doctest program in turn");
+  command.add_option("--junit", given.junit_file, "Write the results for a CI server")->type_name("FILE");
+  add_value(command, "--replay", "TOKEN", "Run one execution again", [&](const std::string& text) {
+    recording::from_token(text);
+    given.token = text;
+  });
+  command.add_flag("--debug", given.debug, "With --replay: start gdb, stopped at the failing step");
+  command.add_flag("--mutate", given.mutate,
+                   "Weaken each memory order and split each read-modify-write in turn");
+  add_mutation_options(command, given);
 }
 
 exit_status parse_and_run(int argc, const char* const* argv) {
@@ -113,6 +154,10 @@ exit_status parse_and_run(int argc, const char* const* argv) {
         ->type_name("FILE");
   };
 
+  CLI::App& executing = command("exec", "Explore a program that was built with -fsanitize=thread", exec);
+  add_program_options(executing, given);
+  add_trace(executing);
+
   command("list", "List the scenarios", list)
       .add_option("NAME", given.names, "Names or prefixes; default: all");
 
@@ -129,13 +174,7 @@ exit_status parse_and_run(int argc, const char* const* argv) {
       command("mutate", "Inject faults, one site at a time, and see which are caught", mutate);
   mutating.add_option("NAME", given.names, "Names or prefixes")->required();
   add_search_options(mutating, given);
-  add_value(mutating, "--mutation", "KIND", "Only drop-store, split-rmw or weaken-order; may be repeated",
-            [&](const std::string& text) {
-    given.only.kinds.push_back(name_in("--mutation", text, mutation::weaken_order));
-  })->trigger_on_parse();
-  mutating.add_option("--site", given.only.site, "Only sites whose FILE:LINE contains this")
-      ->type_name("TEXT");
-  mutating.add_flag("--reports", given.reports, "Print the report of each fault that is caught");
+  add_mutation_options(mutating, given);
 
   CLI::App& reproducing =
       command("reproduce", "Run a fuzzer's inputs, and shrink those that fail", reproduce);

@@ -1,14 +1,11 @@
 #include <algorithm>
-#include <csignal>
-#include <cstdio>
 #include <cstring>
-#include <fstream>
 #include <stdexcept>
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <ghost/cli/commands.hpp>
+#include <ghost/cli/console.hpp>
 #include <ghost/explorer/explore.hpp>
 #include <ghost/explorer/plan.hpp>
 #include <ghost/viewer/viewer.hpp>
@@ -16,36 +13,6 @@
 namespace ghost::detail::cli {
 
 namespace {
-
-volatile std::sig_atomic_t interrupted = 0;
-
-/// While it lives, Ctrl-C ends the search with a report of what was covered. A second one ends the process.
-class polite_interrupt {
- public:
-  polite_interrupt() {
-    interrupted = 0;
-    struct sigaction action{};
-    action.sa_handler = [](int /*signal*/) { interrupted = 1; };
-    action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-    sigaction(SIGINT, &action, &previous_);
-  }
-  polite_interrupt(const polite_interrupt&) = delete;
-  polite_interrupt& operator=(const polite_interrupt&) = delete;
-  ~polite_interrupt() { sigaction(SIGINT, &previous_, nullptr); }
-
- private:
-  struct sigaction previous_{};
-};
-
-void show_status(const std::string& line) {
-  if (isatty(STDERR_FILENO) != 0) fmt::print(stderr, "\r\033[K{}", line);
-}
-
-void print_now(const std::string& text) {
-  show_status("");
-  fmt::print("{}", text);
-  std::fflush(stdout);
-}
 
 /// An exact name selects just that scenario, and anything else is a prefix.
 std::vector<const scenario*> select(const std::vector<std::string>& names) {
@@ -84,50 +51,8 @@ options options_for(const scenario& chosen, const arguments& given) {
   if (asked.strategy == strategy::threads) how.memory = memory::sc;
   for (const auto& change : given.overrides) change(how);
   how.trace = !given.trace_file.empty();
-  how.progress = [&chosen](const result& so_far) {
-    if (so_far.seconds > 0.5) {
-      const std::string whole =
-          so_far.estimate == 0 ? "" : fmt::format("; a full search takes about {:.2g}", so_far.estimate);
-      show_status(fmt::format("{}: {} executions in {:.0f} s{}", chosen.name, so_far.executions,
-                              so_far.seconds, whole));
-    }
-    return interrupted == 0;
-  };
+  how.progress = progress_line(chosen.name);
   return make_plan(how, {}).how;
-}
-
-exit_status worse(exit_status so_far, const result& outcome) {
-  if (so_far == found_violation || outcome.violation) return found_violation;
-  return outcome.ok() ? so_far : gave_up;
-}
-
-/// Refuses a file that cannot be written before the search, and leaves its content alone until there is a
-/// trace.
-void check_trace_file(const std::string& path) {
-  if (path.empty() || std::ofstream(path, std::ios::app)) return;
-  throw std::invalid_argument(fmt::format("cannot write '{}': {}", printable(path), std::strerror(errno)));
-}
-
-std::string fate_of(const mutant& fault) {
-  if (!fault.caught()) return fault.outcome.ok() ? "survived" : "gave up";
-  const violation& found = *fault.outcome.violation;
-  return "caught: " + to_string(found.kind) +
-         (found.path.empty() ? "" : " in " + printable(found.path.back()));
-}
-
-void print_mutants(const scenario& chosen, const mutation_result& all, bool reports) {
-  std::size_t widest = 0;
-  for (const mutant& fault : all.mutants) widest = std::max(widest, width(place(fault.where)));
-  std::string out = fmt::format("{}: {} of {} faults caught\n", chosen.name,
-                                std::ranges::count_if(all.mutants, &mutant::caught), all.mutants.size());
-  for (const mutant& fault : all.mutants) {
-    out += fmt::format("  {:<12}  {}  {:<9}  {}\n", to_string(fault.mutation),
-                       padded(place(fault.where), widest), fault.action, fate_of(fault));
-    if (reports && !fault.outcome.ok()) out += "\n" + to_string(fault.outcome) + "\n";
-  }
-  for (const std::string& caveat : all.original.caveats)
-    out += fmt::format("caveat: {}\n", printable(caveat));
-  print_now(out);
 }
 
 }  // namespace
@@ -148,18 +73,14 @@ exit_status run(const arguments& given) {
   if (!given.trace_file.empty() && chosen.size() > 1)
     throw std::invalid_argument("--trace needs exactly one scenario");
   for (const scenario* each : chosen) options_for(*each, given);
-  check_trace_file(given.trace_file);
+  check_output_file(given.trace_file);
 
-  const auto row = [&](const std::string& name, const auto&... cells) {
-    print_now(padded(name, name_width(chosen)) +
-              fmt::format("  {:<8}  {:<6}  {:<9}  {:>10}  {:>7}\n", cells...));
-  };
-  if (!given.json) row("scenario", "strategy", "memory", "verdict", "executions", "seconds");
+  std::optional<result_table> table;
+  if (!given.json) table.emplace("scenario", name_width(chosen));
   const polite_interrupt interruption;
   exit_status status = nothing_found;
-  std::string details;
   for (const scenario* each : chosen) {
-    if (interrupted != 0) {
+    if (polite_interrupt::happened()) {
       status = worse(status, {verdict::gave_up});
       break;
     }
@@ -168,25 +89,16 @@ exit_status run(const arguments& given) {
     const result outcome = split ? explore_in_processes(*each, how, given.jobs) : explore(how, each->body);
     status = worse(status, outcome);
     if (!given.trace_file.empty()) write_trace(given.trace_file, outcome, each->name);
-    if (given.json) {
-      print_now(json_of_result(each->name, outcome) + "\n");
-      continue;
-    }
-    row(each->name, to_string(outcome.strategy), to_string(outcome.memory), to_string(outcome.verdict),
-        outcome.executions, fmt::format("{:.2f}", outcome.seconds));
-    if (!outcome.ok() || !outcome.reason.empty() || !outcome.caveats.empty() || !outcome.uncovered.empty() ||
-        !outcome.unreached.empty()) {
-      details += fmt::format("\n{}:\n{}", each->name, to_string(outcome));
-    }
+    table ? table->add(each->name, outcome) : print_now(json_of_result(each->name, outcome) + "\n");
   }
-  print_now(details);
+  if (table) table->finish();
   return status;
 }
 
 exit_status replay(const arguments& given) {
   const std::string& token = given.names.front();
   const scenario& chosen = find_scenario(recording::from_token(token).what.how.name);
-  check_trace_file(given.trace_file);
+  check_output_file(given.trace_file);
   const result outcome = ghost::replay(token, chosen.body, !given.trace_file.empty());
   if (!given.trace_file.empty()) write_trace(given.trace_file, outcome, chosen.name);
   print_now(given.json ? json_of_result(chosen.name, outcome) + "\n" : to_string(outcome));
@@ -203,16 +115,8 @@ exit_status mutate(const arguments& given) {
     const mutation_result all = ghost::mutate(options_for(*each, given), each->body, given.only);
     status = worse(status, all.original);
     injected = injected || !all.mutants.empty();
-    if (!all.original.ok()) {
-      print_now(given.json
-                    ? json_of_result(each->name, all.original) + "\n"
-                    : fmt::format("{} does not pass as it is:\n{}", each->name, to_string(all.original)));
-    } else if (given.json) {
-      for (const mutant& fault : all.mutants) print_now(json_of_mutant(each->name, fault) + "\n");
-    } else {
-      print_mutants(*each, all, given.reports);
-    }
-    if (interrupted != 0) return worse(status, {verdict::gave_up});
+    print_mutation(each->name, all, given);
+    if (polite_interrupt::happened()) return worse(status, {verdict::gave_up});
   }
   if (!injected && status == nothing_found && !given.only.site.empty()) {
     throw std::invalid_argument(

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <ghost/explorer/mutate.hpp>
+#include <ghost/explorer/plan.hpp>
 #include <ghost/explorer/scenario.hpp>
 
 namespace ghost::detail::cli {
@@ -23,6 +24,11 @@ struct arguments {
   bool reports = false;
   std::string scenario_name, output_file;  ///< for `reproduce`, whose `names` are files
   unsigned format = 0;                     ///< of those files, if it is given
+
+  // For `exec`, whose `names` are the program and its arguments.
+  native_plan native;
+  std::string token, suppressions_file, junit_file;
+  bool each_test = false, debug = false, mutate = false;
 };
 
 exit_status list(const arguments& given);
@@ -30,6 +36,7 @@ exit_status run(const arguments& given);
 exit_status replay(const arguments& given);
 exit_status mutate(const arguments& given);
 exit_status reproduce(const arguments& given);
+exit_status exec(const arguments& given);
 
 /// Splits the search among this many processes.
 result explore_in_processes(const scenario& chosen, const options& how, unsigned jobs);
@@ -38,7 +45,6 @@ result explore_in_processes(const scenario& chosen, const options& how, unsigned
 std::string json_of_scenario(const scenario& listed);
 std::string json_of_result(const std::string& scenario, const result& outcome);
 std::string json_of_mutant(const std::string& scenario, const mutant& fault);
-/// Reads back what `json_of_result` wrote, but for the places in a violation. Empty if it is something else.
-std::optional<result> result_of_json(const std::string& text);
+std::string json_of_program(const std::string& name, const result& outcome);
 
 }  // namespace ghost::detail::cli

@@ -14,18 +14,21 @@ std::string one_line(const json& value) { return value.dump(-1, ' ', false, json
 
 json json_of_violation(const std::optional<violation>& found) {
   if (!found) return nullptr;
-  return {{"kind", to_string(found->kind)},
-          {"message", found->message},
-          {"thread", found->thread},
-          {"action", found->action},
-          {"file", found->where.file_name()},
-          {"line", found->where.line()},
-          {"step", found->step},
-          {"path", found->path},
-          {"needed", found->needed},
-          {"found", found->found},
-          {"notes", found->notes},
-          {"help", found->help}};
+  json out{{"kind", to_string(found->kind)},
+           {"message", found->message},
+           {"thread", found->thread},
+           {"action", found->action},
+           {"file", found->where.file_name()},
+           {"line", found->where.line()},
+           {"step", found->step},
+           {"path", found->path},
+           {"needed", found->needed},
+           {"found", found->found},
+           {"notes", found->notes},
+           {"help", found->help}};
+  for (const violation::stack& calls : found->stacks)
+    out["stacks"].push_back({{"title", calls.title}, {"frames", calls.frames}});
+  return out;
 }
 
 json json_of_outcome(const std::string& scenario, const result& outcome) {
@@ -44,13 +47,6 @@ json json_of_outcome(const std::string& scenario, const result& outcome) {
           {"token", outcome.token}};
 }
 
-template <class Enum>
-Enum enum_named(const json& name, Enum last) {
-  int value = 0;
-  while (value < static_cast<int>(last) && name != to_string(static_cast<Enum>(value))) ++value;
-  return static_cast<Enum>(value);
-}
-
 }  // namespace
 
 std::string json_of_scenario(const scenario& listed) {
@@ -64,6 +60,13 @@ std::string json_of_result(const std::string& scenario, const result& outcome) {
   return one_line(json_of_outcome(scenario, outcome));
 }
 
+std::string json_of_program(const std::string& name, const result& outcome) {
+  json line = json_of_outcome(name, outcome);
+  line["output"] = outcome.output;
+  line["replay"] = outcome.replay_command;
+  return one_line(line);
+}
+
 std::string json_of_mutant(const std::string& scenario, const mutant& fault) {
   return one_line({{"scenario", scenario},
                    {"mutation", to_string(fault.mutation)},
@@ -73,26 +76,6 @@ std::string json_of_mutant(const std::string& scenario, const mutant& fault) {
                    {"executions", fault.outcome.executions},
                    {"violation", json_of_violation(fault.outcome.violation)},
                    {"token", fault.outcome.token}});
-}
-
-std::optional<result> result_of_json(const std::string& text) {
-  const json read = json::parse(text, nullptr, false);
-  if (!read.is_object()) return std::nullopt;
-  result out{enum_named(read["verdict"], verdict::violation)};
-  read["executions"].get_to(out.executions);
-  read["redundant"].get_to(out.redundant);
-  read["reason"].get_to(out.reason);
-  read["caveats"].get_to(out.caveats);
-  read["uncovered"].get_to(out.uncovered);
-  read["unreached"].get_to(out.unreached);
-  read["token"].get_to(out.token);
-  if (const json& found = read["violation"]; found.is_object()) {
-    out.violation = {enum_named(found["kind"], violation_kind::misuse), found["message"], found["thread"],
-                     found["action"]};
-    found["step"].get_to(out.violation->step);
-    found["notes"].get_to(out.violation->notes);
-  }
-  return out;
 }
 
 }  // namespace ghost::detail::cli

@@ -1,10 +1,36 @@
+up_from_bindir = []
+foreach _ : get_option('bindir').split('/')
+  up_from_bindir += '..'
+endforeach
+runtime_places = declare_dependency(
+  compile_args: [
+    '-DGHOST_LIBDIR="' + get_option('prefix') / get_option('libdir') + '"',
+    '-DGHOST_LIBDIR_FROM_BINDIR="' + '/'.join(up_from_bindir) / get_option('libdir') + '"',
+  ],
+)
+
 # Nothing here is hot, and CLI11 and nlohmann-json are slow to optimise.
 ghost_main_lib = static_library(
   'ghost-main',
-  # main.cpp must be left with a unit to itself, as a program may have its own `main`.
-  files('command_line.cpp', 'pluscal.cpp', 'reproduce.cpp', 'commands.cpp', 'jobs.cpp', 'json.cpp', 'main.cpp'),
-  dependencies: [ghost_dep, fmt_dep, json_dep, dependency('CLI11', include_type: 'system')],
-  override_options: ['optimization=0', 'unity=on', 'unity_size=6'],
+  files(
+    'command_line.cpp',
+    'commands.cpp',
+    'console.cpp',
+    'exec.cpp',
+    'executable.cpp',
+    'jobs.cpp',
+    'json.cpp',
+    'junit.cpp',
+    'launcher.cpp',
+    'pluscal.cpp',
+    'reproduce.cpp',
+    'suites.cpp',
+    'workers.cpp',
+    # Last, to be left with a unit to itself, as a program may have its own `main`.
+    'main.cpp',
+  ),
+  dependencies: [ghost_dep, runtime_places, fmt_dep, json_dep, dependency('CLI11', include_type: 'system')],
+  override_options: ['optimization=0', 'unity=on', 'unity_size=13'],
   kwargs: library_options,
 )
 # Link this, and your scenarios get the command line of ghost-check.

@@ -27,10 +27,13 @@ patience virtual_clock::read(fiber_thread& self) {
   fiber_thread::progress& run = self.run;
   if (std::exchange(run.read_clock_at, run.changes) != run.changes) run.clock_readings = 0;
   const patience hurry = std::clamp(++run.clock_readings, free_readings, fastest) - free_readings;
-  run_.touch(the_clock, false);
-  // The next reading will differ, even if the thread keeps nothing of this one.
   ++run.breaks;
-  now = after(tick + hurry * hurry * tick / 16);
+  run_.touch(the_clock, false);
+  // Only when no other thread could use the time, and no further than the next to wake.
+  patience leap = (run_.schedule.runnable - self.alone).empty() ? hurry * hurry * tick / 16 : 0;
+  if (const fiber_thread* due = leap > 0 ? earliest() : nullptr)
+    leap = std::clamp<patience>(due->run.deadline - now, 0, leap);
+  now = after(tick + leap);
   return now;
 }
 

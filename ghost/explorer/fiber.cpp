@@ -171,7 +171,7 @@ void fiber::arrive(context::transfer_t from) {
 
 struct signal_stack::state {
   stack_t previous;
-  std::array<char, std::size_t{128} * 1024> bytes;
+  std::array<char, std::size_t{1} << 20U> bytes;
 };
 
 signal_stack::signal_stack() : state_(std::make_unique_for_overwrite<state>()) {

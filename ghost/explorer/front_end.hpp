@@ -22,8 +22,8 @@ class front_end {
   /// These run as the thread's own code, before and after its body.
   virtual void begins(fiber_thread& self) = 0;
   virtual void ends(fiber_thread& self) = 0;
-  /// A location of ordinary memory has been given a record.
-  virtual void met(explored_record& at) = 0;
+  /// A step has begun on a location in ordinary memory.
+  virtual void reaches(fiber_thread& self, explored_record& at, const request& asked) = 0;
   /// Adds what it has learnt in the last execution. Returns whether that changes what a script means.
   virtual bool revise(plan& what) = 0;
 

@@ -48,7 +48,6 @@ explored_record& location_table::meet_external(const void* address, const locati
   at.id = external_id(address);
   run_.remember_external(at);
   if (const access_mark* construction = placed_.find(key_of(address))) at.history.restart() = *construction;
-  if (type.bare) run_.front->met(at);
   return at;
 }
 

@@ -38,4 +38,10 @@ mutation_result mutate(const options& how, const std::function<void()>& scenario
                        const mutation_filter& only = {},
                        std::source_location where = std::source_location::current());
 
+namespace detail {
+struct plan;
+mutation_result mutate_plan(const plan& original, const std::function<void()>& scenario,
+                            const mutation_filter& only);
+}  // namespace detail
+
 }  // namespace ghost

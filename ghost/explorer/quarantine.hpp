@@ -21,8 +21,16 @@ class quarantine {
   /// An atomic has this value. Each word of it may point into a block, with a tag in its lowest four or
   /// highest sixteen bits.
   [[gnu::always_inline]] void published(const void* value, std::size_t size) {
-    if (size >= sizeof(void*) && (!log_.empty() || blocks_.size() > 0)) log_words(value, size);
+    if (size >= sizeof(void*) && (!log_.empty() || blocks_.size() > 0 || has_older_blocks))
+      log_words(value, size);
   }
+
+  /// For a block that is older than the execution, just before it is released.
+  void adopt(void* block, std::size_t size) {
+    read_log();
+    blocks_[key_of(block)] = {size, shape_of(size, 0)};
+  }
+  bool has_older_blocks = false;
 
   enum class fate { freed, kept, reusable, freed_twice };
   /// Sets `shape` if the block is reusable.

@@ -18,30 +18,12 @@ using guard_word = __cxxabiv1::__guard;
 
 /// What the system thread was doing before the outermost initialiser.
 struct detour {
-  const guard_word* guard = nullptr;
+  const void* guard = nullptr;
   thread_state* explored = nullptr;
   heap_watcher* watcher = nullptr;
   thread_state* stand_in = nullptr;  ///< the free-running thread that runs initialisers, once adopted
 };
 constinit thread_local detour current_detour;
-
-void begin_detour(const guard_word* guard) {
-  if (running == nullptr || running->free_running || running->in_ghost) return;
-  detour& away = current_detour;
-  away.guard = guard;
-  in_static_initialiser = true;
-  away.explored = std::exchange(running, away.stand_in);
-  away.watcher = std::exchange(watching_heap, nullptr);
-}
-
-void end_detour(const guard_word* guard) {
-  detour& away = current_detour;
-  if (away.guard != guard) return;
-  away.guard = nullptr;
-  in_static_initialiser = false;
-  away.stand_in = std::exchange(running, away.explored);
-  watching_heap = away.watcher;
-}
 
 /// Null if the C++ library is linked statically, as these functions have then replaced its own.
 template <auto Ours>
@@ -65,6 +47,24 @@ int acquire_guard(guard_word* guard) {
 }
 
 }  // namespace
+
+void begin_detour(const void* guard) {
+  if (running == nullptr || running->free_running || running->in_ghost) return;
+  detour& away = current_detour;
+  away.guard = guard;
+  in_static_initialiser = true;
+  away.explored = std::exchange(running, away.stand_in);
+  away.watcher = std::exchange(watching_heap, nullptr);
+}
+
+void end_detour(const void* guard) {
+  detour& away = current_detour;
+  if (away.guard != guard) return;
+  away.guard = nullptr;
+  in_static_initialiser = false;
+  away.stand_in = std::exchange(running, away.explored);
+  watching_heap = away.watcher;
+}
 
 thread_state* thread_at_initialiser() { return current_detour.explored; }
 

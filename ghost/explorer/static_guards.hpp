@@ -5,6 +5,10 @@ namespace ghost::detail {
 
 struct thread_state;
 
+/// Does nothing outside an execution, or inside another detour.
+void begin_detour(const void* guard);
+void end_detour(const void* guard);
+
 /// While `in_static_initialiser`: the thread of the exploration that reached it.
 thread_state* thread_at_initialiser();
 

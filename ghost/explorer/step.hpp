@@ -13,6 +13,7 @@ class explored_step {
       : explored_step(run, thread, run.locations.at(asked.address, *asked.type)) {
     if (!host.has_stopped()) [[likely]]
       host.schedule.begin_event(self, asked.op, asked.name, asked.where, at);
+    if (asked.type->bare) host.front->reaches(self, *at, asked);
     at->users = at->users | self.alone;
     if (at->destroyed) [[unlikely]]
       host.locations.refuse_destroyed(self, *at);

@@ -83,23 +83,27 @@ void thread_table::end_thread(fiber_thread& self) {
   if (self.run.detached) retire(self, self, nullptr);
 }
 
+void thread_table::outlive(fiber_thread& self) {
+  if (unjoined == 0) return;
+  if (unfinished > 1) {
+    run_.schedule.block(self, status::outliving, self.where);
+  } else {
+    run_.schedule.reschedule(self);
+  }
+  if (run_.has_stopped()) return;
+  for (unsigned t = 1; t < thread_count_; ++t) {
+    fiber_thread& other = *threads_[t];
+    if (run_.schedule.source->recording)
+      run_.schedule.source->footprint.enablers.push_back(other.run.last_turn);
+    self.clocks.learn(other.clocks.now());
+    if (!other.run.joined && !other.run.detached) retire(self, other, nullptr);
+  }
+}
+
 void thread_table::end_main(fiber_thread& self) {
   if (self.run.in_loop) run_.spins.leave_loop(self);
-  if (unjoined > 0) {
-    if (unfinished > 1) {
-      run_.schedule.block(self, status::outliving, self.where);
-    } else {
-      run_.schedule.reschedule(self);
-    }
-    if (run_.has_stopped()) return;
-    for (unsigned t = 1; t < thread_count_; ++t) {
-      fiber_thread& other = *threads_[t];
-      if (run_.schedule.source->recording)
-        run_.schedule.source->footprint.enablers.push_back(other.run.last_turn);
-      self.clocks.learn(other.clocks.now());
-      if (!other.run.joined && !other.run.detached) retire(self, other, nullptr);
-    }
-  }
+  outlive(self);
+  if (run_.has_stopped()) return;
   if (run_.logic) {
     self.run.granted = true;
     run_.enter(self, "end", {});

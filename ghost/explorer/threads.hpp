@@ -22,6 +22,8 @@ class thread_table {
   std::uint64_t spawn(fiber_thread& self, const thread_body& body, site where);
   void join(fiber_thread& self, std::uint64_t thread, site where);
   void detach(fiber_thread& self, std::uint64_t thread, site where);
+  /// For the main thread: waits until every other has finished.
+  void outlive(fiber_thread& self);
   [[noreturn]] void exit(fiber_thread& self);
 
   unsigned unfinished = 0, unjoined = 0;

@@ -25,6 +25,9 @@ class block_cache {
     shelves_[index].push(block);
   }
 
+  /// Set where a thread's storage is reset with each execution, which would lose the blocks.
+  static inline bool disabled = false;
+
  private:
   static constexpr std::size_t shelf_count = 10, shelf_size = 31;
   /// A list through the blocks, as a library that `dlopen` loads may have little thread-local storage.
@@ -52,7 +55,7 @@ class block_cache {
     return block;
   }
   /// AddressSanitizer must see each block freed.
-  block_cache() { room_ = under_asan() ? 0 : shelf_size; }
+  block_cache() { room_ = under_asan() || disabled ? 0 : shelf_size; }
   ~block_cache() {
     room_ = 0;
     for (shelf& spare : shelves_) {

@@ -32,9 +32,13 @@ spdlog::logger& ghost_logger() {
   return **logger;
 }
 
+bool steps_forbidden = false;
+
 }  // namespace
 
-bool logs_steps() { return ghost_logger().should_log(spdlog::level::trace); }
+void forbid_log_of_steps() { steps_forbidden = true; }
+
+bool logs_steps() { return !steps_forbidden && ghost_logger().should_log(spdlog::level::trace); }
 
 void log_step(std::string_view thread, std::uint64_t number, const trace::step& step) {
   std::string text = fmt::format("{}, step {}: {}", printable(thread), number, printable(step.action));

@@ -23,6 +23,7 @@ namespace detail {
 
 [[gnu::tls_model("initial-exec")]] constinit thread_local thread_state* running = nullptr;
 void (*before_adoption)() = nullptr;
+bool (*is_in_any_module)(const void*) = nullptr;
 constinit thread_local bool in_static_initialiser = false;
 
 namespace {
@@ -68,7 +69,8 @@ runtime::runtime(bool threaded) : names(threaded) {
 }
 
 bool runtime::is_static(const void* address) {
-  return key_of(address) - key_of(&etext) < key_of(&end) - key_of(&etext);
+  return key_of(address) - key_of(&etext) < key_of(&end) - key_of(&etext) ||
+         (is_in_any_module != nullptr && is_in_any_module(address));
 }
 
 void runtime::begin_execution() {

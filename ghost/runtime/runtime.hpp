@@ -229,6 +229,8 @@ runtime& free_runtime();
 thread_state& adopt_thread();
 /// Set by a front end that may take the calling thread for itself, by setting `running`.
 extern void (*before_adoption)();
+/// Set where ghost is a shared library, and so the program's static data is not beside its own.
+extern bool (*is_in_any_module)(const void* address);
 
 inline thread_state& running_thread() { return running != nullptr ? *running : adopt_thread(); }
 inline runtime& runtime_of(const thread_state& self) { return static_cast<runtime&>(*self.owner); }

@@ -6,9 +6,9 @@
 
 namespace ghost {
 
-mutation_result mutate(const options& how, const std::function<void()>& scenario, const mutation_filter& only,
-                       std::source_location where) {
-  const detail::plan original = detail::make_plan(how, where);
+mutation_result detail::mutate_plan(const plan& original, const std::function<void()>& scenario,
+                                    const mutation_filter& only) {
+  const options& how = original.how;
   std::vector<detail::fault_site> sites;
   mutation_result out{detail::carry_out(original, scenario, &sites)};
   if (!out.original.ok()) return out;
@@ -40,6 +40,11 @@ mutation_result mutate(const options& how, const std::function<void()>& scenario
     out.mutants.push_back({at.injected.kind, at.where, at.action, detail::carry_out(faulty, scenario)});
   }
   return out;
+}
+
+mutation_result mutate(const options& how, const std::function<void()>& scenario, const mutation_filter& only,
+                       std::source_location where) {
+  return detail::mutate_plan(detail::make_plan(how, where), scenario, only);
 }
 
 }  // namespace ghost

@@ -1,0 +1,202 @@
+#include <array>
+#include <csignal>
+#include <stdexcept>
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/personality.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <ghost/cli/launcher.hpp>
+
+namespace ghost::detail::cli {
+
+namespace {
+
+/// High, so that the program's own descriptors have the numbers that they usually have.
+constexpr int channel_descriptor = 900;
+
+std::string channel_variable() { return fmt::format("{}={}", job_board::variable, channel_descriptor); }
+
+void give_job(worker& made, const job& task) {
+  made.board.isolate = task.what.native.isolate;
+  post(made.channel.descriptor, task);
+}
+
+/// For gdb: selects the frame of the report's line.
+constexpr const char* select_frame = R"py(python
+file, _, line = gdb.parse_and_eval('(char*)&ghost_failing_place').string().rpartition(':')
+frame = gdb.newest_frame()
+while frame and not (frame.find_sal().symtab and str(frame.find_sal().line) == line and frame.find_sal().symtab.fullname().endswith(file)):
+    frame = frame.older()
+if frame:
+    frame.select()
+end
+frame
+)py";
+
+}  // namespace
+
+launcher::launcher(const std::string& name)
+    : program(name), name_(name), environment_(runtime_environment()) {
+  keep_input();
+}
+
+void launcher::keep_input() {
+  // A pipe that stays silent is left as it is: a test runner often passes one on, and never closes it.
+  constexpr int milliseconds = 20, between_pieces = 1000;
+  constexpr std::size_t most = std::size_t{1} << 30U;
+  struct stat status{};
+  pollfd input{STDIN_FILENO, POLLIN, 0};
+  if (fstat(STDIN_FILENO, &status) != 0 || !S_ISFIFO(status.st_mode) || poll(&input, 1, milliseconds) <= 0)
+    return;
+  const int kept = input_.emplace().descriptor;
+  std::array<char, 1U << 16U> piece{};
+  ssize_t got = 0;
+  for (std::size_t total = 0;
+       poll(&input, 1, between_pieces) > 0 && (got = read(STDIN_FILENO, piece.data(), piece.size())) > 0;) {
+    if ((total += got) > most || write(kept, piece.data(), got) != got)
+      throw std::invalid_argument("standard input is longer than 1 GiB");
+  }
+}
+
+void launcher::start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
+                     const job* task) const {
+  std::vector<std::string> environment = environment_;
+  if (task != nullptr) {
+    give_job(made, *task);
+    environment.push_back(channel_variable());
+  }
+  made.start([&] {
+    // Opened anew, so that each process has a position of its own.
+    struct stat status{};
+    const bool is_file = fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode);
+    if (input_ || is_file || !S_ISFIFO(status.st_mode)) {
+      const std::string source =
+          input_ || is_file ? fmt::format("/proc/self/fd/{}", input_ ? input_->descriptor : 0) : "/dev/null";
+      dup2(open(source.c_str(), O_RDONLY), STDIN_FILENO);
+    }
+    fcntl(output.descriptor, F_SETFL, O_APPEND);
+    dup2(output.descriptor, STDOUT_FILENO);
+    dup2(output.descriptor, STDERR_FILENO);
+    dup2(made.channel.descriptor, channel_descriptor);
+    for (int other = 3; other < channel_descriptor; ++other) close(other);
+    // Where this is refused, only the addresses of code and of globals differ between processes.
+    personality(ADDR_NO_RANDOMIZE);
+    become(program.path, arguments, environment);
+  });
+}
+
+result launcher::without_reply(const worker& ended, const memory_file& output, const job& task) const {
+  const options& how = task.what.how;
+  result out{verdict::gave_up, how.strategy, how.memory, ended.board.executions};
+  out.output = output.last_bytes(4096);
+  const job_board::phase reached = ended.board.now;
+  if (reached == job_board::phase::loading && !ended.stalled)
+    throw std::invalid_argument(fmt::format("'{}' {} as it was being loaded: {}", printable(name_),
+                                            ended.fate(), printable(out.output)));
+  if (ended.stalled) {
+    out.reason = fmt::format(
+        "for {} s the program {}; it may be waiting for something that ghost cannot see, and if it is only "
+        "slow, raise --stall-limit",
+        how.stall_limit,
+        reached == job_board::phase::searching ? "took no step" : "ran without starting a thread");
+  } else if (ended.board.stop) {
+    out.reason = "it was interrupted";
+  } else if (how.time_limit > 0 && ended.fate().ends_with(" 9")) {
+    out.reason = "the time limit was reached";
+  } else {
+    out.reason = fmt::format(
+        "the program's process {}, out of ghost's sight; it may have run out of memory, or written over "
+        "ghost's",
+        ended.fate());
+  }
+  return out;
+}
+
+mutation_result launcher::search(const std::vector<std::string>& arguments, job task, unsigned jobs) {
+  const options& how = task.what.how;
+  crew workers;
+  std::vector<memory_file> outputs(jobs);
+  for (unsigned j = 0; j < jobs; ++j) {
+    job part = task;
+    part.what.how = part_of(how, j, jobs);
+    if (jobs > 1) part.trace_file.clear();
+    start(*workers.emplace_back(std::make_unique<worker>()), outputs[j], arguments, &part);
+  }
+  mutation_result whole{{verdict::exhausted, how.strategy, how.memory}};
+  whole.original.seconds = supervise(workers, how, true);
+  for (unsigned j = 0; j < jobs; ++j) {
+    std::optional<reply> part = workers[j]->answer();
+    if (!part) part = {{without_reply(*workers[j], outputs[j], task)}};
+    if (part->error == not_instrumented)
+      part->error = fmt::format("'{}' {}", printable(name_), not_instrumented);
+    if (!part->error.empty()) throw std::invalid_argument(part->error);
+    if (part->needs_isolation) {
+      task.what.native.isolate = true;
+      return search(arguments, task, jobs);
+    }
+    if (jobs == 1) {
+      part->findings.original.seconds = whole.original.seconds;
+      return part->findings;
+    }
+    merge_into(whole.original, part->findings.original);
+  }
+  if (!task.trace_file.empty() && !whole.original.token.empty()) {
+    task.token = whole.original.token;
+    search(arguments, task, 1);
+  }
+  return whole;
+}
+
+std::string launcher::run_plainly(const std::vector<std::string>& arguments, double seconds) const {
+  crew workers;
+  const memory_file output;
+  worker& made = *workers.emplace_back(std::make_unique<worker>());
+  start(made, output, arguments, nullptr);
+  supervise(workers, {.stall_limit = seconds}, true);
+  if (made.stalled || !made.fate().ends_with("status 0")) {
+    throw std::invalid_argument(fmt::format("`{}` {}: {}", command_of(arguments),
+                                            made.stalled ? "did not end" : made.fate(),
+                                            printable(output.last_bytes(400))));
+  }
+  return output.last_bytes(SIZE_MAX);
+}
+
+void launcher::debug(const std::vector<std::string>& arguments, job task) const {
+  const std::string gdb = find_in_path("gdb");
+  if (gdb.empty()) throw std::invalid_argument("--debug needs gdb, which is not in PATH");
+  worker made;
+  task.debug = true;
+  task.what.how.stall_limit = 0;
+  give_job(made, task);
+  const memory_file script;
+  const std::string commands = fmt::format(
+      "set exec-wrapper env {} {}\nset print thread-events off\nset follow-fork-mode child\n"
+      "handle SIGSEGV SIGBUS SIGFPE SIGILL SIGABRT nostop noprint pass\nrun\n{}",
+      command_of(environment_), channel_variable(), select_frame);
+  if (write(script.descriptor, commands.data(), commands.size()) != std::ssize(commands))
+    throw std::runtime_error("cannot write gdb's commands");
+  std::vector<std::string> words{
+      gdb, "-q", "-x", fmt::format("/proc/self/fd/{}", channel_descriptor - 1), "--args", program.path};
+  words.insert(words.end(), arguments.begin() + 1, arguments.end());
+  // gdb has the terminal, and Ctrl-C with it.
+  const auto previous = std::signal(SIGINT, SIG_IGN);
+  const pid_t process = fork();
+  if (process == 0) {
+    std::signal(SIGINT, SIG_DFL);
+    dup2(made.channel.descriptor, channel_descriptor);
+    dup2(script.descriptor, channel_descriptor - 1);
+    if (input_)
+      dup2(open(fmt::format("/proc/self/fd/{}", input_->descriptor).c_str(), O_RDONLY | O_CLOEXEC),
+           STDIN_FILENO);
+    become(gdb, words, {});
+  }
+  waitpid(process, nullptr, 0);
+  std::signal(SIGINT, previous);
+}
+
+}  // namespace ghost::detail::cli

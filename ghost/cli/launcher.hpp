@@ -1,0 +1,34 @@
+// Starts a program on ghost's runtime, and brings back what that found.
+#pragma once
+
+#include <ghost/cli/executable.hpp>
+#include <ghost/cli/workers.hpp>
+
+namespace ghost::detail::cli {
+
+class launcher {
+ public:
+  /// Throws `std::invalid_argument` if the program cannot be run.
+  explicit launcher(const std::string& name);
+
+  /// `arguments` begin with the program's name.
+  mutation_result search(const std::vector<std::string>& arguments, job task, unsigned jobs);
+  /// Runs it once, with nothing under ghost's control, and returns its output.
+  std::string run_plainly(const std::vector<std::string>& arguments, double seconds) const;
+  /// Returns once gdb has ended.
+  void debug(const std::vector<std::string>& arguments, job task) const;
+
+  const executable program;
+
+ private:
+  void start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
+             const job* task) const;
+  result without_reply(const worker& ended, const memory_file& output, const job& task) const;
+  void keep_input();
+
+  std::string name_;
+  std::vector<std::string> environment_;
+  std::optional<memory_file> input_;  ///< what was piped to the command, so that each process can read it all
+};
+
+}  // namespace ghost::detail::cli

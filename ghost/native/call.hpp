@@ -1,0 +1,97 @@
+// One call from the program into a hook.
+#pragma once
+
+#include <string>
+
+#include <ghost/explorer/execution.hpp>
+#include <ghost/native/thread.hpp>
+
+namespace ghost::detail::native {
+
+class call {
+ public:
+  call(native_thread& from, std::uintptr_t at, const void* frames)
+      : thread(from), instruction(at), frames_(frames) {
+    thread.hide(true);
+    thread.last_instruction = at;
+  }
+  call(const call&) = delete;
+  call& operator=(const call&) = delete;
+  ~call() {
+    if (thread.core != nullptr) thread.core->caller = nullptr;
+    thread.hide(false);
+  }
+
+  /// Whether the thread is the only one, so that the hook may do its work without a step. `read` is an
+  /// address that it only reads. Call it once.
+  bool is_quiet(const void* read = nullptr);
+  /// For a thread that is alone: whether it has read this so often that its loop may be endless.
+  bool is_polling(const void* read);
+  /// Ends the set-up if that is still going on. Comes before anything else that uses the explorer.
+  fiber_thread& enter();
+  session& host() const { return *thread.host; }
+  execution& run() const { return static_cast<execution&>(*thread.core->owner); }
+  site where();
+
+  /// A scheduling point and a step that has no location.
+  fiber_thread& step(const char* action, const void* about = nullptr, bool writes = true);
+  /// Gives the trace's last step another text.
+  void retitle(auto text) {
+    if (run().tracing) run().steps.steps.back().action = text();
+  }
+  /// Notes a plain access that the hook makes for the program.
+  void reads(const void* address, std::size_t size);
+  void writes(const void* address, std::size_t size);
+
+  [[noreturn]] void fail(violation found);
+  /// `what` continues "the program".
+  [[noreturn]] void give_up(const std::string& what);
+
+  native_thread& thread;
+  const std::uintptr_t instruction;  ///< just after the call
+
+ private:
+  const void* frames_;
+};
+
+template <class Body>
+[[gnu::noinline]] auto make_call(native_thread& thread, std::uintptr_t instruction, const void* frames,
+                                 Body& body) {
+  call made(thread, instruction, frames);
+  return body(made);
+}
+
+/// For a hook to call itself. The body runs below a gap, so what it leaves on the stack does not turn up in
+/// the program's later frames, where it would hide that the thread's state recurs.
+template <class Body>
+[[gnu::always_inline]] inline auto intercept(native_thread& thread, Body body) {
+  __builtin_unwind_init();
+  struct gap_below {
+    void* gap;
+    [[gnu::always_inline]] ~gap_below() { asm volatile("" ::"r"(gap)); }
+  } const kept{__builtin_alloca(4096)};
+  return make_call(thread, number_of(__builtin_return_address(0)), __builtin_dwarf_cfa(), body);
+}
+
+/// A hook that is the last argument, an expression over the `call c`, for a thread under ghost's control.
+#define GHOST_REPLACE(result, name, parameters, arguments, ...)                                 \
+  result hook_##name parameters __asm__(#name);                                                 \
+  result hook_##name parameters {                                                               \
+    native_thread* const caller = controlled_thread();                                          \
+    if (caller == nullptr) return GHOST_REAL(name) arguments;                                   \
+    return intercept(*caller, [&]([[maybe_unused]] call& c) -> result { return __VA_ARGS__; }); \
+  }
+
+/// A hook that evaluates the last argument in the same way, and then calls the real function as the program.
+#define GHOST_PRECEDE(result, name, parameters, arguments, ...) \
+  result hook_##name parameters __asm__(#name);                 \
+  result hook_##name parameters {                               \
+    if (native_thread* const caller = controlled_thread())      \
+      intercept(*caller, [&](call& c) { __VA_ARGS__; });        \
+    return GHOST_REAL(name) arguments;                          \
+  }
+
+/// Sets `errno`, and returns -1.
+int fails_with(int error);
+
+}  // namespace ghost::detail::native

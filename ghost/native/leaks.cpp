@@ -1,0 +1,105 @@
+// `--leaks`: the blocks that nothing reaches when the program ends. Any word that looks like a pointer counts
+// as one.
+#include <fmt/core.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include <ghost/native/program.hpp>
+#include <ghost/native/session.hpp>
+
+namespace ghost::detail::native {
+
+namespace {
+
+class marker {
+ public:
+  void scan(const void* begin, std::size_t size) {
+    const std::uintptr_t end = number_of(begin) + size;
+    for (std::uintptr_t at = (number_of(begin) + 7) / 8 * 8; at + 8 <= end; at += 8) {
+      block* found = the_heap.find(*pointer_to<void*>(at));
+      if (found == nullptr || found->marked != 0 || the_heap.is_freed(number_of(found->begin()))) continue;
+      found->marked = 1;
+      pending_.push_back(found);
+    }
+  }
+  template <class T>
+  void scan(std::span<T> items) {
+    scan(items.data(), items.size_bytes());
+  }
+  /// For memory of which some may not be readable.
+  void scan_carefully(std::span<char> memory) {
+    std::array<std::uintptr_t, 512> page{};
+    for (std::size_t at = 0; at < memory.size(); at += sizeof page) {
+      const iovec to{page.data(), sizeof page}, from{memory.data() + at, sizeof page};
+      if (process_vm_readv(getpid(), &to, 1, &from, 1, 0) > 0) scan(page.data(), sizeof page);
+    }
+  }
+  void finish() {
+    while (!pending_.empty()) {
+      block* next = pending_.back();
+      pending_.pop_back();
+      scan(next->begin(), next->size);
+    }
+  }
+
+ private:
+  std::vector<block*> pending_;
+};
+
+void scan_thread(marker& reached, const fiber_thread& thread, bool is_caller) {
+  native_thread& mine = *thread.native;
+  if (!thread.run.joined && !thread.run.detached) reached.scan(&mine.now.result, sizeof(void*));
+  if (thread.run.state == status::finished) return;
+  reached.scan(std::span(mine.now.keys));
+  reached.scan(thread.body.closure, sizeof thread.body.closure);
+  if (mine.storage != nullptr) {
+    for (const lender::tls_block& tls : mine.storage->blocks) reached.scan(tls.memory);
+  }
+  // What `main` has left on its stack is not alive.
+  if (is_caller && the_program->main_returned) return;
+  const void* low = is_caller ? thread.caller : thread.stack.suspended_at();
+  constexpr std::size_t saved_registers = 64;
+  if (thread.stack.holds(low))
+    reached.scan(pointer_to(number_of(low) - saved_registers),
+                 number_of(thread.stack.top()) - number_of(low) + saved_registers);
+}
+
+}  // namespace
+
+void check_leaks(call& c) {
+  fiber_thread& self = c.enter();
+  marker reached;
+  for (const module& each : list_modules()) {
+    if (!each.is_programs()) continue;
+    for (const std::span<char> data : each.data) reached.scan(data);
+    reached.scan(each.tls);
+  }
+  for (const module& each : the_program->modules_at_snapshot) reached.scan(each.tls);
+  reached.scan(the_program->arguments);
+  for (const std::span<char> mapped : the_program->mappings) reached.scan_carefully(mapped);
+  for (const auto& thread : c.run().threads.all()) scan_thread(reached, *thread, thread.get() == &self);
+  reached.finish();
+
+  std::vector<block*> lost;
+  std::size_t bytes = 0;
+  the_heap.for_each_block([&](block& each) {
+    if (each.marked != 0 || the_heap.is_freed(number_of(each.begin()))) return;
+    lost.push_back(&each);
+    bytes += each.size;
+  });
+  if (lost.empty()) return;
+  block& first = *lost.front();
+  violation found{violation_kind::leak, c.host().name_memory(first.begin(), SIZE_MAX) +
+                                            " is never freed, and nothing points to it"};
+  found.action = "exit";
+  found.where = first.made_at;
+  if (lost.size() > 1)
+    found.notes.push_back(fmt::format("{} blocks are lost, of {} bytes in all", lost.size(), bytes));
+  found.stacks.push_back(
+      stack_of(fmt::format("the block of {} bytes was allocated by {}", std::uint64_t{first.size},
+                           c.run().thread_name(first.maker + 1)),
+               first.made_at));
+  c.run().fail_for_good(self, std::move(found));
+}
+
+}  // namespace ghost::detail::native

@@ -1,0 +1,160 @@
+#include <algorithm>
+#include <cerrno>
+#include <ctime>
+
+#include <fmt/core.h>
+
+#include <ghost/explorer/thread_pointer.hpp>
+#include <ghost/native/heap.hpp>
+#include <ghost/native/program.hpp>
+#include <ghost/native/session.hpp>
+#include <ghost/native/time.hpp>
+
+namespace ghost::detail::native {
+
+constinit std::atomic<bool> stranger_ran = false, hidden_weak_cas = false, loader_ran = false;
+
+session::session(execution& engine)
+    : run(engine),
+      own_tree(the_program != nullptr ? nullptr : std::make_unique<call_tree>()),
+      tree(own_tree ? *own_tree : the_program->tree) {
+  the_heap.reserve(false);
+  run.clock.enabled = run.recurrence.sees_all_writes = true;
+  run.heap.blocks.has_older_blocks = the_program != nullptr;
+  run.schedule.root.thread_pointer = get_thread_pointer();
+  // A scenario may use a deadline that was worked out before the exploration.
+  epoch = the_program != nullptr ? first_uptime : real_time(CLOCK_MONOTONIC);
+  calendar = the_program != nullptr ? first_date : real_time(CLOCK_REALTIME);
+  if (run.is_weak)
+    waiter_tables_ = find_symbol(tree.modules.all(), "_ZZNSt8__detail18__waiter_pool_base6_S_forEPKvE3__w");
+  if (the_program != nullptr) the_program->prepare(*this);
+}
+
+session::~session() = default;
+
+void session::begin_run() {
+  plain.begin_run();
+  descriptors.clear();
+  statics_.clear();
+  named_blocks_.clear();
+  run.clock.now = 0;
+  has_crashed_ = false;
+  if (the_program != nullptr) the_program->begin_run(*this);
+  stranger_ran.store(false, std::memory_order_relaxed);
+}
+
+void session::end_run(bool cut_short) {
+  if (stranger_ran.load(std::memory_order_relaxed))
+    run.caveat(
+        "a thread that ghost does not control ran the program's code, and what it did was not checked");
+  if (hidden_weak_cas.load(std::memory_order_relaxed) && hidden_weak_cas.exchange(false) &&
+      !std::exchange(warned_of_cas_, true))
+    run.caveat("clang does not say whether a CAS is weak, so no spurious failure of one was tried; g++ does");
+  // Threads that were left where they stood have not taken back what they added to a count.
+  for (const auto& [address, bytes] : statics_) {
+    if (cut_short) bytes.copy(static_cast<char*>(address), bytes.size());
+  }
+  if (!knows_modules_ || (loader_ran.load(std::memory_order_relaxed) && loader_ran.exchange(false))) {
+    knows_modules_ = true;
+    has_late_modules_ = std::ranges::any_of(tree.modules.all(), &module::loaded_late);
+    if (const std::string unseen = unseen_modules(); !unseen.empty())
+      run.caveat("ghost did not see the accesses and atomics of code that was built without the hooks: " +
+                 unseen);
+    if (the_program != nullptr) the_program->check_modules();
+  }
+  if (the_program != nullptr) the_program->end_run(*this);
+}
+
+void session::made(fiber_thread& thread) {
+  const unsigned index = thread.index();
+  const bool real_main = the_program != nullptr && index == 0;
+  if (index == threads_.size()) {
+    threads_.push_back(real_main ? nullptr : std::make_unique<native_thread>());
+    if (the_program == nullptr) lenders_.push_back(std::make_unique<lender>(std::span<char>()));
+  }
+  native_thread& mine = real_main ? the_program->main : *threads_[index];
+  thread.native = &mine;
+  mine.core = &thread;
+  mine.host = this;
+  mine.tree = &tree;
+  if (the_program != nullptr) {
+    const std::span<char> stack = the_program->stack_of(index);
+    thread.stack.borrow(stack.data(), stack.size());
+  } else if (!thread.stack.has_stack()) {
+    thread.stack.allocate(std::max(run.what().how.stack_size, least_stack), index);
+  }
+  if (real_main) {
+    thread.stack.thread_pointer = run.schedule.root.thread_pointer;
+    return;
+  }
+  mine.storage = the_program != nullptr ? &the_program->lender_of(index) : lenders_[index].get();
+  mine.storage->refresh(the_program != nullptr);
+  mine.handle = mine.storage->handle;
+  thread.stack.thread_pointer = mine.storage->thread_pointer;
+  mine.now = {.random = random_numbers(thread.last_id)};
+  mine.calls.clear();
+}
+
+void session::begins(fiber_thread& self) {
+  if (has_late_modules_ || !knows_modules_) {
+    const bool real_main = self.native->storage == nullptr;
+    refresh_late_modules(real_main ? the_program->modules_at_snapshot : std::vector<module>());
+  }
+  if (self.native->storage != nullptr) errno = 0;
+}
+
+void session::ends(fiber_thread& self) {
+  run_destructors(*self.native, true);
+  const ghost_scope in_ghost(self);
+  plain.settle(*self.native);
+}
+
+object_id session::id_of(std::uintptr_t address) {
+  const block* home = the_program == nullptr ? the_heap.find(pointer_to(address)) : nullptr;
+  if (home != nullptr && home->run == static_cast<std::uint16_t>(run.serial))
+    address = scramble(std::uint64_t{home->number} << 40U ^ std::uint64_t{home->maker} << 32U ^
+                       (address - number_of(home))) >>
+              5U;
+  return address | object_id{1} << 62U;
+}
+
+void session::note_location(const location& at) {
+  if (the_program != nullptr || !at.type->trivial || the_heap.contains(at.address) ||
+      !runtime::is_static(at.address))
+    return;
+  statics_.emplace(statics_.begin(), const_cast<void*>(at.address),
+                   std::string(static_cast<const char*>(at.address), at.type->size));
+}
+
+void session::tell_of_locks(native_thread& thread) {
+  for (const auto& [address, type, shared] : std::exchange(thread.now.held, {})) {
+    mutex_state& mutex = run.locations.at(address, *type).mutex();
+    ++thread.core->run.mutexes;
+    mutex.locked_at = {};
+    if (shared) {
+      mutex.readers.push_back(thread.core->id);
+    } else {
+      mutex.owner = thread.core->id;
+      ++mutex.holds;
+    }
+  }
+}
+
+bool session::is_waiter_table(const void* address) const {
+  constexpr std::uintptr_t size = 16 * 128;
+  return std::ranges::any_of(waiter_tables_,
+                             [&](std::uintptr_t table) { return number_of(address) - table < size; });
+}
+
+bool session::replays_alone() const {
+  return the_program != nullptr && the_program->replays() && plain.accepted.empty();
+}
+
+native_thread* session::find_thread(pthread_t handle) {
+  for (const auto& thread : run.threads.all()) {
+    if (thread->native->handle == handle) return thread->native;
+  }
+  return nullptr;
+}
+
+}  // namespace ghost::detail::native

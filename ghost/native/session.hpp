@@ -1,0 +1,85 @@
+// The native front end of one explorer: what the explorer asks of it, and what the hooks share.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include <ghost/native/descriptors.hpp>
+#include <ghost/native/lender.hpp>
+#include <ghost/native/plain_memory.hpp>
+
+namespace ghost::detail::native {
+
+/// Reading debugging information for a report takes this much of a thread's stack.
+inline constexpr std::size_t least_stack = std::size_t{1} << 20U;
+
+class session final : public front_end {
+ public:
+  explicit session(execution& engine);
+  ~session() override;
+
+  void begin_run() override;
+  void end_run(bool cut_short) override;
+  void made(fiber_thread& thread) override;
+  void begins(fiber_thread& self) override;
+  void ends(fiber_thread& self) override;
+  void reaches(fiber_thread& self, explored_record& at, const request& asked) override {
+    plain.reaches(self, at, asked);
+  }
+  bool revise(plan& what) override { return plain.revise(what.native); }
+
+  // In naming.cpp.
+  std::string name_memory(const void* address, std::size_t size) override;
+  void locate_crash(fiber_thread& self, const void* context, violation& found) override;
+  void explain(const fiber_thread& self, violation& found) override;
+  /// The modules that were built without the hooks, as a list in words.
+  std::string unseen_modules();
+
+  /// The same in every execution, wherever the block that has it was put.
+  object_id id_of(std::uintptr_t address);
+  /// A location has been met for the first time in this execution.
+  void note_location(const location& at);
+  /// Tells the explorer of the mutexes that the thread took while it was alone.
+  void tell_of_locks(native_thread& thread);
+  /// Whether it is the table through which libstdc++ makes atomics wait.
+  bool is_waiter_table(const void* address) const;
+  /// Whether this is a replay that has no suppressions of its own.
+  bool replays_alone() const;
+  native_thread* find_thread(pthread_t handle);
+
+  execution& run;
+  std::unique_ptr<call_tree> own_tree;  ///< unless a whole program has one from its set-up
+  call_tree& tree;
+  plain_memory plain{*this, run};
+  descriptor_state descriptors;
+  patience epoch = 0;     ///< what the monotonic clock showed at virtual time zero
+  patience calendar = 0;  ///< likewise, the real-time clock
+
+ private:
+  std::string find_name(std::uintptr_t address, std::size_t size);
+
+  std::vector<std::unique_ptr<native_thread>> threads_;
+  std::vector<std::unique_ptr<lender>> lenders_;
+  std::vector<std::uintptr_t> waiter_tables_;
+  std::vector<std::pair<void*, std::string>>
+      statics_;  ///< static atomics, and their values when they were met
+  std::map<const void*, std::size_t> named_blocks_;
+  std::map<std::pair<std::uintptr_t, std::size_t>, std::string> global_names_;
+  bool knows_modules_ = false, has_late_modules_ = false, warned_of_cas_ = false, has_crashed_ = false;
+};
+
+/// Set when a thread that ghost does not control runs instrumented code.
+extern constinit std::atomic<bool> stranger_ran;
+/// Set when the program makes a CAS that may have been written as a weak one.
+extern constinit std::atomic<bool> hidden_weak_cas;
+/// Set when the dynamic loader allocates, as it does when it loads a module.
+extern constinit std::atomic<bool> loader_ran;
+
+/// Runs the destructors of the thread's `thread_local`s, and then with `keys` those of its pthread keys.
+void run_destructors(native_thread& thread, bool keys);
+
+/// The type of an atomic of this size in ordinary memory.
+const location_type& atomic_type(std::size_t size);
+
+}  // namespace ghost::detail::native

@@ -1,0 +1,28 @@
+// Instructions and addresses in the words of the source.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <ghost/native/call_tree.hpp>
+
+namespace ghost::detail::native {
+
+struct source_frame {
+  std::string function, file, module;
+  unsigned line = 0, column = 0;
+};
+
+/// Innermost first, with inlined calls. Empty unless the site is a native one.
+std::vector<source_frame> frames_of(site where);
+violation::stack stack_of(std::string title, site where);
+/// The innermost frame that is not the standard library's.
+site users_line(site where);
+
+/// A variable, and the member or element of it that an access of this size means. Empty if it is not known.
+std::string name_global(std::uintptr_t address, std::size_t size);
+std::string name_local(const call_stack& calls, std::uintptr_t address, std::size_t size);
+/// The address of the symbol in each module that has it, exported or not.
+std::vector<std::uintptr_t> find_symbol(const std::vector<module>& modules, std::string_view name);
+
+}  // namespace ghost::detail::native

@@ -1,0 +1,92 @@
+// What the front end keeps for each thread of the program.
+#pragma once
+
+#include <array>
+#include <csignal>
+#include <vector>
+
+#include <pthread.h>
+
+#include <ghost/explorer/fiber_thread.hpp>
+#include <ghost/native/call_tree.hpp>
+#include <ghost/native/hook.hpp>
+#include <ghost/runtime/random.hpp>
+#include <ghost/runtime/runtime.hpp>
+
+namespace ghost::detail {
+
+namespace native {
+class lender;
+class session;
+}  // namespace native
+
+struct native_thread {
+  /// A mutex that it took while it was the only thread, and that the explorer has not been told of.
+  struct quiet_hold {
+    void* mutex;
+    const location_type* type;
+    bool shared;
+  };
+  /// A plain write, of which the hook came before the value.
+  struct pending_write {
+    const void* address = nullptr;
+    std::size_t size = 0;
+    std::array<char, 16> before{};
+  };
+
+  /// What starts afresh with the thread, or with each execution from the snapshot.
+  struct life {
+    std::vector<void*> keys;
+    std::vector<std::pair<void (*)(void*), void*>> destructors;  ///< of its `thread_local`s
+    std::vector<quiet_hold> held;
+    void* result = nullptr;
+    void* landing = nullptr;  ///< where `pthread_exit` unwinds to
+    site thrown_at;           ///< of its last exception, if there is a trace
+    sigset_t blocked{};
+    random_numbers random;
+    std::uint32_t allocations = 0;
+    unsigned ignoring = 0;  ///< the depth of annotations that hide its plain accesses
+
+    pending_write written;
+    std::uint32_t changed_at = ~0U;  ///< the step after which a plain write last counted as a change
+    unsigned plain_accesses = 0;     ///< since its last step
+
+    // While it is the only thread.
+    unsigned visible_steps = 0;  ///< how many more are shown to the explorer
+    bool was_alone = false, was_tried = false;
+    std::uintptr_t polled = 0;
+    unsigned polls = 0, other_reads = 0;
+  };
+
+  /// Hides what it does from the hooks, as ghost's own.
+  [[gnu::always_inline]] void hide(bool hidden) {
+    // The compiler believes that `memcpy` and `malloc` do not look at it.
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    (core != nullptr ? core->in_ghost : busy) = hidden;
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+  }
+  bool is_hidden() const { return core != nullptr ? core->in_ghost : busy; }
+
+  fiber_thread* core = nullptr;  ///< null during the set-up, as is `host`
+  native::session* host = nullptr;
+  bool busy = false;
+  std::uintptr_t last_instruction = 0;  ///< that called a hook
+  native::call_tree* tree = nullptr;
+  native::lender* storage = nullptr;  ///< null for the real main thread
+  pthread_t handle{};
+  life now;
+  native::call_stack calls;
+};
+
+/// The main thread under `ghost-check exec`, until the program first needs the explorer.
+[[gnu::tls_model("initial-exec")]] extern constinit thread_local native_thread* setting_up;
+
+inline native_thread* calling_thread() { return running != nullptr ? running->native : setting_up; }
+
+/// Null if the caller is ghost, or a thread outside any exploration. A hook then only passes the call on.
+[[gnu::always_inline]] inline native_thread* controlled_thread() {
+  if (const thread_state* self = running) return self->in_ghost || self->depth > 0 ? nullptr : self->native;
+  return setting_up != nullptr && !setting_up->busy ? setting_up : nullptr;
+}
+
+}  // namespace ghost::detail

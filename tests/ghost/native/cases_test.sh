@@ -1,0 +1,13 @@
+#!/bin/bash
+# cases_test.sh GHOST_CHECK PROGRAM [PATTERN]: each case that the program lists has the outcome that it says.
+set -u
+check=$1
+# shellcheck source=tests/ghost/native/support.sh
+source "$(dirname "$0")/support.sh"
+
+listed=$("$2" | grep -E "${3:-}") || complain "$2 lists no cases"
+while IFS=';' read -r name outcome flags pattern; do
+  # shellcheck disable=SC2086 # several flags
+  expect "$outcome" "$pattern" $flags -- "$2" "$name"
+done <<<"$listed"
+finish

@@ -1,0 +1,34 @@
+#!/bin/bash
+# programs_test.sh GHOST_CHECK FLAG...: builds the programs in programs/ as their users would, with these flags, and
+# expects what each one's first line says. CC and CXX are the compilers.
+set -u
+check=$1
+flags=("${@:2}")
+here=$(dirname "$(realpath "$0")")
+# shellcheck source=tests/ghost/native/support.sh
+source "$here/support.sh"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+build() {
+  local compiler=("${CXX:-g++}" -std=c++20)
+  [[ $1 == *.c ]] && compiler=("${CC:-gcc}")
+  "${compiler[@]}" -g -w "$@" "${flags[@]}" -o "$work/program" || complain "$* does not build"
+}
+
+declare -A kinds=([assertion]=check-failed [deadlock]=deadlock [lifetime]=use-after-free [race]=data-race)
+for source in "$here"/programs/*; do
+  first=$(head -1 "$source")
+  memory=sc
+  [[ $first == *"Needs: weak"* ]] && memory=cpp20
+  build "$source"
+  if [[ $first =~ Expect:\ ([a-z]+) && ${BASH_REMATCH[1]} != pass ]]; then
+    expect "${kinds[${BASH_REMATCH[1]}]}" "${source##*/}:[0-9]" --memory $memory -- "$work/program"
+    grep -q FIXED "$source" || continue
+    build "$source" -DFIXED
+  fi
+  for memory in sc cpp20; do
+    expect pass '' --memory $memory --budget 0.4 -- "$work/program"
+  done
+done
+finish

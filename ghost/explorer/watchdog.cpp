@@ -9,6 +9,7 @@
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/watchdog.hpp>
+#include <ghost/report/sites.hpp>
 
 namespace ghost::detail {
 
@@ -95,7 +96,7 @@ void execution::give_up_as_overdue(thread_state& self) {
   self.in_ghost = true;
   heap.overdue = false;
   ticks_.in_run = ticks_.idle = 0;
-  const std::string after = self.where.line() == 0 ? "" : " after " + place(self.where);
+  const std::string after = resolved(self.where).line() == 0 ? "" : " after " + place(self.where);
   if (!ticks_.stalled) {
     return give_up(self, fmt::format("the time limit was reached in one execution, while {} ran{}",
                                      thread_name(self), after));

@@ -183,6 +183,7 @@ void program::begin_run(session& host) {
   if (job_.what.native.isolate) {
     move_to_new_process(watchdog::limit_of(job_.what.how));
     lenders_ = {};
+    tree.modules = {};
     the_heap.arenas[heap::lasting_arena] = lasting_arena_;
   }
   beat();

@@ -26,6 +26,13 @@ bool is_in_atomic_pointer(site access) {
   });
 }
 
+/// The loader's lock, which ghost does not see, orders that before each thread's `dlopen` of the module.
+bool is_in_constructor_of_module(site access) {
+  const call_node* node = call_node::of(access);
+  while (node != nullptr && !is_in_loader(node->instruction)) node = node->caller;
+  return node != nullptr;
+}
+
 }  // namespace
 
 bool plain_memory::is_tolerated(site now, site before, std::uintptr_t address, std::size_t size) {
@@ -56,6 +63,7 @@ void plain_memory::race(call& c, const char* action, std::uintptr_t address, std
 
 void plain_memory::race(call& c, const char* action, std::uintptr_t address, std::size_t size,
                         const access_mark& earlier) {
+  if (is_in_constructor_of_module(earlier.where)) return;
   // Without the frames that only a trace has, so that every run of the execution decides the same.
   const site plain_site = site_of(host_.tree.child(c.thread.calls.context(host_.tree), c.instruction)->data);
   if (is_tolerated(plain_site, earlier.where, address, size)) {

@@ -40,7 +40,6 @@ void session::begin_run() {
   run.clock.now = 0;
   has_crashed_ = false;
   if (the_program != nullptr) the_program->begin_run(*this);
-  stranger_ran.store(false, std::memory_order_relaxed);
 }
 
 void session::end_run(bool cut_short) {
@@ -96,6 +95,7 @@ void session::made(fiber_thread& thread) {
 }
 
 void session::begins(fiber_thread& self) {
+  if (self.index() == 0) stranger_ran.store(false, std::memory_order_relaxed);
   if (has_late_modules_ || !knows_modules_) {
     const bool real_main = self.native->storage == nullptr;
     refresh_late_modules(real_main ? the_program->modules_at_snapshot : std::vector<module>());

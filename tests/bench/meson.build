@@ -14,6 +14,14 @@ if get_option('b_sanitize') == 'none'
     dependencies: threads_dep,
     kwargs: bench_options,
   )
+  executable(
+    'ordinary-bench',
+    'ordinary_bench.cpp',
+    cpp_args: ['-DGHOST_CHECKS=0', '-fsanitize=thread'],
+    link_args: '-fsanitize=thread',
+    dependencies: threads_dep,
+    kwargs: bench_options,
+  )
 endif
 if cxx.has_header('relacy/relacy.hpp')
   executable(

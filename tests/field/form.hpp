@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <cassert>
 
 #include <ghost/ghost.hpp>
 
@@ -17,6 +18,13 @@ struct form {
 using ghost::atomic;
 using ghost::cell;
 using enum std::memory_order;
+
+#if GHOST_CHECKS
+using ghost::check;
+#else
+/// With checks off these are ordinary programs, for `ghost-check exec`.
+inline void check(bool condition, const char* /*message*/ = "") { assert(condition); }
+#endif
 
 /// Runs each function on a thread of its own, and waits for both.
 void in_parallel(const auto& first, const auto& second) { const ghost::jthread one(first), two(second); }

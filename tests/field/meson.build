@@ -8,3 +8,15 @@ test(
   suite: 'field',
   timeout: 300,
 )
+
+if has_native
+  ordinary_bugs = executable(
+    'field-ordinary',
+    'bugs.cpp',
+    'ordinary.cpp',
+    cpp_args: ['-g', '-DGHOST_CHECKS=0'],
+    dependencies: native_dep,
+    override_options: merged_test_options,
+  )
+  test('field bugs as ordinary programs', cases_test, args: [ghost_check, ordinary_bugs], suite: 'native', timeout: 300)
+endif

@@ -14,7 +14,9 @@ struct ring {
   form how;
   atomic<unsigned> head{0}, tail{0};
   std::array<cell<int>, 4> slots;
+#if GHOST_CHECKS
   ghost::set<unsigned> turns;
+#endif
 
   void enqueue(std::initializer_list<int> items) {
     const auto n = static_cast<unsigned>(items.size());
@@ -33,6 +35,7 @@ struct ring {
 
 inline void run(form how) {
   ring r{how};
+#if GHOST_CHECKS
   std::optional<ghost::invariant<>> inv;
   if (how.specified) {
     r.turns = ghost::set<unsigned>("turns");
@@ -42,8 +45,9 @@ inline void run(form how) {
       ghost::pure(!r.turns.own_authority().contains(head), "nobody has the next turn");
     });
   }
+#endif
   in_parallel([&] { r.enqueue({}); }, [&] { r.enqueue({7}); });
-  ghost::check(r.tail.load() == 1 && r.slots[0].read() == 7, "the item is published");
+  check(r.tail.load() == 1 && r.slots[0].read() == 7, "the item is published");
 }
 
 }  // namespace field::empty_enqueue

@@ -59,7 +59,7 @@ inline void run(form how) {
     popped = history ? history->call("try_pop", real, &fifo::pop) : real();
   });
   history.reset();
-  ghost::check(popped.has_value(), "the only pop, after a push, finds something");
+  check(popped.has_value(), "the only pop, after a push, finds something");
 }
 
 }  // namespace field::false_empty

@@ -21,7 +21,7 @@ inline void run(form how) {
       hazard.store(p, release);
       if (how.fixed || how.half_fix != 0) ghost::atomic_thread_fence(how.fixed ? seq_cst : acq_rel);
     } while (current.load(acquire) != p);
-    ghost::check(p->value.read() != 0, "the node has its value");
+    check(p->value.read() != 0, "the node has its value");
     hazard.store(nullptr, release);
   }, [&] {
     node* old = current.exchange(new node{2});

@@ -28,7 +28,7 @@ struct channel {
       block* b = write_block.load();
       if (b == nullptr) {
         auto* fresh = new block;
-        ghost::check(write_block.compare_exchange_strong(b, fresh), "the only sender installs the block");
+        check(write_block.compare_exchange_strong(b, fresh), "the only sender installs the block");
         read_block.store(b = fresh);
       }
       if (!index.compare_exchange_strong(seen, seen + one_message)) continue;
@@ -50,12 +50,14 @@ struct channel {
 
 inline void run(form how) {
   channel c{how};
+#if GHOST_CHECKS
   std::optional<ghost::invariant<>> inv;
   if (how.specified) {
     inv.emplace("channel_inv", [&] {
       if (const block* b = ghost::points_to(c.read_block)) ghost::points_to(b->capacity);
     });
   }
+#endif
   // {True} close {True}: whatever memory it takes from the channel, it must free.
   in_parallel([&] { c.send(1); },
               [&] { how.specified ? GHOST_CALL(c.close(), ghost::contract<>("close")) : c.close(); });

@@ -25,7 +25,7 @@ inline table* get(form how, atomic<table*>& shared) {
 
 inline void run(form how) {
   atomic<table*> shared{nullptr};
-  const auto use = [&] { ghost::check(get(how, shared)->size.read() == 16, "the table is filled"); };
+  const auto use = [&] { check(get(how, shared)->size.read() == 16, "the table is filled"); };
   in_parallel(use, use);
   delete shared.load();
 }

@@ -45,7 +45,7 @@ inline void run(form how) {
     l.unlock(me);
   };
   in_parallel([&] { increment(a); }, [&] { increment(b); });
-  ghost::check(count.read() == 2, "both increments count");
+  check(count.read() == 2, "both increments count");
 }
 
 }  // namespace field::mcs_lock

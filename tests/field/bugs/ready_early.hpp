@@ -37,7 +37,7 @@ struct ready_queue {
   }
   void unlink(process& p) {
     process *before = p.previous.read(), *after = p.next.read();
-    ghost::check(before != nullptr && after != nullptr, "the process to unlink is linked");
+    check(before != nullptr && after != nullptr, "the process to unlink is linked");
     after->previous.write(before);
     before->next.write(after);
     if (head.read() == &p) head.write(after == &p ? nullptr : after);
@@ -61,15 +61,18 @@ struct ready_queue {
   }
 };
 
+#if GHOST_CHECKS
 /// Claims the links of `p`, and returns the next process.
 inline const process* links(const process& p) {
   ghost::points_to(p.previous);
   return ghost::points_to(p.next);
 }
+#endif
 
 inline void run(form how) {
   process p;
   ready_queue q{how};
+#if GHOST_CHECKS
   std::optional<ghost::invariant<>> process_inv, queue_inv;
   if (how.specified) {
     // The links pass from the sleeping process to its waker, to the queue, and to whoever takes it.
@@ -83,9 +86,10 @@ inline void run(form how) {
       for (const process* at = links(*first); at != first;) at = links(*at);
     });
   }
+#endif
   bool taken = false;
   in_parallel([&] { q.wake(p); }, [&] { taken = q.take(p); });
-  ghost::check(q.head.read() == (taken ? nullptr : &p), "the process is running or queued, and not both");
+  check(q.head.read() == (taken ? nullptr : &p), "the process is running or queued, and not both");
 }
 
 }  // namespace field::ready_early

@@ -12,7 +12,7 @@ inline void run(form how) {
   atomic<int> x{0}, y{0};
   in_parallel([&] {
     unsigned even = 0;
-    ghost::check(sequence.compare_exchange_strong(even, 1), "the only writer gets the lock");
+    check(sequence.compare_exchange_strong(even, 1), "the only writer gets the lock");
     if (how.fixed || how.half_fix == 1) ghost::atomic_thread_fence(release);
     x.store(1, relaxed);
     y.store(1, relaxed);
@@ -22,7 +22,7 @@ inline void run(form how) {
     for (; before % 2 != 0; before = sequence.load(acquire)) ghost::spin();
     const int first = x.load(relaxed), second = y.load(relaxed);
     if (how.fixed || how.half_fix == 2) ghost::atomic_thread_fence(acquire);
-    if (sequence.load() == before) ghost::check(first == second, "an accepted pair is not torn");
+    if (sequence.load() == before) check(first == second, "an accepted pair is not torn");
   });
 }
 

@@ -13,7 +13,9 @@ constexpr unsigned locked = 1, shut_down = 2, first_waiter = 4;
 struct semaphore {
   form how;
   atomic<unsigned> word{first_waiter};
+#if GHOST_CHECKS
   ghost::monotone_counter shutdowns;
+#endif
 
   /// Sets `bit`, and returns the word as it was.
   unsigned set(unsigned bit, bool waits_for_lock) {
@@ -33,6 +35,7 @@ struct semaphore {
 
 inline void run(form how) {
   semaphore s{how};
+#if GHOST_CHECKS
   std::optional<ghost::invariant<>> inv;
   if (how.specified) {
     s.shutdowns = ghost::monotone_counter("shutdowns");
@@ -42,8 +45,9 @@ inline void run(form how) {
       ghost::pure_equal(bit, s.shutdowns.own_authority() == 1, "the shutdown bit");
     });
   }
+#endif
   in_parallel([&] { s.cancel_wait(); }, [&] { s.shutdown(); });
-  ghost::check(s.word.load() == shut_down, "it is shut down, unlocked and has no waiter");
+  check(s.word.load() == shut_down, "it is shut down, unlocked and has no waiter");
 }
 
 }  // namespace field::shutdown_bit

@@ -43,6 +43,7 @@ struct stack {
 
 inline void run(form how) {
   stack s{how};
+#if GHOST_CHECKS
   std::array<ghost::token, 3> node;
   std::optional<ghost::invariant<>> inv;
   if (how.specified) {
@@ -53,6 +54,7 @@ inline void run(form how) {
       for (std::uint32_t n = ghost::points_to(s.state).top; n != 0; n = next[n]) node[n].own();
     });
   }
+#endif
   std::uint32_t popped = 0, kept = 0;
   in_parallel([&] { popped = s.pop(); }, [&] {
     const std::uint32_t first = s.take_all();
@@ -63,7 +65,7 @@ inline void run(form how) {
   ++places[popped];
   ++places[kept];
   for (std::uint32_t n = s.state.load().top; n != 0; n = s.next[n].load()) ++places[n];
-  ghost::check(places[1] == 1 && places[2] == 1, "each node is in exactly one place");
+  check(places[1] == 1 && places[2] == 1, "each node is in exactly one place");
 }
 
 }  // namespace field::take_all

@@ -33,6 +33,7 @@ struct control_block {
 
 inline void run(form how) {
   control_block b{how};
+#if GHOST_CHECKS
   const ghost::ra::frac quarter(1, 4);
   std::optional<ghost::invariant<bool>> inv;
   ghost::parcel first_handle;
@@ -45,27 +46,34 @@ inline void run(form how) {
     }, false);
     first_handle.pack([&] { ghost::points_to(b.payload, quarter); });
   }
+#endif
   const auto get_exclusive = [&] {
     const bool unique = b.is_unique();
+#if GHOST_CHECKS
     if (unique && how.specified) {
       ghost::view_shift([&] {
         ghost::open(*inv);
         inv->set_witness(true);
       });
     }
+#endif
     return unique;
   };
+#if GHOST_CHECKS
   // {payload ↦¼ _} get_exclusive {unique. payload ↦{unique ? 1 : ¼} _}
   const auto spec = [&] {
     return ghost::contract<bool>("get_exclusive").pre([&] {
       ghost::points_to(b.payload, quarter);
     }).post([&](bool unique) { ghost::points_to(b.payload, unique ? ghost::ra::whole : quarter); });
   };
+#endif
   in_parallel([&] {
+#if GHOST_CHECKS
     if (how.specified) first_handle.unpack();
+#endif
     if (how.specified ? GHOST_CALL(get_exclusive(), spec()) : get_exclusive()) b.payload.write(1);
   }, [&] {
-    ghost::check(b.upgrade(), "a strong handle is alive");
+    check(b.upgrade(), "a strong handle is alive");
     b.weak.fetch_sub(1);
     b.payload.read();
     b.strong.fetch_sub(1);

@@ -3,11 +3,25 @@
 #include <map>
 #include <set>
 #include <sstream>
+#include <thread>
 #include <vector>
 
 #include <tests/support/outcomes.hpp>
 
 namespace {
+
+// It is also built with ghost-native, on the standard library's types.
+#ifdef ORDINARY_TYPES
+namespace types = std;
+struct plain_int {
+  int read() const { return value; }
+  void write(int next) { value = next; }
+  int value = 0;
+};
+#else
+namespace types = ghost;
+using plain_int = ghost::cell<int>;
+#endif
 
 enum answer { allowed, forbidden, racy };
 
@@ -92,22 +106,23 @@ bool run(const litmus& test, const ghost::options& how, ghost::result& result) {
   const auto threads = parse(test.program);
   bool seen = false;
   result = ghost::explore(how, [&] {
-    std::array<ghost::atomic<int>, 2> atomics;
-    ghost::cell<int> plain;
+    std::array<types::atomic<int>, 2> atomics;
+    plain_int plain;
     std::array<int, 128> values{};
     values.fill(-1);
     const auto perform = [&](const litmus_step& i) {
       if (i.guard != 0 && !(i.comparison == '>' ? values[i.guard] > i.bound : values[i.guard] == i.bound))
         return;
       const std::memory_order order = orders.at(i.order);
-      if (i.kind == 'F') return ghost::atomic_thread_fence(order);
-      ghost::atomic<int>& at = atomics[i.location - 'x'];
+      if (i.kind == 'F') return types::atomic_thread_fence(order);
+      types::atomic<int>& at = atomics[i.location - 'x'];
       if (i.kind == 'W') return i.order == "na" ? plain.write(i.value) : at.store(i.value, order);
-      values[i.target] =
+      const int value =
           i.kind == 'A' ? at.fetch_add(i.value, order) : (i.order == "na" ? plain.read() : at.load(order));
+      if (i.target != 0) values[i.target] = value;
     };
     {
-      std::vector<ghost::jthread> running;
+      std::vector<types::jthread> running;
       running.reserve(threads.size());
       for (const auto& code : threads) running.emplace_back([&] { std::ranges::for_each(code, perform); });
     }

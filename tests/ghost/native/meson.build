@@ -2,6 +2,7 @@ if not has_native
   subdir_done()
 endif
 
+cases_test = find_program('cases_test.sh')
 native_cases = executable(
   'native-cases',
   'cases.cpp',
@@ -14,7 +15,7 @@ native_cases = executable(
 )
 test(
   'exec',
-  find_program('cases_test.sh'),
+  cases_test,
   args: [ghost_check, native_cases],
   suite: 'native',
   timeout: 600,
@@ -29,3 +30,20 @@ foreach level : ['-O0', '-O2']
     timeout: 900,
   )
 endforeach
+
+native_plugin = shared_module('plugin', 'plugin.cpp', cpp_args: '-g', dependencies: native_dep, override_options: test_options)
+test(
+  'explore on ordinary code',
+  executable(
+    'native-tests',
+    'explore_test.cpp',
+    '../memory/litmus_test.cpp',
+    cpp_args: ['-g1', '-DORDINARY_TYPES'],
+    dependencies: [native_dep, doctest_main_dep],
+    override_options: merged_test_options,
+  ),
+  env: {'PLUGIN': native_plugin.full_path()},
+  depends: native_plugin,
+  suite: 'native',
+  timeout: 300,
+)

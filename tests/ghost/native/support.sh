@@ -13,7 +13,7 @@ story() { sed '/^replay:/q' <<<"$1" | tr '\n' .; }
 # expect OUTCOME PATTERN ARGUMENT...: runs `exec`. A violation must replay, in another process, with the same report.
 # The outcome is a verdict, a kind of violation, `pass` or `refused`. A pattern that starts with ! must not match.
 expect() {
-  local outcome=$1 pattern=$2 status=0 wanted=1 line="error\[$1\]" again
+  local outcome=$1 pattern=$2 status=0 wanted=1 line="error\[($1)\]" again
   shift 2
   report=$("${check:?}" exec "$@" 2>&1 </dev/null) || status=$?
   case $outcome in

@@ -1,0 +1,10 @@
+cmake_minimum_required(VERSION 3.16)
+project(daily C CXX)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_BUILD_TYPE Debug)
+enable_testing()
+
+find_package(ghost REQUIRED)
+add_executable(bank bank.cpp)
+target_link_libraries(bank PRIVATE ghost::native)
+add_test(NAME bank COMMAND ghost::check exec -- $<TARGET_FILE:bank>)

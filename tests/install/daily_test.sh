@@ -1,0 +1,96 @@
+#!/usr/bin/env bash
+# daily_test.sh PREFIX: uses an installed ghost on existing code, from outside the checkout.
+set -u
+root=$(cd "$(dirname "$0")/../.." && pwd)
+# shellcheck source=tests/ghost/native/support.sh
+source "$root/tests/ghost/native/support.sh"
+export PKG_CONFIG_PATH=$1/lib/pkgconfig PATH=$1/bin:$PATH
+check='ghost-check'
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cp "$root"/tests/install/daily/* "$root"/docs/examples/bank.cpp "$root"/tests/ghost/native/plugin.cpp "$work"
+cd "$work" || exit
+read -r -a native < <(pkg-config --cflags --libs ghost-native)
+
+build() { "$@" || complain "$*"; }
+# says STATUS PATTERN COMMAND...
+says() {
+  local status=0
+  report=$("${@:3}" 2>&1) || status=$?
+  if ((status != $1)) || ! tr '\n' . <<<"$report" | grep -Eq -- "$2"; then complain "${*:3} has status $status, or lacks $2"; fi
+}
+
+build g++ -g -fsanitize=thread suite.cpp -lgtest_main -lgtest -o gtest-suite &
+build clang++-19 -std=c++20 -g -DDOCTEST suite.cpp "${native[@]}" -o doctest-suite
+build g++ -g -fsanitize=thread bank.cpp -o 'my bank'
+build gcc -g mailbox.c "${native[@]}" -o mailbox
+build g++ -g -shared -fPIC plugin.cpp "${native[@]}" -o plugin.so
+wait
+
+# Bad input.
+gcc mailbox.c -o plain && gcc -c mailbox.c && gcc -fsanitize=thread mailbox.o -o only-linked
+build clang-19 -fsanitize=thread mailbox.c -o static-runtime
+printf '#!/bin/sh\n' >script && chmod +x script
+expect refused 'No such file' -- ./missing
+expect refused 'write \./mailbox' -- mailbox
+expect refused 'is a script' -- ./script
+expect refused 'not instrumented.*-fsanitize=thread' -- ./plain
+expect refused 'not instrumented' -- ./only-linked
+expect refused 'statically.*ghost-native' -- ./static-runtime
+expect refused 'bad replay token' --replay g1:nonsense -- ./mailbox
+expect refused 'no strategy' --strategy threads -- ./mailbox
+expect refused 'GoogleTest or doctest' --each-test -- ./mailbox
+
+# The flags of `run`.
+says 0 '^\.?$' ./mailbox
+expect check-failed "replay: .* -- './my bank' 'it'\\\\''s' '\\\$HOME'" -- './my bank' "it's" "\$HOME"
+for strategy in random pct hold bounded dpor; do expect check-failed "\\($strategy, sc\\)" --strategy $strategy -- './my bank'; done
+expect check-failed '' --jobs 2 --trace bank.html -- './my bank'
+says 0 'balance -= amount' cat bank.html
+says 0 '"verdict":"sampled","executions":30,' $check exec --json --runs 30 --jobs 3 -- ./mailbox
+says 0 '"executions":10,' $check exec --json --runs 30 --shard 2/3 -- ./mailbox
+says 1 '"kind":"check-failed".*"file":"bank.cpp","line":15' $check exec --json -- './my bank'
+
+# Suites.
+says 1 'error\[check-failed\]: Expected equality.*--> suite.cpp:' $check exec -- ./gtest-suite --gtest_filter=Counter.Flaky
+expect check-failed 'CHECK\( count_twice\(false\) == 2 \) is NOT correct' -- ./doctest-suite '--test-case=Flaky*'
+for suite in ./gtest-suite ./doctest-suite; do
+  says 1 'Sound +auto +sc +exhausted.*Flaky.* violation.*Alone +auto +sc +exhausted +1 ' $check exec --each-test --junit out.xml -- $suite
+  says 1 'violation after 1 execution' bash -c "$(sed -n 's/^replay: //p' <<<"$report")"
+  says 0 '^3 1\.$' xmllint --xpath 'concat(count(//testcase), " ", count(//failure))' out.xml
+  says 1 '^(\{[^}]*"violation":null[^}]*\}\.)\{.*"verdict":"violation".*\}\.(\{[^}]*"violation":null[^}]*\}\.)$' $check exec --each-test --json -- $suite
+done
+build cmake -G Ninja -B cmake -DCMAKE_PREFIX_PATH="$1" >/dev/null && build ninja -C cmake >/dev/null
+says 8 'assertion failed: balance >= 0' ctest --test-dir cmake --output-on-failure
+build meson setup meson >/dev/null 2>&1
+says 1 'assertion failed: balance >= 0' meson test -C meson --print-errorlogs --wrapper 'ghost-check exec --'
+
+# Known races.
+expect data-race 'race on hits' -- ./mailbox hits
+for rule in race:count_hit 'race:^count*t$' race:mailbox.c race:hits race_top:count_hit; do
+  printf '# benign\r\n%s\r\n' "$rule" >known.supp
+  expect exhausted 'was tolerated' --suppressions known.supp -- ./mailbox hits
+done
+expect check-failed 'hits == 2' --suppressions known.supp -- ./mailbox hits exactly
+printf 'race_top:twice\nrace:^hit$\ndeadlock:*\n' >known.supp
+expect data-race 'deadlock:\* has no effect' --suppressions known.supp -- ./mailbox hits
+echo 'races: all' >known.supp
+expect refused 'known.supp:1:' --suppressions known.supp -- ./mailbox hits
+
+# A library that an execution loads, and a large set-up with input.
+expect exhausted '' -- ./mailbox ./plugin.so
+expect check-failed 'plugin.cpp' -- ./mailbox ./plugin.so carelessly
+says 1 "output:.  \\| set up\\.\\.replay" $check exec --races ignore -- ./mailbox large < <(echo x)
+
+says 0 'split-rmw +mailbox.c:15 +fetch_add +caught.*needs the memory orders at:.  mailbox.c:17  store.  mailbox.c:45  load\.$' \
+  $check exec --mutate -- ./mailbox
+
+# The debugger reads its commands from standard input.
+token=$($check exec -- ./mailbox hits | sed -n 's/^replay: .*--replay \([^ ]*\).*/\1/p')
+says 1 'in count_hit .*mailbox.c:22.*hits = hits \+ 1.*[$]1 = 1.*Thread 2.*(twice.*Thread 1.*run_thread|run_thread.*Thread 1.*twice)' \
+  $check exec --replay "$token" --debug -- ./mailbox hits <<<$'set pagination off\nprint hits\nthread apply all bt\nkill\nquit'
+
+CC=clang-19 CXX=clang++-19 "$root/tests/ghost/native/programs_test.sh" $check -O1 "${native[@]}" || complain "the programs built by clang"
+build clang-19 -g "$root/tests/ghost/native/c_cases.c" "${native[@]}" -o c-cases
+"$root/tests/ghost/native/cases_test.sh" $check ./c-cases || complain "the cases in C built by clang"
+finish

@@ -42,21 +42,32 @@ template <std::size_t Size>
   if (at.version == 0) run.heap.blocks.published(asked.address, size);
 
   bool writes = would_write(asked, asked.address, size);
-  const bool spurious = asked.weak && writes && run.budgets.allows(self, self.run.spurious_cas) &&
-                        run.schedule.decide(self, choice_kind::spurious, 2) == 1;
+  const bool weakly = !usual && run.is_weak;
+  const bool may_fail = asked.weak && (writes ? run.budgets.allows(self, self.run.spurious_cas) : self.run.spurious_cas.spent < run.what().how.spurious_failures);
+  // Under cpp20, failing is one of the choices of a store.
+  const bool fails_there = weakly && may_fail && !run.what().first_edition;
+  bool spurious =
+      may_fail && writes && !fails_there && run.schedule.decide(self, choice_kind::spurious, 2) == 1;
+  bool last = true;
+  if (weakly) {
+    using enum weak_memory::failure;
+    const weak_memory::outcome placed =
+        run.weak.place(self, at, asked, spurious ? decided : (fails_there ? may : never));
+    writes = placed.writes;
+    spurious = placed.spurious;
+    last = placed.last;
+  } else {
+    if (spurious) [[unlikely]] {
+      run.recurrence.expect_retry(self);
+      writes = false;
+    }
+    deliver(asked, asked.address, size, writes);
+    run.synchronise(self, at, asked, writes);
+  }
   if (spurious) [[unlikely]] {
-    run.recurrence.expect_retry(self);
     budget_watcher::spend(self, self.run.spurious_cas);
     ++self.run.quirks;
     self.run.retry = true;
-    writes = false;
-  }
-  bool last = true;
-  if (!usual && run.is_weak) {
-    writes = run.weak.place(self, at, asked, spurious, last);
-  } else {
-    deliver(asked, asked.address, size, writes);
-    run.synchronise(self, at, asked, writes);
   }
   if (asked.op != operation::store) self.run.missed_last = spurious || !last;
   if (!usual && run.tracing) {
@@ -76,7 +87,8 @@ template <std::size_t Size>
     }
     run.heap.blocks.published(asked.value, size);
   }
-  if (run.schedule.source->recording) run.schedule.add_touch({at.id, writes});
+  if (run.schedule.source->recording && !(weakly && run.weak.follows_sources()))
+    run.schedule.add_touch({at.id, writes});
   return writes;
 }
 

@@ -24,14 +24,28 @@ struct turn_footprint {
     turn_number rival = 0;
     bool acquires = false;
   };
+  /// An access to an atomic under cpp20, for decisions that `follow_sources`. It is not among `touches`.
+  struct placed_access {
+    object_id object = 0;    ///< zero: the turn has none
+    turn_number source = 0;  ///< that of the store which it read
+    bool reads = false, writes = false, spurious = false;
+    bool last = false;         ///< it went at the end of modification order
+    bool would_write = false;  ///< it is a CAS that failed, and would not have before the store that it read
+  };
+
   std::vector<touch> touches;
+  placed_access placed;
+  bool refused = false;  ///< that access was kept from some store by more than coherence
+  bool spawns = false;
+  object_id thread = 0;               ///< who took it; unlike the index, this does not depend on the schedule
   std::vector<turn_number> enablers;  ///< the turns without which it could not have run
   bool chose = false;                 ///< set by the search, if it had several options within the turn
 
   void clear() {
     touches.clear();
     enablers.clear();
-    chose = false;
+    placed.object = 0;
+    chose = refused = spawns = false;
   }
 };
 
@@ -87,6 +101,9 @@ struct choice_point {
   /// For `store`: if the thread does not depend on turn `overtaken[i]`, running it before that turn would
   /// have had the effect of option i. Zero where that does not apply.
   const turn_number* overtaken = nullptr;
+  /// In place of that, if the decisions `follow_sources`: the turn of the store that each option reads or
+  /// follows. They are then asked even if there is only one.
+  const turn_number* sources = nullptr;
 };
 
 class decisions {
@@ -98,6 +115,8 @@ class decisions {
   virtual unsigned next_thread(const scheduling_point& at) = 0;
   /// A number below `at.count`.
   virtual unsigned choose(const choice_point& at) = 0;
+  /// Whether the running thread depends on that turn, or it is not known.
+  virtual bool depends_on(turn_number /*turn*/) const { return true; }
   /// The execution ended without a violation.
   virtual void finish(const scheduling_point& /*at*/) {}
   /// A feature of ghost state was reached; only if `wants_coverage`.
@@ -112,6 +131,14 @@ class decisions {
   /// While this is set, the execution writes the running turn's footprint here.
   bool recording = false;
   turn_footprint footprint;
+  /// Under cpp20 they can tell executions apart by the stores that are read, whatever the order of the
+  /// accesses.
+  bool follow_sources = false;
+  /// Set during an execution in which that order turns out to matter. The search must then begin again.
+  bool needs_order = false;
+  /// Set by the execution: the threads that run the same code, from the same state, as the one started
+  /// before.
+  thread_set twins;
 };
 
 }  // namespace ghost::detail

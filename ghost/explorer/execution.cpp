@@ -38,7 +38,7 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   recurrence.begin_run();
   locations.begin_run();
   loops.begin_run();
-  if (is_weak) weak.begin_run();
+  weak.begin_run();
 
   exiter = nullptr;
   heap.overdue = false;
@@ -77,7 +77,11 @@ void execution::clean_up() {
 
 bool execution::revise_plan(const std::function<void()>& scenario) {
   if (used_logic_ && !plan_.schedule_cells) return plan_.schedule_cells = true;
-  return (front && front->revise(plan_)) || loops.examine(scenario);
+  const bool needs_order = is_weak && schedule.source->needs_order;
+  // What is learnt of a loop may remove the need.
+  if ((front && front->revise(plan_)) || loops.examine(scenario)) return true;
+  if (needs_order) weak.keeps_order = true;
+  return needs_order;
 }
 
 std::vector<const location_record*> execution::live_locations() const {

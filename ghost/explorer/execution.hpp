@@ -100,6 +100,10 @@ class execution final : public runtime {
   void detach(thread_state& self, std::uint64_t thread, site where) override {
     threads.detach(as_fiber(self), thread, where);
   }
+  void mirror(std::uint64_t thread, std::uint64_t elder) override {
+    if (thread == elder + 1 && threads[elder - 1].run.turns == 0)
+      schedule.source->twins.insert(static_cast<unsigned>(thread - 1));
+  }
   void spin(thread_state& self, site where) override { spins.spin(as_fiber(self), where); }
   void sleep(thread_state& self, patience duration) override;
   unsigned choose(thread_state& self, unsigned count, site where) override;

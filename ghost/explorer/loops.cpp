@@ -49,11 +49,14 @@ void loop_watcher::spin(fiber_thread& self, site where) {
   }
   if (!run_.what().first_edition) judge_iteration(self, where, woken);
   if (woken || retry || progressed || goes_round(self, where)) {
-    if (woken && run_.wants_footprints) self.enablers.push_back(self.run.disturbed_at);
+    if (woken && run_.wants_footprints && !run_.weak.follows_sources())
+      self.enablers.push_back(self.run.disturbed_at);
     self.run.drowsy = false;
     run_.schedule.announce(self, {where});
     if (!self.run.hurried) run_.schedule.reschedule(self);
   } else {
+    // Had the store come first, the thread would have gone round without resting.
+    if (!run_.recurrence.repeats(self)) run_.weak.order_matters();
     run_.schedule.block(self, status::spinning, where);
   }
   if (run_.has_stopped()) return unwind(self, false);
@@ -179,6 +182,7 @@ void loop_watcher::rest_in_loop(fiber_thread& self) {
   self.run.drowsy = false;
   if (disturbed.contains(self.index()) || self.run.state != status::running) return;
   self.run.state = status::looping;
+  run_.weak.order_matters();
   run_.schedule.runnable.erase(self.index());
   if (!run_.what().first_edition) self.run.reprieves = 0;
   self.run.recurs = false;

@@ -106,6 +106,7 @@ void recurrence_detector::fall_asleep(fiber_thread& self, lap& at, site where) {
   run.rested_at = quiet_at_;
   run.rested_line = at.line;
   run.reprieved = false;
+  run_.weak.order_matters();
   run.recurs = true;
   run.drowsy = false;
   run.state = status::looping;

@@ -52,6 +52,7 @@ class recurrence_detector {
   bool recurs(fiber_thread& self, lap& at, lap_marks& then);
   /// The thread's last iteration can be left out of the execution.
   void note_repeat(fiber_thread& self);
+  bool repeats(const fiber_thread& self) const { return repeating_.contains(self.index()); }
 
   // For the scheduler, while `anyone_idle`.
   bool anyone_idle() const { return !(repeating_ | resting_ | asleep_).empty(); }

@@ -16,6 +16,7 @@ constexpr turn_number fairness_window = 1000;
 void scheduler::begin_run(decisions& from) {
   source = &from;
   from.footprint.clear();
+  from.twins = {};
   runnable = locking = {};
   turns.clear();
   deviations_.clear();
@@ -95,6 +96,7 @@ fiber_thread* scheduler::next_turn() {
   ++next.run.turns;
   if (source->recording) {
     source->footprint.clear();
+    source->footprint.thread = next.last_id >> 32U;
     source->footprint.enablers.swap(next.enablers);
   }
   next.enablers.clear();
@@ -218,11 +220,12 @@ bool scheduler::last_resort() {
   return true;
 }
 
-unsigned scheduler::decide(fiber_thread& self, choice_kind kind, unsigned count,
-                           const turn_number* overtaken) {
+unsigned scheduler::decide(fiber_thread& self, choice_kind kind, unsigned count, const turn_number* overtaken,
+                           const turn_number* sources) {
   const bool reuse = kind == choice_kind::reuse;
-  const std::uint32_t ordinal = reuse ? self.run.turns : self.run.choices++;
-  const unsigned option = source->choose({kind, count, self.index(), ordinal, overtaken});
+  // A replay is not asked if there is only one option.
+  const std::uint32_t ordinal = reuse ? self.run.turns : (count > 1 ? self.run.choices++ : 0);
+  const unsigned option = source->choose({kind, count, self.index(), ordinal, overtaken, sources});
   if (option != 0) deviations_.push_back({self.index(), ordinal, reuse, option});
   return option;
 }

@@ -42,7 +42,7 @@ class scheduler {
   /// For a thread that wakes because no other can run, and so depends on them all.
   void wake_last(fiber_thread& sleeper);
   unsigned decide(fiber_thread& self, choice_kind kind, unsigned count,
-                  const turn_number* overtaken = nullptr);
+                  const turn_number* overtaken = nullptr, const turn_number* sources = nullptr);
 
   [[gnu::always_inline]] void begin_event(fiber_thread& self, operation op, const char* action, site where,
                                           explored_record* at) {

@@ -30,9 +30,10 @@ bool loop_watcher::may_go_round(const fiber_thread& thread) const {
   if (!run_.recurrence.enabled()) return !hinted || run.reprieves < most_idle_iterations;
   if (!is_stuck(thread)) return true;
   if (run_.recurrence.sees_all_writes) return false;
-  if (hinted) return run.reprieves < most_idle_iterations;
+  const scheduler& now = run_.schedule;
+  if (hinted) return run.reprieves < most_idle_iterations && now.step < now.step_limit / 8 * 7;
   return std::ranges::find(endless_lines_, run.rested_line) == endless_lines_.end() &&
-         run_.schedule.step - run.stuck_at_step < longest_reprieve;
+         now.step - run.stuck_at_step < longest_reprieve;
 }
 
 void loop_watcher::reprieve(fiber_thread& thread) {

@@ -143,6 +143,7 @@ std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, s
     run_.fail_for_good(self, run_.misuse(fmt::format("an execution may start at most {} threads",
                                                      thread_set::capacity - 1)));
   }
+  run_.schedule.source->footprint.spawns = true;
   ++self.run.children;
   self.run.waited = 0;
   ++self.run.breaks;

@@ -1,5 +1,3 @@
-#include <array>
-
 #include <ghost/explorer/execution.hpp>
 
 namespace ghost::detail {
@@ -10,104 +8,162 @@ store_history::placement placement_of(const atomic_request& asked, unsigned posi
   return {position, asked.op != operation::store, writes, order_of(asked, writes)};
 }
 
+bool writes_on(const atomic_request& asked, const store_history::store& found) {
+  return would_write(asked, found.value.data(), asked.type->size);
+}
+
+explored_record::lag& lag_of(explored_record& at, const fiber_thread& self) {
+  const auto known = std::ranges::find(at.lags, self.index(), &explored_record::lag::thread);
+  return known != at.lags.end() ? *known : at.lags.emplace_back(explored_record::lag{self.index(), 0, 0, 0});
+}
+
 }  // namespace
 
-unsigned weak_memory::choose_position(fiber_thread& self, explored_record& at, const atomic_request& asked) {
-  store_history& stores = at.stores;
-  bool cut = false;
-  const unsigned floor = stores.floor(self.clocks, cut);
-  if (cut && run_.omission.empty()) run_.omit("an access went back at most 64 stores");
-  if (floor == stores.last()) return floor;
-  if (run_.loops.tries_out(self)) {
-    const store_history::placement again =
-        placement_of(asked, floor, would_write(asked, stores[floor].value.data(), asked.type->size));
-    if (again.writes || !stores.allows(self.clocks, again, sc_order_)) return stores.last();
-    return self.run.retry = true, floor;
-  }
+void weak_memory::begin_run() {
+  const plan& what = run_.what();
+  follows_sources_ = run_.is_weak && run_.schedule.source->follow_sources && !keeps_order &&
+                     !what.schedule_cells && !what.first_edition;
+  if (run_.is_weak) sc_order_.clear(what.first_edition);
+}
 
-  auto lag = std::ranges::find(at.lags, self.index(), &explored_record::lag::thread);
-  if (lag == at.lags.end()) lag = at.lags.insert(lag, {self.index(), 0, 0, 0});
+void weak_memory::order_matters() {
+  if (follows_sources_ && run_.schedule.source->recording) run_.schedule.source->needs_order = true;
+}
+
+void weak_memory::offer(const explored_record& at, option made, turn_number overtaken) {
+  options_[count_] = made;
+  turns_[count_++] = follows_sources_ ? at.stores[made.position].turn : overtaken;
+}
+
+void weak_memory::offer_stale(fiber_thread& self, explored_record& at, const atomic_request& asked,
+                              bool may_fail, unsigned floor) {
+  store_history& stores = at.stores;
+  decisions& search = *run_.schedule.source;
+  const explored_record::lag& lag = lag_of(at, self);
   // An access with ghost code is not the same step at an earlier turn.
   const bool movable = !self.watched && self.depth == 0;
-
-  std::array<unsigned, store_history::capacity> positions;
-  std::array<turn_number, store_history::capacity> overtaken;
-  positions[0] = stores.last();
-  overtaken[0] = 0;
-  unsigned count = 1;
   turn_number earliest = run_.schedule.turn;
   for (unsigned p = stores.last(); p-- > floor;) {
     earliest = std::min(earliest, stores[p + 1].turn);
-    const char* value = stores[p].value.data();
-    const store_history::placement placed =
-        placement_of(asked, p, would_write(asked, value, asked.type->size));
-    // The logic speaks of the last store, so for it the seq_cst order is the order of execution.
-    if (placed.order == std::memory_order_seq_cst && run_.is_observed(self, at)) continue;
     // A wait that misses a store is woken by a notification that follows the store, even one that has run.
-    const bool unblocked =
-        run_.what().first_edition || (at.last_notify.when != 0 && at.notified_at >= earliest);
-    if (asked.op == operation::wait && unblocked && same_value(asked.seen, value, asked.type->size)) continue;
-    const bool again = placed.reads && lag->missed == stores[p + 1].serial;
-    if ((again && lag->spins != self.run.spins) || !stores.allows(self.clocks, placed, sc_order_)) continue;
-    if (placed.reads && (again ? lag->times : 0) >= run_.what().how.stale_reads) {
-      run_.budgets.refuse_stale_read(self);
-      continue;
+    const bool unblocked = run_.what().first_edition || (at.last_notify.when != 0 && at.notified_at >= earliest);
+    if (asked.op == operation::wait && unblocked && same_value(asked.seen, stores[p].value.data(), asked.type->size)) continue;
+    const bool matches = writes_on(asked, stores[p]), again = lag.missed == stores[p + 1].serial;
+    const bool too_often = (again ? lag.times : 0) >= run_.what().how.stale_reads;
+    const bool has_spun = again && lag.spins != self.run.spins;
+    for (const bool fails : {false, true}) {
+      if (fails && (!may_fail || !matches || has_spun)) continue;
+      const store_history::placement placed = placement_of(asked, p, matches && !fails);
+      // The logic speaks of the last store, so for it the seq_cst order is the order of execution.
+      if (placed.order == std::memory_order_seq_cst && run_.is_observed(self, at)) continue;
+      if (!stores.allows(self.clocks, placed, sc_order_)) {
+        search.footprint.refused = true;
+      } else if (placed.reads && (too_often || has_spun)) {
+        // It would not be stale at all, had the thread run earlier.
+        if (follows_sources_ && !search.depends_on(stores[p + 1].turn)) {
+          order_matters();
+        } else if (!has_spun && (search.recording || !follows_sources_)) {
+          run_.budgets.refuse_stale_read(self);
+        }
+      } else {
+        // Nor can it move to before a stale access that it must follow.
+        const bool pinned = !movable || earliest < (placed.writes ? at.last_stale : at.last_stale_write);
+        offer(at, {p, fails}, pinned ? 0 : earliest);
+      }
     }
-    // Nor can it move to before a stale access that it must follow.
-    const bool pinned = !movable || earliest < (placed.writes ? at.last_stale : at.last_stale_write);
-    positions[count] = p;
-    overtaken[count++] = pinned ? 0 : earliest;
   }
-  const unsigned position =
-      positions[count == 1 ? 0 : run_.schedule.decide(self, choice_kind::store, count, overtaken.data())];
-  if (position != stores.last() && asked.op != operation::store) {
-    const std::uint32_t missed = stores[position + 1].serial;
-    *lag = {self.index(), missed, lag->missed == missed ? lag->times + 1 : 1, self.run.spins};
-    self.run.retry = true;
-  }
-  return position;
 }
 
-bool weak_memory::place(fiber_thread& self, explored_record& at, atomic_request& asked, bool fails,
-                        bool& last) {
+weak_memory::option weak_memory::choose(fiber_thread& self, explored_record& at, const atomic_request& asked,
+                                        bool may_fail) {
+  store_history& stores = at.stores;
+  bool cut = false;
+  const unsigned last = stores.last(), floor = asked.fresh ? last : stores.floor(self.clocks, cut);
+  if (cut && run_.omission.empty()) run_.omit("an access went back at most 64 stores");
+  if (cut || asked.fresh || asked.op == operation::wait) order_matters();
+  if (run_.loops.tries_out(self)) {
+    const store_history::placement again = placement_of(asked, floor, writes_on(asked, stores[floor]));
+    return {!again.writes && stores.allows(self.clocks, again, sc_order_) ? floor : last, false};
+  }
+
+  count_ = 0;
+  offer(at, {last, false}, 0);
+  if (may_fail && writes_on(asked, stores[last])) offer(at, {last, true}, 0);
+  if (floor != last) offer_stale(self, at, asked, may_fail, floor);
+  if (follows_sources_) {
+    return options_[run_.schedule.decide(self, choice_kind::store, count_, nullptr, turns_.data())];
+  }
+  return options_[count_ == 1 ? 0 : run_.schedule.decide(self, choice_kind::store, count_, turns_.data())];
+}
+
+void weak_memory::describe_to_search(const explored_record& at, const atomic_request& asked,
+                                     unsigned position, bool writes) {
+  turn_footprint::placed_access& placed = run_.schedule.source->footprint.placed;
+  if (placed.object != 0) order_matters();
+  const store_history::store& source = at.stores[position];
+  const bool displaced = source.glued && position > 0 && writes_on(asked, at.stores[position - 1]);
+  placed = {at.id,
+            source.turn,
+            asked.op != operation::store,
+            writes,
+            !writes && writes_on(asked, source),
+            position == at.stores.last(),
+            displaced};
+}
+
+weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at, atomic_request& asked,
+                                        failure fails) {
   store_history& stores = at.stores;
   if (stores.empty()) {
     stores.start(at.address, at.type->size);
     at.lags.clear();
     at.last_stale = at.last_stale_write = 0;
   }
-  const unsigned position = fails || asked.fresh ? stores.last() : choose_position(self, at, asked);
+  sc_order_.begin_access(self.clocks, &stores);
+  const auto [position, spurious] = fails == failure::decided
+                                        ? option{stores.last(), true}
+                                        : choose(self, at, asked, fails == failure::may);
   const store_history::store& source = stores[position];
-  const bool writes = !fails && would_write(asked, source.value.data(), asked.type->size);
+  const bool writes = !spurious && writes_on(asked, source), last = position == stores.last();
   const store_history::placement placed = placement_of(asked, position, writes);
   const missed_edge edge{source.mark, asked.where, releases(source.order), acquires(placed.order)};
-  last = position == stores.last();
-  if (!last) at.last_stale = run_.schedule.turn;
-  if (!last && placed.reads) ++(writes ? self.run.quirks : self.run.misses);
-  if (!last && writes) at.last_stale_write = run_.schedule.turn;
+  if (follows_sources_ && run_.schedule.source->recording) describe_to_search(at, asked, position, writes);
+  if (spurious) run_.recurrence.expect_retry(self);
 
   deliver(asked, source.value.data(), asked.type->size, writes);
-  if (!last && writes && !(placed.reads && same_value(asked.value, source.value.data(), asked.type->size)))
-    ++self.run.breaks;
+  const bool same = writes && same_value(asked.value, source.value.data(), asked.type->size);
+  if (!last) {
+    const store_history::store& next = stores[position + 1];
+    at.last_stale = run_.schedule.turn;
+    if (writes) at.last_stale_write = run_.schedule.turn;
+    if (writes && !(placed.reads && same)) ++self.run.breaks;
+    if (writes && next.idle) run_.recurrence.retract(run_.threads[next.mark.thread]);
+    if (placed.reads) {
+      explored_record::lag& lag = lag_of(at, self);
+      lag = {self.index(), next.serial, lag.missed == next.serial ? lag.times + 1 : 1, self.run.spins};
+      self.run.retry = true;
+      ++(writes ? self.run.quirks : self.run.misses);
+    }
+  }
   if (store_history::store* fresh = stores.place(self.clocks, placed, sc_order_)) {
     fresh->value.assign(static_cast<const char*>(asked.value), asked.type->size);
     self.mark(fresh->mark, asked.name, asked.where);
     fresh->turn = run_.schedule.turn;
+    fresh->idle = same && !placed.reads;
   }
   if (placed.reads && !self.clocks.knows(edge.store.thread, edge.store.when))
     run_.note_missed_edge(self, edge);
-  return writes;
+  return {writes, spurious, last};
 }
 
 void weak_memory::fence(fiber_thread& self) {
   scratch_.clear();
-  sc_order::add_strongly_before(self.clocks, scratch_);
-  sc_order_.add_fences_before(self.clocks, scratch_);
+  sc_order_.add_before_fence(self.clocks, scratch_);
   for (const auto& at : run_.locations.all()) {
-    if (!at->stores.empty()) at->stores.add_before_fence(self.clocks, scratch_);
+    if (!at->stores.empty()) at->stores.add_before_fence(self.clocks, sc_order_, scratch_);
   }
   sc_order_.close(scratch_);
-  sc_order_.add_event(self.clocks, true, scratch_);
+  sc_order_.add_event(self.clocks, nullptr, scratch_);
 }
 
 }  // namespace ghost::detail

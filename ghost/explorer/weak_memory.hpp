@@ -1,26 +1,58 @@
 // Under cpp20: which store an access reads or follows is a decision.
 #pragma once
 
+#include <array>
+
 #include <ghost/explorer/fiber_thread.hpp>
 
 namespace ghost::detail {
 
 class weak_memory {
  public:
-  explicit weak_memory(execution& run) : run_(run) {}
-  void begin_run() { sc_order_.clear(); }
+  struct outcome {
+    bool writes, spurious;
+    bool last;  ///< it did not go before the last store
+  };
+  /// What a weak CAS may do if it finds the value that it expects.
+  enum class failure : std::uint8_t { never, may, decided };
 
-  /// Returns whether the access wrote, and sets `last` unless it went before the last store.
-  bool place(fiber_thread& self, explored_record& at, atomic_request& asked, bool fails, bool& last);
+  explicit weak_memory(execution& run) : run_(run) {}
+  void begin_run();
+
+  outcome place(fiber_thread& self, explored_record& at, atomic_request& asked, failure fails);
   /// For a seq_cst fence.
   void fence(fiber_thread& self);
 
+  /// Whether this run's accesses are described by their sources, and not as touches.
+  bool follows_sources() const { return follows_sources_; }
+  /// What happens next depends on more than which stores were read.
+  void order_matters();
+
+  bool keeps_order = false;  ///< it has mattered, so no run follows sources
+
  private:
-  unsigned choose_position(fiber_thread& self, explored_record& at, const atomic_request& asked);
+  struct option {
+    unsigned position;
+    bool fails;
+  };
+  static constexpr unsigned most_options = 2 * store_history::capacity;
+
+  option choose(fiber_thread& self, explored_record& at, const atomic_request& asked, bool may_fail);
+  /// Adds the options that lie before the last store.
+  void offer_stale(fiber_thread& self, explored_record& at, const atomic_request& asked, bool may_fail,
+                   unsigned floor);
+  void offer(const explored_record& at, option made, turn_number overtaken);
+  void describe_to_search(const explored_record& at, const atomic_request& asked, unsigned position,
+                          bool writes);
 
   execution& run_;
   sc_order sc_order_;
   vector_clock scratch_;
+  bool follows_sources_ = false;
+
+  unsigned count_ = 0;
+  std::array<option, most_options> options_{};
+  std::array<turn_number, most_options> turns_{};  ///< `choice_point::overtaken`, or its `sources`
 };
 
 }  // namespace ghost::detail

@@ -1,6 +1,7 @@
 // The accesses to one location that a later access could race with.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <source_location>
 #include <vector>
@@ -43,8 +44,12 @@ class access_history {
   /// The access that a plain write or destruction would race with. An atomic store that the thread has since
   /// read is over, even if only a fence before it synchronises.
   const access_mark* racing_access(const thread_clocks& by) const {
+    return racing_access(by, [&](const use& earlier) { return used_since(by.index, earlier); });
+  }
+  /// For where a later access need not have seen the store.
+  const access_mark* racing_access(const thread_clocks& by, std::predicate<const use&> auto has_seen) const {
     for (const use& earlier : uses_) {
-      if (!by.knows(earlier.thread, earlier.when) && !(earlier.stored && used_since(by.index, earlier))) {
+      if (!by.knows(earlier.thread, earlier.when) && !(earlier.stored && has_seen(earlier))) {
         return &earlier;
       }
     }

@@ -23,7 +23,7 @@ store_history::store& store_history::insert(unsigned position) {
   fresh.mark = {};
   fresh.order = std::memory_order_relaxed;
   fresh.turn = 0;
-  fresh.glued = false;
+  fresh.glued = fresh.idle = false;
   fresh.serial = ++serials_;
   return fresh;
 }
@@ -44,31 +44,56 @@ unsigned store_history::floor(const thread_clocks& thread, bool& cut) const {
   return 0;
 }
 
-void store_history::add_fronts(unsigned position, bool with_store, bool with_reads, vector_clock& out) const {
-  out.join(forgotten_front_);
+bool store_history::has_reached(unsigned thread, const access_mark& stored) const {
+  for (unsigned position = size_; position-- > 0;) {
+    const store& s = stores_[position];
+    if (s.mark.thread == thread && s.mark.when != 0) return true;
+    if (std::ranges::find(s.reads, thread, &read_mark::thread) != s.reads.end()) return true;
+    if (s.mark.thread == stored.thread && s.mark.when == stored.when) return false;
+  }
+  return true;
+}
+
+void store_history::add_fronts(vector_clock front_line::* part, unsigned position, bool with_store,
+                               bool with_reads, vector_clock& out) const {
+  out.join(forgotten_front_.*part);
   for (unsigned p = 0; p <= position; ++p) {
-    if (p < position || with_store) out.join(stores_[p].front);
-    if (p < position || with_reads) out.join(stores_[p].read_front);
+    if (p < position || with_store) out.join(stores_[p].front.*part);
+    if (p < position || with_reads) out.join(stores_[p].read_front.*part);
   }
 }
 
 // [atomics.order]: if A is coherence-ordered before B, then A, or a seq_cst fence that happens before A,
-// precedes B, or a seq_cst fence that B happens before, wherever those are seq_cst.
+// precedes B, or a seq_cst fence that B happens before, wherever those are seq_cst. RC11 asks that only if B
+// is a store, or both are fences.
 void store_history::find_constraints(const thread_clocks& thread, placement at, const sc_order& order) {
+  const bool wording = order.by_wording();
   later_.clear();
+  later_fences_.clear();
   for (unsigned p = at.position + 1; p < size_; ++p) {
     const store& s = stores_[p];
     if (s.order == std::memory_order_seq_cst) later_.add(s.mark.thread, s.mark.when);
     order.add_fences_after(s.mark.thread, s.mark.when, later_);
     for (const read_mark& r : s.reads) {
-      if (r.first_sc != 0) later_.add(r.thread, r.first_sc);
-      order.add_fences_after(r.thread, r.first, later_);
+      if (wording && r.first_sc != 0) later_.add(r.thread, r.first_sc);
+      order.add_fences_after(r.thread, r.first, wording ? later_ : later_fences_);
     }
   }
   earlier_.clear();
+  earlier_fences_.clear();
+  if (!later_fences_.empty()) {
+    order.add_fences_before(thread, earlier_fences_);
+    order.close(earlier_fences_);
+  }
   if (at.order == std::memory_order_seq_cst) {
-    sc_order::add_strongly_before(thread, earlier_);
-    add_fronts(at.position, true, at.writes, earlier_);
+    order.add_before_access(thread, earlier_);
+    if (wording || at.writes) {
+      add_fronts(&front_line::events, at.position, true, at.writes, earlier_);
+    } else {
+      scratch_ = thread.now();
+      scratch_.join(stores_[at.position].carried);
+      order.add_accesses_to(this, scratch_, earlier_);
+    }
   } else if (later_.empty()) {
     return;
   }
@@ -80,19 +105,26 @@ bool store_history::allows(const thread_clocks& thread, placement at, const sc_o
   if (at.position == last()) return true;
   if (at.writes && stores_[at.position + 1].glued) return false;
   find_constraints(thread, at, order);
-  return !later_.meet(earlier_);
+  return !later_.meet(earlier_) && !later_fences_.meet(earlier_fences_);
 }
 
 store_history::store* store_history::place(thread_clocks& thread, placement at, sc_order& order) {
   const bool sc = at.order == std::memory_order_seq_cst;
   find_constraints(thread, at, order);
-  if (sc) order.add_event(thread, false, earlier_);
+  if (sc) order.add_event(thread, this, earlier_);
   order.constrain(earlier_, later_);
-  if (at.reads) thread.load(stores_[at.position].carried, at.order);
+  order.constrain(earlier_fences_, later_fences_);
+  if (at.reads) {
+    thread.load(stores_[at.position].carried, at.order);
+    order.end_access(thread, this);
+  }
 
-  const auto add_own_front = [&](vector_clock& front) {
-    order.add_fences_before(thread, front);
-    if (sc) front.raise(thread.index, thread.latest());
+  const auto add_own_front = [&](front_line& front) {
+    if (order.has_fences()) {
+      order.add_fences_before(thread, front.fences);
+      front.events.join(front.fences);
+    }
+    if (sc) front.events.raise(thread.index, thread.latest());
   };
   if (!at.writes) {
     store& source = stores_[at.position];
@@ -120,10 +152,16 @@ store_history::store* store_history::place(thread_clocks& thread, placement at, 
   return &stores_[position];
 }
 
-void store_history::add_before_fence(const thread_clocks& thread, vector_clock& out) const {
+void store_history::add_before_fence(const thread_clocks& thread, const sc_order& order,
+                                     vector_clock& out) const {
   bool cut = false;
   const unsigned position = floor(thread, cut);
-  if (!cut) add_fronts(position, read_before(stores_[position], thread), false, out);
+  if (cut) return;
+  add_fronts(order.by_wording() ? &front_line::events : &front_line::fences, position,
+             read_before(stores_[position], thread), false, out);
+  for (unsigned p = position + 1; !order.by_wording() && p-- > 0;) {
+    if (written_before(stores_[p], thread)) return add_fronts(&front_line::events, p, false, false, out);
+  }
 }
 
 }  // namespace ghost::detail

@@ -1,4 +1,4 @@
-// One atomic's stores in modification order, and where in that order the C++20 model lets an access go.
+// One atomic's stores in modification order, and where in that order the memory model lets an access go.
 #pragma once
 
 #include <cstdint>
@@ -20,6 +20,20 @@ class store_history {
     unsigned thread;
     epoch first, first_sc;  ///< the thread's first read of the store, and its first seq_cst one, if any
   };
+  /// The seq_cst events that precede whatever is coherence-ordered later. In RC11 all precede a later store,
+  /// but a later load carries order only from a fence to a fence.
+  struct front_line {
+    vector_clock events, fences;
+
+    void clear() {
+      events.clear();
+      fences.clear();
+    }
+    void join(const front_line& other) {
+      events.join(other.events);
+      fences.join(other.fences);
+    }
+  };
   struct store {
     std::string value;
     vector_clock carried;  ///< what an acquiring reader learns
@@ -29,8 +43,8 @@ class store_history {
     std::uint32_t serial = 0;
     bool glued = false;  ///< a read-modify-write: nothing may come between it and the store before
     std::vector<read_mark> reads;
-    /// The seq_cst events that precede whatever is coherence-ordered after the store, and after its reads.
-    vector_clock front, read_front;
+    bool idle = false;             ///< a plain store of the value that was there
+    front_line front, read_front;  ///< of the store, and of its reads
   };
   struct placement {
     unsigned position;
@@ -53,23 +67,27 @@ class store_history {
   /// value, mark and turn.
   store* place(thread_clocks& thread, placement at, sc_order& order);
 
+  /// Whether the thread has accessed this store, or a later one.
+  bool has_reached(unsigned thread, const access_mark& stored) const;
+
   /// Adds to `out` what coherence on this location puts before a seq_cst fence that the thread runs now.
-  void add_before_fence(const thread_clocks& thread, vector_clock& out) const;
+  void add_before_fence(const thread_clocks& thread, const sc_order& order, vector_clock& out) const;
 
  private:
   static bool written_before(const store& s, const thread_clocks& thread);
   static bool read_before(const store& s, const thread_clocks& thread);
-  void add_fronts(unsigned position, bool with_store, bool with_reads, vector_clock& out) const;
+  void add_fronts(vector_clock front_line::* part, unsigned position, bool with_store, bool with_reads,
+                  vector_clock& out) const;
   void find_constraints(const thread_clocks& thread, placement at, const sc_order& order);
   store& insert(unsigned position);
 
   std::vector<store> stores_;  ///< those from `size_` on are spare
   unsigned size_ = 0;
   std::uint32_t serials_ = 0;
-  vector_clock forgotten_front_;
+  front_line forgotten_front_;
   // The result of `find_constraints`.
-  vector_clock earlier_;
-  sc_order::successors later_;
+  vector_clock earlier_, earlier_fences_, scratch_;
+  sc_order::successors later_, later_fences_;
 };
 
 }  // namespace ghost::detail

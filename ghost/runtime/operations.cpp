@@ -193,6 +193,11 @@ void detach(std::uint64_t thread, site where) {
   call.host.detach(call.self, thread, where);
 }
 
+void mirror(std::uint64_t thread, std::uint64_t elder) {
+  const call_into_ghost call;
+  call.host.mirror(thread, elder);
+}
+
 void forgotten(std::uint64_t thread) noexcept {
   const noexcept_call call;
   const bool unwinding = std::uncaught_exceptions() > 0;

@@ -107,6 +107,8 @@ std::uint64_t spawn(const thread_body& body, site where);
 void require_joinable(std::uint64_t thread, bool to_join, site where);
 void join(std::uint64_t thread, site where);
 void detach(std::uint64_t thread, site where);
+/// The thread runs the same code, from the same state, as `elder`.
+void mirror(std::uint64_t thread, std::uint64_t elder);
 /// The handle of a joinable thread was destroyed or overwritten.
 void forgotten(std::uint64_t thread) noexcept;
 std::uint64_t current_thread_id();

@@ -43,6 +43,7 @@ class runtime : public host {
   virtual std::uint64_t spawn(thread_state& self, const thread_body& body, site where) = 0;
   virtual void join(thread_state& self, std::uint64_t thread, site where) = 0;
   virtual void detach(thread_state& self, std::uint64_t thread, site where) = 0;
+  virtual void mirror(std::uint64_t /*thread*/, std::uint64_t /*elder*/) {}
   virtual void spin(thread_state& self, site where) = 0;
   virtual void sleep(thread_state& self, patience duration) = 0;
   virtual unsigned choose(thread_state& self, unsigned count, site where) = 0;

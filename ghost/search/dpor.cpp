@@ -1,258 +1,352 @@
-// Dynamic partial-order reduction with source sets and sleep sets (Abdulla, Aronis, Jonsson and Sagonas,
-// "Optimal Dynamic Partial Order Reduction", algorithm 1). An event is a turn.
+// Dynamic partial-order reduction. An event is a turn, and a fork is the place before one.
 //
-// The paper knows each event's footprint beforehand. Here it is known once the turn has run, and may be
-// another when a race is reversed, since ghost code depends on what the access saw. `reverse` allows for
-// that.
+// From each fork some thread goes first. What that leaves out are the executions in which a conflicting turn
+// of another thread, a racer, overtakes it. They are reached in one of two ways.
+//
+// By reversals, as in "Parsimonious Optimal Dynamic Partial Order Reduction" (Abdulla, Atig, Das, Jonsson and
+// Sagonas): each distinct racer is run once, after just the turns that it depends on, and is excluded from
+// what later racers lead to. No execution is then in vain.
+//
+// The paper knows each footprint beforehand. Here it is known once the turn has run, and may be another when
+// a race is reversed, since ghost code depends on what the access saw. So a reversal is checked as it runs.
+// If it goes otherwise, or involves choices, the fork falls back on source sets and sleep sets ("Optimal
+// Dynamic Partial Order Reduction", algorithm 1): threads go first in turn, until one has no racer that is
+// still awake.
 #include <algorithm>
-#include <array>
-#include <functional>
 #include <span>
 
-#include <ghost/runtime/address_map.hpp>
+#include <ghost/runtime/random.hpp>
+#include <ghost/search/causality.hpp>
+#include <ghost/search/forecast.hpp>
+#include <ghost/search/sleep_sets.hpp>
+#include <ghost/search/symmetry.hpp>
 #include <ghost/search/tree_search.hpp>
 
 namespace ghost::detail {
 
 namespace {
 
-class source_dpor final : public tree_search {
+class dpor final : public tree_search, causality::listener {
  public:
-  explicit source_dpor(const options& how) : tree_search(how) { wants_footprints = true; }
+  explicit dpor(const options& how) : tree_search(how) {
+    wants_footprints = true;
+    // Shards could not agree on giving it up.
+    follow_sources = how.shard.count == 1;
+  }
 
  private:
-  /// Indices into `touches_` count from 1, so that zero is none.
-  using touch_index = std::uint32_t;
-
-  struct event {
-    unsigned thread = 0;
-    turn_number before = 0;        ///< the thread's previous turn
-    turn_number latest_cause = 0;  ///< the last turn that it depends on
-    std::uint32_t touches_end = 0;
-  };
-  struct past_touch {
-    object_id object;
-    turn_number turn;
-    bool writes;
-    touch_index previous, last_write;  ///< on the same object; the second may be this one
-  };
-  /// Part of the footprint of a thread's next turn, which has been explored from here or from an equivalent
-  /// place.
-  struct sleeper {
-    object_id object;
+  struct stop_on_route {
     unsigned thread;
-    bool writes;
-    bool operator==(const sleeper&) const = default;
+    std::uint64_t id;  ///< of the turn that it is to take; not known for the racer
   };
-  /// For each turn that is a decision: its place in the path, and where its sleepers begin.
+  /// The turns that a racer depends on, and then the racer.
+  using route = std::vector<stop_on_route>;
+  struct reversal {
+    std::uint64_t hash;
+    route path;
+    std::vector<turn_footprint::touch> harmless;  ///< what the racer may touch and still depend on no more
+  };
   struct fork {
-    std::size_t decision = 0, sleepers = 0;
-    thread_set asleep;  ///< on arrival
+    std::size_t decision = 0;
+    sleep_sets::level sleep;
+    std::size_t excluded_end = 0;
+    std::vector<std::uint64_t> searched;  ///< ids to exclude once the present subtree is finished
+    bool in_full = false;
+    bool exact = true;  ///< its reversals are all that it needs
+    /// The fork whose route this turn is on, or zero. A fork inside a reversal has no alternatives.
+    turn_number origin = 0;
+    bool reversing = false;
+    bool repeats = false;  ///< this turn, or an earlier one, has been searched before
+    unsigned first = 0;    ///< the thread that went first
+    route current, next;   ///< the second is a hint for `todo`
+    /// Those from `reversal_count` on are spare, and those before `reversals_run` have been begun.
+    std::vector<reversal> reversals;
+    std::size_t reversal_count = 0, reversals_run = 0;
   };
-
-  /// Entry u is the last turn of thread u that this one depends on.
-  turn_number* clock(turn_number turn) { return &clocks_[std::size_t{turn} * width_]; }
-  bool precedes(turn_number earlier, turn_number later) const {
-    return clocks_[std::size_t{later} * width_ + events_[earlier].thread] >= earlier;
-  }
 
   void rewind(turn_number turn) override {
     turn = std::max<turn_number>(turn, 1);
-    for (; events_.size() > turn; events_.pop_back())
-      last_turn_[events_.back().thread] = events_.back().before;
-    for (; touches_.size() > events_.back().touches_end; touches_.pop_back()) {
-      *last_touch_.find(touches_.back().object) = touches_.back().previous;
-    }
+    turns_.rewind(turn);
     // The turn's own fork stays, unless the difference is a choice in turn 0.
     const bool has_fork =
         std::ranges::find(path_.rbegin(), path_.rend(), true, &decision::is_turn) != path_.rend();
-    const std::size_t kept = has_fork ? turn + 1 : 1;
-    if (forks_.size() > kept) sleepers_.resize(forks_[kept].sleepers);
-    forks_.resize(kept);
+    const turn_number kept = has_fork ? turn + 1 : 1;
+    if (fork_count_ > kept) sleepers_.drop(forks_[kept].sleep);
+    fork_count_ = kept;
+    cut_ = false;
+  }
 
-    guide_.clear();
-    if (!has_fork || !path_.back().is_turn) return;
-    const std::vector<std::uint8_t>& all = routes_[turn];
-    for (auto route = all.begin(); route != all.end();) {
-      const auto end = std::find(route, all.end(), end_of_route);
-      if (*route == path_.back().taken)
-        guide_.assign(std::reverse_iterator(end), std::reverse_iterator(route + 1));
-      route = end + 1;
+  bool take_next(decision& made) override {
+    fork& at = forks_[made.turn];
+    if (at.origin != made.turn && at.reversing) return false;
+    if (!at.reversing) at.sleep.asleep.insert(made.taken);
+    excluded_.resize(at.excluded_end);
+    excluded_.insert(excluded_.end(), at.searched.begin(), at.searched.end());
+    at.excluded_end = excluded_.size();
+    at.searched.clear();
+    at.origin = made.turn;
+    at.reversing = at.exact;
+    if (at.exact) {
+      if (at.reversals_run == at.reversal_count) return false;
+      at.current = at.reversals[at.reversals_run++].path;
+      made.taken = at.current.front().thread;
+      return true;
     }
+    const thread_set left = made.todo - at.sleep.asleep;
+    if (left.empty()) return false;
+    at.current.swap(at.next);
+    at.next.clear();
+    if (!at.current.empty() && !left.contains(at.current.front().thread)) at.current.clear();
+    made.taken = at.current.empty() ? left.last() : at.current.front().thread;
+    // Only the racers of the last thread to go first can show that another is needed.
+    if (!at.in_full) made.todo = {};
+    return true;
+  }
+
+  unsigned preferred(thread_set awake, const fork& at) {
+    const thread_set sure = awake - at.sleep.unsure;
+    return forecast_.safest(sure.empty() ? awake : sure, turns_);
+  }
+
+  /// The threads whose next turn is worth taking, asleep or not.
+  thread_set live_threads(const decision& made, const scheduling_point& at, bool in_full) const {
+    const thread_set able = in_full ? made.able : made.able - at.repeating;
+    if (able.empty()) return at.time_can_pass ? thread_set::of(at.natural()) : able;
+    return twins.empty() || at.starved ? able : able - symmetry_.held_back(able, twins);
   }
 
   bool open(decision& made, const scheduling_point& at, bool in_full) override {
-    const std::size_t begin = sleepers_.size();
-    if (at.turn > 1) {
-      // Whoever slept before the last turn sleeps on, unless that turn conflicts with theirs.
-      const decision& above = path_[forks_.back().decision];
-      made.covered = above.covered;
-      const std::size_t inherited = made.covered.empty() ? begin : forks_.back().sleepers;
-      for (std::size_t i = inherited; i < begin; ++i) {
-        for (const turn_footprint::touch& t : footprint.touches) {
-          if (t.object == sleepers_[i].object && (t.writes || sleepers_[i].writes))
-            made.covered.erase(sleepers_[i].thread);
-        }
-      }
-      for (std::size_t i = inherited; i < begin; ++i) {
-        if (made.covered.contains(sleepers_[i].thread)) sleepers_.push_back(sleepers_[i]);
-      }
-    }
-    const thread_set awake = at.enabled - made.covered;
-    if (awake.empty()) {
-      sleepers_.resize(begin);
+    parked_ = at.repeating;
+    if (at.futile && !in_full) distrust_unsure();
+    if (cut_ || (at.futile && !in_full)) return false;
+    if (forks_.size() <= at.turn) forks_.resize(at.turn + 1);
+    const fork& above = forks_[at.turn - 1];
+    fork& here = forks_[at.turn];
+    here.sleep = at.turn > 1 ? sleepers_.after(above.sleep, running_, footprint) : sleepers_.first_level();
+    made.enabled = live_threads(made, at, in_full);
+    const thread_set awake = made.enabled - here.sleep.asleep;
+
+    here.origin = at.turn > 1 ? above.origin : 0;
+    const route& path = forks_[here.origin].current;
+    const std::size_t position = at.turn - here.origin;
+    const bool on_route = here.origin != 0 && position < path.size();
+    const bool follows = on_route && awake.contains(path[position].thread);
+    here.reversing = on_route && above.reversing;
+    if (here.reversing && !follows) forks_[here.origin].exact = false;
+    if (awake.empty() || (here.reversing && !follows)) {
+      sleepers_.drop(here.sleep);
       return false;
     }
-    // Any thread will do. Following the route that reverses the race, and otherwise running the youngest
-    // thread, makes fewer executions end with every thread asleep.
-    if (!guide_.empty() && !awake.contains(guide_.back())) guide_.clear();
-    made.taken = guide_.empty() ? awake.last() : guide_.back();
-    if (!guide_.empty()) guide_.pop_back();
-    made.todo = in_full ? awake : thread_set::of(made.taken);
-    forks_.push_back({path_.size(), begin, made.covered});
-    if (routes_.size() <= at.turn) routes_.resize(at.turn + 1);
-    routes_[at.turn].clear();
+    if (follows && (here.reversing || !here.sleep.unsure.contains(path[position].thread))) {
+      made.taken = path[position].thread;
+    } else {
+      // The overtaken thread goes on at once, so that no excluded racer comes before it.
+      const bool overtaken = above.reversing && at.turn > 1 && awake.contains(forks_[here.origin].first);
+      made.taken = overtaken ? forks_[here.origin].first : preferred(awake, here);
+      here.origin = 0;
+    }
+
+    made.todo = in_full ? awake : thread_set{};
+    here.decision = path_.size();
+    here.excluded_end = above.excluded_end;
+    here.searched.clear();
+    here.in_full = in_full;
+    here.exact = !in_full;
+    here.first = made.taken;
+    here.next.clear();
+    here.reversal_count = here.reversals_run = 0;
+    fork_count_ = at.turn + 1;
     return true;
   }
 
   bool depends_on(turn_number turn) const override {
-    if (!recording || turn >= events_.size()) return true;
-    const auto after = [&](turn_number cause) { return cause < events_.size() && precedes(turn, cause); };
-    return after(last_turn_[running_]) || std::ranges::any_of(footprint.enablers, after);
+    if (!recording || turn >= turns_.size()) return true;
+    const auto after = [&](turn_number cause) {
+      return cause < turns_.size() && turns_.precedes(turn, cause);
+    };
+    return after(turns_.last_of(running_)) || std::ranges::any_of(footprint.enablers, after) ||
+           after(symmetry_.leader_of(running_, twins));
+  }
+
+  void narrow(decision& made, const choice_point& at) override {
+    for (unsigned i = 1; at.overtaken != nullptr && i < at.count; ++i) {
+      if (at.overtaken[i] != 0 && !depends_on(at.overtaken[i])) made.skipped.set(i);
+    }
+    if (at.sources == nullptr || turn_ == 0) return;
+    const std::span sources(at.sources, at.count);
+    if (const sleep_sets::level& sleep = forks_[turn_].sleep; sleep.stirred.contains(running_)) {
+      const turn_number from = sleepers_.new_from(sleep, running_, turn_);
+      for (unsigned i = 0; i < at.count; ++i) made.skipped[i] = sources[i] < from;
+    }
+    // Twins take their places in modification order by age.
+    const turn_number leader = symmetry_.leader_of(running_, twins);
+    if (const turn_footprint::placed_access& led = turns_[leader].placed;
+        led.object != 0 && choices_ == 0 && !footprint.chose) {
+      const auto place = std::ranges::find(sources.rbegin(), sources.rend(), led.reads ? led.source : leader);
+      for (auto i = static_cast<unsigned>(sources.rend() - place); place != sources.rend() && i < at.count;
+           ++i) {
+        if (!led.reads || !turns_.precedes(leader, sources[i])) made.skipped.set(i);
+      }
+    }
+    if (made.skipped.count() == at.count) needs_another(turn_);
   }
 
   void ended(turn_number turn, unsigned thread) override {
     if (turn == 0) return;
-    if (turn < forks_.size()) remember_for_sleep(thread);
-    if (thread >= width_ || (turn + std::size_t{1}) * width_ > clocks_.size()) grow(turn, thread);
-    const turn_number before = std::exchange(last_turn_[thread], turn);
-    events_.push_back({thread, before, before});
-    std::copy_n(clock(before), width_, clock(turn));
-    for (const turn_number enabler : footprint.enablers) {
-      if (enabler < turn) depend(turn, enabler);
-    }
+    fork* const at = turn < fork_count_ ? &forks_[turn] : nullptr;
+    if (at != nullptr && at->sleep.stirred.contains(thread)) sleepers_.complete(at->sleep, thread, footprint);
+    if (at != nullptr && !at->reversing) sleepers_.remember(at->sleep, thread, turn, footprint);
+    if (const turn_number leader = symmetry_.leader_of(thread, twins); leader != 0)
+      footprint.enablers.push_back(leader);
+    if (!turns_.add(thread, footprint, choices_, fork_count_, *this)) needs_order = true;
+    if (!twins.empty()) symmetry_.note(turn, choices_, footprint.spawns);
+    if (at == nullptr) return;
 
-    conflicts_.clear();
-    for (const turn_footprint::touch& t : footprint.touches) add_touch(turn, t);
-    events_.back().touches_end = static_cast<std::uint32_t>(touches_.size());
-    // Latest first, so that a conflict which is ordered through a later one is not taken for a race.
-    if (conflicts_.size() > 1) std::ranges::sort(conflicts_, std::greater<>());
-    for (const turn_number other : conflicts_) {
-      if (precedes(other, turn)) continue;
-      reverse(other, turn);
-      depend(turn, other);
+    const causality::event& done = turns_[turn];
+    forecast_.note(done);
+    if (footprint.refused && done.placed.object != 0) distrust_unsure();
+    const bool excluded = excludes(*at, done.id);
+    at->repeats = excluded || forks_[turn - 1].repeats;
+    redundant = redundant || at->repeats;
+    if (at->reversing) {
+      check_reversal(turn);
+    } else if (done.chose && done.placed.object == 0) {
+      at->searched.push_back(done.id);
     }
-    clock(turn)[thread] = turn;
+    // The other variants of a turn could not stand in for this one in the search for races.
+    if (excluded && !done.chose && !at->in_full) {
+      cut_ = true;
+      if (!at->reversing) needs_another(turn);
+    }
   }
 
-  void add_touch(turn_number turn, const turn_footprint::touch& t) {
-    touch_index& last = last_touch_[t.object];
-    const touch_index last_write = last == 0 ? 0 : touches_[last - 1].last_write;
-    if (t.acquires && last_write != 0) {
-      // A lock cannot go before the unlock that it waited for, but it can go before the lock that matches
-      // that.
-      if (t.rival != 0 && !precedes(t.rival, turn)) reverse(t.rival, turn);
-      depend(turn, touches_[last_write - 1].turn);
-    }
-    if (t.writes) {
-      for (touch_index i = last; i != last_write; i = touches_[i - 1].previous)
-        conflicts_.push_back(touches_[i - 1].turn);
-    }
-    if (last_write != 0 && (!t.writes || last == last_write))
-      conflicts_.push_back(touches_[last_write - 1].turn);
-    const auto index = static_cast<touch_index>(touches_.size() + 1);
-    touches_.push_back({t.object, turn, t.writes, last, t.writes ? index : last_write});
-    last = index;
+  bool excludes(const fork& at, std::uint64_t id) const {
+    const auto ids = std::span(excluded_).first(at.excluded_end);
+    return std::ranges::find(ids, id) != ids.end();
   }
 
-  void depend(turn_number turn, turn_number cause) {
-    turn_number* mine = clock(turn);
-    const turn_number* theirs = clock(cause);
-    for (unsigned u = 0; u < width_; ++u) mine[u] = std::max(mine[u], theirs[u]);
-    events_[turn].latest_cause = std::max(events_[turn].latest_cause, cause);
+  void check_reversal(turn_number turn) {
+    const turn_number origin = forks_[turn].origin;
+    fork& from = forks_[origin];
+    const causality::event& done = turns_[turn];
+    const std::size_t position = turn - origin;
+    bool as_planned = true;
+    if (position + 1 < from.current.size()) {
+      as_planned = done.id == from.current[position].id && !done.chose;
+    } else {
+      for (turn_number t = origin; t < turn; ++t) as_planned = as_planned && turns_.precedes(t, turn);
+      as_planned = as_planned && done.placed.object == 0;
+      if (as_planned) from.searched.push_back(done.id);
+      const std::vector<turn_footprint::touch>& harmless = from.reversals[from.reversals_run - 1].harmless;
+      for (const turn_footprint::touch& t : footprint.touches) {
+        const auto covers = [&](const auto& h) { return h.object == t.object && (h.writes || !t.writes); };
+        if (std::ranges::none_of(harmless, covers)) from.exact = false;
+      }
+    }
+    if (as_planned) return;
+    from.exact = false;
+    cut_ = redundant = true;
   }
 
-  /// Makes sure that some execution runs `second`, after the turns that it depends on, in place of `first`.
-  /// Any thread that could begin those will do. The paper accepts the beginning of any turn that does not
-  /// depend on `first`; but `second` may come to conflict with such a turn.
-  void reverse(turn_number first, turn_number second) {
-    if (first >= forks_.size()) return;
-    decision& at = path_[forks_[first].decision];
-    const thread_set chosen = at.todo | at.covered;
-    const unsigned racer = events_[second].thread;
+  /// The thread that went first here does not show all that could overtake it.
+  void needs_another(turn_number turn) {
+    forks_[turn].exact = false;
+    decision& made = path_[forks_[turn].decision];
+    made.todo = made.enabled;
+  }
+
+  /// A stale read can rule out what other threads would do, which reading the last store never does.
+  void distrust_unsure() {
+    for (turn_number turn = 1; turn < fork_count_; ++turn) {
+      if (forks_[turn].sleep.unsure.contains(path_[forks_[turn].decision].taken)) needs_another(turn);
+    }
+  }
+
+  /// Makes sure that some execution runs the last turn, after the turns that it depends on, in place of
+  /// `first`.
+  void race(turn_number first, kind why) override {
+    fork& at = forks_[first];
+    const turn_number second = turns_.size() - 1;
+    const unsigned racer = turns_[second].thread;
+    if (at.reversing || at.in_full) return;
+    // Once an execution adds nothing, only a lock that was waiting all along still tells something.
+    if (coasting_ &&
+        (why != kind::lock || turns_[second].latest_cause >= fork_count_ || parked_.contains(racer)))
+      return;
+
     route_.clear();
-    for (turn_number t = first + 1; t <= events_[second].latest_cause; ++t) {
-      if (!precedes(t, second)) continue;
-      if (events_[t].latest_cause < first && chosen.contains(events_[t].thread)) return;
-      route_.push_back(static_cast<std::uint8_t>(events_[t].thread));
+    bool exact = why != kind::source && turns_[first].placed.object == 0 && footprint.placed.object == 0;
+    for (turn_number t = first + 1; t <= turns_[second].latest_cause; ++t) {
+      if (!turns_.precedes(t, second)) continue;
+      const causality::event& cause = turns_[t];
+      if (cause.latest_cause < first && at.sleep.asleep.contains(cause.thread)) return;
+      route_.push_back({cause.thread, cause.id});
+      exact = exact && !cause.chose && cause.placed.object == 0;
     }
-    if (route_.empty() && chosen.contains(racer)) {
-      if (forks_[first].asleep.contains(racer) && hides_conflicts(first, racer)) at.todo = at.enabled;
+    if (route_.empty() && at.sleep.asleep.contains(racer)) {
+      if (hides_conflicts(first, racer)) needs_another(first);
       return;
     }
-    route_.push_back(static_cast<std::uint8_t>(racer));
-    if (!at.enabled.contains(route_.front())) {
-      at.todo = at.enabled;
+    exact =
+        exact && (route_.empty() || !footprint.chose) && (why != kind::lock || footprint.touches.size() == 1);
+    route_.push_back({racer, 0});
+
+    decision& made = path_[at.decision];
+    if (!made.enabled.contains(route_.front().thread)) return needs_another(first);
+    if (at.next.empty()) at.next = route_;
+    made.todo.insert(route_.front().thread);
+    at.exact = at.exact && exact;
+    if (at.exact) add_reversal(at, first, second, why);
+  }
+
+  void add_reversal(fork& at, turn_number first, turn_number second, kind why) {
+    std::uint64_t hash = turns_[second].origin;
+    for (const stop_on_route& stop : route_) hash += stop.id;
+    const auto known = std::span(at.reversals).first(at.reversal_count);
+    if (std::ranges::find(known, hash, &reversal::hash) != known.end()) return;
+    if (why == kind::conflict && !footprint.chose &&
+        excludes(at, scramble(turns_[second].origin + turns_.found_by(second, first))))
       return;
+    if (at.reversal_count == at.reversals.size()) at.reversals.emplace_back();
+    reversal& added = at.reversals[at.reversal_count++];
+    added.hash = hash;
+    added.path = route_;
+    added.harmless = footprint.touches;
+    // Nothing that is independent of `first` has touched what that writes.
+    for (const causality::past_touch& t : turns_.touches_of(first)) {
+      if (t.writes) added.harmless.push_back({t.object, true});
     }
-    at.todo.insert(route_.front());
-    route_.push_back(end_of_route);
-    routes_[first].insert(routes_[first].end(), route_.begin(), route_.end());
   }
 
   /// Whether the racer, run before `first`, touches something more than it just has. It will not be run there
   /// again, so races on that would never be seen.
   bool hides_conflicts(turn_number first, unsigned racer) const {
-    const std::size_t end = first + 1 < forks_.size() ? forks_[first + 1].sleepers : sleepers_.size();
-    const auto of_first =
-        std::span(touches_).first(events_[first].touches_end).subspan(events_[first - 1].touches_end);
-    for (const sleeper& before : std::span(sleepers_).first(end).subspan(forks_[first].sleepers)) {
-      if (before.thread != racer) continue;
+    const sleep_sets::level* next = first + 1 < fork_count_ ? &forks_[first + 1].sleep : nullptr;
+    return std::ranges::any_of(sleepers_.entries(forks_[first].sleep, next),
+                               [&](const sleep_sets::entry& before) {
       const auto repeats = [&](const auto& t) {
         return t.object == before.object && (t.writes || !before.writes);
       };
-      if (std::ranges::none_of(footprint.touches, repeats) && std::ranges::none_of(of_first, repeats))
-        return true;
-    }
-    return false;
+      return before.thread == racer && before.offered_before == 0 &&
+             std::ranges::none_of(footprint.touches, repeats) &&
+             std::ranges::none_of(turns_.touches_of(first), repeats);
+    });
   }
 
-  /// A turn with choices sleeps on the footprints of all its variants.
-  void remember_for_sleep(unsigned thread) {
-    for (const turn_footprint::touch& t : footprint.touches) {
-      const sleeper part{t.object, thread, t.writes};
-      const auto mine = std::span(sleepers_).subspan(forks_.back().sleepers);
-      if (!footprint.chose || std::ranges::find(mine, part) == mine.end()) sleepers_.push_back(part);
-    }
-  }
-
-  void grow(turn_number turn, unsigned thread) {
-    const unsigned width = std::max(width_, (thread + 4) / 4 * 4);
-    std::vector<turn_number> wider(std::size_t{2} * (turn + 1) * width);
-    for (turn_number t = 0; t < turn; ++t) std::copy_n(clock(t), width_, &wider[std::size_t{t} * width]);
-    clocks_ = std::move(wider);
-    width_ = width;
-  }
-
-  std::vector<event> events_{1};  ///< by turn
-  std::vector<fork> forks_{1};    ///< by turn
-  unsigned width_ = 4;
-  std::vector<turn_number> clocks_ = std::vector<turn_number>(width_);
-  std::array<turn_number, thread_set::capacity> last_turn_{};
-  std::vector<past_touch> touches_;
-  address_map<touch_index> last_touch_;
-  std::vector<sleeper> sleepers_;
-  std::vector<turn_number> conflicts_;
-
-  /// For each fork, a route for each thread in its `todo`: the threads to run, in order.
-  static constexpr std::uint8_t end_of_route = 255;
-  std::vector<std::vector<std::uint8_t>> routes_;
-  std::vector<std::uint8_t> route_;
-  std::vector<std::uint8_t> guide_;  ///< what is left of the route being followed, last first
+  causality turns_;
+  sleep_sets sleepers_;
+  symmetry symmetry_{turns_};
+  forecast forecast_;
+  std::vector<fork> forks_{1};  ///< by turn; those from `fork_count_` on are spare
+  turn_number fork_count_ = 1;
+  std::vector<std::uint64_t> excluded_;  ///< ids of turns, up to each fork's `excluded_end`
+  route route_;
+  thread_set parked_;  ///< those that were `repeating` at the last fork
+  bool cut_ = false;   ///< the last turn has shown that the execution adds nothing
 };
 
 }  // namespace
 
-std::unique_ptr<search> dpor_search(const options& how) { return std::make_unique<source_dpor>(how); }
+std::unique_ptr<search> dpor_search(const options& how) { return std::make_unique<dpor>(how); }
 
 }  // namespace ghost::detail

@@ -1,4 +1,5 @@
 ghost_sources += files(
+  'causality.cpp',
   'census.cpp',
   'dpor.cpp',
   'explore.cpp',
@@ -8,6 +9,8 @@ ghost_sources += files(
   'portfolio.cpp',
   'sampling.cpp',
   'shrinker.cpp',
+  'sleep_sets.cpp',
+  'symmetry.cpp',
   'token.cpp',
   'tree_search.cpp',
 )

@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include <ghost/runtime/random.hpp>
 #include <ghost/search/tree_search.hpp>
 
 namespace ghost::detail {
@@ -41,8 +42,8 @@ class preemption_bound final : public tree_search {
         above->enabled.contains(above->previous)) {
       ++used_[at.turn];
     }
-    made.taken = at.natural();
-    made.todo = at.enabled - thread_set::of(made.taken);
+    made.taken = made.enabled.contains(at.previous) ? at.previous : made.enabled.first();
+    made.todo = made.enabled - thread_set::of(made.taken);
     if (made.taken == at.previous && used_[at.turn] == bound_) {
       cut_ |= !made.todo.empty();
       made.todo = {};
@@ -77,19 +78,23 @@ bool tree_search::advance() {
   return true;
 }
 
+bool tree_search::take_next(decision& made) {
+  made.covered.insert(made.taken);
+  const thread_set left = made.todo - made.covered;
+  if (!left.empty()) made.taken = left.first();
+  return !left.empty();
+}
+
 bool tree_search::backtrack() {
   for (; !path_.empty(); path_.pop_back()) {
     decision& last = path_.back();
     first_new_turn_ = last.turn;
     if (last.is_turn) {
-      last.covered.insert(last.taken);
-      const thread_set left = last.todo - last.covered;
-      if (left.empty()) continue;
-      last.taken = left.first();
-      return true;
+      if (take_next(last)) return true;
+      continue;
     }
     while (++last.taken < last.count) {
-      if (last.taken >= 64 || (last.skipped >> last.taken & 1U) == 0) return true;
+      if (!last.skips(last.taken)) return true;
     }
   }
   return false;
@@ -120,6 +125,7 @@ tree_search::decision tree_search::inherit() const {
 unsigned tree_search::next_thread(const scheduling_point& at) {
   if (recording) ended(turn_, running_);
   turn_ = at.turn;
+  choices_ = 0;
   if (coasting_) return running_ = at.natural();
   skip_unasked();
   if (depth_ < path_.size()) {
@@ -138,7 +144,6 @@ unsigned tree_search::next_thread(const scheduling_point& at) {
   made.is_turn = true;
   made.digest = at.digest;
   made.previous = at.previous;
-  made.enabled = at.enabled;
   made.able = at.enabled | at.resting;
   steps_ = at.steps;
   bool mine = true;
@@ -146,6 +151,8 @@ unsigned tree_search::next_thread(const scheduling_point& at) {
     made.in_subtree = true;
     mine = subtrees_++ % shard_.count == shard_.index - 1;
   }
+  // Every shard must make the same top, so that takes no advice.
+  made.enabled = made.in_subtree ? at.enabled : made.able;
   if (!mine || !open(made, at, !made.in_subtree)) {
     coasting_ = redundant = true;
     // A lock that is still to come may race with one that has been taken.
@@ -156,6 +163,15 @@ unsigned tree_search::next_thread(const scheduling_point& at) {
   path_.push_back(made);
   ++depth_;
   return running_ = made.taken;
+}
+
+unsigned tree_search::take(const decision& made, const choice_point& at) {
+  const unsigned option = std::min(made.taken, at.count - 1);
+  ++depth_;
+  footprint.chose |= made.options > 1;
+  if (at.sources == nullptr && option != 0)
+    choices_ = scramble(choices_ + (std::uint64_t{at.ordinal} << 32U) + option);
+  return option;
 }
 
 unsigned tree_search::choose(const choice_point& at) {
@@ -169,23 +185,23 @@ unsigned tree_search::choose(const choice_point& at) {
       diverge(0);
       return 0;
     }
-    ++depth_;
-    footprint.chose |= before.options() > 1;
-    return std::min(before.taken, at.count - 1);
+    return take(before, at);
   }
   decision made = inherit();
   made.kind = at.kind;
   made.count = at.count;
-  for (unsigned i = 1; at.overtaken != nullptr && i < at.count; ++i) {
-    if (at.overtaken[i] != 0 && !depends_on(at.overtaken[i])) made.skipped |= std::uint64_t{1} << i;
+  narrow(made, at);
+  made.options = at.count - static_cast<unsigned>(made.skipped.count());
+  if (made.options == 0) {
+    coasting_ = redundant = true;
+    recording = false;
+    return 0;
   }
-  if (!made.in_subtree) {
-    made.breadth = std::min(made.breadth, top_breadth) * std::min(made.options(), top_breadth);
-  }
-  footprint.chose |= made.options() > 1;
+  while (made.skips(made.taken)) ++made.taken;
+  if (!made.in_subtree)
+    made.breadth = std::min(made.breadth, top_breadth) * std::min(made.options, top_breadth);
   path_.push_back(made);
-  ++depth_;
-  return 0;
+  return take(made, at);
 }
 
 void tree_search::finish(const scheduling_point& at) {

@@ -1,7 +1,7 @@
 // Depth-first search of the tree of decisions, without keeping more than one path.
 #pragma once
 
-#include <bit>
+#include <bitset>
 #include <vector>
 
 #include <ghost/explorer/search.hpp>
@@ -41,9 +41,10 @@ class tree_search : public search {
 
     // For a choice.
     unsigned count = 0;
-    std::uint64_t skipped = 0;  ///< a mask of options
+    unsigned options = 0;  ///< those that are not skipped
+    std::bitset<128> skipped;
 
-    unsigned options() const { return count - std::popcount(skipped); }
+    bool skips(unsigned option) const { return option < skipped.size() && skipped[option]; }
   };
 
   /// Sets `taken`, `todo` and `covered` for a turn that is new. With `in_full`, every alternative that may be
@@ -53,27 +54,32 @@ class tree_search : public search {
   virtual void ended(turn_number /*turn*/, unsigned /*thread*/) {}
   /// The next execution first differs in this turn.
   virtual void rewind(turn_number /*turn*/) {}
-  /// Whether the running thread depends on that turn; see `choice_point::overtaken`.
-  virtual bool depends_on(turn_number /*turn*/) const { return true; }
+  /// All that follows `made.taken` has been searched. Sets it to the next thread, or returns false.
+  virtual bool take_next(decision& made);
+  /// Sets `skipped` for a choice that is new. If that is every option, the execution adds nothing.
+  virtual void narrow(decision& /*made*/, const choice_point& /*at*/) {}
 
   void restart();
 
   std::vector<decision> path_;
   unsigned running_ = 0;  ///< the thread whose turn it is
+  turn_number turn_ = 0;
+  std::uint64_t choices_ = 0;  ///< a hash of this turn's, other than those that have `sources`
+  bool coasting_ = false;      ///< the rest of this execution is run only so that it cleans up after itself
 
  private:
   bool backtrack();
   void skip_unasked();
   unsigned diverge(std::uint32_t steps);
   decision inherit() const;
+  unsigned take(const decision& made, const choice_point& at);
 
   ghost::shard shard_;
   std::size_t depth_ = 0;
-  turn_number turn_ = 0, first_new_turn_ = 0;
+  turn_number first_new_turn_ = 0;
   std::uint32_t steps_ = 0;
   std::uint64_t subtrees_ = 0;
   bool started_ = false;
-  bool coasting_ = false;  ///< the rest of this execution is run only so that it cleans up after itself
 };
 
 }  // namespace ghost::detail

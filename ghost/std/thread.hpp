@@ -11,6 +11,7 @@
 #include <new>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <ghost/std/location.hpp>
 #include <ghost/std/time.hpp>
@@ -135,6 +136,22 @@ class jthread : thread {
   void swap(jthread& other) noexcept { thread::swap(other); }
   friend void swap(jthread& a, jthread& b) noexcept { a.swap(b); }
 };
+
+/// Runs `body()` on `count` threads, and joins them. `dpor` takes one order of such threads, so the body must
+/// not tell them apart by anything but what it reads from atomics and under mutexes.
+template <class F>
+  requires std::invocable<const F&>
+void symmetric_threads(unsigned count, const F& body, detail::site where = detail::site::current()) {
+  std::vector<jthread> threads;
+  threads.reserve(count);
+  for (unsigned i = 0; i < count; ++i) {
+    threads.emplace_back([&body] { std::invoke(body); }, where);
+    if (i > 0)
+      detail::mirror(static_cast<std::uint64_t>(threads[i].get_id()),
+                     static_cast<std::uint64_t>(threads[i - 1].get_id()));
+  }
+  for (jthread& each : threads) each.join(where);
+}
 
 namespace this_thread {
 

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <atomic>
+#include <concepts>
 #include <condition_variable>
 #include <mutex>
 #include <shared_mutex>
 #include <thread>
 #include <utility>
+#include <vector>
 
 namespace ghost {
 
@@ -39,6 +41,14 @@ class cell {
  private:
   T value_;
 };
+
+template <class F>
+  requires std::invocable<const F&>
+void symmetric_threads(unsigned count, const F& body) {
+  std::vector<jthread> threads;
+  threads.reserve(count);
+  for (unsigned i = 0; i < count; ++i) threads.emplace_back([&body] { body(); });
+}
 
 inline void spin() noexcept {
 #if defined(__x86_64__) || defined(__i386__)

@@ -21,6 +21,11 @@ enum class op {
   weak_cas,
   fence,
   await,
+  await_unhinted,
+  poll,
+  spin_locked,
+  retry,
+  await_locked,
   choose,
   plain,
   locked,
@@ -50,7 +55,8 @@ inline program generate(std::uint64_t seed, const std::vector<op>& ops, unsigned
   program threads(2 + random.below(2));
   for (unsigned i = 0; i < length; ++i) {
     const op what = ops[random.below(static_cast<unsigned>(ops.size()))];
-    const bool reads_only = what == op::load || what == op::await || what == op::doze;
+    const bool reads_only = what == op::load || what == op::await || what == op::await_unhinted ||
+                            what == op::poll || what == op::doze;
     const std::memory_order middle = what == op::store ? release : (reads_only ? acquire : acq_rel);
     const std::array orders{what == op::fence ? seq_cst : relaxed, middle, seq_cst};
     threads[i < threads.size() ? i : random.below(static_cast<unsigned>(threads.size()))].push_back(
@@ -68,6 +74,27 @@ struct ghost_state {
 
 class machine {
  public:
+  /// The first thread runs its code, and the second's is run by twins. Returns what they read, in sorted
+  /// order.
+  std::string run_twins(const program& threads, unsigned count) {
+    std::multiset<std::string> logs;
+    const auto work = [&](const std::vector<instruction>& code, std::string log) {
+      int last = 0;
+      for (const instruction& i : code) {
+        if (!i.guarded || last % 2 == 0) last = perform(i, last);
+        log += static_cast<char>('0' + last);
+      }
+      logs.insert(log);
+    };
+    {
+      const ghost::jthread other([&] { work(threads[0], "|"); });
+      ghost::symmetric_threads(count, [&] { work(threads[1], ","); });
+    }
+    std::string outcome = std::to_string(atomics[0].load()) + std::to_string(atomics[1].load());
+    for (const std::string& log : logs) outcome += log;
+    return outcome;
+  }
+
   /// Returns all that was read, and the final state.
   std::string run(const program& threads, ghost_state* state) {
     state_ = state;
@@ -118,6 +145,34 @@ class machine {
           if (const int seen = x.load(i.order); seen != 0) return seen;
           if (i.value == 2 && atomics[1 - i.at].load(i.order) != 0) return 9;
         }
+      case op::await_unhinted:
+        while ((expected = x.load(i.order)) == 0) continue;
+        return expected;
+      case op::poll:
+        for (expected = 0; expected < 2 && x.load(i.order) == 0; ++expected) {
+          if (i.value == 1) ghost::spin();
+        }
+        return expected;
+      case op::spin_locked:
+        while (spin_lock_.exchange(true, std::memory_order_acquire)) {
+          if (i.value == 1) ghost::spin();
+        }
+        expected = bump(1);
+        return spin_lock_.store(false, i.order == std::memory_order_relaxed && i.at == 0
+                                           ? i.order
+                                           : std::memory_order_release),
+               expected;
+      case op::retry:
+        for (expected = x.load(std::memory_order_relaxed);
+             !x.compare_exchange_weak(expected, expected + 1, i.order);) {
+          if (i.value == 1) ghost::spin();
+        }
+        return expected;
+      case op::await_locked:
+        while (std::lock_guard(m), (expected = cells_[i.at].read()) == 0) {
+          if (i.value == 1) ghost::spin();
+        }
+        return expected;
       case op::locked: return std::lock_guard(m), bump(i.at);
       case op::tried: return std::unique_lock(m, std::try_to_lock) ? bump(i.at) : 9;
       case op::reading: {
@@ -143,6 +198,7 @@ class machine {
 
   std::array<ghost::cell<int>, 2> cells_;
   std::array<ghost::shared_mutex, 2> mutexes_;
+  ghost::atomic<bool> spin_lock_;
   ghost::mutex monitor_;
   ghost::condition_variable changed_;
   int signals_ = 0;
@@ -153,7 +209,7 @@ class machine {
 class odometer final : public ghost::detail::decisions {
  public:
   unsigned next_thread(const ghost::detail::scheduling_point& at) override {
-    ghost::detail::thread_set rest = at.enabled;
+    ghost::detail::thread_set rest = at.enabled | at.resting;
     for (unsigned skip = next(rest.size()); skip > 0; --skip) ++rest;
     return rest.first();
   }
@@ -182,11 +238,16 @@ inline finding search_all(const ghost::options& how, const std::function<void()>
                           bool with_logic, std::set<ghost::violation_kind>& kinds) {
   ghost::detail::execution engine({how, with_logic});
   odometer all;
-  do {
+  for (bool more = true; more;) {
     engine.run(scenario, all);
     if (engine.found) kinds.insert(engine.found->kind);
     if (--limit == 0) return std::exchange(kinds, {}).empty() ? finding::too_large : finding::fails;
-  } while (all.advance());
+    if (!engine.found && engine.revise_plan(scenario)) {
+      all = {};
+    } else {
+      more = all.advance();
+    }
+  }
   return kinds.empty() ? finding::passes : finding::fails;
 }
 

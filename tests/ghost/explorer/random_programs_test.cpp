@@ -14,10 +14,11 @@ using make_state = std::function<std::unique_ptr<ghost_state>(machine&)>;
 
 /// Returns how many of the programs fail.
 int compare(ghost::options how, const std::vector<op>& ops, unsigned length, int programs,
-            const make_state& make = {}) {
+            const make_state& make = {}, unsigned twins = 0) {
   const char* setting = std::getenv("GHOST_TEST_SCALE");
   const int scale = setting != nullptr ? std::atoi(setting) : 1;
   how.shrink = false;
+  how.max_steps = 5000;
   int passed = 0, failed = 0;
   for (int seed = 0; seed < programs * scale; ++seed) {
     INFO("seed ", seed);
@@ -26,7 +27,7 @@ int compare(ghost::options how, const std::vector<op>& ops, unsigned length, int
     const auto scenario = [&] {
       machine memory;
       const std::unique_ptr<ghost_state> state = make ? make(memory) : nullptr;
-      outcomes.insert(memory.run(code, state.get()));
+      outcomes.insert(twins > 0 ? memory.run_twins(code, twins) : memory.run(code, state.get()));
     };
     std::set<ghost::violation_kind> kinds;
     const finding truth = search_all(how, scenario, scale == 1 ? 300 : 20'000, make != nullptr, kinds);
@@ -126,6 +127,18 @@ TEST_CASE("dpor agrees with unreduced search on atomics") {
 
 TEST_CASE("dpor agrees with unreduced search on spin loops and races") {
   CHECK(compare(support::dpor, {load, store, store, store, add, cas, await, plain}, 5, 400) >= 20);
+}
+
+TEST_CASE("dpor agrees with unreduced search on loops, with and without the hint") {
+  for (const ghost::options& how : {support::dpor, support::weak}) {
+    CHECK(compare(how, {store, store, add, load, await, await_unhinted, poll, retry}, 3, 100) >= 5);
+    compare(how, {spin_locked, spin_locked, locked, locked, await_locked, tried, store}, 2, 60);
+  }
+}
+
+TEST_CASE("dpor agrees with unreduced search on symmetric threads") {
+  for (const ghost::options& how : {support::dpor, support::weak})
+    compare(how, {load, load, store, add, cas, weak_cas, choose}, 2, 60, {}, 2);
 }
 
 TEST_CASE("dpor agrees with unreduced search on mutexes") {

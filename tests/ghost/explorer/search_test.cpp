@@ -13,14 +13,14 @@ using workloads::in_parallel;
 
 namespace {
 
-void expect_traces(std::uint64_t (*program)(int), int n, std::size_t traces, std::uint64_t executions) {
+void expect_traces(std::uint64_t (*program)(int), int n, std::size_t traces) {
   std::set<std::uint64_t> seen;
   const auto r = ghost::explore(dpor, [&] { seen.insert(program(n)); });
   INFO("n = ", n);
   expect(r, "exhausted");
   CHECK(seen.size() == traces);
-  CHECK(r.executions - r.redundant == traces);
-  CHECK(r.executions <= executions);
+  CHECK(r.executions == traces);
+  CHECK(r.redundant == 0);
 }
 
 /// Fails only if one thread is preempted between its two steps.
@@ -34,14 +34,14 @@ void lost_update() {
 
 // The counts are those in GenMC's test suite.
 TEST_CASE("dpor completes exactly one execution for each trace") {
-  expect_traces(workloads::readers, 8, 256, 256);
-  expect_traces(workloads::readers, 13, 8192, 8192);
-  expect_traces(workloads::lastzero, 5, 64, 97);
-  expect_traces(workloads::lastzero, 10, 3328, 7094);
-  expect_traces(workloads::ainc, 6, 720, 720);
+  expect_traces(workloads::readers, 8, 256);
+  expect_traces(workloads::readers, 13, 8192);
+  expect_traces(workloads::lastzero, 5, 64);
+  expect_traces(workloads::lastzero, 10, 3328);
+  expect_traces(workloads::ainc, 6, 720);
   int n = 2;
   for (const std::size_t traces : {2, 5, 14, 43, 144, 523})
-    expect_traces(workloads::casrot, n++, traces, traces);
+    expect_traces(workloads::casrot, n++, traces);
 }
 
 TEST_CASE("dpor exhausts the workloads") {
@@ -52,7 +52,7 @@ TEST_CASE("dpor exhausts the workloads") {
 
 // The suite `slow` runs it.
 TEST_CASE("dpor exhausts the large programs" * doctest::skip()) {
-  expect_traces(workloads::lastzero, 15, 147'456, 422'055);
+  expect_traces(workloads::lastzero, 15, 147'456);
   expect(ghost::explore(dpor, workloads::counter), "exhausted");
 }
 

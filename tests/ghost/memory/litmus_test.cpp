@@ -55,7 +55,7 @@ const std::vector<litmus> table = {
     {"RMW-atomicity", "ADD.rlx(x,1) // W.rel(x,4) // ADD.rlx(x,2)", "x=3", forbidden},
     {"IRIW+acq+sc", "W.sc(x,1) // a=R.acq(x); b=R.sc(y) // c=R.acq(y); d=R.sc(x) // W.sc(y,1)", "a=1 b=0 c=1 d=0", allowed},
     {"IRIW+sc", "W.sc(x,1) // a=R.sc(x); b=R.sc(y) // c=R.sc(y); d=R.sc(x) // W.sc(y,1)", "a=1 b=0 c=1 d=0", forbidden},
-    {"IRIW+rlx-writes", "W.rlx(x,1) // a=R.sc(x); b=R.sc(y) // c=R.sc(y); d=R.sc(x) // W.rlx(y,1)", "a=1 b=0 c=1 d=0", forbidden},
+    {"IRIW+rlx-writes", "W.rlx(x,1) // a=R.sc(x); b=R.sc(y) // c=R.sc(y); d=R.sc(x) // W.rlx(y,1)", "a=1 b=0 c=1 d=0", allowed},
     {"WRC+rel+acq", "W.rel(x,1) // a=R.acq(x); W.rel(y,1) // b=R.acq(y); c=R.rlx(x)", "a=1 b=1 c=0", forbidden},
     {"WRC+rlx", "W.rlx(x,1) // a=R.rlx(x); if(a==0) W.rlx(y,0); if(a==1) W.rlx(y,1) // b=R.rlx(y); F.acqrel; c=R.rlx(x)", "a=1 b=1 c=0", allowed},
     {"RWC+sc-fences", "W.rlx(x,1) // a=R.rlx(x); F.sc; b=R.rlx(y) // W.rlx(y,1); F.sc; c=R.rlx(x)", "a=1 b=0 c=0", forbidden},
@@ -138,7 +138,7 @@ bool run(const litmus& test, const ghost::options& how, ghost::result& result) {
 
 }  // namespace
 
-TEST_CASE("each litmus test has its C++20 verdict, and none has a weak outcome under sc") {
+TEST_CASE("each litmus test has its RC11 verdict, and none has a weak outcome under sc") {
   const ghost::options sampled{.memory = ghost::memory::cpp20, .runs = 400};
   for (const litmus& test : table) {
     INFO(std::string(test.name));

@@ -40,8 +40,7 @@ TEST_CASE("dpor completes exactly one execution for each trace") {
   expect_traces(workloads::lastzero, 10, 3328);
   expect_traces(workloads::ainc, 6, 720);
   int n = 2;
-  for (const std::size_t traces : {2, 5, 14, 43, 144, 523})
-    expect_traces(workloads::casrot, n++, traces);
+  for (const std::size_t traces : {2, 5, 14, 43, 144, 523}) expect_traces(workloads::casrot, n++, traces);
 }
 
 TEST_CASE("dpor exhausts the workloads") {

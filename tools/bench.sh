@@ -10,7 +10,7 @@ json=
 [[ $# == 0 || -n $json ]] || usage_error "bench takes only --json"
 configure build
 bin=build/tests/bench
-compile build tests/bench/{ghost,needles,plain,tsan,relacy}-bench
+compile build tests/bench/{ghost,needles,searches,plain,tsan,relacy}-bench
 
 median() { sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'; }
 repeat() { for _ in 1 2 3 4 5; do "$@"; done | median; }
@@ -67,4 +67,5 @@ row "memory after 10 million operations" "x at 100,000" "$($bin/ghost-bench grow
 row "checks off, machine code" "lines differ" "$(tests/queue/machine_code_test.sh g++ | grep -c '^[<>]' || true)" '' '' '<=0'
 row "compile a small spec" s "$(repeat compile_seconds small_spec)" '' '' '<=3'
 versus "compile it with checks off" s "std headers" '<=1.2' "compile_seconds small_spec -DNDEBUG" "compile_seconds std_headers"
+$bin/searches-bench "$@"
 $bin/needles-bench "$@"

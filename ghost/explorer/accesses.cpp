@@ -43,7 +43,9 @@ template <std::size_t Size>
 
   bool writes = would_write(asked, asked.address, size);
   const bool weakly = !usual && run.is_weak;
-  const bool may_fail = asked.weak && (writes ? run.budgets.allows(self, self.run.spurious_cas) : self.run.spurious_cas.spent < run.what().how.spurious_failures);
+  const bool may_fail =
+      asked.weak && (writes ? run.budgets.allows(self, self.run.spurious_cas)
+                            : self.run.spurious_cas.spent < run.what().how.spurious_failures);
   // Under cpp20, failing is one of the choices of a store.
   const bool fails_there = weakly && may_fail && !run.what().first_edition;
   bool spurious =

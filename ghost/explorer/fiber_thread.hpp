@@ -33,6 +33,13 @@ struct explored_record : location_record {
   turn_number last_stale = 0, last_stale_write = 0;
   std::vector<lag> lags;
   store_history stores;
+
+  /// The access that a plain write or destruction would race with. A stale load has not seen the store end.
+  const access_mark* racing_access(const thread_clocks& by, bool first_edition = false) const {
+    if (stores.empty() || first_edition) return history.racing_access(by);
+    return history.racing_access(
+        by, [&](const access_mark& stored) { return stores.has_reached(by.index, stored); });
+  }
 };
 
 struct quirk_budget {

@@ -111,12 +111,7 @@ void location_table::destroy_visibly(fiber_thread& self, explored_record& at) {
   run_.schedule.begin_event(self, operation::destroy, "destroy", self.where, &at);
   if (run_.tracing) run_.trace_step(self, run_.describe(at, "destroy"));
   if (at.destroyed) return run_.fail(self, run_.use_after_free(at));
-  const auto has_seen = [&](const access_mark& stored) {
-    return at.stores.has_reached(self.index(), stored);
-  };
-  const bool weak = run_.is_weak && !at.stores.empty() && !run_.what().first_edition;
-  if (const access_mark* earlier =
-          weak ? at.history.racing_access(self.clocks, has_seen) : at.history.racing_access(self.clocks))
+  if (const access_mark* earlier = at.racing_access(self.clocks, run_.what().first_edition))
     return run_.report_race(self, at, *earlier);
   if (!at.type->trivial || !at.waiters.empty()) {
     if (auto wrong = run_.misuse_of_destructor(at)) return run_.fail(self, std::move(*wrong));

@@ -46,8 +46,11 @@ void weak_memory::offer_stale(fiber_thread& self, explored_record& at, const ato
   for (unsigned p = stores.last(); p-- > floor;) {
     earliest = std::min(earliest, stores[p + 1].turn);
     // A wait that misses a store is woken by a notification that follows the store, even one that has run.
-    const bool unblocked = run_.what().first_edition || (at.last_notify.when != 0 && at.notified_at >= earliest);
-    if (asked.op == operation::wait && unblocked && same_value(asked.seen, stores[p].value.data(), asked.type->size)) continue;
+    const bool unblocked =
+        run_.what().first_edition || (at.last_notify.when != 0 && at.notified_at >= earliest);
+    if (asked.op == operation::wait && unblocked &&
+        same_value(asked.seen, stores[p].value.data(), asked.type->size))
+      continue;
     const bool matches = writes_on(asked, stores[p]), again = lag.missed == stores[p + 1].serial;
     const bool too_often = (again ? lag.times : 0) >= run_.what().how.stale_reads;
     const bool has_spun = again && lag.spins != self.run.spins;

@@ -138,7 +138,7 @@ void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, boo
 bool plain_memory::overwrite(call& c, explored_record& at, const char* action, bool checked) {
   if (at.destroyed) return true;
   fiber_thread& self = *c.thread.core;
-  if (const access_mark* earlier = checked ? at.history.racing_access(self.clocks) : nullptr) {
+  if (const access_mark* earlier = checked ? at.racing_access(self.clocks) : nullptr) {
     race(c, action, number_of(at.address), at.type->size, *earlier);
     // The race is tolerated, and the threads that use the location go on doing so.
     at.stores.clear();

@@ -2,6 +2,7 @@
 bench_options = {'build_by_default': false, 'include_directories': root}
 executable('ghost-bench', 'ghost_bench.cpp', dependencies: scenarios_dep, kwargs: bench_options)
 executable('needles-bench', 'needles_bench.cpp', dependencies: [ghost_dep, fmt_dep], kwargs: bench_options)
+executable('searches-bench', 'searches_bench.cpp', dependencies: [ghost_dep, fmt_dep], kwargs: bench_options)
 executable('plain-bench', 'plain_bench.cpp', cpp_args: '-DGHOST_CHECKS=0', dependencies: threads_dep, kwargs: bench_options)
 static_library('compile-time', 'small_spec.cpp', 'std_headers.cpp', dependencies: ra_dep, kwargs: bench_options)
 

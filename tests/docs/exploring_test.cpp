@@ -1,4 +1,4 @@
-// The example of docs/exploring.md.
+// The examples of docs/exploring.md.
 #include <doctest/doctest.h>
 
 #include <ghost/explore.hpp>
@@ -13,4 +13,14 @@ TEST_CASE("the lost update") {
   });
   REQUIRE(r.violation);
   CHECK(r.violation->message == "an update was lost");
+}
+
+TEST_CASE("identical threads") {
+  const ghost::result r = ghost::explore({.strategy = ghost::strategy::dpor}, [] {
+    ghost::atomic<int> x{0};
+    ghost::symmetric_threads(8, [&] { x.fetch_add(1); });
+    ghost::check(x.load() == 8);
+  });
+  CHECK(r.executions == 1);
+  CHECK(r == ghost::verdict::exhausted);
 }

@@ -249,8 +249,7 @@ TEST_CASE("the ordinary mistakes are reported as the tutorial says") {
   gives("bounded\ncall ghost::spin()", [] {
     ring r;
     const ghost::jthread other([&] { plain::push(r, 1); });
-    while (r.tail.load() == 0) {
-    }
+    for (int tries = 0; r.tail.load() == 0;) ++tries;
   });
 }
 

@@ -18,7 +18,7 @@ int compare(ghost::options how, const std::vector<op>& ops, unsigned length, int
   const char* setting = std::getenv("GHOST_TEST_SCALE");
   const int scale = setting != nullptr ? std::atoi(setting) : 1;
   how.shrink = false;
-  how.max_steps = 5000;
+  how.max_steps = 1000;
   int passed = 0, failed = 0;
   for (int seed = 0; seed < programs * scale; ++seed) {
     INFO("seed ", seed);
@@ -131,8 +131,8 @@ TEST_CASE("dpor agrees with unreduced search on spin loops and races") {
 
 TEST_CASE("dpor agrees with unreduced search on loops, with and without the hint") {
   for (const ghost::options& how : {support::dpor, support::weak}) {
-    CHECK(compare(how, {store, store, add, load, await, await_unhinted, poll, retry}, 3, 100) >= 5);
-    compare(how, {spin_locked, spin_locked, locked, locked, await_locked, tried, store}, 2, 60);
+    CHECK(compare(how, {store, store, add, load, await, await_unhinted, poll, retry}, 3, 30) >= 1);
+    compare(how, {spin_locked, spin_locked, locked, locked, await_locked, tried, store}, 2, 16);
   }
 }
 

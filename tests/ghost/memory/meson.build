@@ -1,1 +1,1 @@
-runtime_test_sources += files('axioms_test.cpp', 'litmus_test.cpp')
+runtime_test_sources += files('rc11_test.cpp', 'litmus_test.cpp')

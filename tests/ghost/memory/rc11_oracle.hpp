@@ -1,4 +1,6 @@
-// A brute-force axiomatic oracle: tries every mo and rf of a program, and keeps the consistent graphs. RC11 is that of Lahav, Vafeiadis, Kang, Hur and Dreyer (PLDI 2017), with C++20's release sequences. A read-modify-write is one event. It shares nothing with ghost.
+// A brute-force axiomatic oracle: tries every mo and rf of a program, and keeps the consistent graphs. RC11
+// is that of Lahav, Vafeiadis, Kang, Hur and Dreyer (PLDI 2017), with C++20's release sequences. A
+// read-modify-write is one event. It shares nothing with ghost.
 #pragma once
 
 #include <algorithm>

@@ -23,7 +23,8 @@ struct setting {
   }
 };
 
-inline constexpr auto rlx = std::memory_order_relaxed, acq = std::memory_order_acquire, rel = std::memory_order_release;
+inline constexpr auto rlx = std::memory_order_relaxed, acq = std::memory_order_acquire,
+                      rel = std::memory_order_release;
 template <class T>
 using each_thread = std::array<T, 6>;
 

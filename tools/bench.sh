@@ -8,9 +8,10 @@ export LC_ALL=C
 json=
 [[ $* == --json ]] && json=1
 [[ $# == 0 || -n $json ]] || usage_error "bench takes only --json"
+need time
 configure build
 bin=build/tests/bench
-compile build tests/bench/{ghost,needles,searches,plain,tsan,relacy}-bench
+compile build ghost-check tests/bench/{ghost,needles,ordinary,searches,plain,tsan,relacy}-bench
 
 median() { sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'; }
 repeat() { for _ in 1 2 3 4 5; do "$@"; done | median; }
@@ -48,6 +49,18 @@ compile_seconds() {
   { time g++ -std=c++20 -O2 -I. "${@:2}" -c "tests/bench/$1.cpp" -o /dev/null; } 2>&1 | awk '{ print $1 + $2 }'
 }
 
+exec_rate() {
+  build/ghost-check exec --strategy random --runs 100000 --json -- $bin/ordinary-bench "$1" |
+    sed 's/.*"executions":\([0-9]*\),"seconds":\([0-9.]*\).*/\1 \2/' | awk '{ print $1 / $2 }'
+}
+rerun_rate() {
+  local TIMEFORMAT=%R
+  { time for _ in {1..20}; do $bin/ordinary-bench "$1"; done; } 2>&1 | awk '{ print 20 / $1 }'
+}
+exec_kilobytes() { command time -f %M build/ghost-check exec --strategy random --runs "$1" -- $bin/ordinary-bench 3 2>&1 >/dev/null; }
+
+for w in 1 2 3 4; do versus "exec, W$w" executions/s "TSan, run again" '>=1000' "exec_rate $w" "rerun_rate $w"; done
+row "exec, memory after a million" KiB "$(exec_kilobytes 1000000)" "after 10,000" "$(exec_kilobytes 10000)" '<=1.05'
 for w in 1 2 3 4; do
   versus "random, W$w" executions/s Relacy '>=1.5' "$bin/ghost-bench random $w" "$bin/relacy-bench $w"
 done

@@ -118,6 +118,27 @@ result launcher::without_reply(const worker& ended, const memory_file& output, c
 }
 
 mutation_result launcher::search(const std::vector<std::string>& arguments, job task, unsigned jobs) {
+  isolated_ = false;
+  mutation_result first = search_once(arguments, task, jobs);
+  const result& found = first.original;
+  if (!found.violation || !task.token.empty() || task.what.native.isolate || isolated_) return first;
+  // The violation may be due to what earlier executions left outside memory.
+  job again = task;
+  again.token = found.token;
+  again.trace_file.clear();
+  if (found.token.empty() || !search_once(arguments, again, 1).original.violation) {
+    task.what.native.isolate = true;
+    mutation_result second = search_once(arguments, task, jobs);
+    second.original.caveats.push_back(
+        fmt::format("each execution had a process of its own (--isolate), as with one for all there was a "
+                    "failure that did not replay: {}",
+                    found.violation->message));
+    return second;
+  }
+  return first;
+}
+
+mutation_result launcher::search_once(const std::vector<std::string>& arguments, job task, unsigned jobs) {
   const options& how = task.what.how;
   crew workers;
   std::vector<memory_file> outputs(jobs);
@@ -137,7 +158,8 @@ mutation_result launcher::search(const std::vector<std::string>& arguments, job 
     if (!part->error.empty()) throw std::invalid_argument(part->error);
     if (part->needs_isolation) {
       task.what.native.isolate = true;
-      return search(arguments, task, jobs);
+      isolated_ = true;
+      return search_once(arguments, task, jobs);
     }
     if (jobs == 1) {
       part->findings.original.seconds = whole.original.seconds;
@@ -147,7 +169,7 @@ mutation_result launcher::search(const std::vector<std::string>& arguments, job 
   }
   if (!task.trace_file.empty() && !whole.original.token.empty()) {
     task.token = whole.original.token;
-    search(arguments, task, 1);
+    search_once(arguments, task, 1);
   }
   return whole;
 }

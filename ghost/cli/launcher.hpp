@@ -21,12 +21,14 @@ class launcher {
   const executable program;
 
  private:
+  mutation_result search_once(const std::vector<std::string>& arguments, job task, unsigned jobs);
   void start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
              const job* task) const;
   result without_reply(const worker& ended, const memory_file& output, const job& task) const;
   void keep_input();
 
   std::string name_;
+  bool isolated_ = false;  ///< the runtime asked for that in this search
   std::vector<std::string> environment_;
   std::optional<memory_file> input_;  ///< what was piped to the command, so that each process can read it all
 };

@@ -10,16 +10,16 @@
 #include <ghost/native/heap.hpp>
 #include <ghost/native/program.hpp>
 #include <ghost/native/session.hpp>
+#include <ghost/runtime/loaded_objects.hpp>
 
 namespace ghost::detail::native {
 
-// NOLINTBEGIN(bugprone-reserved-identifier): glibc's allocator, under the names that no hook hides
+// Glibc's allocator, under the names that no hook hides
 extern "C" void* __libc_malloc(std::size_t size);
 extern "C" void* __libc_calloc(std::size_t count, std::size_t size);
 extern "C" void* __libc_realloc(void* memory, std::size_t size);
 extern "C" void* __libc_memalign(std::size_t alignment, std::size_t size);
 extern "C" void __libc_free(void* memory);
-// NOLINTEND(bugprone-reserved-identifier)
 
 namespace {
 
@@ -162,7 +162,7 @@ void release_for(call& c, void* memory) {
 template <auto Ours>
 decltype(Ours) replacement(const char* name) {
   static constinit std::atomic<void*> found = nullptr;
-  if (found.load(std::memory_order_relaxed) == nullptr) found = dlsym(RTLD_DEFAULT, name);
+  if (found.load(std::memory_order_relaxed) == nullptr) found = dynamic_function(name);
   return is_in_ghost(number_of(found)) ? nullptr : reinterpret_cast<decltype(Ours)>(found.load());
 }
 

@@ -64,6 +64,11 @@ bool call::is_quiet(const void* read) {
       now.visible_steps = steps_shown_alone;
       now.was_tried = false;
     }
+    // A thread that has ended with no join leaves accesses to race with, so the explorer must go on seeing
+    // steps.
+    constexpr std::uint32_t most_free_steps = 2'000'000;
+    scheduler& schedule = run().schedule;
+    if (!alone && run().threads.unfinished == 1 && schedule.step < most_free_steps) ++schedule.step_limit;
     if (!alone) return false;
   }
   if (read != nullptr) is_polling(read);

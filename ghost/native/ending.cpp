@@ -11,7 +11,6 @@
 
 namespace ghost::detail::native {
 
-// NOLINTNEXTLINE(bugprone-reserved-identifier)
 extern "C" int __cxa_atexit(void (*run)(void*), void* argument, void* module);
 
 namespace {

@@ -9,7 +9,7 @@
 
 namespace ghost::detail::native {
 
-// NOLINTNEXTLINE(bugprone-reserved-identifier): what `pthread_cleanup_push` calls in C
+// What `pthread_cleanup_push` calls in C
 extern "C" void __pthread_register_cancel(__pthread_unwind_buf_t* landing);
 
 /// Calls the body. If that calls `pthread_exit`, the C library unwinds it, and this returns false.

@@ -49,12 +49,15 @@ class marker {
 void scan_thread(marker& reached, const fiber_thread& thread, bool is_caller) {
   native_thread& mine = *thread.native;
   if (!thread.run.joined && !thread.run.detached) reached.scan(&mine.now.result, sizeof(void*));
-  if (thread.run.state == status::finished) return;
+  const bool ended = thread.run.state == status::finished;
+  if (mine.storage != nullptr) {
+    // The C library would free what it keeps for a thread at the end of a real one.
+    for (const lender::tls_block& tls : mine.storage->blocks)
+      reached.scan(!ended || tls.is_c_library ? tls.memory : std::span<char>());
+  }
+  if (ended) return;
   reached.scan(std::span(mine.now.keys));
   reached.scan(thread.body.closure, sizeof thread.body.closure);
-  if (mine.storage != nullptr) {
-    for (const lender::tls_block& tls : mine.storage->blocks) reached.scan(tls.memory);
-  }
   // What `main` has left on its stack is not alive.
   if (is_caller && the_program->main_returned) return;
   const void* low = is_caller ? thread.caller : thread.stack.suspended_at();

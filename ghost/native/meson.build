@@ -11,57 +11,66 @@ has_native = get_option('native').require(
   error_message: 'it needs Linux on x86-64 or aarch64, glibc 2.35 and no sanitizer',
 ).allowed() and dw_dep.found()
 summary('native front end (ghost-check exec)', has_native, bool_yn: true)
+
+native_sources = files(
+  'accesses.cpp',
+  'allocation.cpp',
+  'annotations.cpp',
+  'atomics.cpp',
+  'c11.cpp',
+  'call.cpp',
+  'call_tree.cpp',
+  'debug_info.cpp',
+  'descriptors.cpp',
+  'ending.cpp',
+  'futexes.cpp',
+  'heap.cpp',
+  'identity.cpp',
+  'isolation.cpp',
+  'leaks.cpp',
+  'lender.cpp',
+  'locks.cpp',
+  'modules.cpp',
+  'naming.cpp',
+  'once.cpp',
+  'output.cpp',
+  'outside.cpp',
+  'plain_memory.cpp',
+  'program.cpp',
+  'races.cpp',
+  'search.cpp',
+  'session.cpp',
+  'snapshot.cpp',
+  'start.cpp',
+  'suppressions.cpp',
+  'symbols.cpp',
+  'system.cpp',
+  'threads.cpp',
+  'time.cpp',
+  'variables.cpp',
+)
+native_options = {
+  # The hooks have the C library's plain names.
+  'cpp_args': ['-DGHOST_CHECKS=1', '-U_FILE_OFFSET_BITS', '-U_FORTIFY_SOURCE'],
+  'dependencies': [ra_dep, context_dep, fmt_dep, spdlog_dep, threads_dep, dw_dep],
+  'implicit_include_directories': false,
+  'override_options': ['unity=on', 'unity_size=16'],
+}
 if not has_native
+  # A sanitized build cannot run it, but lists it for clang-tidy.
+  if dw_dep.found()
+    static_library('native-listed', native_sources, kwargs: native_options, build_by_default: false)
+  endif
   subdir_done()
 endif
 
 native_lib = shared_library(
   'ghost-native',
-  files(
-    'accesses.cpp',
-    'allocation.cpp',
-    'annotations.cpp',
-    'atomics.cpp',
-    'c11.cpp',
-    'call.cpp',
-    'call_tree.cpp',
-    'debug_info.cpp',
-    'descriptors.cpp',
-    'ending.cpp',
-    'futexes.cpp',
-    'heap.cpp',
-    'identity.cpp',
-    'isolation.cpp',
-    'leaks.cpp',
-    'lender.cpp',
-    'locks.cpp',
-    'modules.cpp',
-    'naming.cpp',
-    'once.cpp',
-    'output.cpp',
-    'outside.cpp',
-    'plain_memory.cpp',
-    'program.cpp',
-    'races.cpp',
-    'search.cpp',
-    'session.cpp',
-    'snapshot.cpp',
-    'start.cpp',
-    'suppressions.cpp',
-    'symbols.cpp',
-    'system.cpp',
-    'threads.cpp',
-    'time.cpp',
-    'variables.cpp',
-  ),
-  # The hooks have the C library's plain names.
-  cpp_args: ['-DGHOST_CHECKS=1', '-U_FILE_OFFSET_BITS', '-U_FORTIFY_SOURCE'],
+  native_sources,
   link_whole: ghost_lib,
   link_args: ['-Wl,-Bsymbolic-functions', '-Wl,-z,now', '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map'],
   link_depends: 'exports.map',
-  dependencies: [ra_dep, context_dep, fmt_dep, spdlog_dep, threads_dep, dw_dep],
-  implicit_include_directories: false,
-  override_options: ['unity=on', 'unity_size=11'],
+  kwargs: native_options,
   build_by_default: installed,
   install: installed,
 )

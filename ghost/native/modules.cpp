@@ -13,7 +13,7 @@
 
 namespace ghost::detail::native {
 
-// NOLINTNEXTLINE(bugprone-reserved-identifier): the linker's name for this library's header
+// The linker's name for this library's header
 extern "C" [[gnu::visibility("hidden")]] const ElfW(Ehdr) __ehdr_start;
 
 namespace {

@@ -2,8 +2,8 @@
 // anew, or asks for a process for each execution, or ends the search.
 #include <csignal>
 #include <cstdio>
+#include <cstring>
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -16,10 +16,6 @@
 namespace ghost::detail::native {
 
 namespace {
-
-void opens(call& c, int flags) {
-  if ((flags & O_ACCMODE) != O_RDONLY || (flags & O_CREAT) != 0) c.enter();
-}
 
 void changes_process(call& c) {
   c.enter();
@@ -100,12 +96,8 @@ ssize_t read_random(void* /*cookie*/, char* out, std::size_t size) {
 }  // namespace
 
 GHOST_HOOK(FILE*, fopen, const char* path, const char* mode) {
-  native_thread* const caller = controlled_thread();
-  const bool random = caller != nullptr && intercept(*caller, [&](call& c) {
-    opens(c, std::string_view(mode).find_first_of("wa+") == std::string_view::npos ? O_RDONLY : O_RDWR);
-    return path != nullptr &&
-           (std::string_view(path) == "/dev/urandom" || std::string_view(path) == "/dev/random");
-  });
+  const bool random = controlled_thread() != nullptr && path != nullptr &&
+                      (std::strcmp(path, "/dev/urandom") == 0 || std::strcmp(path, "/dev/random") == 0);
   return random ? fopencookie(nullptr, mode, {.read = read_random}) : GHOST_REAL(fopen)(path, mode);
 }
 
@@ -127,20 +119,6 @@ using path = const char*;
 
 // clang-format off
 GHOST_ALIAS(fopen64, fopen);
-GHOST_PRECEDE(int, open, (path file, int flags, unsigned mode), (file, flags, mode), opens(c, flags))
-GHOST_ALIAS(open64, open);
-GHOST_PRECEDE(int, openat, (int folder, path file, int flags, unsigned mode), (folder, file, flags, mode), opens(c, flags))
-GHOST_ALIAS(openat64, openat);
-GHOST_PRECEDE(int, creat, (path file, unsigned mode), (file, mode), c.enter())
-GHOST_PRECEDE(int, mkstemp, (char* pattern), (pattern), c.enter())
-GHOST_ALIAS(mkstemp64, mkstemp);
-GHOST_PRECEDE(char*, mkdtemp, (char* pattern), (pattern), c.enter())
-GHOST_PRECEDE(FILE*, tmpfile, (), (), c.enter())
-GHOST_ALIAS(tmpfile64, tmpfile);
-GHOST_PRECEDE(int, mkdir, (path folder, unsigned mode), (folder, mode), c.enter())
-GHOST_PRECEDE(int, unlink, (path file), (file), c.enter())
-GHOST_PRECEDE(int, remove, (path file), (file), c.enter())
-GHOST_PRECEDE(int, rename, (path from, path to), (from, to), c.enter())
 GHOST_PRECEDE(int, pipe, (int* ends), (ends), c.enter())
 GHOST_PRECEDE(int, pipe2, (int* ends, int flags), (ends, flags), c.enter())
 GHOST_PRECEDE(int, eventfd, (unsigned count, int flags), (count, flags), c.enter())

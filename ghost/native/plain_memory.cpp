@@ -105,8 +105,8 @@ void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, boo
         (c.is_polling(pointer_to(address)) || (thread.now.was_tried && thread.now.visible_steps > 0)) &&
         !c.is_quiet())
       take_step(c, address, size, writes);
-  } else if (++thread.now.plain_accesses >= longest_run || (!run_.what().native.racy.empty() && is_racy(c)))
-      [[unlikely]] {
+  } else if ((++thread.now.plain_accesses >= longest_run && run_.threads.unfinished > 1) ||
+             (!run_.what().native.racy.empty() && is_racy(c))) [[unlikely]] {
     take_step(c, address, size, writes);
   }
   if (writes) note_write(thread, address, size);

@@ -63,7 +63,10 @@ void plain_memory::race(call& c, const char* action, std::uintptr_t address, std
 
 void plain_memory::race(call& c, const char* action, std::uintptr_t address, std::size_t size,
                         const access_mark& earlier) {
-  if (is_in_constructor_of_module(earlier.where)) return;
+  // The C++ library fills caches of its own, such as those of a locale, with no synchronisation.
+  const module* owner = host_.tree.modules.find(address);
+  if ((owner != nullptr && owner->is == module::role::system) || is_in_constructor_of_module(earlier.where))
+    return;
   // Without the frames that only a trace has, so that every run of the execution decides the same.
   const site plain_site = site_of(host_.tree.child(c.thread.calls.context(host_.tree), c.instruction)->data);
   if (is_tolerated(plain_site, earlier.where, address, size)) {

@@ -45,8 +45,12 @@ void snapshot::add_descriptors() {
   for (int number = 0; number < first_own_descriptor; number += number == 0 ? 3 : 1) {
     struct stat status{};
     if (fstat(number, &status) != 0 || (number == 0 && !S_ISREG(status.st_mode))) continue;
-    descriptors_.push_back(
-        {number, fcntl(number, F_DUPFD_CLOEXEC, first_own_descriptor), lseek(number, 0, SEEK_CUR)});
+    // Other processes may be appending to a log too.
+    const int flags = fcntl(number, F_GETFL);
+    const bool written =
+        S_ISREG(status.st_mode) && (flags & O_ACCMODE) != O_RDONLY && (flags & O_APPEND) == 0;
+    descriptors_.push_back({number, fcntl(number, F_DUPFD_CLOEXEC, first_own_descriptor),
+                            lseek(number, 0, SEEK_CUR), written ? status.st_size : -1});
   }
 }
 
@@ -58,9 +62,10 @@ void snapshot::restore() const {
     for (int number = 3, gap = 0; number < first_own_descriptor && gap < 16; ++number)
       gap = close(number) == 0 ? 0 : gap + 1;
   }
-  for (const auto& [number, duplicate, offset] : descriptors_) {
+  for (const auto& [number, duplicate, offset, size] : descriptors_) {
     dup2(duplicate, number);
     lseek(number, offset, SEEK_SET);
+    [[maybe_unused]] const bool cut = size >= 0 && ftruncate(number, size) == 0;
   }
 }
 

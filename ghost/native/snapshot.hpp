@@ -27,6 +27,7 @@ class snapshot {
   struct descriptor {
     int number, duplicate;
     off_t offset;
+    off_t size;  ///< negative unless it is a file that is open for writing
   };
 
   bool map_privately(std::span<char> pages);

@@ -48,6 +48,13 @@ using detail::printable;
 std::string column_text(std::string_view action) {
   constexpr std::size_t widest = 44;
   std::string text = printable(action);
+  // The place in the name of a block, as in block1[queue.hpp:12], gives way first.
+  for (std::size_t at = 0; detail::width(text) > widest && (at = text.find("block", at)) != std::string::npos;
+       ++at) {
+    const std::size_t open = text.find_first_not_of("0123456789", at + 5), close = text.find(']', at);
+    if (open < close && close != std::string::npos && text[open] == '[' && text.find(':', open) < close)
+      text.erase(open, close + 1 - open);
+  }
   if (detail::width(text) <= widest) return text;
   while (detail::width(text) >= widest) text.pop_back();
   return text + "…";

@@ -51,6 +51,14 @@ says 0 '"verdict":"sampled","executions":30,' $check exec --json --runs 30 --job
 says 0 '"executions":10,' $check exec --json --runs 30 --shard 2/3 -- ./mailbox
 says 1 '"kind":"check-failed".*"file":"bank.cpp","line":15' $check exec --json -- './my bank'
 
+# The reports that the manual shows.
+cp "$root"/tests/ghost/native/programs/realbug-* size.cpp
+for name in bank size; do
+  build g++ -g -w -fsanitize=thread $name.cpp -o $name
+  report=$($check exec -- ./$name | head -n "$(wc -l <"$root/tests/install/reports/$name.txt")" | diff - "$root/tests/install/reports/$name.txt") ||
+    complain "the report on $name has changed"
+done
+
 # Suites.
 says 1 'error\[check-failed\]: Expected equality.*--> suite.cpp:' $check exec -- ./gtest-suite --gtest_filter=Counter.Flaky
 expect check-failed 'CHECK\( count_twice\(false\) == 2 \) is NOT correct' -- ./doctest-suite '--test-case=Flaky*'

@@ -234,7 +234,10 @@ CASE(tolerated_race_has_consequences, "check-failed", "--races ignore", "read ta
 
 CASE(tolerated_flag_is_polled, "exhausted", "--races ignore") {
   static volatile bool ready;
-  both([] { payload = 1, ready = true; }, [] {
+  both([] {
+    payload = 1;
+    ready = true;
+  }, [] {
     while (!ready) {
     }
     assert(payload == 1);

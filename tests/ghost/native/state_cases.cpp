@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <iostream>
 #include <memory>
 #include <mutex>
 #include <random>
@@ -102,6 +103,16 @@ CASE(steps_alone_are_free, "exhausted", "--max-steps 40") {
     }
     if (round == 0) contend();
   }
+}
+
+CASE(also_after_a_detached_thread, "sampled", "--max-steps 40 --runs 3") {
+  std::thread([] {}).detach();
+  sleep(1);
+  for (int i = 0; i < 1000; ++i) ++turns;
+}
+
+CASE(streams_are_no_race, "exhausted") {
+  twice([] { std::cout << std::cout.widen('a') << std::cout.narrow('b', '?') << ++turns << '\n'; });
 }
 
 CASE(mutex_held_since_set_up, "exhausted") {
@@ -222,6 +233,10 @@ CASE(randomness_replays, "check-failed") {
 CASE(isolation_undoes_a_signal_handler, "exhausted", "--isolate") {
   contend();
   assert(std::signal(SIGUSR1, SIG_IGN) == SIG_DFL);
+}
+
+CASE(state_outside_memory_is_no_false_alarm, "exhausted", "", "--isolate") {
+  isolation_undoes_a_signal_handler();
 }
 
 CASE(isolation_finds_faults, "check-failed", "--isolate", "state_cases.cpp") { output_is_shown_once(); }

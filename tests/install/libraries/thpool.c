@@ -2,7 +2,6 @@
 #include <assert.h>
 #include <stdatomic.h>
 #include <stddef.h>
-
 #include <thpool.h>
 
 static void add(void* total) { atomic_fetch_add((atomic_int*)total, 1); }

@@ -57,7 +57,9 @@ rerun_rate() {
   local TIMEFORMAT=%R
   { time for _ in {1..20}; do $bin/ordinary-bench "$1"; done; } 2>&1 | awk '{ print 20 / $1 }'
 }
-exec_kilobytes() { command time -f %M build/ghost-check exec --strategy random --runs "$1" -- $bin/ordinary-bench 3 2>&1 >/dev/null; }
+exec_kilobytes() {
+  { command time -f %M build/ghost-check exec --strategy random --runs "$1" -- $bin/ordinary-bench 3 >/dev/null; } 2>&1
+}
 
 for w in 1 2 3 4; do versus "exec, W$w" executions/s "TSan, run again" '>=1000' "exec_rate $w" "rerun_rate $w"; done
 row "exec, memory after a million" KiB "$(exec_kilobytes 1000000)" "after 10,000" "$(exec_kilobytes 10000)" '<=1.05'

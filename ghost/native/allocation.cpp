@@ -51,7 +51,8 @@ void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
                      : nullptr;
   block* made =
       reused != nullptr ? &block::of(reused) : the_heap.allocate(arena_for(thread), size, alignment);
-  if (made == nullptr || (the_program != nullptr && (the_program->allocated += size) > heap::arena_size))
+  if (the_program != nullptr) the_program->allocated += size;
+  if (made == nullptr || (the_program != nullptr && the_program->allocated > heap::arena_size))
     c.give_up("needs more than 4 GiB of memory");
   if (reused != nullptr) {
     the_heap.set_freed(*made, false);

@@ -141,7 +141,7 @@ void session::tell_of_locks(native_thread& thread) {
 }
 
 bool session::is_waiter_table(const void* address) const {
-  constexpr std::uintptr_t size = 16 * 128;
+  constexpr std::uintptr_t size = 2048;
   return std::ranges::any_of(waiter_tables_,
                              [&](std::uintptr_t table) { return number_of(address) - table < size; });
 }

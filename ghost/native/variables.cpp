@@ -55,7 +55,7 @@ std::string member_path(Dwarf_Die holder, Dwarf_Word offset, std::size_t wanted)
   std::optional<std::string> path;
   for_each_child(type, [&](Dwarf_Die member) {
     const bool base = dwarf_tag(&member) == DW_TAG_inheritance;
-    if (path || !(base || dwarf_tag(&member) == DW_TAG_member) ||
+    if (path || (!base && dwarf_tag(&member) != DW_TAG_member) ||
         dwarf_hasattr(&member, DW_AT_declaration) != 0)
       return;
     const Dwarf_Word start = number_attribute(member, DW_AT_data_member_location) +

@@ -98,7 +98,6 @@ token=$($check exec -- ./mailbox hits | sed -n 's/^replay: .*--replay \([^ ]*\).
 says 1 'in count_hit .*mailbox.c:22.*hits = hits \+ 1.*[$]1 = 1.*Thread 2.*(twice.*Thread 1.*run_thread|run_thread.*Thread 1.*twice)' \
   $check exec --replay "$token" --debug -- ./mailbox hits <<<$'set pagination off\nprint hits\nthread apply all bt\nkill\nquit'
 
-CC=clang-19 CXX=clang++-19 "$root/tests/ghost/native/programs_test.sh" $check -O1 "${native[@]}" || complain "the programs built by clang"
 build clang-19 -g "$root/tests/ghost/native/c_cases.c" "${native[@]}" -o c-cases
 "$root/tests/ghost/native/cases_test.sh" $check ./c-cases || complain "the cases in C built by clang"
 finish

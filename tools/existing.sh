@@ -1,0 +1,18 @@
+# shellcheck shell=bash
+# ./run existing: installs ghost in a temporary folder, and uses it on test suites and on Debian's libraries.
+set -euo pipefail
+source tools/common.sh
+
+need "${build_packages[@]}" "${clang_packages[@]}" cmake gdb libxml2-utils libgtest-dev libabsl-dev cthreadpool-dev \
+  libconcurrentqueue-dev libatomic-queue-dev libthread-pool-dev
+prefix=$(mktemp -d)
+trap 'rm -rf "$prefix"' EXIT
+./run install "$prefix"
+read -r -a native < <(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags --libs ghost-native)
+
+(tests/install/daily_test.sh "$prefix" && echo "ok: suites, suppressions, mutation and the debugger") &
+tests/install/libraries_test.sh "$prefix"
+echo "ok: Debian's libraries"
+CC=clang-19 CXX=clang++-19 tests/ghost/native/programs_test.sh "$prefix/bin/ghost-check" -O1 "${native[@]}"
+echo "ok: the public bugs, built by clang"
+wait $!

@@ -10,11 +10,6 @@ using namespace spec;
 
 namespace {
 
-/// ● m[p := v] ⋅ Proc p 1 v
-process_monoid with_proc(const proc_map& m, proc_addr p, const proc_val& v) {
-  return ra::authority(m.set(p, ra::share(ra::whole, v))) * Proc(p, ra::whole, v);
-}
-
 /// Needs the ¾ of `Proc`; the invariants supply the ¼ and the authority.
 template <class Field>
 void set_field(const process_fields& p, Field proc_val::* field, const std::type_identity_t<Field>& value) {
@@ -22,11 +17,9 @@ void set_field(const process_fields& p, Field proc_val::* field, const std::type
   open(*p.inv);
   open(g.procs_inv);
   const proc_addr at = p;
-  const proc_map m = own(g.procs, some::authority{});
-  const proc_val before = own(g.procs, at, some::share{ra::whole});
-  proc_val after = before;
-  after.*field = value;
-  update(g.procs, ra::authority(m) * Proc(at, ra::whole, before), with_proc(m, at, after));
+  proc_val v = g.procs.own(at);
+  v.*field = value;
+  g.procs.set(at, v);
 }
 
 void set_list(const queue_fields& q, const proc_list& before, const proc_list& after) {
@@ -70,8 +63,7 @@ void make_proc(process_fields& p, any_value (*claim_pval)(const process_fields&,
   view_shift([&] {
     const globals& g = all();
     open(g.procs_inv);
-    const proc_map m = own(g.procs, some::authority{});
-    update(g.procs, ra::authority(m), with_proc(m, p, {claim_pval(p, ra::whole), nullptr, nullptr, nullptr}));
+    g.procs.insert(p, {claim_pval(p, ra::whole), nullptr, nullptr, nullptr});
     p.inv.emplace("proc_inv", proc.bind(p), where);
   }, where);
 }
@@ -82,9 +74,7 @@ void destroy_proc(process_fields& p, std::source_location where) {
     qproc(p);
     p.inv.reset();
     open(g.procs_inv);
-    const proc_map m = own(g.procs, some::authority{});
-    update(g.procs, ra::authority(m) * Proc(p, ra::whole, own(g.procs, p, some::share{ra::whole})),
-           ra::authority(m.erase(p)));
+    g.procs.erase(p);
   }, where);
 }
 

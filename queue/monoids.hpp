@@ -16,9 +16,6 @@ struct proc_val {
 
 using proc_map = ra::gmap<proc_addr, ra::frac_agree<proc_val>>;
 using process_monoid = ra::auth<proc_map>;
-inline process_monoid Proc(proc_addr p, ra::frac share, const proc_val& value) {
-  return ra::fragment(proc_map::singleton(p, ra::share(share, value)));
-}
 
 inline membership_monoid InQueueAuth(const ra::set<proc_addr>& l) {
   return ra::authority(ra::gset<proc_addr>(l));
@@ -36,7 +33,7 @@ inline list_monoid List(const proc_list& l) { return ra::share(ra::half, l); }
 /// γp and γq, with the invariants that hold their authorities.
 struct globals {
   globals();
-  name<process_monoid> procs{"Proc", ra::authority(proc_map{})};
+  map<proc_addr, proc_val> procs{"Proc"};  ///< a name of `process_monoid`
   name<link_monoid> links{"Link", ra::authority(link_map{})};
   invariant<> procs_inv, queues;
 };

@@ -94,6 +94,8 @@ class list {
   /// O(1), and blind to order.
   std::uint64_t hash() const { return tree_.hash(); }
   std::string to_string() const { return detail::print_items("[", *this, "]"); }
+  /// For the logic: whether it is a copy of `other`.
+  bool ghost_shares(const list& other) const { return tree_.shares(other.tree_); }
 
  private:
   template <key>
@@ -171,6 +173,7 @@ class distinct_list {
   }
   std::uint64_t hash() const { return items_.hash(); }
   std::string to_string() const { return items_.to_string(); }
+  bool ghost_shares(const distinct_list& other) const { return items_.ghost_shares(other.items_); }
 
  private:
   distinct_list with(std::int64_t position, const T& item) const {

@@ -23,10 +23,12 @@ struct chain {
 
   bool empty() const { return first == nullptr; }
   static T* next(const T& item) { return (item.*Hook).next; }
-  void push(T& item) {
-    item.*Hook = {first, &first};
-    if (first) (first->*Hook).back = &(item.*Hook).next;
-    first = &item;
+  void push(T& item) { insert(first, item); }
+  /// Puts the item where `link` points, before the one that was there.
+  static void insert(T*& link, T& item) {
+    item.*Hook = {link, &link};
+    if (link) (link->*Hook).back = &(item.*Hook).next;
+    link = &item;
   }
   static void remove(T& item) {
     hook<T>& link = item.*Hook;

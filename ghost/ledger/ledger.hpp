@@ -1,6 +1,7 @@
 // Who holds what: a forest of holders, indexed by slot and by predicate instance. It judges nothing.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -18,6 +19,7 @@ namespace ghost::detail {
 struct node;
 struct name_record;
 struct mutex_guard;
+struct keyed_type;
 
 /// One holder's part of one slot.
 struct holding {
@@ -29,6 +31,8 @@ struct holding {
   /// What claiming it would take from it: `nothing` if it is persistent. Known only while it is folded.
   taken moves = taken::all;
   hook<holding> in_slot, in_node;
+
+  bool is_linear() const;
 };
 
 /// A thing that can be held.
@@ -43,6 +47,7 @@ struct slot {
   };
 
   kind is;
+  bool of_object = false;  ///< a fact that is the life of an object
   chain<holding, &holding::in_slot> holdings;
   object_id id = 0;  ///< of the location, name or invariant
   const location* at = nullptr;
@@ -54,6 +59,8 @@ struct slot {
 
   bool is_live_name() const { return is == kind::fact && !at && !invariant; }
 };
+
+inline bool holding::is_linear() const { return of->is != slot::kind::fact && moves != taken::nothing; }
 
 struct ghost_slot : slot {
   const algebra_type* algebra;
@@ -70,13 +77,30 @@ struct each_state {
   };
   std::size_t item_index;
   any_value collection;
-  std::vector<hole> holes;  ///< items of `collection` that were taken out or unfolded
+  std::vector<hole, block_allocator<hole>> holes;  ///< items of `collection` that were taken out or marked
+
+  /// A key of a map that was changed in `collection` itself, while its item stayed as it was.
+  struct edit {
+    any_value key, before;
+  };
+  std::vector<edit, block_allocator<edit>> edits;
+  object_id edited_name = 0;
+  std::uint32_t edited_in = 0;  ///< the number of the operation
 };
 
 struct node {
-  enum class kind : std::uint8_t { instance, each, frame, invariant, parcel, mutex, commons, scratch };
+  /// An invariant's root is `open`, and a child of a frame's root, during a step that opened it.
+  enum class kind : std::uint8_t { instance, each, open, invariant, frame, parcel, mutex, commons, scratch };
+  /// A marked node no longer holds, and is only a bag of resources until its predicate runs again. What is
+  /// above it is marked too. An `each` has no marked item: that goes to the root, and leaves a hole.
+  enum mark : std::uint8_t {
+    changed = 1,
+    torn = 2,    ///< something was taken from under it
+    direct = 4,  ///< it was not only marked through a child, or by the edit of a key
+  };
 
   kind is;
+  std::uint8_t marks = 0;
   /// It may be moved in place of evaluating the predicate.
   bool reusable = false;
   /// It, or an instance below it, depends on an object whose end the ledger would not notice. An
@@ -103,7 +127,10 @@ struct node {
   any_value arguments, result;
   std::unique_ptr<each_state> items;
 
-  bool is_root() const { return is > kind::each; }
+  bool is_root() const { return is > kind::open; }
+  /// Whether it has one holding of each slot, and not one for each claim.
+  bool merges() const { return is > kind::invariant; }
+  const node& root() const { return const_cast<node*>(this)->root(); }
   node& root() {
     node* at = this;
     while (at->parent) at = at->parent;
@@ -117,10 +144,51 @@ struct portion {
   const void* element = nullptr;
 };
 
-/// A holding is *loose* if its node is a root, and *folded* if it lies under an instance of a predicate.
-/// A loose holding is the only loose one of its slot in that root.
+class ledger;
+
+/// A predicate is running for a node. The node's lists are in the order of its claims. What lies before the
+/// two places has been claimed in this run; the *rest* is from the last run, and is kept if it is claimed in
+/// turn.
+struct folding {
+  /// The items of an `each` are not `ordered`, and have no rest.
+  folding(ledger& in, node& target, node& from, site at, bool ordered = true);
+  folding(const folding&) = delete;
+  folding& operator=(const folding&) = delete;
+  ~folding();
+
+  bool has_rest() const { return holdings && (*holdings || *children); }
+
+  ledger& held;
+  folding* const outer;
+  node& into;
+  node& source;
+  site where;
+  holding** holdings;
+  node** children;
+  bool differs = false;  ///< its claims are not those of the last run
+};
+
+/// A holding is *loose* if its node is a root that merges, and otherwise *folded*.
 class ledger {
  public:
+  /// Marking unfolds. That is slower, but then a node always stands for what it says, as audits and traces
+  /// need.
+  bool flat = false;
+  folding* current = nullptr;  ///< the innermost, if it is for the target of the running claim
+
+  /// The first of the rest, or null.
+  holding* next_holding() const { return current && current->holdings ? *current->holdings : nullptr; }
+  node* next_child() const { return current && current->children ? *current->children : nullptr; }
+  void keep(holding& next) {
+    current->holdings = &next.in_node.next;
+    if (next.moves != taken::all) leave_copy(next, current->source, current->where);
+  }
+  void keep(node& next) const { current->children = &next.in_parent.next; }
+  /// Gives the rest of one level to the source.
+  void release_rest(folding& level);
+  /// The same for all levels. False if there was nothing.
+  bool spill();
+
   /// How many records it has.
   std::size_t size() const { return nodes_.size() + holdings_.size() + slots_.size() + ghost_slots_.size(); }
 
@@ -141,14 +209,40 @@ class ledger {
       return candidate.predicate == &predicate && test(candidate) && candidate.arguments.view() == arguments;
     });
   }
+  /// Visits the instances with these arguments until `visit` returns true.
+  template <class Visit>
+  void visit_nodes(const predicate_info& predicate, value_view arguments, std::uint64_t hash,
+                   Visit visit) const {
+    instances_.find(hash, [&](node& candidate) {
+      return candidate.predicate == &predicate && candidate.arguments.view() == arguments && visit(candidate);
+    });
+  }
   /// Takes `folded` out of the instances above it, leaves its persistent parts behind, and puts it under
   /// `to`.
   void move(node& folded, node& to, site where);
   /// Puts `child` under a root and leaves no hole: its parent is a root, or an `each` that no longer wants
   /// it.
   void land(node& child, node& root, site where);
-  /// Replaces `folded` and the instances above it by what they claimed.
-  void unfold(node& folded);
+  /// Puts a node whose predicate is about to run again under `to`, with all that it has.
+  void adopt(node& folded, node& to, site where);
+  /// Gives `root` what a claim of `folded` leaves behind.
+  void leave_copies(const node& folded, node& root, site where);
+  /// What the node claimed has changed, or is gone if `how` has `torn`. Does nothing to a root.
+  void mark(node& folded, unsigned how);
+  void mark_by_key(node& folded);
+  /// The slot's value has changed.
+  void mark_holders(slot& of);
+  void open(node& invariant, node& root, site where) {
+    if (flat) return pour(invariant, root, where);
+    invariant.is = node::kind::open;
+    invariant.got_at = where;
+    attach(invariant, root);
+  }
+  static void close(node& invariant) {
+    if (invariant.parent) detach(invariant);
+    invariant.is = node::kind::invariant;
+    invariant.marks = 0;
+  }
   /// Now and then, unfolds the persistent children of a root: no claim takes them away, so they pile up.
   void tidy(node& root) {
     if (root.until_sweep <= 0) sweep(root);
@@ -163,11 +257,16 @@ class ledger {
 
   /// Gives `to` a portion that nobody had.
   void put(slot& of, const portion& part, node& to, site where);
-  /// Moves a portion from the tree of `from` to `to`, unfolding what it must. False if it is not all there.
+  /// Moves a portion from the tree of `from` to `to`, marking what loses it. False if it is not all there.
   bool take(slot& of, const portion& part, node& from, node& to, site where);
-  /// Whether `take` would find the portion without unfolding anything.
-  static bool has_loose(const slot& of, const portion& part, const node& root);
-  /// Unfolds until all that `root` has of the slot is loose, and returns it; null if there is none.
+  /// Whether `take` would surely find the portion.
+  static bool has(const slot& of, const portion& part, const node& root);
+  /// For a location, or a ghost slot of shares: whether `root` has that much.
+  static bool has_share(const slot& of, ra::frac share, const node& root);
+  static bool has_all(const slot& of, const node& root) { return has_share(of, ra::whole, root); }
+  /// Gives every share in a ghost slot the value of `element`.
+  void rewrite(slot& of, const void* element);
+  /// Makes loose all that `root` has of the slot, and returns it; null if there is none.
   holding* gather(slot& of, node& root);
   /// Moves a loose holding to another root.
   void land(holding& part, node& root, site where);
@@ -209,13 +308,44 @@ class ledger {
 
  private:
   static holding* loose(const slot& of, const node& root);
-  static void attach(node& child, node& parent);
-  static void detach(node& child);
-  static void attach(holding& part, node& in);
+  void attach(node& child, node& parent) {
+    child.parent = &parent;
+    if (current && &current->into == &parent && current->children) {
+      parent.children.insert(*std::exchange(current->children, &child.in_parent.next), child);
+      current->differs = true;
+    } else {
+      parent.children.push(child);
+    }
+    if (parent.is_root()) --parent.until_sweep;
+    if (child.sticky == 0) return;
+    for (node* above = &parent; above; above = above->parent) above->sticky += child.sticky;
+  }
+  static void detach(node& child) {
+    if (child.sticky != 0) {
+      for (node* above = child.parent; above; above = above->parent) above->sticky -= child.sticky;
+    }
+    decltype(child.children)::remove(child);
+    child.parent = nullptr;
+  }
+  void attach(holding& part, node& in);
   static void detach(holding& part);
   void place(holding& part, node& to, site where);
   bool split(holding& from, const portion& part, node& to, site where);
-  void extract(node& folded, node& root);
+  void leave_copy(const holding& part, node& root, site where);
+  void loosen(holding& folded);
+
+  /// What a node inherits when it leaves those above it.
+  struct lineage {
+    node* root;
+    site got_at;
+    std::uint32_t opened_in;
+    unsigned depth = 0;
+  };
+  static lineage trace_up(node& folded);
+  void reparent(node& child, node& root, site where, std::uint32_t opened_in);
+  void take_out(node& child, const lineage& line);
+  void mark_up(node& from, unsigned how, const lineage& line);
+  void lift(node& folded);
   void dissolve(node& child);
   void sweep(node& root);
   void discard(node& empty);
@@ -226,8 +356,18 @@ class ledger {
   pool<ghost_slot> ghost_slots_;
   table<node> instances_;
   table<ghost_slot> keyed_;
-  std::vector<node*> path_, dissolving_;  ///< work lists, kept for their capacity
+  std::vector<node*, block_allocator<node*>> dissolving_;  ///< a work list, kept for its capacity
 };
+
+inline folding::folding(ledger& in, node& target, node& from, site at, bool ordered)
+    : held(in),
+      outer(std::exchange(in.current, this)),
+      into(target),
+      source(from),
+      where(at),
+      holdings(ordered ? &target.holdings.first : nullptr),
+      children(ordered ? &target.children.first : nullptr) {}
+inline folding::~folding() { held.current = outer; }
 
 /// One ghost name.
 struct name_record {
@@ -236,7 +376,11 @@ struct name_record {
   std::string label;
   const void* home;  ///< where its first handle lived, to say whose member it is
   site made_at;
-  slot* alive = nullptr;  ///< what a claim of its unit relies on; made at the first such claim
+  slot* alive = nullptr;                 ///< what a claim of its unit relies on; made at the first such claim
+  ghost_slot* own_slot = nullptr;        ///< the one with no key, if it exists
+  mutable ghost_slot* recent = nullptr;  ///< the last one with a key that was looked up
+  const keyed_type* keyed = nullptr;     ///< set by the edit of a key
+  std::uint32_t edited_in = 0;           ///< the number of that operation
   std::uint64_t next_key = 0;
   struct frame* pending = nullptr;  ///< the call that it may commit, if it is a pending commit
   chain<ghost_slot, &ghost_slot::in_name> slots;

@@ -1,4 +1,6 @@
 // The ledger's slots: splitting and merging what holders have of them.
+#include <optional>
+
 #include <ghost/ledger/ledger.hpp>
 
 namespace ghost::detail {
@@ -43,7 +45,9 @@ slot& ledger::make_slot(slot::kind is, object_id id) {
 void ledger::erase(slot& plain) { slots_.erase(plain); }
 
 ghost_slot* ledger::find_slot(const name_record& name, value_view key) const {
-  return keyed_.find(slot_hash(name, key), [&](const ghost_slot& candidate) {
+  if (!key.type) return name.own_slot;
+  if (name.recent && name.recent->key.view() == key) return name.recent;
+  return name.recent = keyed_.find(slot_hash(name, key), [&](const ghost_slot& candidate) {
     return candidate.name == &name && candidate.key.view() == key;
   });
 }
@@ -55,7 +59,8 @@ ghost_slot& ledger::find_or_make_slot(name_record& name, value_view key) {
                         any_value(key), slot_hash(name, key));
   fresh.id = name.hash;
   fresh.name = &name;
-  keyed_.insert(fresh);
+  if (key.type) keyed_.insert(fresh);
+  (key.type ? name.recent : name.own_slot) = &fresh;
   name.slots.push(fresh);
   return fresh;
 }
@@ -74,23 +79,29 @@ holding* ledger::loose(const slot& of, const node& root) {
 
 void ledger::attach(holding& part, node& in) {
   part.in = &in;
-  in.holdings.push(part);
-  if (in.is_root() || part.of->is != slot::kind::ghost) return;
+  if (in.merges()) return in.holdings.push(part);
+  if (current && &current->into == &in) {
+    in.holdings.insert(*std::exchange(current->holdings, &part.in_node.next), part);
+    current->differs = true;
+  } else {
+    in.holdings.push(part);
+  }
+  if (part.of->is != slot::kind::ghost) return;
+  const algebra_type& algebra = algebra_of(*part.of);
   const void* element = part.element.view().data;
-  if (algebra_of(*part.of).exclusive(element)) return;
+  if (algebra.share || (!algebra.duplicable && algebra.exclusive(element))) return;
   any_value rest;
-  part.moves = algebra_of(*part.of).take(element, element, rest);
+  part.moves = algebra.take(element, element, rest);
   if (part.moves == taken::all) return;
-  for (node* above = &in; !above->is_root(); above = above->parent) ++above->sticky;
+  for (node* above = &in; above; above = above->parent) ++above->sticky;
 }
 
 void ledger::detach(holding& part) {
-  if (!part.in) return;
-  if (std::exchange(part.moves, taken::all) != taken::all) {
-    for (node* above = part.in; !above->is_root(); above = above->parent) --above->sticky;
+  if (part.moves != taken::all) {
+    part.moves = taken::all;
+    for (node* above = part.in; above; above = above->parent) --above->sticky;
   }
   decltype(node::holdings)::remove(part);
-  part.in = nullptr;
 }
 
 void ledger::erase(holding& part) {
@@ -101,6 +112,7 @@ void ledger::erase(holding& part) {
   if (of.is != slot::kind::ghost || !of.holdings.empty()) return;
   auto& unheld = static_cast<ghost_slot&>(of);
   keyed_.remove(unheld);
+  (unheld.key.has_value() ? of.name->recent : of.name->own_slot) = nullptr;
   decltype(name_record::slots)::remove(unheld);
   ghost_slots_.erase(unheld);
 }
@@ -108,7 +120,7 @@ void ledger::erase(holding& part) {
 void ledger::place(holding& part, node& to, site where) {
   detach(part);
   slot& of = *part.of;
-  holding* same = to.is_root() ? loose(of, to) : nullptr;
+  holding* same = to.merges() ? loose(of, to) : nullptr;
   if (!same) {
     decltype(slot::holdings)::remove(part);
     of.holdings.push(part);
@@ -126,7 +138,7 @@ void ledger::land(holding& part, node& root, site where) {
 }
 
 void ledger::put(slot& of, const portion& part, node& to, site where) {
-  if (holding* same = to.is_root() ? loose(of, to) : nullptr) return absorb(*same, part);
+  if (holding* same = to.merges() ? loose(of, to) : nullptr) return absorb(*same, part);
   holding& fresh =
       holdings_.make(&of, nullptr, part.share,
                      part.element ? any_value({algebra_of(of).value, part.element}) : any_value(), where);
@@ -155,12 +167,38 @@ bool ledger::split(holding& from, const portion& part, node& to, site where) {
   return true;
 }
 
+void ledger::leave_copy(const holding& part, node& root, site where) {
+  any_value copy = part.element;
+  if (part.moves == taken::part) {
+    const void* element = part.element.view().data;
+    algebra_of(*part.of).take(element, element, copy);
+  }
+  if (holding* same = loose(*part.of, root)) return absorb(*same, {.element = copy.view().data});
+  holding& fresh = holdings_.make(part.of, nullptr, ra::whole, std::move(copy), where);
+  part.of->holdings.push(fresh);
+  attach(fresh, root);
+}
+
+void ledger::loosen(holding& folded) {
+  node& in = *folded.in;
+  const lineage line = trace_up(in);
+  land(folded, *line.root, line.got_at);
+  in.marks |= node::direct;
+  mark_up(in, node::changed | node::torn, line);
+}
+
 bool ledger::take(slot& of, const portion& part, node& from, node& to, site where) {
   for (;;) {
     if (holding* here = loose(of, from); here && split(*here, part, to, where)) return true;
     holding* folded =
         of.holdings.find([&](holding& other) { return other.in != &from && &other.in->root() == &from; });
     if (!folded) return false;
+    if (!part.element && folded->share == part.share) {
+      node& in = *folded->in;
+      place(*folded, to, where);
+      mark(in, node::torn);
+      return true;
+    }
     // Copying a persistent part leaves its instance as it was.
     any_value rest;
     if (folded->moves != taken::all &&
@@ -168,20 +206,41 @@ bool ledger::take(slot& of, const portion& part, node& from, node& to, site wher
       put(of, part, to, where);
       return true;
     }
-    unfold(*folded->in);
+    loosen(*folded);
   }
 }
 
-bool ledger::has_loose(const slot& of, const portion& part, const node& root) {
+bool ledger::has_share(const slot& of, ra::frac share, const node& root) {
+  std::optional<ra::frac> total;
+  for (const holding& part : of.holdings) {
+    if (&part.in->root() != &root) continue;
+    const ra::frac here =
+        of.is == slot::kind::ghost ? *algebra_of(of).share(part.element.view().data) : part.share;
+    total = total ? *total + here : here;
+    if (*total == share || *total > share) return true;
+  }
+  return false;
+}
+
+bool ledger::has(const slot& of, const portion& part, const node& root) {
+  if (!part.element) return has_share(of, part.share, root);
+  const algebra_type& algebra = algebra_of(of);
+  if (algebra.share) {
+    return algebra.agrees(of.holdings.first->element.view().data, part.element) &&
+           has_share(of, *algebra.share(part.element), root);
+  }
   const holding* here = loose(of, root);
-  if (!here) return false;
-  return part.element ? algebra_of(of).contains(here->element.view().data, part.element)
-                      : part.share <= here->share;
+  return here && algebra.contains(here->element.view().data, part.element);
+}
+
+void ledger::rewrite(slot& of, const void* element) {
+  for (holding& part : of.holdings) algebra_of(of).revalue(part.element.ghost_mutable(), element);
+  mark_holders(of);
 }
 
 holding* ledger::gather(slot& of, node& root) {
   auto folded_here = [&](holding& part) { return part.in != &root && &part.in->root() == &root; };
-  while (holding* folded = of.holdings.find(folded_here)) unfold(*folded->in);
+  while (holding* folded = of.holdings.find(folded_here)) loosen(*folded);
   return loose(of, root);
 }
 

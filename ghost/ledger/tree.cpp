@@ -1,11 +1,28 @@
-// The ledger's holders: moving and unfolding instances.
+// The ledger's holders: moving, marking and unfolding instances.
 #include <algorithm>
 
 #include <ghost/ledger/ledger.hpp>
 
 namespace ghost::detail {
 
+namespace {
+
 constexpr std::int64_t least_sweep_interval = 64;
+/// A longer chain of marked instances is unfolded, or each later step would have to climb it.
+constexpr unsigned deepest_mark = 8;
+
+/// Whether keeping it folded under a root could save work later. Keeping the others would let them pile up.
+bool worth_keeping(const node& folded) {
+  return folded.is == node::kind::each ? folded.reusable && !folded.children.empty()
+                                       : folded.linear && !folded.marks;
+}
+
+bool is_spent(const node& instance) {
+  return !instance.holdings.find([](const holding& part) { return part.is_linear(); }) &&
+         !instance.children.find([](const node& child) { return child.linear; });
+}
+
+}  // namespace
 
 node& ledger::make_root(node::kind is, void* owner) {
   node& root = nodes_.make(is);
@@ -22,22 +39,6 @@ node& ledger::make_child(node::kind is, const predicate_info& predicate, any_val
   child.hash = hash;
   attach(child, parent);
   return child;
-}
-
-void ledger::attach(node& child, node& parent) {
-  child.parent = &parent;
-  parent.children.push(child);
-  if (parent.is_root()) --parent.until_sweep;
-  if (child.sticky == 0) return;
-  for (node* above = &parent; !above->is_root(); above = above->parent) above->sticky += child.sticky;
-}
-
-void ledger::detach(node& child) {
-  if (child.sticky != 0) {
-    for (node* above = child.parent; !above->is_root(); above = above->parent) above->sticky -= child.sticky;
-  }
-  decltype(child.children)::remove(child);
-  child.parent = nullptr;
 }
 
 void ledger::discard(node& empty) {
@@ -62,38 +63,30 @@ void ledger::drop(node& root) {
   }
 }
 
-namespace {
-
-/// Whether keeping it folded under a root could save work later. Keeping the others would let them pile up.
-bool worth_keeping(const node& folded) {
-  return folded.is == node::kind::each ? folded.reusable && !folded.children.empty() : folded.linear;
-}
-
-}  // namespace
-
-void ledger::land(node& child, node& root, site where) {
+void ledger::reparent(node& child, node& root, site where, std::uint32_t opened_in) {
   detach(child);
   attach(child, root);
   child.got_at = where;
+  child.opened_in = std::max(child.opened_in, opened_in);
+}
+
+void ledger::land(node& child, node& root, site where) {
+  reparent(child, root, where, child.parent->opened_in);
   if (!worth_keeping(child)) dissolve(child);
 }
 
 void ledger::dissolve(node& child) {
   node& root = *child.parent;
   const site where = child.got_at;
-  dissolving_.push_back(&child);
-  while (!dissolving_.empty()) {
-    node& at = *dissolving_.back();
-    dissolving_.pop_back();
-    while (holding* part = at.holdings.first) land(*part, root, where);
-    while (node* below = at.children.first) {
-      detach(*below);
-      attach(*below, root);
-      below->got_at = where;
-      below->opened_in = std::max(below->opened_in, at.opened_in);
+  for (node* at = &child;; dissolving_.pop_back()) {
+    while (holding* part = at->holdings.first) land(*part, root, where);
+    while (node* below = at->children.first) {
+      reparent(*below, root, where, at->opened_in);
       if (!worth_keeping(*below)) dissolving_.push_back(below);
     }
-    discard(at);
+    discard(*at);
+    if (dissolving_.empty()) return;
+    at = dissolving_.back();
   }
 }
 
@@ -106,7 +99,7 @@ void ledger::sweep(node& root) {
     const bool keep =
         child.is == node::kind::each
             ? ++eaches <= recent || child.children.find([](const node& item) { return item.linear; })
-            : child.linear;
+            : worth_keeping(child);
     keep ? void(++kept) : idle.push_back(&child);
   }
   for (node* child : idle) dissolve(*child);
@@ -118,46 +111,103 @@ void ledger::pour(node& from, node& to, site where) {
   while (node* child = from.children.first) land(*child, to, where);
 }
 
-void ledger::extract(node& folded, node& root) {
-  for (node* at = &folded; at->parent != &root; at = at->parent) path_.push_back(at);
-  while (!path_.empty()) {
-    node& child = *path_.back();
-    path_.pop_back();
-    node& above = *child.parent;
-    detach(child);
-    attach(child, root);
-    child.got_at = above.got_at;
-    child.opened_in = std::max(child.opened_in, above.opened_in);
-    // An `each` outlives the loss of an item, so that its other items need not be visited.
-    if (above.is == node::kind::each && worth_keeping(above)) {
-      above.items->holes.push_back({child.hash, child.arguments});
-    } else {
-      dissolve(above);
+ledger::lineage ledger::trace_up(node& folded) {
+  lineage found{&folded, folded.got_at, folded.opened_in};
+  for (; !found.root->is_root(); found.root = found.root->parent, ++found.depth) {
+    found.got_at = found.root->got_at;
+    found.opened_in = std::max(found.opened_in, found.root->opened_in);
+  }
+  return found;
+}
+
+void ledger::take_out(node& child, const lineage& line) {
+  node& above = *child.parent;
+  // An `each` outlives the loss of an item, so that its other items need not be visited.
+  if (above.is == node::kind::each) {
+    above.items->holes.push_back({child.hash, child.arguments});
+  } else {
+    above.marks |= node::direct;
+  }
+  reparent(child, *line.root, line.got_at, line.opened_in);
+}
+
+void ledger::mark_up(node& from, unsigned how, const lineage& line) {
+  const bool flatten = flat || line.depth > deepest_mark;
+  for (node *at = &from, *above = nullptr; at != line.root; at = above) {
+    above = at->parent;
+    at->marks |= static_cast<std::uint8_t>(how);
+    const bool goes = at->is == node::kind::instance ? flatten || ((how & node::torn) != 0 && is_spent(*at))
+                                                     : at->is == node::kind::each && !worth_keeping(*at);
+    if (above != line.root && (goes || above->is == node::kind::each)) {
+      take_out(*at, line);
+      how |= node::torn;
     }
+    if (goes) dissolve(*at);
   }
 }
 
-void ledger::unfold(node& folded) {
-  extract(folded, folded.root());
-  dissolve(folded);
+void ledger::mark(node& folded, unsigned how) {
+  if (folded.is_root()) return;
+  folded.marks |= node::direct;
+  mark_up(folded, how | node::changed, trace_up(folded));
+}
+
+void ledger::mark_by_key(node& folded) { mark_up(folded, node::changed, trace_up(folded)); }
+
+void ledger::mark_holders(slot& of) {
+  // Marking may unfold, which merges and reorders the holdings.
+  while (holding* part = of.holdings.find([](const holding& other) {
+    return !other.in->is_root() && (other.in->marks & node::direct) == 0;
+  }))
+    mark(*part->in, 0);
+}
+
+void ledger::lift(node& folded) {
+  node& above = *folded.parent;
+  if (above.is_root()) return;
+  const lineage line = trace_up(above);
+  take_out(folded, line);
+  mark_up(above, node::changed | node::torn, line);
+}
+
+void ledger::leave_copies(const node& folded, node& root, site where) {
+  walk(folded, [](const node& below) { return below.sticky != 0; }, [&](const holding& part) {
+    if (part.moves != taken::all) leave_copy(part, root, where);
+  });
 }
 
 void ledger::move(node& folded, node& to, site where) {
-  node& root = folded.root();
-  extract(folded, root);
+  lift(folded);
   // Evaluating the predicate would have copied its persistent parts, not moved them.
-  if (folded.sticky != 0) {
-    walk(folded, [](const node& below) { return below.sticky != 0; }, [&](const holding& part) {
-      if (part.moves == taken::all) return;
-      any_value copy = part.element;
-      const void* element = part.element.view().data;
-      static_cast<ghost_slot*>(part.of)->algebra->take(element, element, copy);
-      put(*part.of, {.element = copy.view().data}, root, folded.got_at);
-    });
+  if (folded.sticky != 0) leave_copies(folded, *folded.parent, folded.got_at);
+  reparent(folded, to, where, 0);
+}
+
+void ledger::adopt(node& folded, node& to, site where) {
+  lift(folded);
+  reparent(folded, to, where, 0);
+}
+
+void ledger::release_rest(folding& level) {
+  if (!level.holdings) return;
+  while (holding* part = *level.holdings) {
+    level.differs = true;
+    land(*part, level.source, level.where);
   }
-  detach(folded);
-  attach(folded, to);
-  folded.got_at = where;
+  while (node* child = *level.children) {
+    level.differs = true;
+    land(*child, level.source, level.where);
+  }
+}
+
+bool ledger::spill() {
+  bool any = false;
+  for (folding* level = current; level; level = level->outer) {
+    if (!level->has_rest()) continue;
+    release_rest(*level);
+    any = true;
+  }
+  return any;
 }
 
 }  // namespace ghost::detail

@@ -29,6 +29,10 @@ struct algebra_type {
   std::vector<std::string> (*differences)(const void* needed, const void* found);
   /// No claim ever takes anything.
   bool duplicable;
+  /// All null unless an element is a share of a value. `revalue` gives `held` the value of `other`.
+  const ra::frac* (*share)(const void* a) = nullptr;
+  void (*revalue)(void* held, const void* other) = nullptr;
+  bool (*agrees)(const void* a, const void* b) = nullptr;
 
   any_value compose(const void* a, const void* b) const;
   /// As `take_from`, on a copy. Sets `rest` only when the answer is `part`.
@@ -114,16 +118,36 @@ const A& element_at(const void* element) {
 }
 
 template <class A>
-inline constexpr algebra_type algebra_type_of{&value_type_of<A>, [](void* held, const void* other) {
-  holding_rules<A>::merge(*static_cast<A*>(held), element_at<A>(other));
-}, [](const void* held, const void* wanted) {
-  return holding_rules<A>::contains(element_at<A>(held), element_at<A>(wanted));
-}, [](void* held, const void* wanted) {
-  return holding_rules<A>::take_from(*static_cast<A*>(held), element_at<A>(wanted));
-}, [](const void* a) {
-  return holding_rules<A>::exclusive(element_at<A>(a));
-}, [](const void* needed, const void* found) {
-  return ra::differences(element_at<A>(needed), element_at<A>(found));
-}, holding_rules<A>::duplicable};
+inline constexpr bool is_share = false;
+template <class T>
+inline constexpr bool is_share<ra::frac_agree<T>> = true;
+
+template <class A>
+constexpr algebra_type make_algebra_type() {
+  algebra_type type{&value_type_of<A>, [](void* held, const void* other) {
+    holding_rules<A>::merge(*static_cast<A*>(held), element_at<A>(other));
+  }, [](const void* held, const void* wanted) {
+    return holding_rules<A>::contains(element_at<A>(held), element_at<A>(wanted));
+  }, [](void* held, const void* wanted) {
+    return holding_rules<A>::take_from(*static_cast<A*>(held), element_at<A>(wanted));
+  }, [](const void* a) {
+    return holding_rules<A>::exclusive(element_at<A>(a));
+  }, [](const void* needed, const void* found) {
+    return ra::differences(element_at<A>(needed), element_at<A>(found));
+  }, holding_rules<A>::duplicable};
+  if constexpr (is_share<A>) {
+    type.share = [](const void* a) { return &element_at<A>(a).first; };
+    type.revalue = [](void* held, const void* other) {
+      static_cast<A*>(held)->second = element_at<A>(other).second;
+    };
+    type.agrees = [](const void* a, const void* b) {
+      return element_at<A>(a).second == element_at<A>(b).second;
+    };
+  }
+  return type;
+}
+
+template <class A>
+inline constexpr algebra_type algebra_type_of = make_algebra_type<A>();
 
 }  // namespace ghost::detail

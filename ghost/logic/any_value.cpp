@@ -2,7 +2,7 @@
 #include <stdexcept>
 
 #include <ghost/logic/any_value.hpp>
-#include <ghost/logic/block_cache.hpp>
+#include <ra/detail/block_cache.hpp>
 
 namespace ghost {
 
@@ -10,9 +10,6 @@ void detail::wrong_type(const value_type* found, const value_type& wanted) {
   throw std::logic_error("a ghost value of type " + (found ? found->name() : "void") + " was read as " +
                          wanted.name());
 }
-
-void* detail::take_block(std::size_t size) { return block_cache::take(size); }
-void detail::give_block(void* block, std::size_t size) noexcept { block_cache::give(block, size); }
 
 void detail::visit_words(const void* value, std::size_t size, object_visitor visit) {
   // No stack or heap lies outside these.
@@ -28,11 +25,11 @@ void detail::visit_words(const void* value, std::size_t size, object_visitor vis
 any_value::any_value(detail::value_view value) {
   if (!value.type) return;
   const std::size_t size = sizeof(box) + value.type->size;
-  box* fresh = ::new (detail::block_cache::take(size)) box{value.type, 1};
+  box* fresh = ::new (ra::detail::block_cache::take(size)) box{value.type, 1};
   try {
     value.type->copy(fresh + 1, value.data);
   } catch (...) {
-    detail::block_cache::give(fresh, size);
+    ra::detail::block_cache::give(fresh, size);
     throw;
   }
   box_ = fresh;
@@ -46,7 +43,7 @@ void any_value::release() noexcept {
   }
   const detail::value_type& type = *box_->type;
   if (type.destroy) type.destroy(box_ + 1);
-  detail::block_cache::give(box_, sizeof(box) + type.size);
+  ra::detail::block_cache::give(box_, sizeof(box) + type.size);
 }
 
 std::string any_value::to_string() const { return box_ ? box_->type->print(box_ + 1) : "()"; }

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include <ghost/logic/objects.hpp>
+#include <ra/detail/block_cache.hpp>
 #include <ra/value.hpp>
 
 namespace ghost {
@@ -57,9 +58,6 @@ value_view view_of(const T& value) {
   return {&value_type_of<T>, &value};
 }
 
-void* take_block(std::size_t size);
-void give_block(void* block, std::size_t size) noexcept;
-
 /// For the logic's own lists, which the explorer must not take for the program's allocations.
 template <class T>
 struct block_allocator {
@@ -67,8 +65,8 @@ struct block_allocator {
   block_allocator() = default;
   template <class U>
   block_allocator(block_allocator<U> /*other*/) {}
-  T* allocate(std::size_t count) { return static_cast<T*>(take_block(count * sizeof(T))); }
-  void deallocate(T* block, std::size_t count) { give_block(block, count * sizeof(T)); }
+  T* allocate(std::size_t count) { return static_cast<T*>(ra::detail::block_cache::take(count * sizeof(T))); }
+  void deallocate(T* block, std::size_t count) { ra::detail::block_cache::give(block, count * sizeof(T)); }
   bool operator==(const block_allocator&) const = default;
 };
 

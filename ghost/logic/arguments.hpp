@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-#include <ghost/logic/function_ref.hpp>
+#include <ghost/logic/any_value.hpp>
 #include <ghost/logic/ref.hpp>
 #include <ra/value.hpp>
 
@@ -68,14 +68,14 @@ struct indexed_arguments<std::index_sequence<I...>, Params...> : argument<I, Par
     ((mixed = (mixed ^ ra::hash(argument<I, Params>::value)) * 0x9e3779b97f4a7c15U + 1), ...);
     return mixed;
   }
-  std::string text(std::size_t index) const {
-    std::string out;
-    ((index == I ? void(out = ra::to_string(argument<I, Params>::value)) : void()), ...);
+  value_view at(std::size_t index) const {
+    value_view out;
+    ((index == I ? void(out = view_of(argument<I, Params>::value)) : void()), ...);
     return out;
   }
   std::string to_string() const {
     std::string out;
-    for (std::size_t i = 0; i != sizeof...(I); ++i) out += (i != 0 ? ", " : "") + text(i);
+    ((out += (I != 0 ? ", " : "") + ra::to_string(argument<I, Params>::value)), ...);
     return out;
   }
   void ghost_visit([[maybe_unused]] object_visitor visit) const {

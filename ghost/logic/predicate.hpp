@@ -18,7 +18,7 @@ struct predicate_info;
 
 struct predicate_type {
   any_value (*evaluate)(const predicate_info& predicate, const void* arguments);
-  std::string (*argument_text)(const void* arguments, std::size_t index);
+  value_view (*argument)(const void* arguments, std::size_t index);
 };
 
 struct predicate_info {
@@ -31,7 +31,8 @@ inline std::uint64_t instance_hash(const predicate_info& predicate, value_view a
 }
 
 /// Claims one instance, by moving it if the source holds it folded and else by evaluating it.
-any_value claim(const predicate_info& predicate, value_view arguments, site where);
+/// The result lasts until the next claim.
+const any_value& claim(const predicate_info& predicate, value_view arguments, site where);
 
 template <class Predicate, class... Bound>
 struct bound;
@@ -73,7 +74,7 @@ class predicate<R(Params...)> : public detail::predicate_info {
   /// Claims it, and returns what the function returns: the witness of an ∃.
   R operator()(const detail::stored<Params>&... values, detail::site where = detail::site::current()) const {
     const arguments all = pack(values...);
-    [[maybe_unused]] const any_value result = detail::claim(*this, detail::view_of(all), where);
+    [[maybe_unused]] const any_value& result = detail::claim(*this, detail::view_of(all), where);
     if constexpr (!std::is_void_v<R>) return result.template as<R>();
   }
 
@@ -109,7 +110,7 @@ class predicate<R(Params...)> : public detail::predicate_info {
       if constexpr (detail::is_instance_of<R, detail::bound>) detail::honour(witness);
       return any_value::of(witness);
     }
-  }, [](const void* all, std::size_t index) { return static_cast<const arguments*>(all)->text(index); }};
+  }, [](const void* all, std::size_t index) { return static_cast<const arguments*>(all)->at(index); }};
 };
 
 template <detail::plain_lambda F>

@@ -83,8 +83,29 @@ concept pattern_for = requires(const P& pattern, const A& here) {
 void own_some(const name_id& name, value_view key, function_ref<const void*(const void* here)> match,
               function_ref<std::string()> pattern, site where);
 
+/// Claims an element with no search, if the running predicate had it next or ghost code has that much. Null
+/// if not. `share` is that of a `some::share`; without one, any holding that `is_exact` will do.
+const void* own_at_once(const name_id& name, value_view key, const ra::frac* share,
+                        bool (*is_exact)(const void* here));
+
 template <class A, class P>
 auto own_match(const name_id& name, value_view key, const P& pattern, site where) {
+  if constexpr (std::same_as<P, some::share>) {
+    if (const void* here = own_at_once(name, key, &pattern.q, nullptr))
+      return element_at<A>(here).second.value();
+  } else if constexpr (std::same_as<P, some::detail::agreed_pattern> ||
+                       std::same_as<P, some::detail::exclusive_pattern>) {
+    if (const void* here = own_at_once(name, key, nullptr, [](const void*) { return true; }))
+      return element_at<A>(here).value();
+  } else if constexpr (std::same_as<P, some::authority>) {
+    const auto is_whole = [](const void* here) {
+      return holding_rules<A>::exclusive(element_at<A>(here)) &&
+             element_at<A>(here).share() == ra::dfrac(ra::whole);
+    };
+    if (const void* here =
+            pattern.q == ra::dfrac(ra::whole) ? own_at_once(name, key, nullptr, is_whole) : nullptr)
+      return *element_at<A>(here).authoritative();
+  }
   decltype(pattern.match(std::declval<const A&>())) found;
   own_some(name, key, [&](const void* here) -> const void* {
     found = pattern.match(*static_cast<const A*>(here));

@@ -18,7 +18,7 @@ any_value claim_alpha(thread_logic& self, const frame& call, const clause& alpha
   any_value x;
   transfer(self, from, to, lender_label(call), purpose, [&] {
     self.claim.help = help;
-    x = claim_instance(self, *alpha.alpha, alpha.arguments.view(), alpha.arguments, {}).result;
+    x = fetch_instance(self, *alpha.alpha, alpha.arguments.view(), &alpha.arguments, alpha.hash, {}).result;
   });
   return x;
 }
@@ -81,8 +81,8 @@ bool inside_alpha(const thread_logic& self, const frame& call, const node& folde
     bool found = false;
     const node* at = &folded;
     for (; !at->is_root(); at = at->parent)
-      found = found ||
-              (at->hash == alpha.hash && at->predicate == alpha.alpha && at->arguments == alpha.arguments);
+      found = found || (at->hash == alpha.hash && !at->marks && at->predicate == alpha.alpha &&
+                        at->arguments == alpha.arguments);
     if (!found || at->is != node::kind::invariant) return found;
     // When α is a share, an invariant may hold another under the same name.
     return !call.borrower && !(call.result.has_value() && caller_has(self, call, alpha));

@@ -24,7 +24,8 @@ const char* alpha_label(const frame& call);
 
 template <class Test>
 node* find_alpha(const thread_logic& self, const clause& alpha, Test test) {
-  return self.logic.held.find_node(*alpha.alpha, alpha.arguments.view(), alpha.hash, test);
+  return self.logic.held.find_node(*alpha.alpha, alpha.arguments.view(), alpha.hash,
+                                   [&](node& instance) { return !instance.marks && test(instance); });
 }
 /// The invariant that has this α, unless the caller could get it from elsewhere too.
 const invariant_record* sole_lender(const thread_logic& self, const frame& call, const clause& alpha);

@@ -83,14 +83,19 @@ std::vector<loan> possible_loans(thread_logic& self, const invariant_record& inv
 
 bool take_up_loan(thread_logic& self, frame& call, frame& by) {
   for (obligation& opening : self.obligations) {
+    if (!opening.opened || !opening.opened->notes) continue;
+    std::vector<loan>& loans = opening.opened->notes->loans;
     const auto found =
-        std::ranges::find_if(opening.loans, [&](const loan& offer) { return offer.front().call == &call; });
-    if (found == opening.loans.end()) continue;
+        std::ranges::find_if(loans, [&](const loan& offer) { return offer.front().call == &call; });
+    if (found == loans.end()) continue;
     // The borrows come after the opening in the list, so erasing them leaves it in place.
     if (!cancel_own_borrow(self, opening, *found, by)) return false;
-    const std::vector<loan> offers = std::move(opening.loans);
+    const std::vector<loan> offers = std::move(loans);
     const loan& offer = *found;
     invariant_record& inv = *opening.opened;
+    // What is left of it goes with the helper, and the rest is moved below.
+    self.logic.held.pour(*inv.holder, *inv.open_in->holder, self.where);
+    ledger::close(*inv.holder);
     opening.serves = offer.back().call;
     const frame* const opener = std::exchange(inv.open_in, offer.back().call->caller);
     for (std::size_t i = offer.size(); i-- != 0;) {

@@ -3,6 +3,7 @@
 
 #include <ghost/logic/each.hpp>
 #include <ghost/rules/fold.hpp>
+#include <ghost/rules/ghost_map.hpp>
 #include <ghost/rules/operation.hpp>
 
 namespace ghost::detail {
@@ -11,101 +12,159 @@ namespace {
 
 using hole = each_state::hole;
 
+bool is_for(const node& folded, const each_claim& claim) {
+  return folded.predicate == &claim.predicate && folded.arguments.view() == claim.key;
+}
+
 /// Any earlier `each` with this key gives the right answer; the one that was unfolded last gives it soonest.
 node* find_earlier(thread_logic& self, const each_claim& claim, std::uint64_t hash) {
   node& source = *self.claim.source;
   constexpr unsigned recent = 16;
   unsigned seen = 0;
   for (node& child : source.children) {
-    if (child.hash == hash && may_reuse(self.logic, child) && child.predicate == &claim.predicate &&
-        child.arguments.view() == claim.key) {
-      return &child;
-    }
+    if (child.hash == hash && is_for(child, claim) && may_reuse(self.logic, child)) return &child;
     if (++seen == recent) break;
   }
   return self.logic.held.find_node(claim.predicate, claim.key, hash, [&](node& candidate) {
-    return may_reuse(self.logic, candidate) && &candidate.root() == &source;
+    return &candidate.root() == &source && may_reuse(self.logic, candidate);
   });
 }
 
-/// Gives an item that left the collection back to the source, or forgets its hole. `holes` is sorted by hash.
-void remove_item(thread_logic& self, node& all, std::vector<hole>& holes, value_view arguments) {
-  const std::uint64_t hash = instance_hash(*all.predicate, arguments);
-  auto at =
-      std::partition_point(holes.begin(), holes.end(), [&](const hole& gap) { return gap.hash < hash; });
-  for (; at != holes.end() && at->hash == hash; ++at) {
-    if (at->arguments.view() == arguments) {
-      at->arguments = {};
-      return;
-    }
-  }
-  ledger& held = self.logic.held;
-  node* item = held.find_node(*all.predicate, arguments, hash,
-                              [&](const node& child) { return child.parent == &all; });
-  if (!item) {
-    refuse_misuse(self, "an item of ghost::each does not equal its own copy", self.where,
-                  "give the item's type an == that is reflexive, and a hash that agrees with it");
-  }
-  held.land(*item, *self.claim.source, self.where);
-}
-
-bool names_an_identity(const node& item) {
-  bool found = false;
-  item.arguments.ghost_visit([&](object_argument argument) { found = found || argument.object.id != 0; });
-  return found;
-}
-
-void update_items(thread_logic& self, const each_claim& claim) {
+node& claim_node(thread_logic& self, const each_claim& claim, bool cached) {
   checker& logic = self.logic;
-  const bool cached = claim.collection.type && !logic.runtime.audit;
+  if (node* next = logic.held.next_child(); next && cached && is_for(*next, claim) && may_keep(logic, *next))
+    return keep(self, *next), *next;
   const std::uint64_t hash = instance_hash(claim.predicate, claim.key);
-  node* all = cached ? find_earlier(self, claim, hash) : nullptr;
-  if (all) {
-    reuse(self, *all);
-  } else {
-    all = &logic.held.make_child(node::kind::each, claim.predicate, any_value(claim.key), hash,
-                                 *self.claim.target);
-    all->got_at = self.where;
-    all->items = std::make_unique<each_state>(each_state{claim.item_index});
-    logic.held.index(*all);
-  }
-  all->reusable = false;  // until it agrees with its collection again
-  bool reusable = cached, by_address = false;
-
-  // All removals come first, since a new item may claim what an old one held.
-  std::vector<hole>& wanted = all->items->holes;
-  std::sort(wanted.begin(), wanted.end(), [](const hole& a, const hole& b) { return a.hash < b.hash; });
-  std::vector<any_value> added;
-  claim.diff(all->items->collection.view().data, [&](value_view arguments, bool is_new, bool is_pointer) {
-    by_address = is_pointer;
-    if (!is_new) return remove_item(self, *all, wanted, arguments);
-    added.emplace_back(arguments);
-  });
-  if (cached) all->items->collection = any_value(claim.collection);
-
-  const scoped_value target(self.claim.target, all);
-  auto add = [&](any_value& arguments) {
-    if (!arguments.has_value()) return;
-    const value_view view = arguments.view();
-    const node& item = claim_instance(self, claim.predicate, view, std::move(arguments), {});
-    all->linear = all->linear || item.linear;
-    all->fragile = all->fragile || item.fragile;
-    if (item.result.view().type == &value_type_of<bool> && !item.result.as<bool>())
-      note_untested(claim.predicate.label);
-    // Once the object has gone, its address no longer says which item was its.
-    reusable = reusable && item.reusable && !(by_address && names_an_identity(item));
-  };
-  for (hole& gap : wanted) add(gap.arguments);
-  wanted.clear();
-  for (any_value& arguments : added) add(arguments);
-  all->reusable = reusable;
+  logic.held.spill();
+  if (node* earlier = cached ? find_earlier(self, claim, hash) : nullptr)
+    return reuse(self, *earlier), *earlier;
+  node& all = logic.held.make_child(node::kind::each, claim.predicate, any_value(claim.key), hash,
+                                    *self.claim.target);
+  all.got_at = self.where;
+  all.items = std::make_unique<each_state>(each_state{claim.item_index});
+  logic.held.index(all);
+  return all;
 }
+
+/// Brings one `each` up to date.
+class each_update {
+ public:
+  each_update(thread_logic& self, node& all, const each_claim& claim)
+      : self_(self),
+        all_(all),
+        claim_(claim),
+        holes_(all.items->holes),
+        by_key_(self.logic.runtime.wants_footprints && all.items->edited_in == self.logic.operations) {}
+
+  /// Returns whether the node may be reused.
+  bool run(bool cached) {
+    each_state& state = *all_.items;
+    reusable_ = cached;
+    // All removals come first, since a new item may claim what an old one held.
+    sort_holes();
+    if (!state.edits.empty()) apply_edits();
+    const bool differs =
+        claim_.diff(state.collection.view().data, [&](value_view arguments, bool is_new, bool is_pointer) {
+      by_address_ = is_pointer;
+      is_new ? want(arguments) : remove(arguments);
+    });
+    if (cached && differs) state.collection = any_value(claim_.collection);
+    if (holes_.empty()) return reusable_;
+
+    const scoped_value target(self_.claim.target, &all_);
+    const folding items(self_.logic.held, all_, *self_.claim.source, self_.where, false);
+    for (const hole& gap : holes_) {
+      if (gap.arguments.has_value()) add(gap);
+    }
+    holes_.clear();
+    if (holes_.capacity() > 16) holes_.shrink_to_fit();
+    return reusable_;
+  }
+
+ private:
+  void sort_holes() {
+    sorted_ = holes_.size();
+    if (sorted_ > 1) std::ranges::sort(holes_, {}, &hole::hash);
+  }
+
+  /// The collection has been changed in place; the items have yet to follow.
+  void apply_edits() {
+    for (const each_state::edit& change : all_.items->edits) {
+      claim_.edited(all_.items->collection.view().data, change.key.view().data, change.before.view().data,
+                    [&](value_view arguments, bool is_new, bool is_pointer) {
+        by_address_ = is_pointer;
+        is_new ? want(arguments) : remove(arguments);
+      });
+    }
+    all_.items->edits.clear();
+    sort_holes();
+  }
+
+  void touch_item(value_view arguments) const {
+    if (by_key_)
+      touch_key(self_.logic, all_.items->edited_name, all_.predicate->type->argument(arguments.data, 0));
+  }
+
+  void want(value_view arguments) {
+    holes_.push_back({instance_hash(*all_.predicate, arguments), any_value(arguments)});
+  }
+
+  /// Gives an item that left the collection back to the source, or forgets its hole.
+  void remove(value_view arguments) {
+    touch_item(arguments);
+    const std::uint64_t hash = instance_hash(*all_.predicate, arguments);
+    const auto end = holes_.begin() + static_cast<std::ptrdiff_t>(sorted_);
+    for (auto at = std::ranges::lower_bound(holes_.begin(), end, hash, {}, &hole::hash);
+         at != end && at->hash == hash; ++at) {
+      if (at->arguments.view() == arguments) return void(at->arguments = {});
+    }
+    ledger& held = self_.logic.held;
+    node* item = held.find_node(*all_.predicate, arguments, hash,
+                                [&](const node& child) { return child.parent == &all_; });
+    if (!item) {
+      refuse_misuse(self_, "an item of ghost::each does not equal its own copy", self_.where,
+                    "give the item's type an == that is reflexive, and a hash that agrees with it");
+    }
+    held.land(*item, *self_.claim.source, self_.where);
+  }
+
+  void add(const hole& gap) {
+    touch_item(gap.arguments.view());
+    const node& item =
+        fetch_instance(self_, claim_.predicate, gap.arguments.view(), &gap.arguments, gap.hash, {});
+    all_.linear = all_.linear || item.linear;
+    all_.fragile = all_.fragile || item.fragile;
+    if (item.result.view().type == &value_type_of<bool> && !item.result.as<bool>())
+      note_untested(claim_.predicate.label);
+    reusable_ = reusable_ && item.reusable;
+    // Once the object has gone, its address no longer says which item was its.
+    if (by_address_)
+      item.arguments.ghost_visit(
+          [&](object_argument argument) { reusable_ = reusable_ && argument.object.id == 0; });
+  }
+
+  thread_logic& self_;
+  node& all_;
+  const each_claim& claim_;
+  decltype(each_state::holes)& holes_;
+  std::size_t sorted_ = 0;  ///< how many holes are in order of their hashes; the rest are new items
+  bool by_key_, reusable_ = false, by_address_ = false;
+};
 
 }  // namespace
 
 void claim_each(const each_claim& claim) {
   thread_logic& self = in_logic("ghost::each", {});
-  claiming(self, [&] { update_items(self, claim); });
+  claiming(self, [&] {
+    const bool cached = claim.collection.type && !self.logic.runtime.audit;
+    node& all = claim_node(self, claim, cached);
+    const bool linear = all.linear, fragile = all.fragile;
+    all.reusable = false;  // until it agrees with its collection again
+    all.reusable = each_update(self, all, claim).run(cached);
+    all.marks = 0;
+    if (folding* parent = self.logic.held.current; parent && (linear != all.linear || fragile != all.fragile))
+      parent->differs = true;
+  });
 }
 
 }  // namespace ghost::detail

@@ -55,6 +55,7 @@ void* make_global(thread_logic& self, const global_type& type) {
                          checker::own_ids | (std::hash<std::string>{}(type.name()) << id_bits));
   const scoped_value acting(self.acting, &maker);
   const scoped_value cursor(self.claim, {});
+  const scoped_value running(logic.held.current, nullptr);
   const scoped_value ghost_code(self.in_ghost_code, true);
   const scoped_value auditing(self.auditing, false);
   const scoped_value probing(self.probing, false);

@@ -50,6 +50,42 @@ inline any_value& witness(frame& call, const clause& term) {
 /// Cuts loose the `on_commit` objects that outlive a frame.
 void forget_hooks(const frame& ending);
 
+/// All that one holder has of one slot, for the trace.
+struct stock {
+  const slot* of;
+  ra::frac share;
+  any_value element;
+  std::string text;
+};
+/// By id and key, which outlast a slot and do not depend on what was cached.
+using inventory = std::map<std::pair<object_id, std::string>, stock>;
+
+/// A portion of a slot, in a form that outlasts the slot.
+struct resource {
+  object_id id;
+  const location* at;
+  any_value key;
+  ra::frac share;
+  any_value element;
+};
+
+/// What it takes for one call to have borrowed its α.
+struct lending {
+  frame* call;
+  std::vector<any_value> witnesses;
+  std::vector<resource> rest;  ///< what stays with its caller
+};
+/// A call with a pending commit, and then each call around it that it would borrow through.
+using loan = std::vector<lending>;
+
+/// What only some steps need to know of an invariant that they have opened.
+struct opening_notes {
+  std::optional<inventory> before;  ///< when tracing: what was in it
+  std::vector<loan> loans;
+  std::vector<std::pair<const slot*, object_id>>
+      locations;  ///< for footprints: those that were in it, sorted
+};
+
 struct invariant_record {
   std::uint64_t hash;  ///< its address
   std::string label;
@@ -62,6 +98,7 @@ struct invariant_record {
   slot* alive = nullptr;   ///< what `holds` claims
   object_id contents = 0;  ///< in footprints; apart from `alive`, since `holds` commutes with opening
   frame* open_in = nullptr;
+  std::unique_ptr<opening_notes> notes;
   bool stale = false;  ///< something that it relied on is gone; it is in `checker::stale`
   hook<invariant_record> in_table, in_checker;
 };
@@ -85,48 +122,17 @@ struct object_record {
   hook<object_record> in_table;
 };
 
-/// A portion of a slot, in a form that outlasts the slot.
-struct resource {
-  object_id id;
-  const location* at;
-  any_value key;
-  ra::frac share;
-  any_value element;
-};
-
 struct read_lock {
   const slot* mutex;
   const frame* by;  ///< null once the call that locked it has returned
   std::vector<resource> drawn;
 };
 
-/// What it takes for one call to have borrowed its α.
-struct lending {
-  frame* call;
-  std::vector<any_value> witnesses;
-  std::vector<resource> rest;  ///< what stays with its caller
-};
-/// A call with a pending commit, and then each call around it that it would borrow through.
-using loan = std::vector<lending>;
-
-/// All that one holder has of one slot, for the trace.
-struct stock {
-  const slot* of;
-  ra::frac share;
-  any_value element;
-  std::string text;
-};
-/// By id and key, which outlast a slot and do not depend on what was cached.
-using inventory = std::map<std::pair<object_id, std::string>, stock>;
-
 /// What a step must undo when it ends: an open invariant, or a borrowed α.
 struct obligation {
   invariant_record* opened;
   frame* borrowed;
   frame* serves;  ///< the call whose borrow or commit caused it, and whose commit undoes it; may be null
-  std::unique_ptr<inventory> before;  ///< when tracing: what was in the invariant
-  std::vector<loan> loans;
-  std::vector<const slot*> locations;  ///< for footprints: those that were in it, sorted
 };
 
 class checker;
@@ -153,7 +159,8 @@ struct thread_logic {
   /// A location that the step read through an invariant, which opens only if the ghost code does something.
   slot* deferred = nullptr;
   const location* dying = nullptr;  ///< being destroyed, which the runtime has not recorded yet
-  std::vector<obligation> obligations;
+  std::vector<obligation, block_allocator<obligation>> obligations;
+  any_value asserted;  ///< the result of the last predicate that ghost code claimed
   std::optional<violation> refusal;
 
   /// Claims move from `source` to `target`. The target is null outside predicates and contract clauses.
@@ -191,8 +198,9 @@ class checker final : public observer {
     if (runtime.wants_footprints) runtime.touch(object, writes);
   }
   /// For who holds a slot, as opposed to its value.
-  void touch_whereabouts(const slot& of, bool writes) const {
-    touch(own_ids | (of.id * 0x9e3779b97f4a7c15U), writes);
+  void touch_whereabouts(const slot& of, bool writes) const { touch_whereabouts(of.id, writes); }
+  void touch_whereabouts(object_id id, bool writes) const {
+    touch(own_ids | (id * 0x9e3779b97f4a7c15U), writes);
   }
   /// Inside a global's constructor ids must not depend on which thread came first.
   object_id fresh_id(thread_context& self) { return global_ids != 0 ? ++global_ids : runtime.fresh_id(self); }

@@ -13,10 +13,11 @@ namespace {
 
 constexpr std::size_t most_holders_shown = 4;
 
-std::vector<std::string> path_to(const node* folded) {
+/// A marked instance no longer holds, and is left out unless it is `running` again.
+std::vector<std::string> path_to(const node* folded, bool running = false) {
   std::vector<std::string> path;
   for (; !folded->is_root(); folded = folded->parent) {
-    if (folded->is == node::kind::instance) path.push_back(node_text(*folded));
+    if (folded->is == node::kind::instance && (running || !folded->marks)) path.push_back(node_text(*folded));
   }
   std::reverse(path.begin(), path.end());
   return path;
@@ -66,9 +67,9 @@ std::string node_text(const node& folded) {
   if (folded.is == node::kind::each) return {};
   const predicate_info& predicate = *folded.predicate;
   if (folded.parent->is != node::kind::each) return predicate.label;
-  return fmt::format(
-      "{}[{}]", predicate.label,
-      predicate.type->argument_text(folded.arguments.view().data, folded.parent->items->item_index));
+  const value_view item =
+      predicate.type->argument(folded.arguments.view().data, folded.parent->items->item_index);
+  return fmt::format("{}[{}]", predicate.label, item.type->print(item.data));
 }
 
 std::string holder_text(const checker& logic, const node& root) {
@@ -118,7 +119,7 @@ std::string holding_text(const checker& logic, const holding& part) {
 
 std::vector<std::string> claim_path(const thread_logic& self) {
   if (!self.claim.target) return {};
-  std::vector<std::string> path = path_to(self.claim.target);
+  std::vector<std::string> path = path_to(self.claim.target, true);
   const char* subject = self.claim.subject;
   if (subject && (path.empty() || path.front() != subject)) path.insert(path.begin(), subject);
   return path;

@@ -68,7 +68,7 @@ void tie_to_objects(thread_logic& self, node& instance) {
     }
     object_record* life = logic.objects.find(id, [](const object_record&) { return true; });
     if (!life) {
-      life = &logic.object_records.make(id, slot{.is = slot::kind::fact, .id = id});
+      life = &logic.object_records.make(id, slot{.is = slot::kind::fact, .of_object = true, .id = id});
       logic.objects.insert(*life);
     }
     if (!self.auditing) logic.touch(id, false);
@@ -84,44 +84,63 @@ void cover_shape(host& runtime, const node& instance) {
   runtime.cover(feature);
 }
 
-node& evaluate(thread_logic& self, const predicate_info& predicate, any_value arguments, std::uint64_t hash,
-               site where) {
-  checker& logic = self.logic;
-  node& instance =
-      logic.held.make_child(node::kind::instance, predicate, std::move(arguments), hash, *self.claim.target);
-  instance.got_at = self.where;
-  const scoped_value target(self.claim.target, &instance);
-  const scoped_value depth(self.claim.depth, self.claim.depth + 1);
-  if (self.claim.depth > deepest_claim) {
-    refuse_misuse(
-        self, fmt::format("{} is nested more than {} deep", predicate.label, deepest_claim), where,
-        "give the recursion a base case, or keep the items in an ra::list and claim them with ghost::each");
-  }
-  const bool points = check_arguments(self, instance, where);
-  ++logic.evaluations;
-  try {
-    instance.result = predicate.type->evaluate(predicate, instance.arguments.view().data);
-  } catch (const std::exception& error) {
-    refuse(self, claim_violation(self, violation_kind::exception,
-                                 fmt::format("a predicate threw: {}", error.what()), where));
-  }
-  if (logic.broken) throw operation_abandoned{};
+[[noreturn, gnu::cold]] void refuse_depth(thread_logic& self, const predicate_info& predicate, site where) {
+  refuse_misuse(
+      self, fmt::format("{} is nested more than {} deep", predicate.label, deepest_claim), where,
+      "give the recursion a base case, or keep the items in an ra::list and claim them with ghost::each");
+}
 
-  instance.reusable = !logic.runtime.audit;
+[[noreturn, gnu::cold]] void refuse_exception(thread_logic& self, const std::exception& error, site where) {
+  refuse(self, claim_violation(self, violation_kind::exception,
+                               fmt::format("a predicate threw: {}", error.what()), where));
+}
+
+/// Draws the conclusions from what the instance now claims.
+void summarise(thread_logic& self, node& instance, bool points) {
+  instance.reusable = !self.logic.runtime.audit;
+  instance.fragile = false;
   if (points) tie_to_objects(self, instance);
+  instance.linear = instance.holdings.find([](const holding& part) { return part.is_linear(); }) != nullptr;
   for (const node& child : instance.children) {
     instance.linear = instance.linear || child.linear;
     instance.fragile = instance.fragile || child.fragile;
   }
-  instance.linear = instance.linear || instance.holdings.find([](const holding& part) {
-    return part.of->is != slot::kind::fact && part.moves != taken::nothing;
-  });
-  logic.held.index(instance);
-  if (logic.runtime.wants_coverage) cover_shape(logic.runtime, instance);
-  return instance;
 }
 
 }  // namespace
+
+void refold(thread_logic& self, node& instance, site where) {
+  checker& logic = self.logic;
+  const predicate_info& predicate = *instance.predicate;
+  // If only values have changed, its objects are as they were.
+  const bool intact = instance.reusable && !instance.fragile && (instance.marks & node::torn) == 0;
+  instance.marks = node::changed | node::torn;  // in case a probe gives up half way
+  const scoped_value target(self.claim.target, &instance);
+  const scoped_value depth(self.claim.depth, self.claim.depth + 1);
+  if (self.claim.depth > deepest_claim) [[unlikely]]
+    refuse_depth(self, predicate, where);
+  const bool points = intact || check_arguments(self, instance, where);
+  folding claims(logic.held, instance, *self.claim.source, self.where);
+  ++logic.evaluations;
+  try {
+    instance.result = predicate.type->evaluate(predicate, instance.arguments.view().data);
+  } catch (const std::exception& error) {
+    refuse_exception(self, error, where);
+  }
+  if (logic.broken) throw operation_abandoned{};
+
+  // The ties to objects come last.
+  const holding* next = *claims.holdings;
+  if (!intact || claims.differs || *claims.children || (next && !next->of->of_object)) {
+    logic.held.release_rest(claims);
+    summarise(self, instance, points);
+    if (claims.outer) claims.outer->differs = true;
+  } else if (next) {
+    touch_claims(logic, instance);
+  }
+  instance.marks = 0;
+  if (logic.runtime.wants_coverage) cover_shape(logic.runtime, instance);
+}
 
 void checker::ended(thread_context& by, object_id object) {
   if (broken) return;
@@ -143,8 +162,7 @@ void checker::ended(thread_context& by, object_id object) {
   object_records.erase(*life);
 }
 
-void touch_claims(const checker& logic, const node& top) {
-  if (!logic.runtime.wants_footprints) return;
+void touch_all_claims(const checker& logic, const node& top) {
   ledger::walk(top, [&](const holding& part) {
     if (part.of->is != slot::kind::location) logic.touch(part.of->id, false);
   });
@@ -155,25 +173,56 @@ void reuse(thread_logic& self, node& folded) {
   touch_claims(self.logic, folded);
 }
 
-node& claim_instance(thread_logic& self, const predicate_info& predicate, value_view arguments,
-                     any_value owned, site where) {
-  const std::uint64_t hash = instance_hash(predicate, arguments);
-  // A persistent instance is evaluated again: moving it would unfold its parent for nothing.
-  node* folded = self.logic.held.find_node(predicate, arguments, hash, [&](node& candidate) {
-    return may_reuse(self.logic, candidate) && candidate.linear && &candidate.root() == self.claim.source;
-  });
-  if (!folded)
-    return evaluate(self, predicate, owned.has_value() ? std::move(owned) : any_value(arguments), hash,
-                    where);
-  reuse(self, *folded);
-  return *folded;
+node& fetch_instance(thread_logic& self, const predicate_info& predicate, value_view arguments,
+                     const any_value* owned, std::uint64_t hash, site where) {
+  checker& logic = self.logic;
+  ledger& held = logic.held;
+  node *whole = nullptr, *marked = nullptr;
+  bool in_rest = false;
+  const auto look = [&] {
+    held.visit_nodes(predicate, arguments, hash, [&](node& candidate) {
+      // A persistent instance is evaluated again: moving it would mark its parent for nothing.
+      if (!candidate.linear) return false;
+      const node& root = candidate.root();
+      if (&root != self.claim.source)
+        return in_rest = in_rest || (held.current && &root == &self.claim.target->root()), false;
+      (!candidate.marks && may_reuse(logic, candidate) ? whole : marked) = &candidate;
+      return whole != nullptr;
+    });
+  };
+  look();
+  if (!whole && !marked && in_rest && held.spill()) look();
+  if (whole) return reuse(self, *whole), *whole;
+  if (marked && !held.flat) {
+    held.adopt(*marked, *self.claim.target, self.where);
+    refold(self, *marked, where);
+    return *marked;
+  }
+  node& fresh = held.make_child(node::kind::instance, predicate, owned ? *owned : any_value(arguments), hash,
+                                *self.claim.target);
+  fresh.got_at = self.where;
+  refold(self, fresh, where);
+  held.index(fresh);
+  return fresh;
 }
 
-any_value claim(const predicate_info& predicate, value_view arguments, site where) {
+node& claim_instance(thread_logic& self, const predicate_info& predicate, value_view arguments,
+                     const any_value* owned, site where) {
+  node* next = self.logic.held.next_child();
+  if (!next || next->predicate != &predicate || next->arguments.view() != arguments)
+    return fetch_instance(self, predicate, arguments, owned, instance_hash(predicate, arguments), where);
+  if (may_keep(self.logic, *next) && !next->marks) return keep(self, *next), *next;
+  self.logic.held.keep(*next);
+  refold(self, *next, where);
+  return *next;
+}
+
+const any_value& claim(const predicate_info& predicate, value_view arguments, site where) {
   thread_logic& self = in_logic(predicate.label, where);
-  any_value result;
-  claiming(self, [&] { result = claim_instance(self, predicate, arguments, {}, where).result; });
-  return result;
+  if (self.claim.target) return claim_instance(self, predicate, arguments, nullptr, where).result;
+  assert_held(self,
+              [&] { self.asserted = claim_instance(self, predicate, arguments, nullptr, where).result; });
+  return self.asserted;
 }
 
 void note_untested(const char* predicate) {

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <iterator>
 
 #include <fmt/core.h>
 
@@ -7,6 +8,7 @@
 #include <ghost/rules/aupd_help.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/fold.hpp>
+#include <ghost/rules/ghost_map.hpp>
 #include <ghost/rules/inv.hpp>
 #include <ghost/rules/mask.hpp>
 #include <ghost/rules/operation.hpp>
@@ -15,6 +17,8 @@
 namespace ghost::detail {
 
 namespace {
+
+constexpr const char* does_not_close = "an invariant does not close";
 
 invariant_record* find_invariant(const checker& logic, const invariant_base* inv) {
   return logic.invariants.find(reinterpret_cast<std::uintptr_t>(inv),
@@ -38,30 +42,61 @@ void touch_locations(const checker& logic, const node& holder) {
 }
 
 void establish(thread_logic& self, invariant_record& inv, node& from, const char* purpose) {
-  transfer(self, from, *inv.holder, inv.label.c_str(), purpose, [&] { inv.claims(inv.witness); });
+  ledger& held = self.logic.held;
+  ledger::close(*inv.holder);
+  transfer(self, from, *inv.holder, inv.label.c_str(), purpose, [&] {
+    folding claims(held, *inv.holder, from, self.where);
+    inv.claims(inv.witness);
+    if (claims.has_rest()) held.release_rest(claims);
+  });
 }
 
-void close_invariant(thread_logic& self, const obligation& owed) {
+auto locations_in(const node& holder) {
+  decltype(opening_notes::locations) all;
+  ledger::walk(holder, [&](const holding& part) {
+    if (part.of->is == slot::kind::location) all.emplace_back(part.of, part.of->id);
+  });
+  std::ranges::sort(all);
+  return all;
+}
+
+[[gnu::noinline]] void take_notes(thread_logic& self, invariant_record& inv) {
   checker& logic = self.logic;
-  invariant_record& inv = *owed.opened;
-  node& from = *std::exchange(inv.open_in, nullptr)->holder;
-  establish(self, inv, from, "an invariant does not close");
+  inv.notes = std::make_unique<opening_notes>();
+  if (!logic.published.empty()) inv.notes->loans = possible_loans(self, inv);
   if (logic.runtime.wants_footprints) {
-    // A read with ghost code opens this invariant from now on.
-    ledger::walk(*inv.holder, [&](const holding& part) {
-      if (part.of->is == slot::kind::location && !std::ranges::binary_search(owed.locations, part.of))
-        logic.touch_whereabouts(*part.of, true);
-    });
+    // The step depends also on what the invariant is about to let go.
+    touch_claims(logic, *inv.holder);
+    inv.notes->locations = locations_in(*inv.holder);
   }
-  if (!owed.before) return;
+  if (logic.runtime.tracing) {
+    logic.runtime.note(event_kind::open, invariant_text(logic, inv));
+    inv.notes->before = inventory_of(logic, *inv.holder);
+  }
+}
+
+[[gnu::noinline]] void close_with_notes(thread_logic& self, invariant_record& inv, node& from) {
+  checker& logic = self.logic;
+  const std::unique_ptr<opening_notes> notes = std::move(inv.notes);
+  const key_watch watch(self, *inv.holder);
+  establish(self, inv, from, does_not_close);
+  if (logic.runtime.wants_footprints) {
+    logic.touch(inv.contents, !watch.only_keys());
+    // Which reads get through this invariant, and open it, has changed.
+    decltype(notes->locations) moved;
+    std::ranges::set_symmetric_difference(notes->locations, locations_in(*inv.holder),
+                                          std::back_inserter(moved));
+    for (const auto& [of, id] : moved) logic.touch_whereabouts(id, true);
+  }
+  if (!notes->before) return;
   const std::string name = invariant_text(logic, inv);
   logic.runtime.note(event_kind::close, name);
   const inventory after = inventory_of(logic, *inv.holder);
   const std::string holder = holder_text(logic, from);
-  for (const std::string& moved : missing_from(logic, *owed.before, after, after)) {
+  for (const std::string& moved : missing_from(logic, *notes->before, after, after)) {
     logic.runtime.note(event_kind::transfer, fmt::format("{} → {}: {}", name, holder, moved));
   }
-  for (const std::string& moved : missing_from(logic, after, *owed.before, after)) {
+  for (const std::string& moved : missing_from(logic, after, *notes->before, after)) {
     logic.runtime.note(event_kind::transfer, fmt::format("{} → {}: {}", holder, name, moved));
   }
 }
@@ -70,10 +105,21 @@ void close_invariant(thread_logic& self, const obligation& owed) {
 void reclaim(thread_logic& self, invariant_record& inv, node& rest, const char* purpose) {
   const node* top = inv.holder->children.first;
   const site got_at = top ? top->got_at : inv.made_at;
-  for (node& child : inv.holder->children) child.opened_in = self.logic.operations;
+  inv.holder->opened_in = self.logic.operations;
   self.logic.held.pour(*inv.holder, rest, got_at);
   establish(self, inv, rest, purpose);
   for (node& child : inv.holder->children) child.got_at = got_at;
+}
+
+[[noreturn, gnu::cold]] void refuse_reopening(thread_logic& self, const invariant_record& inv,
+                                              const frame& into, site where) {
+  const checker& logic = self.logic;
+  refuse(self, {.kind = violation_kind::reopened_invariant,
+                .message = fmt::format("{} opens {}, which this step opened for {}",
+                                       holder_text(logic, *into.holder), invariant_text(logic, inv),
+                                       holder_text(logic, *inv.open_in->holder)),
+                .notes = {"the second opening is at " + site_text(where)},
+                .help = "a library and its caller cannot share an invariant at a linearization point"});
 }
 
 }  // namespace
@@ -81,45 +127,28 @@ void reclaim(thread_logic& self, invariant_record& inv, node& rest, const char* 
 void open_invariant(thread_logic& self, invariant_record& inv, frame& into, site where) {
   checker& logic = self.logic;
   if (inv.open_in == &into) return;
-  if (inv.open_in) {
-    refuse(self, {.kind = violation_kind::reopened_invariant,
-                  .message = fmt::format("{} opens {}, which this step opened for {}",
-                                         holder_text(logic, *into.holder), invariant_text(logic, inv),
-                                         holder_text(logic, *inv.open_in->holder)),
-                  .notes = {"the second opening is at " + site_text(where)},
-                  .help = "a library and its caller cannot share an invariant at a linearization point"});
-  }
-  logic.touch(inv.contents, true);
-  obligation& owed = self.obligations.emplace_back(obligation{&inv, nullptr, self.serving});
-  if (!logic.published.empty()) owed.loans = possible_loans(self, inv);
-  if (logic.runtime.wants_footprints) {
-    // The step depends also on what the invariant is about to let go.
-    touch_claims(logic, *inv.holder);
-    ledger::walk(*inv.holder, [&](const holding& part) {
-      if (part.of->is == slot::kind::location) owed.locations.push_back(part.of);
-    });
-    std::ranges::sort(owed.locations);
-  }
-  if (logic.runtime.tracing) {
-    logic.runtime.note(event_kind::open, invariant_text(logic, inv));
-    owed.before = std::make_unique<inventory>(inventory_of(logic, *inv.holder));
-  }
+  if (inv.open_in) refuse_reopening(self, inv, into, where);
+  self.obligations.push_back({&inv, nullptr, self.serving});
+  if (logic.runtime.wants_footprints || logic.runtime.tracing || !logic.published.empty())
+    take_notes(self, inv);
   inv.open_in = &into;
-  for (node& child : inv.holder->children) child.opened_in = logic.operations;
-  logic.held.pour(*inv.holder, *into.holder, self.where);
+  inv.holder->opened_in = logic.operations;
+  logic.held.open(*inv.holder, *into.holder, self.where);
 }
 
 void discharge(thread_logic& self, const frame* call) {
-  std::vector<obligation>& owed = self.obligations;
+  auto& owed = self.obligations;
   for (std::size_t i = owed.size(); i != 0; i = std::min(i - 1, owed.size())) {
     if (call && owed[i - 1].serves != call) continue;
-    const obligation last = std::move(owed[i - 1]);
-    owed.erase(owed.begin() + static_cast<std::ptrdiff_t>(i - 1));
-    if (last.opened) {
-      close_invariant(self, last);
-    } else {
+    const obligation last = owed[i - 1];
+    i == owed.size() ? owed.pop_back() : void(owed.erase(owed.begin() + static_cast<std::ptrdiff_t>(i - 1)));
+    if (!last.opened) {
       give_back(self, *last.borrowed);
+      continue;
     }
+    invariant_record& inv = *last.opened;
+    node& from = *std::exchange(inv.open_in, nullptr)->holder;
+    inv.notes ? close_with_notes(self, inv, from) : establish(self, inv, from, does_not_close);
   }
 }
 
@@ -198,6 +227,8 @@ invariant_base::~invariant_base() {
       }
       std::erase_if(self.obligations, [&](const obligation& owed) { return owed.opened == inv; });
     }
+    ledger::close(*inv->holder);
+    if (!inv->open_in) inv->holder->opened_in = 0;
     logic.touch(inv->alive->id, true);
     logic.touch(inv->contents, true);
     touch_locations(logic, *inv->holder);
@@ -219,6 +250,11 @@ invariant_base::~invariant_base() {
 
 void holds(const invariant_base* inv, site where) {
   thread_logic& self = in_logic("ghost::holds", where);
+  if (holding* next = self.logic.held.next_holding();
+      next && next->of->is == slot::kind::fact && next->of->invariant == inv && inv) {
+    self.logic.touch(next->of->id, false);
+    return self.logic.held.keep(*next);
+  }
   claiming(self, [&] {
     slot& alive = *live_invariant(self, inv, where).alive;
     if (!self.auditing) self.logic.touch(alive.id, false);
@@ -255,6 +291,7 @@ any_value& witness_of(const invariant_base* inv, site where) {
         fmt::format("the witness of {} is used while it is not open", invariant_text(self.logic, record)),
         where, "call ghost::open on it first");
   }
+  self.logic.touch(record.contents, true);
   return record.witness;
 }
 

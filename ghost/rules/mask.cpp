@@ -24,8 +24,10 @@ bool may_open(const frame& call, const invariant_record& inv) {
 bool lends_alpha(const thread_logic& self, const invariant_record& inv, const frame& call) {
   if (call.lent_by == inv.contents) return true;
   // While α is borrowed, any other instance under its name is the library's share.
-  return !call.borrower &&
-         any_alpha(call, [&](const clause& alpha) { return sole_lender(self, call, alpha) == &inv; });
+  return !call.borrower && any_alpha(call, [&](const clause& alpha) {
+    return find_alpha(self, alpha, [&](node& instance) { return &instance.root() == inv.holder; }) &&
+           sole_lender(self, call, alpha) == &inv;
+  });
 }
 
 frame* find_masking_call(const thread_logic& self, frame& by, const invariant_record& inv) {

@@ -7,6 +7,7 @@ ghost_sources += files(
   'explain.cpp',
   'extension.cpp',
   'fold.cpp',
+  'ghost_map.cpp',
   'inv.cpp',
   'is_lock.cpp',
   'mask.cpp',

@@ -117,6 +117,7 @@ bool attempt(thread_logic& self, function_ref<void()> body) {
 
 void begin_operation(thread_logic& self, site where) {
   ++self.logic.operations;
+  self.logic.held.flat = self.logic.runtime.audit || self.logic.runtime.tracing;
   self.running = true;
   self.context.watched = true;
   self.where = where;
@@ -126,7 +127,7 @@ void begin_operation(thread_logic& self, site where) {
 void settle(thread_logic& self) {
   if (self.logic.broken) return;
   self.deferred = nullptr;
-  discharge(self, nullptr);
+  if (!self.obligations.empty()) discharge(self, nullptr);
   self.logic.touch(checker::stale_id, false);
   if (!self.logic.stale.empty()) recheck_stale(self);
   if (self.logic.runtime.audit) audit(self);
@@ -196,13 +197,6 @@ thread_logic& in_ghost_code(const char* what, site where) {
   thread_logic& self = in_logic(what, where);
   forbid_in_predicate(self, what, where);
   return self;
-}
-
-void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
-              function_ref<void()> claims) {
-  const scoped_value cursor(self.claim, {&from, &to, subject, purpose, 0});
-  claims();
-  if (self.logic.broken) throw operation_abandoned{};
 }
 
 bool probe(thread_logic& self, function_ref<void()> claims) {

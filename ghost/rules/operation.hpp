@@ -62,14 +62,24 @@ class scratch_root {
 };
 
 /// Runs `claims` so that what they claim moves from one root to another.
+template <class Claims>
 void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
-              function_ref<void()> claims);
+              Claims claims) {
+  const scoped_value cursor(self.claim, {&from, &to, subject, purpose, 0});
+  const scoped_value running(self.logic.held.current, nullptr);
+  claims();
+  if (self.logic.broken) throw operation_abandoned{};
+}
 
 /// Runs `claims`, and returns false in place of refusing if they cannot be met.
 bool probe(thread_logic& self, function_ref<void()> claims);
 
 /// Runs `claims` against the acting frame, which keeps what they claim.
 void assert_held(thread_logic& self, function_ref<void()> claims);
+/// Whether an assertion in ghost code may pass without moving anything. A search must know what it relied on.
+inline bool may_only_look(const thread_logic& self) {
+  return !self.claim.target && !self.logic.held.flat && !self.logic.runtime.wants_footprints;
+}
 /// Runs `claims` as part of the running predicate, or in ghost code as an assertion.
 template <class Claims>
 void claiming(thread_logic& self, Claims claims) {

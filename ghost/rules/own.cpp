@@ -58,7 +58,11 @@ name_id labelled_handle(object_id id, std::uint64_t serial, std::string_view lab
 
 void claim_part(thread_logic& self, const name_record& name, value_view key, ghost_slot* of, const void* part,
                 site where) {
-  if (of && !self.claim.target && ledger::has_loose(*of, {.element = part}, *self.acting->holder)) return;
+  ledger& held = self.logic.held;
+  if (holding* next = held.next_holding();
+      next && next->of == of && of->algebra->value->equal(next->element.view().data, part))
+    return held.keep(*next);
+  if (of && may_only_look(self) && ledger::has(*of, {.element = part}, *self.acting->holder)) return;
   claiming(self, [&] {
     if (of && take_claimed(self, *of, {.element = part})) return;
     refuse_element(self, name, key, element_text(self.logic, name, key, part), part, where);
@@ -70,14 +74,11 @@ void retire_key(thread_logic& self, name_record& name, value_view key) {
   if (ghost_slot* of = held.find_slot(name, key)) revoke(self, *of);
   ghost_slot* authority = name.type->without ? held.find_slot(name, {}) : nullptr;
   if (!authority) return;
-  while (holding* folded =
-             authority->holdings.find([](const holding& part) { return !part.in->is_root(); })) {
-    disturb(self, *folded);
-  }
   for (holding& part : authority->holdings) {
     disturb(self, part);
     part.element = name.type->without(part.element.view().data, key.data);
   }
+  held.mark_holders(*authority);
 }
 
 }  // namespace
@@ -128,6 +129,7 @@ void claim_element(thread_logic& self, name_record& name, const void* element, s
     claim_part(self, name, key, held.find_slot(name, key), part, where);
   });
   if (!is_unit || !self.claim.target) return;
+  if (holding* next = held.next_holding(); next && next->of == name.alive) return held.keep(*next);
   // Nothing moves, but retiring the name must still find this claim.
   if (!name.alive) {
     name.alive = &held.make_slot(slot::kind::fact, name.hash);
@@ -179,6 +181,34 @@ void own(const name_id& handle, const void* element, site where) {
   refuse(self, std::move(found));
 }
 
+const void* own_at_once(const name_id& handle, value_view key, const ra::frac* share,
+                        bool (*is_exact)(const void*)) {
+  thread_logic* self = current_thread().logic;
+  if (!self || self->logic.broken || self->deferred || handle.serial != self->logic.runtime.serial)
+    return nullptr;
+  checker& logic = self->logic;
+  if (self->claim.target) {
+    holding* next = logic.held.next_holding();
+    if (!next || next->of->id != handle.id || next->of->is != slot::kind::ghost) return nullptr;
+    const auto& of = *static_cast<const ghost_slot*>(next->of);
+    const void* here = next->element.view().data;
+    if (of.key.view() != key || !(share ? *of.algebra->share(here) == *share : is_exact(here)))
+      return nullptr;
+    logic.touch(handle.id, false);
+    logic.held.keep(*next);
+    return here;
+  }
+  const name_record* name = self->in_ghost_code && may_only_look(*self) ? find_name(logic, handle) : nullptr;
+  const ghost_slot* of = name ? logic.held.find_slot(*name, key) : nullptr;
+  if (!of) return nullptr;
+  const holding& first = *of->holdings.first;
+  const node& holder = *self->acting->holder;
+  const void* here = first.element.view().data;
+  return (share ? ledger::has_share(*of, *share, holder) : &first.in->root() == &holder && is_exact(here))
+             ? here
+             : nullptr;
+}
+
 void own_some(const name_id& handle, value_view key, function_ref<const void*(const void*)> match,
               function_ref<std::string()> pattern, site where) {
   thread_logic& self = in_logic("ghost::own", where);
@@ -188,7 +218,10 @@ void own_some(const name_id& handle, value_view key, function_ref<const void*(co
   ghost_slot* of = logic.held.find_slot(name, key);
   const void* wanted = nullptr;
   auto matches = [&](const holding& part) { return (wanted = match(part.element.view().data)) != nullptr; };
-  if (of && !logic.held.find_holding(*of, source, matches) && source.is == node::kind::frame) {
+  const holding* next = logic.held.next_holding();
+  const auto in_source = [&] { return logic.held.find_holding(*of, source, matches) != nullptr; };
+  if (of && !(next && next->of == of && matches(*next)) && !in_source() &&
+      !(logic.held.spill() && in_source()) && source.is == node::kind::frame) {
     logic.touch(checker::commons_id, false);
     if (!logic.held.find_holding(*of, logic.commons, matches))
       of->holdings.find(

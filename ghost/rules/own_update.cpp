@@ -58,6 +58,13 @@ void update(const name_id& handle, const void* from, const void* to, update_rule
   node& holder = *self.acting->holder;
   const name_type& type = *name.type;
 
+  // The holder of all the shares may change the value, and they stay where they are.
+  if (const algebra_type& algebra = *type.whole;
+      algebra.share && name.own_slot && !logic.held.flat && *algebra.share(from) == ra::whole &&
+      *algebra.share(to) == ra::whole && type.valid(from) && type.valid(to) &&
+      ledger::has(*name.own_slot, {.element = from}, holder))
+    return logic.held.rewrite(*name.own_slot, to);
+
   const scratch_root given_up(logic);
   transfer(self, holder, *given_up, nullptr, "in an update", [&] { own(handle, from, where); });
   any_value frame;

@@ -48,6 +48,7 @@ slot& slot_of(thread_logic& self, const void* address, const location_type& type
 
 [[noreturn]] void refuse_share(thread_logic& self, slot& of, const std::string& share, site where) {
   checker& logic = self.logic;
+  logic.held.spill();
   const std::string name = logic.runtime.location_name(*of.at);
   violation found =
       claim_violation(self, violation_kind::missing_resource, name + " is not there to claim", where);
@@ -63,10 +64,18 @@ slot& slot_of(thread_logic& self, const void* address, const location_type& type
   refuse(self, std::move(found));
 }
 
-}  // namespace
+/// What the running predicate claimed next in its last run, if it was of this location.
+holding* next_at(const thread_logic& self, const void* address, slot::kind is) {
+  holding* next = self.logic.held.next_holding();
+  return next && next->of->is == is && next->of->at && next->of->at->address == address ? next : nullptr;
+}
 
-void claim_share(const void* address, const location_type& type, ra::frac share, site where) {
-  thread_logic& self = in_logic("ghost::points_to", where);
+[[gnu::noinline]] void fetch_share(thread_logic& self, const void* address, const location_type& type,
+                                   ra::frac share, site where) {
+  if (may_only_look(self)) {
+    const slot* of = live_location(self, address, type, where).claimed;
+    if (of && of->is == slot::kind::location && ledger::has_share(*of, share, *self.acting->holder)) return;
+  }
   claiming(self, [&] {
     slot& of = slot_of(self, address, type, *self.claim.source, where);
     if (of.is == slot::kind::location && take_claimed(self, of, {share})) return;
@@ -74,8 +83,20 @@ void claim_share(const void* address, const location_type& type, ra::frac share,
   });
 }
 
+}  // namespace
+
+void claim_share(const void* address, const location_type& type, ra::frac share, site where) {
+  thread_logic& self = in_logic("ghost::points_to", where);
+  holding* next = next_at(self, address, slot::kind::location);
+  next && next->share == share ? self.logic.held.keep(*next) : fetch_share(self, address, type, share, where);
+}
+
 void claim_frozen(const void* address, const location_type& type, site where) {
   thread_logic& self = in_logic("ghost::frozen", where);
+  if (holding* next = next_at(self, address, slot::kind::fact)) {
+    self.logic.touch(next->of->id, false);
+    return self.logic.held.keep(*next);
+  }
   claiming(self, [&] {
     slot& of = slot_of(self, address, type, *self.claim.source, where);
     if (!self.auditing) self.logic.touch(of.id, false);

@@ -27,16 +27,18 @@ std::optional<ra::frac> share_in(const slot& of, const node& root) {
 }
 
 bool suffices(const slot& of, const node& root, bool writes) {
-  const std::optional<ra::frac> share = share_in(of, root);
-  return share && (!writes || *share == ra::whole);
+  // The holdings of a location always add up to the whole.
+  const bool other =
+      of.holdings.find([&](const holding& part) { return (&part.in->root() == &root) != writes; });
+  return other != writes;
 }
 
 /// Whether `folded` lies under `ghost::sealed` in an invariant.
 bool is_sealed(const node& folded) {
-  bool found = false;
+  if (folded.root().is != node::kind::invariant) return false;
   const node* at = &folded;
-  for (; !at->is_root(); at = at->parent) found = found || at->predicate->label == +seal_label;
-  return found && at->is == node::kind::invariant;
+  while (!at->is_root() && at->predicate->label != +seal_label) at = at->parent;
+  return !at->is_root();
 }
 
 /// Whether a step of `by` could reach `folded`, judged without moving anything.
@@ -172,6 +174,7 @@ bool take_claimed(thread_logic& self, slot& of, const portion& part) {
   node& source = *self.claim.source;
   node& target = *self.claim.target;
   if (logic.held.take(of, part, source, target, self.where)) return true;
+  if (logic.held.spill() && logic.held.take(of, part, source, target, self.where)) return true;
   if (source.is != node::kind::frame) return false;
   // Taking no more than is needed leaves the rest to other threads.
   if (logic.held.take(of, part, logic.commons, target, self.where)) {
@@ -221,16 +224,17 @@ void permit_access(thread_logic& self, slot& of, bool writes) {
   if (of.is != slot::kind::location) return;
   if (!suffices(of, *by.holder, writes)) {
     if (!writes && of.holdings.find([&](holding& part) { return readable(self, by, *part.in); })) {
+      self.logic.touch_whereabouts(of, false);
       self.deferred = &of;
       return;
     }
     reach_all(self, of);
-    if (writes) adopt(self, of, *by.holder);
-    if (!suffices(of, *by.holder, writes))
+    if (!suffices(of, *by.holder, writes) &&
+        !(writes && adopt(self, of, *by.holder) && suffices(of, *by.holder, true)))
       refuse_access(self, of, writes ? "writing" : "reading", writes, self.where);
   }
   // No instance that saw the old value may be reused.
-  if (writes) self.logic.held.gather(of, *by.holder);
+  if (writes) self.logic.held.mark_holders(of);
 }
 
 void prepare_write(thread_logic& self, slot& of) {
@@ -246,24 +250,20 @@ void surrender(thread_logic& self, slot& of, const char* doing, site where) {
   self.logic.held.erase(*self.logic.held.gather(of, holder));
 }
 
-void disturb(thread_logic& self, holding& part) {
+void disturb(thread_logic& self, const holding& part) {
   const node& root = part.in->root();
   if (root.is == node::kind::invariant) mark_stale(self.logic, *static_cast<invariant_record*>(root.owner));
-  if (part.in != &root) self.logic.held.unfold(*part.in);
 }
 
 void revoke(thread_logic& self, slot& of) {
-  for (bool last = of.holdings.empty(); !last;) {
+  const bool outlasts = of.is != slot::kind::ghost;
+  for (bool last = of.holdings.empty(); !last; last = last || (outlasts && of.holdings.empty())) {
     holding& part = *of.holdings.first;
-    const bool loose = part.in->is_root();
-    // Unfolding drops a fact and may merge anything else, so look again after it.
+    node& in = *part.in;
     disturb(self, part);
-    if (loose) {
-      last = part.in_slot.next == nullptr;
-      self.logic.held.erase(part);
-    } else {
-      last = of.holdings.empty();
-    }
+    last = part.in_slot.next == nullptr;
+    self.logic.held.erase(part);
+    self.logic.held.mark(in, node::torn);
   }
 }
 

@@ -32,10 +32,10 @@ slot* slot_of(const checker& logic, const resource& part);
 /// False if the slot is still there, and `from` lacks that part of it.
 bool move_resource(thread_logic& self, const resource& part, node& from, node& to);
 
-/// Erases every holding of a slot, unfolding the instances that claimed it; their invariants are checked
+/// Erases every holding of a slot, marking the instances that claimed it; their invariants are checked
 /// again when the operation ends. A ghost slot goes with its last holding.
 void revoke(thread_logic& self, slot& of);
-/// Unfolds the instances above a holding, as `revoke` does.
-void disturb(thread_logic& self, holding& part);
+/// Has the invariant with this holding, if there is one, checked again.
+void disturb(thread_logic& self, const holding& part);
 
 }  // namespace ghost::detail

@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include <ghost/logic/claims.hpp>
+#include <ghost/logic/keyed.hpp>
 #include <ghost/logic/some.hpp>
 
 namespace ghost {
@@ -34,6 +35,8 @@ class map : public name<ra::auth<ra::gmap<K, ra::frac_agree<V>>>> {
     std::uint64_t hash() const { return ra::hash(all_); }
     std::string to_string() const { return ra::to_string(all_); }
     void ghost_visit(detail::object_visitor visit) const { detail::visit_objects(all_, visit); }
+    const ra::map<K, ra::frac_agree<V>>& ghost_entries() const { return all_.entries(); }
+    static const V& ghost_value(const ra::frac_agree<V>& entry) { return entry.second.value(); }
 
    private:
     friend map;
@@ -59,22 +62,30 @@ class map : public name<ra::auth<ra::gmap<K, ra::frac_agree<V>>>> {
 
   /// In ghost code, with the authority: adds a key that is absent, and gives the thread key ↪ value.
   void insert(const K& key, const V& value, site where = site::current()) const {
+    if (edit(detail::key_edit::insert, key, &value, where)) return;
     const entries all = own_authority(ra::whole, where).all_;
     pure(!all.entries().contains(key), "the key to insert is absent", where);
     update(*this, ra::authority(all), with(all, key, value), where);
   }
   /// In ghost code, with the authority and the whole of the key.
   void set(const K& key, const V& value, site where = site::current()) const {
+    if (edit(detail::key_edit::set, key, &value, where)) return;
     const entries all = own_authority(ra::whole, where).all_;
     update(*this, with(all, key, own(key, ra::whole, where)), with(all, key, value), where);
   }
   /// In ghost code, with the authority and the whole of the key, which it uses up.
   void erase(const K& key, site where = site::current()) const {
+    if (edit(detail::key_edit::erase, key, nullptr, where)) return;
     const entries all = own_authority(ra::whole, where).all_;
     update(*this, with(all, key, own(key, ra::whole, where)), ra::authority(all.erase(key)), where);
   }
 
  private:
+  bool edit(detail::key_edit what, const K& key, const V* value, site where) const {
+    const auto entry = value ? std::optional(ra::share(ra::whole, *value)) : std::nullopt;
+    return detail::edit_key(ghost_name(*this), detail::keyed_rules<K, ra::frac_agree<V>>::type, what,
+                            detail::view_of(key), entry ? &*entry : nullptr, where);
+  }
   /// ● all[key := value] ⋅ ◯ {key := value}
   static ra::auth<entries> with(const entries& all, const K& key, const V& value) {
     const ra::frac_agree<V> entry = ra::share(ra::whole, value);

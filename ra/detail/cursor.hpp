@@ -13,13 +13,32 @@ namespace ghost::ra::detail {
 template <class Node>
 class cursor {
  public:
-  cursor() = default;
-  explicit cursor(const Node* root) {
-    if (root != nullptr) path_[depth_++] = root;
+  // Only the first `depth_` levels are ever set, or read.
+  explicit cursor(const Node* root = nullptr) : depth_(root != nullptr ? 1 : 0) {
+    path_[0] = root;
+    index_[0] = 0;
+  }
+  cursor(const cursor& other) { *this = other; }
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): each level is then copied to itself
+  cursor& operator=(const cursor& other) {
+    depth_ = other.depth_;
+    for (std::size_t i = 0; i != depth_; ++i) {
+      path_[i] = other.path_[i];
+      index_[i] = other.index_[i];
+    }
+    return *this;
   }
 
   bool done() const { return depth_ == 0; }
   const typename Node::entry& entry() const { return top()->entries()[index_[depth_ - 1]]; }
+
+  const typename Node::entry* leaf_end() const { return top()->entries() + top()->count; }
+  /// To an entry of the same leaf, or past its last.
+  void move_to(const typename Node::entry* place) {
+    const bool past = place == leaf_end();
+    index_[depth_ - 1] = static_cast<std::uint16_t>(place - top()->entries() - (past ? 1 : 0));
+    if (past) advance();
+  }
 
   /// Steps over the slot.
   void advance() {
@@ -70,8 +89,8 @@ class cursor {
     b.advance();
   }
 
-  std::array<const Node*, max_depth> path_{};
-  std::array<std::uint16_t, max_depth> index_{};
+  std::array<const Node*, max_depth> path_;
+  std::array<std::uint16_t, max_depth> index_;
   std::size_t depth_ = 0;
 };
 
@@ -99,7 +118,7 @@ class tree_iterator {
   using difference_type = std::ptrdiff_t;
   using iterator_category = std::forward_iterator_tag;
 
-  tree_iterator() = default;
+  tree_iterator() : at_(nullptr) {}
   explicit tree_iterator(const Node* root) : at_(root) { at_.settle(); }
 
   reference operator*() const { return shown<View>(at_.entry()); }

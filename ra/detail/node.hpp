@@ -4,7 +4,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <new>
+#include <type_traits>
 #include <utility>
+
+#include <ra/detail/block_cache.hpp>
 
 #if __has_include(<sys/single_threaded.h>)
 #include <sys/single_threaded.h>
@@ -57,7 +60,8 @@ struct node {
 
   std::uint32_t references = 1;
   std::uint16_t count = 0;
-  std::uint16_t height = 0;
+  std::uint8_t height = 0;
+  bool watched = false;    ///< see `map::ghost_watch`
   std::size_t size = 0;    ///< of the whole tree; kept in the root only
   std::uint64_t hash = 0;  ///< likewise
 
@@ -73,9 +77,10 @@ struct node {
   template <class Slot>
   static handle make(std::size_t capacity, int height) {
     const std::size_t bytes = offset<Slot>() + (capacity * sizeof(Slot));
-    void* memory =
-        over_aligned() ? ::operator new(bytes, std::align_val_t{alignof(entry)}) : ::operator new(bytes);
-    return handle(new (memory) node{.height = static_cast<std::uint16_t>(height)});
+    void* memory = over_aligned()          ? ::operator new(bytes, std::align_val_t{alignof(entry)})
+                   : block_cache::is_off() ? ::operator new(bytes)
+                                           : block_cache::take(bytes);
+    return handle(new (memory) node{.height = static_cast<std::uint8_t>(height)});
   }
 
   /// Only while the node is being built.
@@ -83,6 +88,18 @@ struct node {
   void append(From&& slot) {
     new (const_cast<Slot*>(slots<Slot>()) + count) Slot(std::forward<From>(slot));
     ++count;
+  }
+  /// The same for a run of slots. If a copy throws, those before it are counted.
+  template <class Slot>
+  void append_all(const Slot* from, const Slot* end) {
+    if constexpr (std::is_trivially_copy_constructible_v<Slot> && std::is_trivially_destructible_v<Slot>) {
+      if (from >= end) return;
+      __builtin_memcpy(static_cast<void*>(const_cast<Slot*>(slots<Slot>()) + count), from,
+                       (end - from) * sizeof(Slot));
+      count = static_cast<std::uint16_t>(count + (end - from));
+    } else {
+      for (; from < end; ++from) append<Slot>(*from);
+    }
   }
 
  private:
@@ -112,8 +129,11 @@ struct node {
     }
     if constexpr (over_aligned()) {
       ::operator delete(dead, std::align_val_t{alignof(entry)});
-    } else {
+    } else if (block_cache::is_off()) {
       ::operator delete(dead);
+    } else {
+      block_cache::give(dead,
+                        sizeof(node) + (dead->count * (dead->height == 0 ? sizeof(entry) : sizeof(branch))));
     }
   }
 };

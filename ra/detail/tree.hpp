@@ -95,24 +95,45 @@ class tree {
     return without(key, removed);
   }
 
+  bool shares(const tree& other) const { return root_.get() == other.root_.get(); }
+  node* root() const { return root_.get(); }
+  /// The entry for `key`, if no other tree shares it.
+  entry* find_unshared(const K& key) {
+    const node* n = root_.get();
+    while (n != nullptr && __atomic_load_n(&n->references, __ATOMIC_ACQUIRE) == 1) {
+      if (n->height == 0) {
+        const auto [i, present] = place_in(n, key);
+        return present ? const_cast<entry*>(n->entries()) + i : nullptr;
+      }
+      n = n->child(branch_for(n, key));
+    }
+    return nullptr;
+  }
+
   /// Calls `f(was, now)` in key order for each key whose entry differs, while it returns true.
   template <class F>
   static bool all_changes(const tree& before, const tree& after, F&& f) {
     if (before.root_.get() == after.root_.get()) return true;
     cursor<node> a(before.root_.get()), b(after.root_.get());
-    for (skip_shared(a, b); !a.done() || !b.done(); skip_shared(a, b)) {
-      const entry* was = a.done() ? nullptr : &a.entry();
-      const entry* now = b.done() ? nullptr : &b.entry();
-      if (was != nullptr && now != nullptr) {
-        const auto order = ra::compare(was->first, now->first);
-        if (std::is_lt(order)) now = nullptr;
-        if (std::is_gt(order)) was = nullptr;
+    for (skip_shared(a, b); !a.done() && !b.done(); skip_shared(a, b)) {
+      const entry *was = &a.entry(), *now = &b.entry();
+      for (const entry *a_end = a.leaf_end(), *b_end = b.leaf_end(); was != a_end && now != b_end;) {
+        if (ra::equal(was->first, now->first)) {
+          if (View != view::key && !ra::equal(was->second, now->second) && !f(was, now)) return false;
+          ++was, ++now;
+        } else if (!(std::is_lt(ra::compare(was->first, now->first)) ? f(was++, nullptr)
+                                                                     : f(nullptr, now++))) {
+          return false;
+        }
       }
-      if (was != nullptr) a.advance();
-      if (now != nullptr) b.advance();
-      if (was != nullptr && now != nullptr && (View == view::key || ra::equal(was->second, now->second)))
-        continue;
-      if (!f(was, now)) return false;
+      a.move_to(was);
+      b.move_to(now);
+    }
+    for (; !a.done(); a.advance(), a.settle()) {
+      if (!f(&a.entry(), nullptr)) return false;
+    }
+    for (; !b.done(); b.advance(), b.settle()) {
+      if (!f(nullptr, &b.entry())) return false;
     }
     return true;
   }
@@ -123,15 +144,17 @@ class tree {
     if (x.root_.get() == y.root_.get()) return std::pair<pointer, pointer>{};
     cursor<node> a(x.root_.get()), b(y.root_.get());
     for (skip_shared(a, b); !a.done() && !b.done(); skip_shared(a, b)) {
-      if (!ra::equal(shown<View>(a.entry()), shown<View>(b.entry()))) break;
-      a.advance();
-      b.advance();
+      const entry *p = &a.entry(), *q = &b.entry(), *a_end = a.leaf_end(), *b_end = b.leaf_end();
+      while (p != a_end && q != b_end && ra::equal(shown<View>(*p), shown<View>(*q))) ++p, ++q;
+      a.move_to(p);
+      b.move_to(q);
+      if (p != a_end && q != b_end) break;
     }
     return std::pair<pointer, pointer>{a.done() ? nullptr : __builtin_addressof(shown<View>(a.entry())),
                                        b.done() ? nullptr : __builtin_addressof(shown<View>(b.entry()))};
   }
   static bool same(const tree& x, const tree& y) {
-    return x.size() == y.size() && x.hash() == y.hash() && mismatch(x, y).first == nullptr;
+    return x.shares(y) || (x.size() == y.size() && x.hash() == y.hash() && mismatch(x, y).first == nullptr);
   }
   static std::strong_ordering order(const tree& x, const tree& y) {
     const auto [a, b] = mismatch(x, y);
@@ -192,9 +215,10 @@ class tree {
     const Slot* old = n != nullptr ? n->template slots<Slot>() : nullptr;
     const auto build = [&](std::size_t i, std::size_t end) {
       handle made = node::template make<Slot>(end - i, n != nullptr ? n->height : 0);
-      for (; i < end && i < at; ++i) made->template append<Slot>(old[i]);
-      for (; i < end && i < at + added; ++i) made->template append<Slot>(std::move(slots[i - at]));
-      for (; i < end; ++i) made->template append<Slot>(old[i - added + dropped]);
+      if (i < at) made->append_all(old + i, old + (end < at ? end : at));
+      for (i = i < at ? at : i; i < end && i < at + added; ++i)
+        made->template append<Slot>(std::move(slots[i - at]));
+      if (i < end) made->append_all(old + (i - added + dropped), old + (end - added + dropped));
       return made;
     };
     const std::size_t total = (n != nullptr ? n->count : 0) - dropped + added;

@@ -6,6 +6,9 @@ executable('searches-bench', 'searches_bench.cpp', dependencies: [ghost_dep, fmt
 executable('plain-bench', 'plain_bench.cpp', cpp_args: '-DGHOST_CHECKS=0', dependencies: threads_dep, kwargs: bench_options)
 static_library('compile-time', 'small_spec.cpp', 'std_headers.cpp', dependencies: ra_dep, kwargs: bench_options)
 
+if cxx.has_header('valgrind/callgrind.h')
+  executable('instructions-bench', 'instructions_bench.cpp', dependencies: scenarios_dep, kwargs: bench_options)
+endif
 if get_option('b_sanitize') == 'none'
   executable(
     'tsan-bench',

@@ -77,6 +77,19 @@ TEST_CASE("an operation evaluates as many predicates on a long queue as on a sho
   CHECK(evaluations_at(400) == short_queue);
 }
 
+TEST_CASE("two queues that share nothing have one execution") {
+  const result outcome = explore({.strategy = strategy::dpor}, [] {
+    process<int> p1, p2;
+    process_queue<int> q1, q2;
+    const invariant i1 = share(q1), i2 = share(q2);
+    q1.enqueue(p1);
+    q2.enqueue(p2);
+    const jthread a([&] { q1.enqueue(*q1.dequeue()); }), b([&] { q2.enqueue(*q2.dequeue()); });
+  });
+  CHECK(outcome == verdict::exhausted);
+  CHECK(outcome.executions == 1);
+}
+
 TEST_CASE("destroying queues and processes leaves no ghost state behind") {
   test::expect_pass([] {
     auto use_a_queue = [] {

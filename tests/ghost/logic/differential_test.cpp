@@ -58,8 +58,10 @@ void grow_and_compare(unsigned seed, tally& seen) {
   program code{below(thing::count), below(place::count), below(4) == 0, {}};
   const unsigned threads = below(3) == 0 ? 3 : 2;
   for (unsigned tries = 0, size = 0; tries != 20 && size != 8 - threads; ++tries) {
-    const op next =
-        below(3) == 0 ? std::array{op::set_flag, op::clear_flag, op::end_thing}[below(3U)] : below(op::count);
+    const bool keyed = code.what == thing::key || code.what == thing::related_key;
+    const std::array likely = keyed ? std::array{op::use, op::other_key, op::erase_key, op::write_item}
+                                    : std::array{op::set_flag, op::clear_flag, op::end_thing, op::use};
+    const op next = below(5) < 2 ? likely[below(likely.size())] : below(op::count);
     const auto has_it = [&](const auto& ops) { return std::ranges::count(ops, next) != 0; };
     if (next >= op::end_thing && std::ranges::any_of(code.threads, has_it)) continue;
     program longer = code;

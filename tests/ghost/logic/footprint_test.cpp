@@ -123,3 +123,39 @@ TEST_CASE("an operation that finds nothing to do depends on what it found") {
     in_parallel(swapped, [&] { retire(key); }, [&] { owner.reset(); });
   });
 }
+
+TEST_CASE("updates of two keys depend on each other only if the invariant relates them") {
+  using table = map<int, int>;
+  static const predicate small{"small", [](int /*key*/, int value) { pure(value < 9); }};
+  static const predicate all{"all", [](table m) { return m.own_authority(); }};
+  static const predicate ordered{"ordered", [](const table::contents& c) { pure(*c.find(0) >= *c.find(1)); }};
+  const auto search = [](bool swapped, void (*claims)(table)) {
+    return explore({.strategy = strategy::dpor}, [=] {
+      const table m{"m"};
+      view_shift([&] { m.insert(0, 0), m.insert(1, 0); });
+      const invariant inv{"inv", [&] { claims(m); }};
+      parcel keys[]{parcel([&] { m.own(0); }), parcel([&] { m.own(1); })};
+      const auto raise = [&](int key) {
+        return [&, key] {
+          keys[key].unpack();
+          view_shift([&] { open(inv), m.set(key, 1), m.insert(key + 2, 0); });
+        };
+      };
+      in_parallel(swapped, raise(0), raise(1));
+    });
+  };
+  for (const bool swapped : {false, true}) {
+    for (const auto blind :
+         {+[](table m) { m.own_authority(); }, +[](table m) { each(m.own_authority(), small); }}) {
+      CHECK(search(swapped, blind) == verdict::exhausted);
+      CHECK(search(swapped, blind).executions == 1);
+    }
+    for (const auto reads :
+         {+[](table m) { ordered(m.own_authority()); }, +[](table m) { ordered(all(m)); }, +[](table m) {
+      const table::contents c = m.own_authority();
+      each(c, small);
+      pure(*c.find(0) >= *c.find(1));
+    }})
+      CHECK(search(swapped, reads) == verdict::violation);
+  }
+}

@@ -15,14 +15,27 @@
 namespace ghost::test::generated {
 
 /// What the threads of a program pass around.
-enum class thing { cell, half_cell, frozen, token, variable, key, bound, invariant, object, seats, count };
+enum class thing {
+  cell,
+  half_cell,
+  frozen,
+  token,
+  variable,
+  key,
+  related_key,
+  bound,
+  invariant,
+  object,
+  seats,
+  count
+};
 /// Where it is when they start.
 enum class place { main, commons, invariant, parcel, mutex, nowhere, count };
 // clang-format off
 enum class op {
   set_flag, clear_flag, skip_if_flag, load_and_claim, claim, open_and_claim, open, use, open_and_use, read, freeze,
   disown, pack, unpack, move_parcel, reset_parcel, lock_and_use, share_and_claim, call, call_and_drop, call_and_throw,
-  call_opening_nothing, increment, offer, help, use_global, other_key, fresh_key, hold_late,
+  call_opening_nothing, increment, offer, help, use_global, other_key, fresh_key, add_key, erase_key, write_item, hold_late,
   // Each of the rest stands at most once in a program.
   end_thing, end_invariant, end_guard, make_late, count
 };
@@ -88,7 +101,9 @@ class world;
 extern const predicate<void(const world*)> the_thing;
 inline const predicate mentions_object{"mentions_object", [](const known_object&, token key) { key.own(); }};
 inline const predicate count_is{"count_is", [](const atomic<int>& n) { return points_to(n); }};
-inline const predicate entry_is_small{"entry_is_small", [](int /*key*/, int value) { pure(value < 3); }};
+inline const predicate entry_is_small{"entry_is_small", [](int key, int value, const atomic<int>& item) {
+  pure(value < 3 && (key != 0 || points_to(item) <= value));
+}};
 
 class world {
  public:
@@ -140,7 +155,8 @@ class world {
       case thing::frozen: frozen(cell_.value); break;
       case thing::token: token_.own(); break;
       case thing::variable: variable_.own(ra::half); break;
-      case thing::key: map_.own(0); break;
+      case thing::key:
+      case thing::related_key: map_.own(0); break;
       case thing::bound: counter_.own_lower_bound(1); break;
       case thing::invariant: holds(inner_.value); break;
       case thing::object: about_object_(); break;
@@ -156,13 +172,18 @@ class world {
       case thing::token: token_ = token("token"); break;
       case thing::variable: variable_ = variable<int>("variable", 0); break;
       case thing::key:
+      case thing::related_key:
         map_ = map<int, int>("map");
         view_shift([&] {
           map_.insert(0, 0);
           map_.insert(1, 0);
         });
         disown([&] { map_.own(1); });
-        inner_.make("entries", [this] { each(map_.own_authority(), entry_is_small); });
+        inner_.make("entries", [this] {
+          const auto all = map_.own_authority();
+          each(all, entry_is_small, item_);
+          if (code_.what == thing::related_key && all.find(0)) pure(*all.find(1) <= *all.find(0));
+        });
         break;
       case thing::bound: counter_ = monotone_counter("counter", 1); break;
       case thing::invariant: inner_.make("inner", [] {}); break;
@@ -180,6 +201,8 @@ class world {
 
   bool has_cell() const { return code_.what <= thing::frozen; }
 
+  bool has_map() const { return code_.what == thing::key || code_.what == thing::related_key; }
+
   void bump(int key) const {
     open(inner_.value);
     map_.set(key, map_.own(key) + 1);
@@ -187,7 +210,8 @@ class world {
   void change() const {
     switch (code_.what) {
       case thing::variable: variable_.set(1); break;
-      case thing::key: bump(0); break;
+      case thing::key:
+      case thing::related_key: bump(0); break;
       case thing::bound: counter_.grow_to(2); break;
       case thing::invariant: open(inner_.value); break;
       case thing::seats: update(seats_, few_seats{1}, few_seats{3}); break;
@@ -202,7 +226,8 @@ class world {
     switch (code_.what) {
       case thing::token: retire(token_); break;
       case thing::variable: retire(variable_); break;
-      case thing::key: retire(map_, 0); break;
+      case thing::key:
+      case thing::related_key: retire(map_, 0); break;
       case thing::bound: retire(counter_); break;
       case thing::invariant: inner_.end(); break;
       case thing::object: object_.end(); break;
@@ -290,12 +315,18 @@ class world {
       case op::help: help(); break;
       case op::use_global: disown([] { global<shared_token>().key.own(); }); break;
       case op::other_key:
-        if (code_.what == thing::key) disown([&] { map_.own(1); }), view_shift([&] { bump(1); });
+        if (has_map()) disown([&] { map_.own(1); }), view_shift([&] { bump(1); });
         break;
       case op::fresh_key:
-        if (code_.what == thing::key)
-          view_shift([&] { open(inner_.value), alloc_key(map_, ra::share(ra::whole, 0)); });
+        if (has_map()) view_shift([&] { open(inner_.value), alloc_key(map_, ra::share(ra::whole, 0)); });
         break;
+      case op::add_key:
+        if (has_map()) view_shift([&] { open(inner_.value), map_.insert(2, 0); });
+        break;
+      case op::erase_key:
+        if (has_map()) view_shift([&] { open(inner_.value), map_.erase(0); });
+        break;
+      case op::write_item: item_.store(item_.load() + 1); break;
       case op::hold_late: view_shift([&] { holds(late_.value); }); break;
       case op::end_thing: end_thing(); break;
       case op::end_invariant: holder_.end(); break;
@@ -311,7 +342,7 @@ class world {
   const program& code_;
   identity id_{this, "world"};
   atomic<bool> flag_;
-  atomic<int> count_{0}, stage_{idle};
+  atomic<int> count_{0}, item_{0}, stage_{idle};
   int answer_ = 0;
   shared_mutex mutex_;
 

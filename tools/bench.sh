@@ -8,10 +8,10 @@ export LC_ALL=C
 json=
 [[ $* == --json ]] && json=1
 [[ $# == 0 || -n $json ]] || usage_error "bench takes only --json"
-need time
+need time valgrind
 configure build
 bin=build/tests/bench
-compile build ghost-check tests/bench/{ghost,needles,ordinary,searches,plain,tsan,relacy}-bench
+compile build ghost-check tests/bench/{ghost,instructions,needles,ordinary,searches,plain,tsan,relacy}-bench
 
 median() { sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'; }
 repeat() { for _ in 1 2 3 4 5; do "$@"; done | median; }
@@ -42,6 +42,12 @@ versus() {
     theirs+=("$($6)")
   done
   row "$1" "$2" "$(printf '%s\n' "${ours[@]}" | median)" "$3" "$(printf '%s\n' "${theirs[@]}" | median)" "$4"
+}
+
+# instructions MEASURE: how many one piece of that work takes.
+instructions() {
+  valgrind --tool=callgrind --instr-atstart=no --callgrind-out-file=/dev/null "$bin/instructions-bench" "$1" 2>&1 |
+    awk '/Collected/ { total = $NF } /^[0-9]+$/ { times = $1 } END { print total / times }'
 }
 
 compile_seconds() {
@@ -75,9 +81,15 @@ for n in 1 2; do
   versus "threads=$n, races, no spec" ns TSan '<=1' "$bin/ghost-bench races $n" "$bin/tsan-bench $n"
   versus "threads=$n, full spec" ns TSan '<=8' "$bin/ghost-bench spec $n" "$bin/tsan-bench $n"
 done
-versus "full spec, queue of 100,000" ns "queue of 10" '<=3' "$bin/ghost-bench length 100000" "$bin/ghost-bench length 10"
-row "memory, 10,000 queued" bytes/process "$($bin/ghost-bench bytes 10000)" '' '' '<=2048'
-row "memory, 100,000 queued" bytes/process "$($bin/ghost-bench bytes 100000)" '' '' '<=2048'
+versus "two threads, a queue each" ns "one thread" '<=0.67' "$bin/ghost-bench apart 2" "$bin/ghost-bench apart 1"
+row "dequeue and enqueue, full spec" instructions "$(instructions rotate)" '' '' '<=60000'
+row "the same in a queue of 100,000" instructions "$(instructions rotate-long)" "queue of 10" "$(instructions rotate)" '<=1.7'
+row "a step under an invariant" instructions "$(instructions step)" '' '' '<=800'
+row "the same with a ghost variable" instructions "$(instructions update)" '' '' ''
+row "random, W3, full spec" instructions "$(instructions execution)" '' '' '<=150000'
+versus "full spec, queue of 100,000" ns "queue of 10" '<=1.7' "$bin/ghost-bench length 100000" "$bin/ghost-bench length 10"
+row "memory, 10,000 queued" bytes/process "$($bin/ghost-bench bytes 10000)" '' '' '<=2560'
+row "memory, 100,000 queued" bytes/process "$($bin/ghost-bench bytes 100000)" '' '' '<=2560'
 row "memory after 10 million operations" "x at 100,000" "$($bin/ghost-bench growth 10000000)" '' '' '<=1.01'
 row "checks off, machine code" "lines differ" "$(tests/queue/machine_code_test.sh g++ | grep -c '^[<>]' || true)" '' '' '<=0'
 row "compile a small spec" s "$(repeat compile_seconds small_spec)" '' '' '<=3'

@@ -225,6 +225,8 @@ class ledger {
   void land(node& child, node& root, site where);
   /// Puts a node whose predicate is about to run again under `to`, with all that it has.
   void adopt(node& folded, node& to, site where);
+  /// Makes an item's node a marked instance with other arguments, under `root`. It leaves no hole.
+  void rename(node& item, any_value arguments, std::uint64_t hash, unsigned how, node& root);
   /// Gives `root` what a claim of `folded` leaves behind.
   void leave_copies(const node& folded, node& root, site where);
   /// What the node claimed has changed, or is gone if `how` has `torn`. Does nothing to a root.

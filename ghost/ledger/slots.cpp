@@ -1,6 +1,4 @@
 // The ledger's slots: splitting and merging what holders have of them.
-#include <optional>
-
 #include <ghost/ledger/ledger.hpp>
 
 namespace ghost::detail {
@@ -211,13 +209,13 @@ bool ledger::take(slot& of, const portion& part, node& from, node& to, site wher
 }
 
 bool ledger::has_share(const slot& of, ra::frac share, const node& root) {
-  std::optional<ra::frac> total;
+  // The last holding need not be added: it is enough that it covers what is still lacking.
   for (const holding& part : of.holdings) {
     if (&part.in->root() != &root) continue;
     const ra::frac here =
         of.is == slot::kind::ghost ? *algebra_of(of).share(part.element.view().data) : part.share;
-    total = total ? *total + here : here;
-    if (*total == share || *total > share) return true;
+    if (here == share || here > share) return true;
+    share = share - here;
   }
   return false;
 }

@@ -149,12 +149,21 @@ void ledger::mark_up(node& from, unsigned how, const lineage& line) {
 void ledger::mark(node& folded, unsigned how) {
   if (folded.is_root()) return;
   folded.marks |= node::direct;
+  if (how == 0 && !flat) {
+    // The usual case: a value has changed a little way down, and no `each` is above it.
+    node* at = &folded;
+    for (unsigned depth = 0; at->is != node::kind::each && depth != deepest_mark; at = at->parent, ++depth) {
+      if (at->is_root()) return;
+      at->marks |= node::changed;
+    }
+  }
   mark_up(folded, how | node::changed, trace_up(folded));
 }
 
 void ledger::mark_by_key(node& folded) { mark_up(folded, node::changed, trace_up(folded)); }
 
 void ledger::mark_holders(slot& of) {
+  if (const holding* only = of.holdings.first; only && !only->in_slot.next) return mark(*only->in, 0);
   // Marking may unfold, which merges and reorders the holdings.
   while (holding* part = of.holdings.find([](const holding& other) {
     return !other.in->is_root() && (other.in->marks & node::direct) == 0;
@@ -186,6 +195,15 @@ void ledger::move(node& folded, node& to, site where) {
 void ledger::adopt(node& folded, node& to, site where) {
   lift(folded);
   reparent(folded, to, where, 0);
+}
+
+void ledger::rename(node& item, any_value arguments, std::uint64_t hash, unsigned how, node& root) {
+  instances_.remove(item);
+  item.arguments = std::move(arguments);
+  item.hash = hash;
+  item.marks |= static_cast<std::uint8_t>(how | node::changed);
+  instances_.insert(item);
+  if (item.parent != &root) reparent(item, root, item.got_at, item.parent->opened_in);
 }
 
 void ledger::release_rest(folding& level) {

@@ -7,10 +7,10 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <ghost/logic/block_cache.hpp>
 #include <ghost/native/program.hpp>
 #include <ghost/native/session.hpp>
 #include <ghost/native/system.hpp>
+#include <ra/detail/block_cache.hpp>
 
 namespace ghost::detail::native {
 
@@ -55,7 +55,7 @@ void on_crash_in_set_up(int signal, siginfo_t* info, void* context) {
 
 [[gnu::constructor]] void load() {
   note_first_modules();
-  block_cache::disabled = true;
+  ra::detail::block_cache::disabled = true;
   resolve_native_site = users_line;
   make_front_end = [](execution& run) -> std::unique_ptr<front_end> {
     return std::make_unique<session>(run);

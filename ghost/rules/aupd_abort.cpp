@@ -77,6 +77,7 @@ const invariant_record* sole_lender(const thread_logic& self, const frame& call,
 }
 
 bool inside_alpha(const thread_logic& self, const frame& call, const node& folded) {
+  if (!has_alpha(call) || folded.is_root()) return false;
   return any_alpha(call, [&](const clause& alpha) {
     bool found = false;
     const node* at = &folded;

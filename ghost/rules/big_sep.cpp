@@ -1,5 +1,7 @@
 // The iterated ∗: an earlier `each` is brought up to date by the difference between the two collections.
 #include <algorithm>
+#include <array>
+#include <span>
 
 #include <ghost/logic/each.hpp>
 #include <ghost/rules/fold.hpp>
@@ -46,6 +48,17 @@ node& claim_node(thread_logic& self, const each_claim& claim, bool cached) {
   return all;
 }
 
+/// Changes if an object that the predicate may read does.
+std::uint64_t objects_in(const any_value& arguments) {
+  std::uint64_t all = 0;
+  arguments.ghost_visit([&](object_argument argument) {
+    if (argument.how == object_argument::passed::by_ref && argument.object.id != 0) return;
+    all =
+        ra::detail::mix(all + argument.object.id, reinterpret_cast<std::uintptr_t>(argument.object.address));
+  });
+  return all;
+}
+
 /// Brings one `each` up to date.
 class each_update {
  public:
@@ -69,6 +82,7 @@ class each_update {
       is_new ? want(arguments) : remove(arguments);
     });
     if (cached && differs) state.collection = any_value(claim_.collection);
+    pass_on_removed();
     if (holes_.empty()) return reusable_;
 
     const scoped_value target(self_.claim.target, &all_);
@@ -97,6 +111,7 @@ class each_update {
       });
     }
     all_.items->edits.clear();
+    pass_on_removed();
     sort_holes();
   }
 
@@ -109,23 +124,54 @@ class each_update {
     holes_.push_back({instance_hash(*all_.predicate, arguments), any_value(arguments)});
   }
 
-  /// Gives an item that left the collection back to the source, or forgets its hole.
+  /// Takes an item out of the collection, or forgets its hole.
   void remove(value_view arguments) {
     touch_item(arguments);
     const std::uint64_t hash = instance_hash(*all_.predicate, arguments);
     const auto end = holes_.begin() + static_cast<std::ptrdiff_t>(sorted_);
-    for (auto at = std::ranges::lower_bound(holes_.begin(), end, hash, {}, &hole::hash);
-         at != end && at->hash == hash; ++at) {
-      if (at->arguments.view() == arguments) return void(at->arguments = {});
-    }
+    auto gap = std::ranges::lower_bound(holes_.begin(), end, hash, {}, &hole::hash);
+    while (gap != end && gap->hash == hash && gap->arguments.view() != arguments) ++gap;
+    const bool is_hole = gap != end && gap->hash == hash;
+    if (is_hole) gap->arguments = {};
+
     ledger& held = self_.logic.held;
-    node* item = held.find_node(*all_.predicate, arguments, hash,
-                                [&](const node& child) { return child.parent == &all_; });
-    if (!item) {
+    node& source = *self_.claim.source;
+    const auto removed = std::span(removed_).first(removed_count_);
+    node* item = held.find_node(*all_.predicate, arguments, hash, [&](node& candidate) {
+      return (is_hole ? candidate.marks && candidate.parent == &source : candidate.parent == &all_) &&
+             std::ranges::find(removed, &candidate) == removed.end();
+    });
+    if (!item && !is_hole) {
       refuse_misuse(self_, "an item of ghost::each does not equal its own copy", self_.where,
                     "give the item's type an == that is reflexive, and a hash that agrees with it");
     }
-    held.land(*item, *self_.claim.source, self_.where);
+    if (item && item->linear && !held.flat && removed_count_ != removed_.size()) {
+      removed_[removed_count_++] = item;
+    } else if (!is_hole) {
+      held.land(*item, source, self_.where);
+    }
+  }
+
+  /// An item that comes back with another value or new neighbours mostly claims the same, so it gets its old
+  /// node. The others go back to the source.
+  void pass_on_removed() {
+    ledger& held = self_.logic.held;
+    const auto item_of = [&](const any_value& arguments) {
+      return all_.predicate->type->argument(arguments.view().data, claim_.item_index);
+    };
+    const auto wanted =
+        std::span(holes_).subspan(sorted_, std::min(holes_.size() - sorted_, removed_.size()));
+    for (node* item : std::span(removed_).first(std::exchange(removed_count_, 0))) {
+      const value_view key = item_of(item->arguments);
+      const auto heir =
+          std::ranges::find_if(wanted, [&](const hole& gap) { return item_of(gap.arguments) == key; });
+      if (heir != wanted.end()) {
+        const bool same_objects = objects_in(item->arguments) == objects_in(heir->arguments);
+        held.rename(*item, heir->arguments, heir->hash, same_objects ? 0 : node::torn, *self_.claim.source);
+      } else if (item->parent == &all_) {
+        held.land(*item, *self_.claim.source, self_.where);
+      }
+    }
   }
 
   void add(const hole& gap) {
@@ -148,6 +194,8 @@ class each_update {
   const each_claim& claim_;
   decltype(each_state::holes)& holes_;
   std::size_t sorted_ = 0;  ///< how many holes are in order of their hashes; the rest are new items
+  std::array<node*, 4> removed_{};
+  std::size_t removed_count_ = 0;
   bool by_key_, reusable_ = false, by_address_ = false;
 };
 

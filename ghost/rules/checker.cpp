@@ -42,7 +42,7 @@ void checker::finishing(thread_context& /*main*/) { destroy_globals(); }
 
 namespace {
 
-void* make_global(thread_logic& self, const global_type& type) {
+[[gnu::noinline]] void* make_global(thread_logic& self, const global_type& type) {
   checker& logic = self.logic;
   const std::size_t index = logic.globals.size();
   logic.globals.push_back({&type, nullptr, {}});
@@ -76,6 +76,11 @@ void* make_global(thread_logic& self, const global_type& type) {
   return object;
 }
 
+[[noreturn, gnu::cold]] void refuse_recursion(thread_logic& self, const global_type& type, site where) {
+  refuse_misuse(self, fmt::format("ghost::global<{}> is used by its own constructor", type.name()), where,
+                "pass the predicate the members that it needs as arguments");
+}
+
 }  // namespace
 
 void* global(const global_type& type, site where) {
@@ -84,13 +89,12 @@ void* global(const global_type& type, site where) {
     if (made.type != &type) continue;
     if (made.object) {
       // In another order this use would be the first, and would make those first claims.
-      if (!self.auditing) {
+      if (self.logic.runtime.wants_footprints && !self.auditing) {
         for (const object_id at : made.claimed) self.logic.touch(at, true);
       }
       return made.object;
     }
-    refuse_misuse(self, fmt::format("ghost::global<{}> is used by its own constructor", type.name()), where,
-                  "pass the predicate the members that it needs as arguments");
+    refuse_recursion(self, type, where);
   }
   return make_global(self, type);
 }

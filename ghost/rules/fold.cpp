@@ -32,6 +32,12 @@ bool anchored(const node& instance, const object_argument& argument, int& budget
   return false;
 }
 
+[[noreturn, gnu::cold]] void refuse_dangling(thread_logic& self, object_ref object, site where) {
+  refuse(self,
+         claim_violation(self, violation_kind::dangling,
+                         fmt::format("its argument {} has been destroyed", object_text(object)), where));
+}
+
 /// Refuses before the predicate can read a destroyed object. True if the instance must `tie_to_objects`.
 bool check_arguments(thread_logic& self, const node& instance, site where) {
   using enum object_argument::passed;
@@ -42,9 +48,7 @@ bool check_arguments(thread_logic& self, const node& instance, site where) {
     if (object.id == 0 || argument.how != by_reference ||
         self.logic.runtime.identify(object.address, argument.size) == object.id)
       return;
-    refuse(self,
-           claim_violation(self, violation_kind::dangling,
-                           fmt::format("its argument {} has been destroyed", object_text(object)), where));
+    refuse_dangling(self, object, where);
   });
   return points;
 }
@@ -96,7 +100,7 @@ void cover_shape(host& runtime, const node& instance) {
 }
 
 /// Draws the conclusions from what the instance now claims.
-void summarise(thread_logic& self, node& instance, bool points) {
+[[gnu::noinline]] void summarise(thread_logic& self, node& instance, bool points) {
   instance.reusable = !self.logic.runtime.audit;
   instance.fragile = false;
   if (points) tie_to_objects(self, instance);

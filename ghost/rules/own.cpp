@@ -31,8 +31,8 @@ name_id labelled_handle(object_id id, std::uint64_t serial, std::string_view lab
 }
 
 /// `wanted` is null for a claim with a hole.
-[[noreturn]] void refuse_element(thread_logic& self, const name_record& name, value_view key,
-                                 std::string needed, const void* wanted, site where) {
+[[noreturn, gnu::cold]] void refuse_element(thread_logic& self, const name_record& name, value_view key,
+                                            std::string needed, const void* wanted, site where) {
   checker& logic = self.logic;
   ghost_slot* of = logic.held.find_slot(name, key);
   const holding* here = of ? logic.held.gather(*of, *self.claim.source) : nullptr;
@@ -54,6 +54,20 @@ name_id labelled_handle(object_id id, std::uint64_t serial, std::string_view lab
         "nobody holds any of it: it was never made, or was given up, dropped or retired");
   }
   refuse(self, std::move(found));
+}
+
+[[noreturn, gnu::cold]] void refuse_name(thread_logic& self, const name_id& name, site where) {
+  self.logic.touch(name.id, false);
+  if (name.id == 0) {
+    violation found = claim_violation(self, violation_kind::dangling,
+                                      "a default-constructed ghost name is not allocated", where);
+    found.help = "construct it with a label, as in ghost::map<K, V> m{\"m\"}";
+    refuse(self, std::move(found));
+  }
+  const char* problem =
+      name.serial == self.logic.runtime.serial ? "has been retired" : "belongs to another execution";
+  refuse(self, claim_violation(self, violation_kind::dangling,
+                               fmt::format("ghost name {} {}", name.label, problem), where));
 }
 
 void claim_part(thread_logic& self, const name_record& name, value_view key, ghost_slot* of, const void* part,
@@ -89,17 +103,7 @@ name_record& live_name(thread_logic& self, const name_id& name, site where) {
     if (!self.auditing) self.logic.touch(name.id, false);
     return *record;
   }
-  self.logic.touch(name.id, false);
-  if (name.id == 0) {
-    violation found = claim_violation(self, violation_kind::dangling,
-                                      "a default-constructed ghost name is not allocated", where);
-    found.help = "construct it with a label, as in ghost::map<K, V> m{\"m\"}";
-    refuse(self, std::move(found));
-  }
-  const char* problem =
-      name.serial == self.logic.runtime.serial ? "has been retired" : "belongs to another execution";
-  refuse(self, claim_violation(self, violation_kind::dangling,
-                               fmt::format("ghost name {} {}", name.label, problem), where));
+  refuse_name(self, name, where);
 }
 
 name_record& make_name(thread_logic& self, const name_type& type, const char* label, const void* home) {

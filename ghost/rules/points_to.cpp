@@ -65,7 +65,7 @@ slot& slot_of(thread_logic& self, const void* address, const location_type& type
 }
 
 /// What the running predicate claimed next in its last run, if it was of this location.
-holding* next_at(const thread_logic& self, const void* address, slot::kind is) {
+inline holding* next_at(const thread_logic& self, const void* address, slot::kind is) {
   holding* next = self.logic.held.next_holding();
   return next && next->of->is == is && next->of->at && next->of->at->address == address ? next : nullptr;
 }
@@ -130,7 +130,8 @@ void checker::destroying(thread_context& by, location& at, site where) {
 
 void require(bool condition, const char* what, site where) {
   thread_logic& self = in_logic("ghost::pure", where);
-  if (condition) return;
+  if (condition) [[likely]]
+    return;
   refuse(self,
          claim_violation(self, violation_kind::false_assertion,
                          what ? fmt::format("\"{}\" is false", what) : "a pure assertion is false", where));

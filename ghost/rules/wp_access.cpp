@@ -68,8 +68,9 @@ bool readable(thread_logic& self, frame& by, node& folded) {
 void reach_all(thread_logic& self, slot& of) {
   frame& by = *self.top;
   self.logic.touch_whereabouts(of, false);
-  // Each success reorders the list.
-  while (of.holdings.find([&](holding& part) { return reach(self, by, *part.in); })) {
+  // A borrow may reorder the list.
+  while (of.holdings.find(
+      [&](holding& part) { return &part.in->root() != by.holder && reach(self, by, *part.in); })) {
   }
 }
 
@@ -105,8 +106,14 @@ std::string permission_help(const thread_logic& self, const slot& of) {
   return {};
 }
 
-[[noreturn]] void refuse_access(thread_logic& self, const slot& of, const char* doing, bool whole,
-                                site where) {
+[[noreturn, gnu::cold]] void refuse_frozen(thread_logic& self, const slot& of) {
+  refuse(self, {.kind = violation_kind::no_permission,
+                .message = fmt::format("{} is frozen, so nobody may write it",
+                                       self.logic.runtime.location_name(*of.at))});
+}
+
+[[noreturn, gnu::cold]] void refuse_access(thread_logic& self, const slot& of, const char* doing, bool whole,
+                                           site where) {
   const checker& logic = self.logic;
   const frame& by = *self.acting;
   const std::string name = logic.runtime.location_name(*of.at);
@@ -216,12 +223,16 @@ bool checker::owns_wholly(thread_context& by, location& at) {
 
 void permit_access(thread_logic& self, slot& of, bool writes) {
   frame& by = *self.top;
-  if (of.is == slot::kind::fact && writes) {
-    refuse(self, {.kind = violation_kind::no_permission,
-                  .message = fmt::format("{} is frozen, so nobody may write it",
-                                         self.logic.runtime.location_name(*of.at))});
-  }
+  if (of.is == slot::kind::fact && writes) refuse_frozen(self, of);
   if (of.is != slot::kind::location) return;
+  if (holding& first = *of.holdings.first; writes && !first.in_slot.next && !by.masked) {
+    // The usual write: one invariant has all of the location, and nothing stands in the way.
+    const node& root = first.in->root();
+    if (root.is == node::kind::invariant && !is_sealed(*first.in) && !self.logic.held.flat) {
+      open_invariant(self, *static_cast<invariant_record*>(root.owner), by, self.where);
+      return self.logic.held.mark(*first.in, 0);
+    }
+  }
   if (!suffices(of, *by.holder, writes)) {
     if (!writes && of.holdings.find([&](holding& part) { return readable(self, by, *part.in); })) {
       self.logic.touch_whereabouts(of, false);

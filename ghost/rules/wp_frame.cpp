@@ -108,7 +108,7 @@ void end_interrupted_write() {
 }  // namespace
 
 clause& contract_terms::add(clause::kind is) {
-  if (clauses.empty()) clauses.reserve(2);
+  if (clauses.empty()) clauses.reserve(3);
   return clauses.emplace_back(clause{is});
 }
 

@@ -15,34 +15,36 @@ namespace ghost::ra::detail {
 class block_cache {
  public:
   /// AddressSanitizer must see each block freed.
-  static bool is_off() { return __sanitizer_start_switch_fiber != nullptr; }
+  static bool under_asan() { return __sanitizer_start_switch_fiber != nullptr; }
+
+  /// Set where a thread's storage is reset with each execution, which would lose the blocks.
+  static inline bool disabled = false;
 
   static void* take(std::size_t size) {
     const std::size_t index = shelf_for(size);
-    if (index >= shelf_count || shelves_[index].first == nullptr) return allocate(index);
-    shelf& spare = shelves_[index];
-    block* const taken = spare.first;
-    spare.first = taken->next;
-    ++spare.room;
+    if (index >= shelf_count || shelves_.first[index] == nullptr) return allocate(index);
+    block* const taken = shelves_.first[index];
+    shelves_.first[index] = taken->next;
+    ++shelves_.room[index];
     return taken;
   }
   /// Any thread may give back a block, with at most the size that was asked for.
   static void give(void* memory, std::size_t size) {
     const std::size_t index = shelf_for(size);
-    if (index >= shelf_count || shelves_[index].room == 0) return std::free(memory);
-    shelf& spare = shelves_[index];
-    spare.first = ::new (memory) block{spare.first};
-    --spare.room;
+    if (index >= shelf_count || shelves_.room[index] == 0) return std::free(memory);
+    shelves_.first[index] = ::new (memory) block{shelves_.first[index]};
+    --shelves_.room[index];
   }
 
  private:
-  static constexpr std::size_t shelf_count = 40, shelf_size = 32;
+  static constexpr std::size_t shelf_count = 28, shelf_size = 32;
   struct block {
     block* next;
   };
-  struct shelf {
-    block* first;
-    std::size_t room;  ///< zero unless the destructor is still to run
+  /// Lists through the blocks, as a library that `dlopen` loads may have little thread-local storage.
+  struct shelves {
+    std::array<block*, shelf_count> first;
+    std::array<unsigned short, shelf_count> room;  ///< zero unless the destructor is still to run
   };
 
   /// The sizes are those that glibc rounds up to anyway.
@@ -54,20 +56,18 @@ class block_cache {
     if (memory == nullptr) throw std::bad_alloc();
     return memory;
   }
-  block_cache() {
-    for (shelf& spare : shelves_) spare.room = is_off() ? 0 : shelf_size;
-  }
+  block_cache() { shelves_.room.fill(under_asan() || disabled ? 0 : shelf_size); }
   ~block_cache() {
-    for (shelf& spare : shelves_) {
-      spare.room = 0;
-      while (block* first = spare.first) {
-        spare.first = first->next;
-        std::free(first);
+    shelves_.room.fill(0);
+    for (block*& first : shelves_.first) {
+      while (block* spare = first) {
+        first = spare->next;
+        std::free(spare);
       }
     }
   }
 
-  static inline constinit thread_local std::array<shelf, shelf_count> shelves_{};
+  static inline constinit thread_local shelves shelves_{};
 };
 
 }  // namespace ghost::ra::detail

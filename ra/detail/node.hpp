@@ -77,9 +77,9 @@ struct node {
   template <class Slot>
   static handle make(std::size_t capacity, int height) {
     const std::size_t bytes = offset<Slot>() + (capacity * sizeof(Slot));
-    void* memory = over_aligned()          ? ::operator new(bytes, std::align_val_t{alignof(entry)})
-                   : block_cache::is_off() ? ::operator new(bytes)
-                                           : block_cache::take(bytes);
+    void* memory = over_aligned()              ? ::operator new(bytes, std::align_val_t{alignof(entry)})
+                   : block_cache::under_asan() ? ::operator new(bytes)
+                                               : block_cache::take(bytes);
     return handle(new (memory) node{.height = static_cast<std::uint8_t>(height)});
   }
 
@@ -129,7 +129,7 @@ struct node {
     }
     if constexpr (over_aligned()) {
       ::operator delete(dead, std::align_val_t{alignof(entry)});
-    } else if (block_cache::is_off()) {
+    } else if (block_cache::under_asan()) {
       ::operator delete(dead);
     } else {
       block_cache::give(dead,

@@ -60,6 +60,13 @@ double rotation_time(int threads, int length) {
   return bench::nanoseconds_each(threads, [&](int /*thread*/) { shared.rotate(); });
 }
 
+/// Each thread has a queue of its own.
+double rotation_time_apart(int threads) {
+  std::deque<checked_queue> own(threads);
+  for (checked_queue& each : own) each.grow(1);
+  return bench::nanoseconds_each(threads, [&](int thread) { own[thread].rotate(); });
+}
+
 double heap_bytes() {
   const struct mallinfo2 heap = mallinfo2();
   return static_cast<double>(heap.uordblks + heap.hblkhd);
@@ -93,6 +100,7 @@ const std::map<std::string, double (*)(int)> measures{
     {"lastzero", [](int n) { return exhaust([n] { workloads::lastzero(n); }); }},
     {"races", [](int threads) { return ghost::configure({.races = true}), bench::bare_queue(threads); }},
     {"spec", [](int threads) { return rotation_time(threads, threads); }},
+    {"apart", rotation_time_apart},
     {"length", [](int length) { return rotation_time(1, length); }},
     {"bytes", bytes_per_process},
     {"growth", growth},

@@ -15,7 +15,7 @@ namespace {
 
 using namespace ghost;
 
-constexpr int times = 200;
+int times = 200;
 
 void counting(auto work) {
   CALLGRIND_START_INSTRUMENTATION;
@@ -54,6 +54,8 @@ void step_with_update() {
 }
 
 void executions() {
+  // Enough for the probing of its spin loops, which is done once, to count for little.
+  times = 4000;
   const auto run = [] {
     (void)explore({.strategy = strategy::random, .runs = times}, dartino::scenarios::three_operations);
   };

@@ -3,6 +3,7 @@ meson.override_dependency('ghost', queue_dep)
 meson.override_dependency('ghost-main', declare_dependency(dependencies: [ghost_main_dep, queue_dep]))
 if has_native
   meson.override_dependency('ghost-native', native_dep)
+  meson.override_dependency('ghost-fuzz', ghost_fuzz_dep)
 endif
 
 if not installed
@@ -36,6 +37,12 @@ if has_native
     extra_cflags: native_flags,
     libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lghost-queue', '-lghost-native', '-pthread'],
   )
+  pkgconfig.generate(
+    name: 'ghost-fuzz',
+    description: 'Runs an ordinary libFuzzer harness under the schedules of ghost',
+    libraries: ['-L${libdir}', fuzz_link_flags, '-lghost-fuzz', '-lghost-main', '-lfmt'],
+    requires: 'ghost-native',
+  )
 endif
 
 cmake_dir = get_option('libdir') / 'cmake' / 'ghost'
@@ -49,6 +56,7 @@ cmake_values = {
   'LIBDIR': get_option('libdir'),
   'HEADER_DIR': header_dir,
   'NATIVE_FLAGS': has_native ? ';'.join(native_flags) : '',
+  'FUZZ_LINK_FLAGS': has_native ? ';'.join(fuzz_link_flags) : '',
   'VERSION': meson.project_version(),
 }
 foreach file : ['ghost-config.cmake', 'ghost-config-version.cmake']

@@ -35,3 +35,17 @@ ghost_main_lib = static_library(
 )
 # Link this, and your scenarios get the command line of ghost-check.
 ghost_main_dep = declare_dependency(link_with: ghost_main_lib, dependencies: ghost_dep)
+
+if has_native
+  ghost_fuzz_lib = static_library('ghost-fuzz', 'fuzz_main.cpp', dependencies: ghost_dep.partial_dependency(compile_args: true, includes: true), kwargs: library_options)
+  fuzz_link_flags = ['-Wl,--wrap=main']
+  foreach entry : ['TestOneInput', 'CustomMutator', 'CustomCrossOver']
+    fuzz_link_flags += '-Wl,--wrap=LLVMFuzzer' + entry
+  endforeach
+  # Link this, and an ordinary libFuzzer harness runs under ghost. The library comes from the shared one.
+  ghost_fuzz_dep = declare_dependency(
+    link_with: ghost_fuzz_lib,
+    link_args: fuzz_link_flags,
+    dependencies: [native_dep, declare_dependency(link_with: ghost_main_lib), fmt_dep],
+  )
+endif

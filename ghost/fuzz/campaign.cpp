@@ -18,7 +18,7 @@ bool campaign::test(std::span<const std::uint8_t> bytes, std::uint8_t* counters)
     reader_.run(engine_, scenario_, input_);
     mutator_.note(reader_, engine_.data.taken);
   }
-  return !engine_.found && engine_.overrun.empty();
+  return !engine_.found && engine_.overrun.empty() && engine_.stall.empty();
 }
 
 std::size_t campaign::mutate(std::uint8_t* bytes, std::size_t size, std::size_t room, unsigned seed) {
@@ -29,7 +29,8 @@ std::size_t campaign::mutate(std::uint8_t* bytes, std::size_t size, std::size_t 
 result campaign::report() {
   result failure{
       .strategy = engine_.what().how.strategy, .memory = engine_.what().how.memory, .executions = 1};
-  report_last(engine_, scenario_, failure);
+  failure.reason = engine_.stall;
+  if (failure.reason.empty()) report_last(engine_, scenario_, failure);
   return failure;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/watchdog.hpp>
 #include <ghost/fuzz/coverage.hpp>
 #include <ghost/fuzz/target_mutator.hpp>
 
@@ -17,9 +18,12 @@ class campaign {
   std::size_t mutate(std::uint8_t* bytes, std::size_t size, std::size_t room, unsigned seed);
   /// Of the last input, as it is.
   result report();
+  /// Of all inputs so far.
+  const std::vector<std::string>& caveats() const { return engine_.caveats; }
 
  private:
   execution engine_;
+  watchdog guard_{engine_.what().how.stall_limit};
   std::function<void()> scenario_;
   unsigned format_;
 

@@ -7,6 +7,8 @@ extern "C" [[gnu::weak]] std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::s
 
 namespace ghost::detail {
 
+decltype(own_data_mutator) own_data_mutator = nullptr;
+
 std::size_t default_mutation(std::uint8_t* data, std::size_t size, std::size_t room) {
   return LLVMFuzzerMutate != nullptr ? LLVMFuzzerMutate(data, size, room) : size;
 }

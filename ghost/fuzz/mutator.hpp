@@ -9,6 +9,9 @@
 
 namespace ghost::detail {
 
+/// A harness's own mutator, if it has one that is to see only the data of a version 2 input.
+extern std::size_t (*own_data_mutator)(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed);
+
 /// One of libFuzzer's own mutations if that is linked, and otherwise none.
 std::size_t default_mutation(std::uint8_t* data, std::size_t size, std::size_t room);
 

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/watchdog.hpp>
 #include <ghost/fuzz/data.hpp>
 #include <ghost/fuzz/input_shrinker.hpp>
 #include <ghost/fuzz/reproduce.hpp>
@@ -24,6 +25,7 @@ fuzz::reproduction reproduce_in(unsigned format, const options& how, std::span<c
   }
   const auto start = std::chrono::steady_clock::now();
   execution engine(plan_for_inputs(how, where, format));
+  const watchdog guard(how.stall_limit);
   fuzz::reproduction out{{verdict::sampled, engine.what().how.strategy, how.memory, 1},
                          {input.begin(), input.end()}};
   target_input parsed;
@@ -47,7 +49,10 @@ fuzz::reproduction reproduce_in(unsigned format, const options& how, std::span<c
           "the scenario is not deterministic: given the same input again, it passed");
     }
   }
-  if (engine.found || (!out.outcome.violation && (!engine.overrun.empty() || how.trace))) {
+  if (!out.outcome.violation && !engine.stall.empty()) {
+    out.outcome.verdict = verdict::gave_up;
+    out.outcome.reason = engine.stall;
+  } else if (engine.found || (!out.outcome.violation && (!engine.overrun.empty() || how.trace))) {
     const bool given_data = engine.data.given && engine.data.taken;
     if (given_data && parsed.data.size() <= most_data_in_token) {
       script decided = engine.decided();

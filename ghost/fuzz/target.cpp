@@ -18,9 +18,7 @@ namespace ghost::detail {
 
 namespace {
 
-/// libFuzzer clears this section before each input, and reads it afterwards along with its edge counters.
-[[gnu::used, gnu::section("__libfuzzer_extra_counters")]] alignas(
-    64) std::array<std::uint8_t, feedback::counter_count> extra_counters;
+static_assert(fuzz_target::counter_count == feedback::counter_count);
 
 const fuzz_target* installed_target = nullptr;
 std::uint32_t first_afl_counter = 0;
@@ -38,6 +36,7 @@ struct fuzzing_session {
   const scenario& chosen = fuzz_target::chosen();
   campaign inputs{plan_for_inputs(chosen.defaults, {}, fuzz_target::format()), chosen.body,
                   fuzz_target::format()};
+  std::size_t caveats_told = 0;
 };
 
 /// It is made late, so that the explorer's signal handlers come before the fuzzer's; and not destroyed at
@@ -88,17 +87,21 @@ std::size_t fuzz_target::mutate(std::uint8_t* data, std::size_t size, std::size_
   return the_session()->inputs.mutate(data, size, room, seed);
 }
 
-int fuzz_target::test(const std::uint8_t* data, std::size_t size) {
+int fuzz_target::test(const std::uint8_t* data, std::size_t size, std::uint8_t* counters) {
   fuzzing_session* const session = the_session();
-  std::uint8_t* const counters =
-      &__afl_area_ptr != nullptr ? __afl_area_ptr + first_afl_counter : extra_counters.data();
-  if (session->inputs.test({data, size}, counters)) return 0;
+  if (&__afl_area_ptr != nullptr) counters = __afl_area_ptr + first_afl_counter;
+  const bool passed = session->inputs.test({data, size}, counters);
+  for (std::size_t& told = session->caveats_told; told < session->inputs.caveats().size(); ++told)
+    std::fprintf(stderr, "ghost: caveat: %s\n", printable(session->inputs.caveats()[told]).c_str());
+  if (passed) return 0;
 
   // Shrinking is left to `reproduce`, as the fuzzer would take the delay for a hang.
   result failure = session->inputs.report();
   failure.replay_command =
-      "link with ghost-main in place of the fuzzer, and run: PROGRAM reproduce --scenario " +
-      session->chosen.name + " FILE";
+      !replay_program().empty()
+          ? replay_program() + " reproduce FILE"
+          : "link with ghost-main in place of the fuzzer, and run: PROGRAM reproduce --scenario " +
+                session->chosen.name + " FILE";
   std::fprintf(stderr, "\n%s\n", to_string(failure).c_str());
   delete session;
   std::abort();

@@ -26,9 +26,16 @@
   GHOST_DETAIL_FUZZER_ENTRIES \
   static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(1, __VA_ARGS__)
 
+// libFuzzer clears this section before each input, and reads it afterwards along with its edge counters. It
+// looks only in the program, and ghost may be in a shared library.
+#define GHOST_DETAIL_FUZZER_COUNTERS                                 \
+  [[gnu::used, gnu::section("__libfuzzer_extra_counters")]] alignas( \
+      64) static std::uint8_t ghost_detail_fuzzer_counters[::ghost::detail::fuzz_target::counter_count]
+
 #define GHOST_DETAIL_FUZZER_ENTRIES                                                                          \
+  GHOST_DETAIL_FUZZER_COUNTERS;                                                                              \
   extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {                        \
-    return ::ghost::detail::fuzz_target::test(data, size);                                                   \
+    return ::ghost::detail::fuzz_target::test(data, size, ghost_detail_fuzzer_counters);                     \
   }                                                                                                          \
   extern "C" __attribute__((weak)) std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, \
                                                                        std::size_t room, unsigned seed) {    \
@@ -47,6 +54,8 @@ namespace ghost::detail {
 
 class fuzz_target {
  public:
+  static constexpr std::size_t counter_count = std::size_t{1} << 14U;
+
   fuzz_target(unsigned format, std::string name);
   fuzz_target(unsigned format, const scenario& registered);
   fuzz_target(unsigned format, std::function<void()> body, options how = {});
@@ -56,7 +65,7 @@ class fuzz_target {
       : fuzz_target(format, fuzz::with_data(std::move(body)), std::move(how)) {}
 
   /// Runs one input. If that fails it prints the report and aborts, so that the fuzzer saves the input.
-  static int test(const std::uint8_t* data, std::size_t size);
+  static int test(const std::uint8_t* data, std::size_t size, std::uint8_t* counters);
   static std::size_t mutate(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed);
   /// The scenario that GHOST_FUZZ_SCENARIO or else the macro names. Throws `std::invalid_argument`.
   static const scenario& chosen();

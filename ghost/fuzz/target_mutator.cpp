@@ -68,6 +68,11 @@ void target_mutator::vary_schedule(target_input& input) {
 }
 
 void target_mutator::vary_data(input_bytes& data, std::size_t room) {
+  if (own_data_mutator != nullptr) {
+    const std::size_t size = std::min(data.size(), room);
+    data.resize(room);
+    return data.resize(own_data_mutator(data.data(), size, room, static_cast<unsigned>(random_.next())));
+  }
   // Left alone, libFuzzer takes a custom mutator as leave to use all the room at once.
   room = std::min(room, data.size() + std::max<std::size_t>(data.size() / 4, random_.below(8) == 0 ? 64 : 8));
   fuzzer_mutation(data, room);

@@ -1,5 +1,7 @@
-// `--leaks`: the blocks that nothing reaches when the program ends. Any word that looks like a pointer counts
-// as one.
+// The blocks that nothing reaches. Any word that looks like a pointer counts as one.
+#include <cerrno>
+#include <fstream>
+
 #include <fmt/core.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -11,12 +13,15 @@ namespace ghost::detail::native {
 
 namespace {
 
+/// Lock-free code often keeps a count in the highest bits of a pointer.
+constexpr std::uintptr_t untagged = (std::uintptr_t{1} << 48U) - 1;
+
 class marker {
  public:
   void scan(const void* begin, std::size_t size) {
     const std::uintptr_t end = number_of(begin) + size;
     for (std::uintptr_t at = (number_of(begin) + 7) / 8 * 8; at + 8 <= end; at += 8) {
-      block* found = the_heap.find(*pointer_to<void*>(at));
+      block* found = the_heap.find(pointer_to(*pointer_to<std::uintptr_t>(at) & untagged));
       if (found == nullptr || found->marked != 0 || the_heap.is_freed(number_of(found->begin()))) continue;
       found->marked = 1;
       pending_.push_back(found);
@@ -31,7 +36,11 @@ class marker {
     std::array<std::uintptr_t, 512> page{};
     for (std::size_t at = 0; at < memory.size(); at += sizeof page) {
       const iovec to{page.data(), sizeof page}, from{memory.data() + at, sizeof page};
-      if (process_vm_readv(getpid(), &to, 1, &from, 1, 0) > 0) scan(page.data(), sizeof page);
+      if (process_vm_readv(getpid(), &to, 1, &from, 1, 0) > 0) {
+        scan(page.data(), sizeof page);
+      } else if (errno != EFAULT) {
+        refused = true;
+      }
     }
   }
   void finish() {
@@ -41,6 +50,8 @@ class marker {
       scan(next->begin(), next->size);
     }
   }
+
+  bool refused = false;  ///< the system did not let it read carefully
 
  private:
   std::vector<block*> pending_;
@@ -68,6 +79,30 @@ void scan_thread(marker& reached, const fiber_thread& thread, bool is_caller) {
 }
 
 }  // namespace
+
+std::size_t free_unreachable_blocks() {
+  marker reached;
+  std::ifstream maps("/proc/self/maps");
+  if (!maps) return 0;
+  std::uintptr_t begin = 0, end = 0;
+  char dash = 0;
+  for (std::string rest; maps >> std::hex >> begin >> dash >> end && std::getline(maps, rest);) {
+    // The vast ones are the heap itself, and its maps of bits.
+    if (rest.starts_with(" rw") && end - begin < heap::arena_size)
+      reached.scan_carefully({pointer_to(begin), end - begin});
+  }
+  reached.finish();
+
+  std::size_t bytes = 0;
+  the_heap.for_each_block([&](block& each) {
+    const bool lost = each.marked == 0 && !reached.refused && !the_heap.is_freed(number_of(each.begin()));
+    each.marked = 0;
+    if (!lost) return;
+    bytes += each.size + sizeof each;
+    the_heap.recycle(heap::lasting_arena, each);
+  });
+  return bytes;
+}
 
 void check_leaks(call& c) {
   fiber_thread& self = c.enter();

@@ -24,6 +24,7 @@ native_sources = files(
   'descriptors.cpp',
   'ending.cpp',
   'futexes.cpp',
+  'harness.cpp',
   'heap.cpp',
   'identity.cpp',
   'isolation.cpp',

@@ -107,6 +107,8 @@ std::span<char> catch_failures_of_set_up();
 /// as it is now.
 void move_to_new_process(double tick_limit);
 void check_leaks(call& c);
+/// Outside `exec`, and while no thread of the program runs. Returns how many bytes it gave back.
+std::size_t free_unreachable_blocks();
 void end_after_handlers(int status, void* unused);
 
 }  // namespace ghost::detail::native

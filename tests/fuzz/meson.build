@@ -35,6 +35,31 @@ test(
   suite: 'fuzz',
 )
 
+if has_native
+  # With clang at hand, the harness has libFuzzer in it. Without, it can only reproduce.
+  unedited_libraries = [ghost_fuzz_lib, ghost_main_lib, native_lib]
+  clang = find_program('clang++-19', required: false)
+  runtime = '-print-file-name=libclang_rt.fuzzer-@0@.a'.format(host_machine.cpu_family())
+  has_libfuzzer = clang.found() and run_command(clang, runtime, check: false).stdout().startswith('/')
+  unedited = custom_target(
+    input: 'unedited.cpp',
+    output: 'unedited',
+    command: [
+      has_libfuzzer ? [clang, '-fsanitize=fuzzer'] : cxx.cmd_array(),
+      ['-std=c++20', '-g', '-O1', native_flags, '@INPUT@', '-o', '@OUTPUT@'],
+      [fuzz_link_flags, unedited_libraries, '-lfmt', '-pthread', '-Wl,-rpath,' + meson.project_build_root() / 'ghost/native'],
+    ],
+    build_by_default: true,
+  )
+  test(
+    'unedited harness',
+    find_program('unedited_test.sh'),
+    args: [unedited, has_libfuzzer ? 'fuzzes' : []],
+    suite: 'fuzz',
+    timeout: 300,
+  )
+endif
+
 # The rest is for ./run fuzz, and nothing else builds it.
 if cxx.get_id() != 'clang'
   subdir_done()

@@ -4,20 +4,9 @@ set -euo pipefail
 example=$1 data_example=$2 targets=$3 here=$4
 # shellcheck source=tests/support/golden.sh
 source "$here/../support/golden.sh"
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
-cp "$here/example.crash" "$work/crash"
-cd "$work"
-
-# expect STATUS TEXT COMMAND...
-expect() {
-  local status=0
-  "${@:3}" >output 2>&1 || status=$?
-  if ((status == $1)) && grep -qF -- "$2" output; then return; fi
-  echo "${*:3}: expected status $1 and '$2', got $status and:"
-  cat output
-  exit 1
-}
+# shellcheck source=tests/fuzz/expect.sh
+source "$here/expect.sh"
+cp "$here/example.crash" crash
 
 expect 1 'shrunk to' "$example" reproduce crash --output small
 token=$(sed -n 's/^replay: .* //p' output)

@@ -39,7 +39,7 @@ const std::map<std::string, prefixes>& layers() {
       {"ghost/pluscal/", logic + prefixes{"ghost/explorer/"}},
       {"ghost/viewer/", {"ghost/explorer/", "ghost/report/"}},
       {"ghost/fuzz/", core + logic + prefixes{"ghost/explorer/", "ghost/search/", "ghost/std/"}},
-      {"ghost/native/", core + logic + prefixes{"ghost/explorer/", "ghost/viewer/"}},
+      {"ghost/native/", core + logic + prefixes{"ghost/explorer/", "ghost/fuzz/", "ghost/viewer/"}},
       {"ghost/cli/", {"ghost/explorer/", "ghost/fuzz/", "ghost/pluscal/", "ghost/report/", "ghost/viewer/"}},
       {"queue/", {"ghost/", "ra/"}},
       {"clients/", {"ghost/", "ra/", "queue/"}},

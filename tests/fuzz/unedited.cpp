@@ -1,0 +1,73 @@
+// A libFuzzer harness that knows nothing of ghost. It has a race unless FIXED is in the environment. With
+// LINGER, each call leaves behind a thread that waits for ever.
+#include <atomic>
+#include <cstdint>
+#include <cstdlib>
+#include <cstring>
+#include <future>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace {
+
+bool fixed = false, lingers = false;
+
+struct journal {
+  std::mutex lock;
+  std::vector<char> entries;
+  std::atomic<bool> compacting = false;
+  std::size_t size = 0;
+
+  void append(char entry) {
+    const std::lock_guard guard(lock);
+    entries.push_back(entry);
+    ++size;
+  }
+  void compact() {
+    const std::lock_guard guard(lock);
+    compacting = true;
+    size = entries.size();
+    compacting = false;
+  }
+  /// It does not wait for a compaction, which would not change the size.
+  std::size_t count() {
+    if (!fixed && compacting) return size;
+    const std::lock_guard guard(lock);
+    return size;
+  }
+};
+
+/// What an earlier call allocated must survive.
+void check_greeting() {
+  static const std::string* const greeting = new std::string(100, 'g');
+  if (greeting->back() != 'g') std::abort();
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {
+  fixed = std::getenv("FIXED") != nullptr;
+  lingers = std::getenv("LINGER") != nullptr;
+  return 0;
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  check_greeting();
+  if (lingers) {
+    std::thread([] {
+      const std::vector<char> buffer(200'000, 1);
+      std::promise<void> never;
+      never.get_future().wait();
+    }).detach();
+  }
+  journal j;
+  std::thread reader([&] {
+    for (int i = 0; i < 3; ++i) j.count();
+  });
+  if (size >= 4 && std::memcmp(data, "PACK", 4) == 0) j.compact();
+  for (std::size_t i = 0; i < size && i < 8; ++i) j.append(static_cast<char>(data[i]));
+  reader.join();
+  return j.count() > 0 ? 0 : -1;
+}

@@ -36,6 +36,14 @@ class source_table {
     object["line"] = line;
   }
 
+  /// The same for a text that ends in " at FILE:LINE", as a frame of a stack does.
+  void cite_ending(json& object, const std::string& text) {
+    const std::size_t at = text.find(" at "), colon = text.rfind(':');
+    if (at == std::string::npos || colon == std::string::npos || colon < at) return;
+    cite(object, std::string_view(text).substr(at + 4, colon - at - 4),
+         std::strtoul(text.c_str() + colon + 1, nullptr, 10));
+  }
+
   json excerpts() const {
     constexpr std::size_t context = 6, longest_line = 400;
     json all = json::array();
@@ -75,12 +83,18 @@ json violation_entry(const violation& found, source_table& sources) {
   set_unless_empty(out, "notes", found.notes);
   set_unless_empty(out, "help", found.help);
   sources.cite(out, found.where.file_name(), found.where.line());
-  constexpr std::string_view claim = "the claim is at ";
   for (const std::string& note : found.notes) {
-    const std::size_t colon = note.rfind(':');
-    if (!note.starts_with(claim) || colon == std::string::npos) continue;
-    sources.cite(out["claim"], std::string_view(note).substr(claim.size(), colon - claim.size()),
-                 std::strtoul(note.c_str() + colon + 1, nullptr, 10));
+    if (note.starts_with("the claim is at ")) sources.cite_ending(out["claim"], note);
+  }
+  for (const violation::stack& calls : found.stacks) {
+    json& stack = out["stacks"].emplace_back();
+    stack["title"] = calls.title;
+    json& frames = stack["frames"] = json::array();
+    for (const std::string& text : calls.frames) {
+      json& frame = frames.emplace_back();
+      frame["text"] = text;
+      sources.cite_ending(frame, text);
+    }
   }
   return out;
 }
@@ -165,6 +179,7 @@ std::string trace_json(const result& outcome, std::string_view name) {
   set_unless_empty(all, "reason", outcome.reason);
   set_unless_empty(all, "caveats", outcome.caveats);
   set_unless_empty(all, "token", outcome.token);
+  set_unless_empty(all, "output", outcome.output);
 
   source_table sources;
   note_table notes;

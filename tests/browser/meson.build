@@ -3,6 +3,17 @@ executable(
   'page-maker',
   'scenarios.cpp',
   dependencies: [scenarios_dep, ghost_main_dep],
+  link_depends: exec_runtime,
   override_options: test_options,
   build_by_default: false,
 )
+if has_native
+  executable(
+    'unmodified',
+    'unmodified.cpp',
+    cpp_args: '-g',
+    dependencies: native_dep,
+    override_options: test_options,
+    build_by_default: false,
+  )
+endif

@@ -29,7 +29,7 @@ function check(...args) {
  */
 function traceOf(...args) {
   const file = join(folder, "trace.json");
-  check(...args, "--trace", file);
+  check(args[0], "--trace", file, ...args.slice(1));
   return JSON.parse(readFileSync(file, "utf8"));
 }
 
@@ -41,7 +41,7 @@ function traceOf(...args) {
  */
 async function withPage(name, args, use) {
   const file = join(folder, `${name}.html`);
-  check(...args, "--trace", file);
+  check(args[0], "--trace", file, ...args.slice(1));
   const address = pathToFileURL(file).href;
   const page = await browser.newPage({ viewport: { width: 1600, height: 900 }, offline: true });
   /** @type {string[]} */
@@ -189,4 +189,61 @@ test("at 10,000 steps the page is small, and makes elements only for what is in 
     await page.keyboard.press("h");
     assert.ok((await page.locator('[data-kind="move"]').count()) > 0);
     assert.ok((await page.locator("*").count()) < 2000);
+  }));
+
+const unmodified = ["exec", "--", join(dirname(maker), "unmodified")];
+
+test("an unmodified program's race shows both stacks with their source, and the output as text", () =>
+  withPage("native", unmodified, async (page) => {
+    assert.match(await page.innerText(".violation"), /data-race[^]*balance/);
+    assert.match(await page.innerText("#source .here"), /balance \+= amount/);
+    assert.equal(await page.innerText("#output"), "opening </script><b> the account\n");
+    assert.equal(await page.locator("#stacks ol").count(), 2);
+    const callers = [];
+    for (const stack of await page.locator("#stacks ol").all()) {
+      await stack.locator("button").nth(1).click();
+      callers.push(/deposit\(\d\)/.exec(await page.innerText("#source .here"))?.[0]);
+    }
+    assert.deepEqual(callers.sort(), ["deposit(1)", "deposit(2)"]);
+    assert.ok(await page.isHidden("#holders-panel"));
+  }));
+
+test("the library's steps fold into the user's line, and unfold again", async () => {
+  const { steps, sources } = traceOf(...unmodified);
+  const numbers = steps.flatMap(({ source = 0, line = 0 }, index) =>
+    sources[source].lines[line]?.includes("set_value") ? [index + 1] : [],
+  );
+  await withPage("folding", unmodified, async (page) => {
+    const rows = page.locator(".step");
+    const row = rows.filter({ hasText: "opened.set_value();" }).first();
+    const last = Number(await row.getAttribute("data-step"));
+    const length = Number(/\d+/.exec(await row.locator(".fold").innerText()));
+    assert.ok(length >= 3);
+    for (let n = 0; n !== length; ++n) assert.ok(numbers.includes(last - n));
+    const folded = await rows.count();
+
+    await row.click();
+    await page.keyboard.press("ArrowLeft");
+    assert.equal(await position(page), last - length);
+    await page.keyboard.press("ArrowRight");
+    assert.equal(await position(page), last);
+
+    await page.click(".current .fold");
+    assert.equal(await rows.count(), folded + length - 1);
+    await page.keyboard.press("ArrowLeft");
+    assert.equal(await page.textContent(".current .text"), steps[last - 2].action);
+    await page.keyboard.press("f");
+    assert.equal(await rows.count(), folded);
+  });
+});
+
+test("the legend explains the notation, and a scenario has no panels for stacks and output", () =>
+  withPage("legend", lock, async (page) => {
+    for (const part of ["#legend", "#stacks-panel", "#output-panel"])
+      assert.ok(await page.isHidden(part), part);
+    await page.click("#show-legend");
+    assert.match(
+      await page.innerText("#legend"),
+      /emp\s+Owns nothing[^]*\[∗\][^]*each item[^]*ag 5\s+Agreement/,
+    );
   }));

@@ -96,8 +96,7 @@ function fieldRow(model, moment, box, field, shares) {
  */
 export function showHeap(model, moment, shapes) {
   const panel = tinted(byId("heap"), moment.violation ? "var(--bad)" : threadColour(moment.step.thread));
-  if (moment.after.heap.size === 0)
-    return panel.replaceChildren(html("p.quiet", "No atomic or cell to show."));
+  if (moment.after.heap.size === 0) return panel.replaceChildren(html("p.quiet", "No location to show."));
   const room = { width: panel.clientWidth - 4, height: panel.clientHeight - 4 };
   const { boxes, pointers, width, height } = layOut(moment.after.heap, shapes, room.width / room.height);
   const owners = model.owners(moment.after);

@@ -2,6 +2,7 @@
 
 import { byId, html, threadColour, tinted } from "./dom.js";
 /** @import { Model } from "./model.js" */
+/** @import { Row, Rows } from "./rows.js" */
 
 /**
  * Draws every step once. Stepping moves only the cursor.
@@ -85,40 +86,55 @@ function laneMarks(model, number) {
 }
 
 /**
+ * @param {Model} model
+ * @param {Row} row
+ */
+function stepRow(model, { first, last, run }) {
+  const step = model.steps[last - 1];
+  const folded = first !== last;
+  const call = model.notesOf(step).find((note) => note.kind === "call" || note.kind === "return");
+  const text = folded ? model.lineText(step) : call ? `${call.kind} ${call.text}` : step.action;
+  const quiet = !folded && step.accessed === undefined && model.trace.terms;
+  const row = html(
+    "div.step",
+    html("span.number", `${first}`),
+    html("span.marks", ...laneMarks(model, last)),
+    run?.first === first && html("button.fold", `${folded ? "▸" : "▾"} ${run.last - run.first + 1} steps`),
+    html(quiet ? "span.text.quiet" : "span.text", text),
+  );
+  row.title = `${model.trace.threads[step.thread]}: ${text}`;
+  row.dataset.step = `${last}`;
+  row.classList.toggle("faulty", last === model.faulty);
+  return tinted(row, threadColour(step.thread));
+}
+
+/**
  * Makes only the rows that can be seen.
  * @param {Model} model
+ * @param {Rows} rows
  * @param {number} current
  * @param {boolean} follow whether to scroll to the current step
  */
-export function showSteps(model, current, follow) {
+export function showSteps(model, rows, current, follow) {
   const [panel, list] = [byId("steps"), byId("step-rows")];
   const height = Math.round(parseFloat(getComputedStyle(panel).fontSize) * 1.75);
-  list.style.height = `${model.steps.length * height}px`;
+  const chosen = rows.indexOf(current);
+  list.style.height = `${rows.all.length * height}px`;
   list.style.setProperty("--lanes", `${model.trace.threads.length}`);
   list.style.setProperty("--digits", `${`${model.steps.length}`.length}`);
   if (follow) {
-    const [top, room] = [(current - 1) * height, panel.clientHeight];
+    const [top, room] = [chosen * height, panel.clientHeight];
     panel.scrollTop = Math.min(top - room * 0.25, Math.max(panel.scrollTop, top - room * 0.65));
   }
   const first = Math.floor(panel.scrollTop / height);
-  const rows = model.steps
-    .slice(first, first + Math.ceil(panel.clientHeight / height) + 1)
-    .map((step, index) => {
-      const number = first + index + 1;
-      const call = model.notesOf(step).find((note) => note.kind === "call" || note.kind === "return");
-      const text = call ? `${call.kind} ${call.text}` : step.action;
-      const row = html(
-        "div.step",
-        html("span.number", `${number}`),
-        html("span.marks", ...laneMarks(model, number)),
-        html(step.accessed === undefined && model.trace.terms ? "span.text.quiet" : "span.text", text),
-      );
-      row.title = `${model.trace.threads[step.thread]}: ${text}`;
-      row.dataset.step = `${number}`;
-      row.style.cssText = `top: ${(number - 1) * height}px; height: ${height}px`;
-      row.classList.toggle("current", number === current);
-      row.classList.toggle("faulty", number === model.faulty);
-      return tinted(row, threadColour(step.thread));
-    });
-  list.replaceChildren(...rows);
+  const visible = rows.all.slice(first, first + Math.ceil(panel.clientHeight / height) + 1);
+  list.replaceChildren(
+    ...visible.map((row, index) => {
+      const made = stepRow(model, row);
+      made.style.top = `${(first + index) * height}px`;
+      made.style.height = `${height}px`;
+      made.classList.toggle("current", first + index === chosen);
+      return made;
+    }),
+  );
 }

@@ -12,7 +12,7 @@ import { clipped } from "./dom.js";
  */
 
 export const rowHeight = 22;
-export const longestValue = 22;
+export const longestValue = 32;
 const letterWidth = 7.9;
 export const gap = { x: 50, y: 50 };
 const mostFields = 16;

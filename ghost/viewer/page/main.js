@@ -1,12 +1,14 @@
 // Reads the trace, and moves through it as the reader asks.
 
 import { byId } from "./dom.js";
+import { showEnding } from "./ending.js";
 import { showHeap } from "./heap.js";
 import { showHolders } from "./holders.js";
 import { drawOverview, showSteps } from "./lanes.js";
 import { survey } from "./layout.js";
 import { Model } from "./model.js";
 import { movesOf } from "./moves.js";
+import { Rows } from "./rows.js";
 import { showSource } from "./source.js";
 import { showNoSteps, showStory } from "./story.js";
 
@@ -35,6 +37,7 @@ function switchTheme() {
 function browse(model) {
   const count = model.steps.length;
   const shapes = survey(model);
+  const rows = new Rows(model);
   const slider = /** @type {HTMLInputElement} */ (byId("slider"));
   slider.max = `${count}`;
   let current = 1;
@@ -51,7 +54,7 @@ function browse(model) {
     showSource(model, moment);
     showHolders(model, moment);
     showHeap(model, moment, shapes);
-    showSteps(model, current, true);
+    showSteps(model, rows, current, true);
     // Browsers limit how often the address may change.
     clearTimeout(remembering);
     remembering = window.setTimeout(() => history.replaceState(null, "", `#${current}`), 200);
@@ -75,19 +78,23 @@ function browse(model) {
 
   /** @type {Record<string, (direction: number) => void>} */
   const keys = {
-    arrowleft: () => go(current - 1),
-    arrowup: () => go(current - 1),
-    arrowright: () => go(current + 1),
-    arrowdown: () => go(current + 1),
+    arrowleft: () => go(rows.neighbour(current, -1)),
+    arrowup: () => go(rows.neighbour(current, -1)),
+    arrowright: () => go(rows.neighbour(current, 1)),
+    arrowdown: () => go(rows.neighbour(current, 1)),
     // A presenter's remote sends these two.
-    pageup: () => go(current - 1),
-    pagedown: () => go(current + 1),
+    pageup: () => go(rows.neighbour(current, -1)),
+    pagedown: () => go(rows.neighbour(current, 1)),
     home: () => go(1),
     end: () => go(count),
     t: (direction) => seek(direction, (n) => model.steps[n - 1].thread === model.steps[current - 1].thread),
     c: (direction) => seek(direction, (n) => model.commits[n - 1].length > 0),
     h: (direction) =>
       seek(direction, (n) => !!model.steps[n - 1].holders && movesOf(model, model.moment(n)).length > 0),
+    f: () => {
+      rows.toggle(current);
+      go(current);
+    },
     d: () => byId("theme").click(),
   };
   addEventListener("keydown", (event) => {
@@ -101,10 +108,13 @@ function browse(model) {
   byId("verdict").addEventListener("click", () => go(model.faulty || count));
   byId("theme").addEventListener("click", redraw);
   slider.addEventListener("input", () => go(slider.valueAsNumber));
-  byId("steps").addEventListener("scroll", () => showSteps(model, current, false));
+  byId("steps").addEventListener("scroll", () => showSteps(model, rows, current, false));
   byId("steps").addEventListener("click", ({ target }) => {
     const row = /** @type {HTMLElement} */ (target).closest("[data-step]");
-    if (row) go(Number(row.getAttribute("data-step")));
+    if (!row) return;
+    const number = Number(row.getAttribute("data-step"));
+    if (/** @type {HTMLElement} */ (target).matches(".fold")) rows.toggle(number);
+    go(number);
   });
   const asked = () => parseInt(location.hash.slice(1)) || model.faulty || 1;
   addEventListener("hashchange", () => go(asked()));
@@ -116,6 +126,7 @@ function browse(model) {
 
 const opened = new Model(JSON.parse(byId("trace").textContent ?? ""));
 showHeader(opened);
+showEnding(opened);
 byId("theme").addEventListener("click", switchTheme);
 if (opened.steps.length > 0) browse(opened);
 else showNoSteps(opened);

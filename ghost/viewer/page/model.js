@@ -12,11 +12,13 @@ import { threadColour } from "./dom.js";
  * @typedef {{kind: string, text: string}} Note
  * @typedef {Place & {thread: number, action: string, notes?: number[], accessed?: number, holders?: Holder[],
  *   heap?: Field[], ended_holders?: number[], ended_locations?: number[]}} Step
+ * @typedef {Place & {text: string}} Frame
  * @typedef {Place & {kind: string, message: string, step: number, thread?: string, action?: string,
- *   path?: string[], needed?: string, found?: string, notes?: string[], help?: string, claim?: Place}} Violation
+ *   path?: string[], needed?: string, found?: string, notes?: string[], help?: string, claim?: Place,
+ *   stacks?: {title: string, frames: Frame[]}[]}} Violation
  * @typedef {{name: string, verdict: string, strategy: string, memory: string, executions: number, reason?: string,
  *   caveats?: string[], threads: string[], steps: Step[], notes: Note[], terms?: Term[],
- *   partial?: boolean, violation?: Violation,
+ *   partial?: boolean, violation?: Violation, output?: string,
  *   sources: {file: string, lines: Record<string, string>}[]}} Trace
  * @typedef {{holders: Map<number, Holder>, heap: Map<number, Field>}} State
  * @typedef {{number: number, step: Step, before: State, after: State, violation?: Violation}} Moment
@@ -30,6 +32,15 @@ function copyOf(state) {
 }
 
 /**
+ * Native memory has one name, such as "queue.head" or "block1[main.cpp:9]+32". Its last part is the field.
+ * @param {Field} field
+ */
+function inItsObject(field) {
+  const parts = field.object ? null : /^(.+)(?:\.(\w+(?:\[\d+\])*)|(\+\d+))$/.exec(field.name);
+  return parts ? { ...field, object: parts[1], name: parts[2] ?? parts[3] } : field;
+}
+
+/**
  * @param {State} state
  * @param {Step} step
  */
@@ -37,7 +48,7 @@ function apply(state, step) {
   for (const id of step.ended_holders ?? []) state.holders.delete(id);
   for (const id of step.ended_locations ?? []) state.heap.delete(id);
   for (const holder of step.holders ?? []) state.holders.set(holder.id, holder);
-  for (const field of step.heap ?? []) state.heap.set(field.id, field);
+  for (const field of step.heap ?? []) state.heap.set(field.id, inItsObject(field));
 }
 
 export class Model {
@@ -154,6 +165,14 @@ export class Model {
     return holder.kind === "call" ? `${thread} in ${holder.name}` : thread;
   }
 
+  /**
+   * The line itself, or its place if the file was not found.
+   * @param {Place} place
+   */
+  lineText(place) {
+    return this.trace.sources[place.source ?? -1]?.lines[place.line ?? 0]?.trim() || this.placeText(place);
+  }
+
   /** @param {Place} place */
   placeText(place) {
     if (place.source === undefined) return "";
@@ -169,5 +188,5 @@ export function holderColour(holder) {
 
 /** @param {Field} field */
 export function fieldName(field) {
-  return field.object ? `${field.object}.${field.name}` : field.name;
+  return field.object ? `${field.object}${field.name.startsWith("+") ? "" : "."}${field.name}` : field.name;
 }

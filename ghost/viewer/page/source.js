@@ -47,6 +47,16 @@ function showPlace(model, { source, line = 0 }, colour) {
 }
 
 /**
+ * Shows a frame of a stack, which has no tab.
+ * @param {Model} model
+ * @param {Place} frame
+ */
+export function showFrame(model, frame) {
+  for (const tab of byId("places").children) tab.ariaPressed = "false";
+  showPlace(model, frame, "var(--bad)");
+}
+
+/**
  * Offers the step's line, that of a claim that failed, and the line at which each other thread stands.
  * @param {Model} model
  * @param {Moment} moment

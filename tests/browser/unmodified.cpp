@@ -1,0 +1,20 @@
+// A program that knows nothing of ghost. Its two threads race on `balance`.
+#include <cstdio>
+#include <future>
+#include <thread>
+
+int balance = 0;
+
+void deposit(int amount) { balance += amount; }
+
+int main() {
+  std::puts("opening </script><b> the account");
+  std::promise<void> opened;
+  std::thread clerk([&] {
+    opened.set_value();
+    deposit(1);
+  });
+  opened.get_future().wait();
+  deposit(2);
+  clerk.join();
+}

@@ -9,7 +9,7 @@ command -v node >/dev/null || need nodejs
 command -v npm >/dev/null || need npm
 [[ -n ${CHROMIUM:-} ]] || command -v chromium >/dev/null || need chromium
 configure build
-compile build tests/browser/page-maker tests/browser/unmodified
+compile build ghost-check tests/browser/page-maker tests/browser/unmodified
 
 [[ node_modules/.package-lock.json -nt package-lock.json ]] || npm ci --ignore-scripts --no-audit --no-fund >&2
 PATH=$PWD/node_modules/.bin:$PATH

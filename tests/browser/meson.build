@@ -3,7 +3,6 @@ executable(
   'page-maker',
   'scenarios.cpp',
   dependencies: [scenarios_dep, ghost_main_dep],
-  link_depends: exec_runtime,
   override_options: test_options,
   build_by_default: false,
 )

@@ -11,6 +11,8 @@ import { launch } from "./chromium.js";
 /** @import { Trace } from "../../ghost/viewer/page/model.js" */
 
 const maker = resolve(process.env.PAGE_MAKER ?? "build/tests/browser/page-maker");
+// `exec` finds its runtime beside ghost-check.
+const ghostCheck = resolve(dirname(maker), "../../ghost-check");
 const folder = join(dirname(maker), "pages");
 mkdirSync(folder, { recursive: true });
 const browser = await launch();
@@ -18,7 +20,7 @@ after(() => browser.close());
 
 /** @param {string[]} args */
 function check(...args) {
-  const { status, stdout, stderr } = spawnSync(maker, args, { encoding: "utf8" });
+  const { status, stdout, stderr } = spawnSync(args[0] === "exec" ? ghostCheck : maker, args, { encoding: "utf8" });
   assert.ok(status === 0 || status === 1, stderr);
   return stdout;
 }

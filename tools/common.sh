@@ -64,3 +64,11 @@ configure_sanitized() {
   CXX=clang++-19 configure build-sanitize -Db_sanitize=address,undefined -Db_lundef=false -Doptimization=0 \
     -Dwerror=true -Dcpp_args='-fno-sanitize-recover=all -gline-tables-only'
 }
+
+# Drops the store that clears the `prev` of the queue's new first process, and prints the report.
+show_fault() {
+  local site
+  site=queue/algorithm.hpp:$(grep -n -m1 'next->prev.write(nullptr)' queue/algorithm.hpp | cut -d: -f1)
+  printf '\nNow with a fault: the store at %s is dropped.\n\n' "$site"
+  build/ghost-check mutate dartino/scheduler --mutation drop-store --site "$site" --reports
+}

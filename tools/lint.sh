@@ -1,13 +1,15 @@
 # shellcheck shell=bash
-# ./run lint: formatting, clang-tidy and shellcheck.
+# ./run lint: formatting, clang-tidy, and the checks of the scripts.
 set -euo pipefail
 source tools/common.sh
 
-need clang-format-19 clang-tidy-19 shellcheck git libgtest-dev
+need clang-format-19 clang-tidy-19 shellcheck flake8 mypy git libgtest-dev
 sources() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 
 sources '*.cpp' '*.hpp' '*.c' | xargs -0 clang-format-19 --dry-run --Werror
 sources run .ci/run '*.sh' | xargs -0 shellcheck -x
+sources '*.py' | xargs -0 flake8
+sources '*.py' | xargs -0 mypy --strict --cache-dir build/mypy
 configure_sanitized
 # The one generated source.
 compile build-sanitize ghost/viewer/page.cpp

@@ -16,7 +16,4 @@ if [[ -f build/ghost/native/libghost-native.so ]]; then
   ((status == 1))
 fi
 
-# The store that clears the `prev` of the new first process.
-site=queue/algorithm.hpp:$(grep -n -m1 'next->prev.write(nullptr)' queue/algorithm.hpp | cut -d: -f1)
-printf '\nNow a fault of ownership: the store at %s is dropped.\n\n' "$site"
-build/ghost-check mutate dartino/scheduler --mutation drop-store --site "$site" --reports
+show_fault

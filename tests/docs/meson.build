@@ -23,3 +23,4 @@ test(
   timeout: 120,
 )
 test('incomparable type', find_program('incomparable_test.sh'), args: cxx.cmd_array(), suite: 'docs')
+test('broken links', find_program('links_test.sh'), suite: 'docs')

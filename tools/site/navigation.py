@@ -1,0 +1,24 @@
+"""A MkDocs hook. The site's tabs are the sections of docs/README.md, so there is one list of pages."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+
+def on_config(config: dict[str, Any]) -> None:
+    pages = Path(config["docs_dir"])
+
+    def found(pattern: str) -> list[str]:
+        return sorted(str(path.relative_to(pages)) for path in pages.glob(pattern))
+
+    tabs: list[dict[str, Any]] = [{"Home": ["index.md", {"Contents": "docs/README.md"}]}]
+    for section in (pages / "docs/README.md").read_text().split("\n## ")[1:]:
+        listed = [f"docs/{page}" for page in re.findall(r"^\| \[.*?\]\((.*?)\)", section, re.M)]
+        if "docs/lessons/README.md" in listed:
+            after = listed.index("docs/lessons/README.md") + 1
+            listed[after:after] = found("docs/lessons/*/README.md")
+        tabs.append({section.split("\n")[0]: listed})
+
+    folders = [{folder: found(f"api/{folder}/*.md")} for folder in (name[4:] for name in found("api/**"))]
+    tabs.append({"API": ["api/index.md", *(each for each in folders if any(each.values()))]})
+    config["nav"] = tabs

@@ -20,7 +20,9 @@ after(() => browser.close());
 
 /** @param {string[]} args */
 function check(...args) {
-  const { status, stdout, stderr } = spawnSync(args[0] === "exec" ? ghostCheck : maker, args, { encoding: "utf8" });
+  const { status, stdout, stderr } = spawnSync(args[0] === "exec" ? ghostCheck : maker, args, {
+    encoding: "utf8",
+  });
   assert.ok(status === 0 || status === 1, stderr);
   return stdout;
 }

@@ -38,6 +38,13 @@ library_options = {
   'install': installed,
 }
 
+threads_dep = dependency('threads')
+subdir('packaging/headers')
+subdir('packaging/dependencies')
+if not has_library
+  subdir_done()
+endif
+
 subdir('ra')
 subdir('ghost')
 

@@ -1,13 +1,35 @@
 // Decides whether checks are compiled in.
 #pragma once
 
-/// 1 compiles the checks in and 0 leaves them out. Unless it is set, it follows NDEBUG.
+/// 1 compiles the checks in and 0 leaves them out. Unless it is set, it follows NDEBUG, and is 0 for a target
+/// that links ghost-headers and not the library.
 #ifndef GHOST_CHECKS
-#ifdef NDEBUG
+#if defined(NDEBUG) || (defined(GHOST_DETAIL_HEADERS) && !defined(GHOST_DETAIL_LIBRARY))
 #define GHOST_CHECKS 0
 #else
 #define GHOST_CHECKS 1
 #endif
+#endif
+
+#if GHOST_CHECKS
+#if defined(__clang__) ? __clang_major__ < 16 : __GNUC__ < 11
+#define GHOST_DETAIL_REFUSED
+#error "ghost's checks need a newer compiler, such as g++ 12 or clang 19; -DGHOST_CHECKS=0 leaves them out"
+#elif __cplusplus < 202002L
+#define GHOST_DETAIL_REFUSED
+#error "ghost's checks need C++20: compile with -std=c++20, or leave them out with -DGHOST_CHECKS=0"
+#elif !defined(__cpp_exceptions)
+#define GHOST_DETAIL_REFUSED
+#error "ghost's checks need exceptions: drop -fno-exceptions, or leave them out with -DGHOST_CHECKS=0"
+#endif
+#elif __cplusplus < 201703L
+#error "ghost needs C++17, even with checks off: compile with -std=c++17 or later"
+#endif
+
+// So that no other error follows that one.
+#ifdef GHOST_DETAIL_REFUSED
+#undef GHOST_CHECKS
+#define GHOST_CHECKS 0
 #endif
 
 /// A statement or member that exists only while checks are on.
@@ -29,6 +51,7 @@
 #define GHOST_DETAIL_TSAN
 #endif
 
+#if __cplusplus >= 201703L
 namespace ghost::detail {
 
 // Checked and unchecked types differ in layout. This symbol is thread-local in one mode only, so the linker
@@ -40,6 +63,7 @@ namespace ghost::detail {
 #endif
 
 }  // namespace ghost::detail
+#endif
 
 // The linker does not compare a shared library that hides its symbols, or is loaded later. An exploration
 // looks for this ELF note instead.

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <ghost/config.hpp>
-#include <ghost/std/per_thread.hpp>
 
 #if GHOST_CHECKS
 #include <ghost/logic/logic.hpp>
@@ -14,8 +13,10 @@
 #include <ghost/std/condition_variable.hpp>
 #include <ghost/std/label.hpp>
 #include <ghost/std/mutex.hpp>
+#include <ghost/std/per_thread.hpp>
 #include <ghost/std/thread.hpp>
-#else
+#elif __cplusplus >= 201703L
+#include <ghost/std/per_thread.hpp>
 #include <ghost/std/unchecked.hpp>
 
 #define GHOST_STEP(access, ...) access

@@ -1,9 +1,3 @@
-context_dep = dependency('boost', modules: ['context'], include_type: 'system')
-fmt_dep = dependency('fmt', include_type: 'system')
-spdlog_dep = dependency('spdlog', include_type: 'system')
-json_dep = dependency('nlohmann_json', include_type: 'system')
-threads_dep = dependency('threads')
-
 # Each folder adds its files.
 ghost_sources = []
 subdir('report')
@@ -29,7 +23,7 @@ ghost_lib = static_library(
   override_options: ['unity=on', 'unity_size=16'],
   kwargs: library_options,
 )
-ghost_dep = declare_dependency(link_with: ghost_lib, dependencies: [ra_dep, threads_dep])
+ghost_dep = declare_dependency(compile_args: library_flag, link_with: ghost_lib, dependencies: [ra_dep, threads_dep])
 
 subdir('native')
 subdir('cli')

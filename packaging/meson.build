@@ -10,17 +10,13 @@ if not installed
   subdir_done()
 endif
 
-# Under a folder of their own, so that ra/ and queue/ claim no name in the system's.
-header_dir = get_option('includedir') / 'ghost'
-meson.add_install_script('install_headers.sh', header_dir)
-
-pkgconfig = import('pkgconfig')
 pkgconfig.generate(
   name: 'ghost',
   description: 'Iris-style concurrent separation logic, checked against running C++',
   subdirs: 'ghost',
+  extra_cflags: library_flag,
   # The libraries are static, so what they need is public.
-  libraries: ['-L${libdir}', '-lghost-queue', '-lghost', '-lboost_context', '-lspdlog', '-lfmt', '-pthread'],
+  libraries: ['-L${libdir}', '-lghost-queue', '-lghost', '-lboost_context', text_libraries, '-pthread'],
 )
 pkgconfig.generate(
   name: 'ghost-main',
@@ -34,7 +30,7 @@ if has_native
     name: 'ghost-native',
     description: 'Makes ordinary C and C++ visible to ghost',
     subdirs: 'ghost',
-    extra_cflags: native_flags,
+    extra_cflags: [native_flags, library_flag],
     libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lghost-queue', '-lghost-native', '-pthread'],
   )
   pkgconfig.generate(
@@ -45,20 +41,7 @@ if has_native
   )
 endif
 
-cmake_dir = get_option('libdir') / 'cmake' / 'ghost'
-up_to_prefix = []
-foreach _ : cmake_dir.split('/')
-  up_to_prefix += '..'
-endforeach
-cmake_values = {
-  'UP_TO_PREFIX': '/'.join(up_to_prefix),
-  'BINDIR': get_option('bindir'),
-  'LIBDIR': get_option('libdir'),
-  'HEADER_DIR': header_dir,
-  'NATIVE_FLAGS': has_native ? ';'.join(native_flags) : '',
-  'FUZZ_LINK_FLAGS': has_native ? ';'.join(fuzz_link_flags) : '',
-  'VERSION': meson.project_version(),
-}
-foreach file : ['ghost-config.cmake', 'ghost-config-version.cmake']
-  configure_file(input: file + '.in', output: file, configuration: cmake_values, format: 'cmake@', install_dir: cmake_dir)
+# For the traces of ghost-check's own scenarios.
+foreach folder : ['queue', 'clients']
+  install_subdir(meson.project_source_root() / folder, install_dir: get_option('datadir') / 'ghost/source')
 endforeach

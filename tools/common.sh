@@ -69,6 +69,6 @@ configure_sanitized() {
 show_fault() {
   local site
   site=queue/algorithm.hpp:$(grep -n -m1 'next->prev.write(nullptr)' queue/algorithm.hpp | cut -d: -f1)
-  printf '\nNow with a fault: the store at %s is dropped.\n\n' "$site"
+  printf '\nNow a fault of ownership: the store at %s is dropped.\n\n' "$site"
   build/ghost-check mutate dartino/scheduler --mutation drop-store --site "$site" --reports
 }

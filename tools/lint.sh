@@ -14,8 +14,8 @@ configure_sanitized
 # The one generated source.
 compile build-sanitize ghost/viewer/page.cpp
 # The sanitized build does not list these.
-clang-tidy-19 --quiet tests/install/consumer/*.cpp tests/{queue/machine,clients/lock}_code.cpp \
-  tests/fuzz/{afl_stubs,unedited}.cpp -- -std=c++20 -I.
+clang-tidy-19 --quiet tests/install/consumer/{,tally/}*.cpp tests/ghost/linking/*.cpp \
+  tests/{queue/machine,clients/lock}_code.cpp tests/fuzz/{afl_stubs,unedited}.cpp -- -DVOTE=1 -std=c++20 -I.
 clang-tidy-19 --quiet tests/ghost/native/{cases,memory_cases,state_cases,waiting_cases,explore_test,plugin}.cpp \
   tests/field/ordinary.cpp tests/bench/ordinary_bench.cpp docs/examples/*.cpp -- -std=c++20 -I. &
 clang-tidy-19 --quiet tests/ghost/native/*.c tests/install/daily/*.c --

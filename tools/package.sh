@@ -3,5 +3,5 @@
 set -euo pipefail
 source tools/common.sh
 
-need "${build_packages[@]}" clang-19 cmake git libgtest-dev binutils
+need "${build_packages[@]}" clang-19 libc++-19-dev libc++abi-19-dev cmake git binutils
 tests/install/consumers_test.sh

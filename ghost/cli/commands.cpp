@@ -2,7 +2,7 @@
 #include <cstring>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/cli/commands.hpp>
 #include <ghost/cli/console.hpp>

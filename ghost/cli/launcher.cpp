@@ -3,7 +3,7 @@
 #include <stdexcept>
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <sys/personality.h>
 #include <sys/stat.h>

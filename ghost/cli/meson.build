@@ -29,7 +29,7 @@ ghost_main_lib = static_library(
     # Last, to be left with a unit to itself, as a program may have its own `main`.
     'main.cpp',
   ),
-  dependencies: [ghost_dep, runtime_places, fmt_dep, json_dep, dependency('CLI11', include_type: 'system')],
+  dependencies: [ghost_dep, runtime_places, fmt_dep, json_dep, cli_dep],
   override_options: ['optimization=0', 'unity=on', 'unity_size=13'],
   kwargs: library_options,
 )
@@ -38,10 +38,6 @@ ghost_main_dep = declare_dependency(link_with: ghost_main_lib, dependencies: gho
 
 if has_native
   ghost_fuzz_lib = static_library('ghost-fuzz', 'fuzz_main.cpp', dependencies: ghost_dep.partial_dependency(compile_args: true, includes: true), kwargs: library_options)
-  fuzz_link_flags = ['-Wl,--wrap=main']
-  foreach entry : ['TestOneInput', 'CustomMutator', 'CustomCrossOver']
-    fuzz_link_flags += '-Wl,--wrap=LLVMFuzzer' + entry
-  endforeach
   # Link this, and an ordinary libFuzzer harness runs under ghost. The library comes from the shared one.
   ghost_fuzz_dep = declare_dependency(
     link_with: ghost_fuzz_lib,

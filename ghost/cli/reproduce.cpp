@@ -6,7 +6,7 @@
 #include <fstream>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/cli/commands.hpp>
 #include <ghost/fuzz/reproduce.hpp>

@@ -4,7 +4,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/cli/suites.hpp>
 #include <ghost/report/sites.hpp>

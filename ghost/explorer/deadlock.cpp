@@ -1,5 +1,5 @@
 // The report of an execution in which no thread can go on.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
 

@@ -19,10 +19,19 @@
 #include <sanitizer/tsan_interface.h>
 #endif
 
+#ifdef _LIBCPPABI_VERSION
+// The ABI has it, but this header does not declare it.
+namespace __cxxabiv1 {
+extern "C" void* __cxa_get_globals();
+}
+#endif
+
 #if defined(__x86_64__) && defined(__ELF__)
 // jump_fcontext is called but leaves by a jump, after which the processor mispredicts every return up the
-// stack. Entered by a jump instead, it keeps calls and returns in pairs.
-extern "C" boost::context::detail::transfer_t ghost_jump_fcontext(void* to, void* data);
+// stack. Entered by a jump instead, it keeps calls and returns in pairs. Its symbol differs between versions
+// of Boost, so its address is passed.
+extern "C" boost::context::detail::transfer_t ghost_jump_fcontext(
+    void* to, void* data, decltype(&boost::context::detail::jump_fcontext) jump);
 asm(R"(
   .pushsection .text
   .p2align 4
@@ -35,7 +44,7 @@ ghost_jump_fcontext:
   push %rax
   .cfi_adjust_cfa_offset 8
   push %rax
-  jmp *jump_fcontext@GOTPCREL(%rip)
+  jmp *%rdx
 1:
   pop %rcx
   .cfi_adjust_cfa_offset -8
@@ -45,7 +54,7 @@ ghost_jump_fcontext:
   .popsection
 )");
 #else
-constexpr auto ghost_jump_fcontext = boost::context::detail::jump_fcontext;
+static auto ghost_jump_fcontext(void* to, void* data, auto jump) { return jump(to, data); }
 #endif
 
 namespace ghost::detail {
@@ -160,7 +169,7 @@ void fiber::jump(fiber& next, bool for_good) {
   if (mapping_ == nullptr) tsan_fiber_ = __tsan_get_current_fiber();
   __tsan_switch_to_fiber(next.tsan_fiber_, 0);
 #endif
-  arrive(ghost_jump_fcontext(next.context_, this));
+  arrive(ghost_jump_fcontext(next.context_, this, context::jump_fcontext));
 }
 
 void fiber::arrive(context::transfer_t from) {

@@ -1,7 +1,7 @@
 #include <ostream>
 #include <ranges>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/result.hpp>
 

@@ -1,5 +1,5 @@
 // Steps on no location: sections of ghost code, choices, sleeps, recorded calls and channels.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
 

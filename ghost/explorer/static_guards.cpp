@@ -14,7 +14,13 @@ namespace ghost::detail {
 
 namespace {
 
+#ifdef _LIBCPPABI_VERSION
+using guard_word = std::uint64_t;
+constexpr bool guards_are_noexcept = false;
+#else
 using guard_word = __cxxabiv1::__guard;
+constexpr bool guards_are_noexcept = true;
+#endif
 
 /// What the system thread was doing before the outermost initialiser.
 struct detour {
@@ -72,7 +78,7 @@ thread_state* thread_at_initialiser() { return current_detour.explored; }
 
 namespace __cxxabiv1 {
 
-extern "C" [[gnu::weak]] int __cxa_guard_acquire(__guard* guard) {
+extern "C" [[gnu::weak]] int __cxa_guard_acquire(ghost::detail::guard_word* guard) {
   using namespace ghost::detail;
   const auto next = next_definition<__cxa_guard_acquire>("__cxa_guard_acquire");
   const int first = next != nullptr ? next(guard) : acquire_guard(guard);
@@ -80,7 +86,7 @@ extern "C" [[gnu::weak]] int __cxa_guard_acquire(__guard* guard) {
   return first;
 }
 
-extern "C" [[gnu::weak]] void __cxa_guard_release(__guard* guard) noexcept {
+extern "C" [[gnu::weak]] void __cxa_guard_release(ghost::detail::guard_word* guard) noexcept(ghost::detail::guards_are_noexcept) {
   using namespace ghost::detail;
   end_detour(guard);
   if (const auto next = next_definition<__cxa_guard_release>("__cxa_guard_release")) return next(guard);
@@ -88,7 +94,7 @@ extern "C" [[gnu::weak]] void __cxa_guard_release(__guard* guard) noexcept {
   byte_of(guard, 1) = 0;
 }
 
-extern "C" [[gnu::weak]] void __cxa_guard_abort(__guard* guard) noexcept {
+extern "C" [[gnu::weak]] void __cxa_guard_abort(ghost::detail::guard_word* guard) noexcept(ghost::detail::guards_are_noexcept) {
   using namespace ghost::detail;
   end_detour(guard);
   if (const auto next = next_definition<__cxa_guard_abort>("__cxa_guard_abort")) return next(guard);

@@ -1,7 +1,7 @@
 // When only loops are left: whether one of them may yet end by itself.
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
 

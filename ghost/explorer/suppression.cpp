@@ -2,7 +2,7 @@
 #include <array>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/suppression.hpp>
 #include <ghost/report/render.hpp>

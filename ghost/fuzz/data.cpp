@@ -2,7 +2,7 @@
 #include <memory>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/fuzz/data.hpp>

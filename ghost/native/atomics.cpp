@@ -5,7 +5,7 @@
 #include <mutex>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/native/atomics.hpp>
 #include <ghost/native/heap.hpp>

@@ -1,7 +1,7 @@
 #include <cerrno>
 #include <cstring>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unwind.h>
 
 #include <ghost/native/call.hpp>

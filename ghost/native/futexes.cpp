@@ -3,7 +3,7 @@
 #include <cerrno>
 #include <climits>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/futex.h>
 #include <semaphore.h>
 #include <sys/syscall.h>

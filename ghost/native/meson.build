@@ -85,6 +85,4 @@ stand_in_lib = shared_library(
 )
 exec_runtime = [native_lib, stand_in_lib]
 
-# Passed to the compiler proper, so that the driver of neither g++ nor clang links ThreadSanitizer's runtime.
-native_flags = ['-Wp,-fsanitize=thread', '-Wno-unknown-warning-option', '-Wno-tsan']
-native_dep = declare_dependency(compile_args: native_flags, link_with: native_lib, dependencies: [ra_dep, threads_dep])
+native_dep = declare_dependency(compile_args: [native_flags, library_flag], link_with: native_lib, dependencies: [ra_dep, threads_dep])

@@ -1,5 +1,5 @@
 // What a report calls a piece of memory, and the stacks that it shows.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <ucontext.h>
 #include <unwind.h>
 

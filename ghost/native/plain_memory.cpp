@@ -1,6 +1,6 @@
 #include <cstring>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/native/heap.hpp>
 #include <ghost/native/plain_memory.hpp>

@@ -1,5 +1,5 @@
 // Reports races and uses of freed memory, unless the user tolerates them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/native/heap.hpp>
 #include <ghost/native/plain_memory.hpp>

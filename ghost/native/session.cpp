@@ -2,7 +2,7 @@
 #include <cerrno>
 #include <ctime>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/thread_pointer.hpp>
 #include <ghost/native/heap.hpp>

@@ -2,7 +2,7 @@
 #include <filesystem>
 
 #include <dwarf.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/native/debug_info.hpp>
 #include <ghost/native/symbols.hpp>

@@ -4,7 +4,7 @@
 #include <climits>
 #include <cstring>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pthread.h>
 
 #include <ghost/native/landing.hpp>

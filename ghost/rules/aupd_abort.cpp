@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/rules/aupd_abort.hpp>
 #include <ghost/rules/explain.hpp>

@@ -1,7 +1,7 @@
 // The linearization point: a call's own commit, or a helper's.
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/commit.hpp>
 #include <ghost/rules/aupd_abort.hpp>

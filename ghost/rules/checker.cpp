@@ -1,7 +1,7 @@
 // The life of the logic's threads and globals.
 #include <string_view>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/global.hpp>
 #include <ghost/rules/checker.hpp>

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <map>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/name.hpp>

@@ -2,7 +2,7 @@
 #include <exception>
 #include <string_view>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/fold.hpp>

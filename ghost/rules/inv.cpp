@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <iterator>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/invariant.hpp>
 #include <ghost/rules/aupd_abort.hpp>

@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/lock_invariant.hpp>
 #include <ghost/rules/explain.hpp>

@@ -1,7 +1,7 @@
 #include <exception>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/inv.hpp>

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <string_view>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/some.hpp>
 #include <ghost/rules/explain.hpp>

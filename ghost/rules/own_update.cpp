@@ -1,5 +1,5 @@
 // Frame-preserving updates, and fresh keys.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/operation.hpp>

@@ -1,7 +1,7 @@
 // Claims about memory, and pure facts.
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/claims.hpp>
 #include <ghost/logic/run_claims.hpp>

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <optional>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/sealed.hpp>

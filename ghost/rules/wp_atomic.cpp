@@ -1,5 +1,5 @@
 // Steps: an access, its ghost code, and the closing of what they opened.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/step.hpp>

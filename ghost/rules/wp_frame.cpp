@@ -1,7 +1,7 @@
 // Entering and leaving a call under a contract.
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/logic/contract.hpp>
 #include <ghost/rules/aupd_abort.hpp>

@@ -1,5 +1,5 @@
 // The words for steps, and for the violations that both runtimes find.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/report/render.hpp>
 #include <ghost/runtime/runtime.hpp>

@@ -140,12 +140,12 @@ void drop_exception(thread_state& self) {
   try {
     code(context);
   } catch (const execution_stopped&) {  // NOLINT(bugprone-empty-catch): the thread has ended, as was meant
-  } catch (abi::__forced_unwind&) {
-    throw;
   } catch (const thread_error& error) {
     self.in_ghost = true;
     misused = error.what();
   } catch (...) {
+    // pthread_exit and cancellation unwind with something that is no C++ exception.
+    if (!std::current_exception()) throw;
     self.in_ghost = true;
     escaped = current_exception_text();
   }

@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/blind_spots.hpp>
 #include <ghost/explorer/execution.hpp>

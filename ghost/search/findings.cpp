@@ -1,7 +1,7 @@
 // Runs one execution again with tracing on, and puts what it shows into a result.
 #include <cerrno>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/watchdog.hpp>

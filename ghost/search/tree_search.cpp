@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/runtime/random.hpp>
 #include <ghost/search/tree_search.hpp>

@@ -16,7 +16,6 @@ using std::atomic;
 using std::atomic_flag;
 using std::atomic_thread_fence;
 using std::condition_variable;
-using std::jthread;
 using std::mutex;
 using std::recursive_mutex;
 using std::recursive_timed_mutex;
@@ -25,6 +24,28 @@ using std::shared_timed_mutex;
 using std::thread;
 using std::timed_mutex;
 namespace this_thread = std::this_thread;
+
+#ifdef __cpp_lib_jthread
+using std::jthread;
+#else
+class jthread : std::thread {
+ public:
+  using thread::detach, thread::get_id, thread::hardware_concurrency, thread::id, thread::join,
+      thread::joinable;
+  using thread::thread;
+  jthread() noexcept = default;
+  jthread(jthread&&) noexcept = default;
+  jthread& operator=(jthread&& other) noexcept {
+    jthread(std::move(other)).swap(*this);
+    return *this;
+  }
+  ~jthread() {
+    if (joinable()) join();
+  }
+  void swap(jthread& other) noexcept { thread::swap(other); }
+  friend void swap(jthread& a, jthread& b) noexcept { a.swap(b); }
+};
+#endif
 
 template <class T>
 class cell {

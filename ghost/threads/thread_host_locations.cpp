@@ -1,5 +1,5 @@
 // Atomics and cells on real threads, and the lifetimes of locations.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/report/render.hpp>
 #include <ghost/threads/visit.hpp>

@@ -1,7 +1,7 @@
 // What happens on real threads after a violation, and the supervisor of a run.
 #include <cstdlib>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/report/log.hpp>
 #include <ghost/report/render.hpp>

@@ -4,33 +4,57 @@
 #include <climits>
 #include <cstring>
 #include <fstream>
+#include <set>
 #include <stdexcept>
 
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <ghost/report/log.hpp>
 #include <ghost/viewer/files.hpp>
 #include <ghost/viewer/viewer.hpp>
 
 namespace ghost {
 
-std::vector<std::string> detail::source_lines(const std::string& file) {
+namespace {
+
+/// Where the file is, or "".
+std::string find_source(const std::string& file) {
   const auto is_file = [](const std::string& path) {
     struct stat about{};
     return stat(path.c_str(), &about) == 0 && S_ISREG(about.st_mode);
   };
+  if (is_file(file)) return file;
   // A relative name starts at the build folder or the project's root, which usually lie above the program.
+  // So does the prefix of an installed ghost-check.
   std::array<char, PATH_MAX> program{};
   const ssize_t length = readlink("/proc/self/exe", program.data(), program.size());
-  std::string folder(program.data(), length < 0 || file.starts_with('/') ? 0 : length);
-  std::string path = file;
-  while (!is_file(path)) {
-    if (folder.empty()) return {};
+  for (std::string folder(program.data(), length < 0 || file.starts_with('/') ? 0 : length); !folder.empty();) {
     folder.erase(folder.rfind('/'));
-    path.assign(folder).append("/").append(file);
+    for (const char* below : {"/", "/share/ghost/source/", "/include/ghost/"}) {
+      if (std::string path = std::string(folder).append(below).append(file); is_file(path)) return path;
+    }
   }
+  return {};
+}
+
+void warn_of_missing_sources(const result& outcome) {
+  std::set<std::string> files;
+  for (const trace::step& step : outcome.trace.steps) {
+    if (step.where.line() != 0) files.insert(step.where.file_name());
+  }
+  for (const std::string& file : files) {
+    if (!find_source(file).empty()) continue;
+    detail::log_warning("the trace shows no source for " + detail::printable(file) +
+                        ", which was not found; run in the folder that it was compiled in");
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> detail::source_lines(const std::string& file) {
   std::vector<std::string> lines;
-  std::ifstream in(path);
+  std::ifstream in(find_source(file));
   for (std::string line; std::getline(in, line);) lines.push_back(line);
   return lines;
 }
@@ -54,7 +78,7 @@ std::string trace_html(const result& outcome, std::string_view name) {
 void write_trace(const std::string& path, const result& outcome, std::string_view name) {
   const bool page = path.ends_with(".html") || path.ends_with(".htm");
   const std::string text = page ? trace_html(outcome, name) : trace_json(outcome, name) + '\n';
-  if (std::ofstream(path) << text << std::flush) return;
+  if (std::ofstream(path) << text << std::flush) return warn_of_missing_sources(outcome);
   const std::string reason = std::strerror(errno);
   throw std::invalid_argument("cannot write '" + detail::printable(path) + "': " + reason);
 }

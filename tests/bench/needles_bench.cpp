@@ -3,7 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <ghost/explore.hpp>
 #include <ghost/explorer/execution.hpp>

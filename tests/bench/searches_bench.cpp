@@ -2,7 +2,7 @@
 // line.
 #include <string_view>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tests/ghost/search/benchmarks.hpp>
 

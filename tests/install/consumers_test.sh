@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds and runs a consumer outside the checkout in each of four ways. The last two use the committed HEAD.
+# Builds and runs a consumer outside the checkout in each way. Those that fetch ghost use the committed HEAD.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 root=$PWD
@@ -28,11 +28,39 @@ verify() {
   echo "ok: $1"
 }
 
+# verify_production WAY FOLDER
+verify_production() {
+  quietly "$2/production"
+  if ldd "$2/production" | grep -E 'boost|fmt|spdlog|ghost'; then fail "$1 needs more than the C++ library"; fi
+  echo "ok: ghost-headers through $1"
+}
+
+# with_cmake WAY FOLDER OPTION...
+with_cmake() {
+  quietly cmake -G Ninja -B "$2" "${@:3}"
+  quietly cmake --build "$2" -j "$(getconf _NPROCESSORS_ONLN)"
+  verify_production "$1" "$2"
+}
+
+verify_copies() {
+  reports 'a vote was lost' "$1/tally-test"
+  reports 'votes == 2' ctest --test-dir "$1" --output-on-failure
+}
+
 quietly ./run install "$work/prefix"
 quietly "$work/prefix/bin/ghost-check" list
 [[ $(ls "$work/prefix/include") == ghost ]] || fail "headers outside include/ghost"
 cp -r tests/install/consumer "$work/consumer"
 cd "$work/consumer"
+
+quietly "$work/prefix/bin/ghost-check" run dartino/scheduler --runs 1 --strategy random --trace "$work/trace.json"
+if grep -q '"lines":{}' "$work/trace.json" || ! grep -q 'compare_exchange' "$work/trace.json"; then
+  fail "the installed ghost-check shows no source"
+fi
+mkdir "$work/alone" && cp "$work/prefix/bin/ghost-check" "$work/alone"
+quietly "$work/alone/ghost-check" run dartino/scheduler --runs 1 --strategy random --trace "$work/trace.json"
+grep -q 'no source for queue/algorithm.hpp' "$work/log" || fail "a trace without source gives no warning"
+echo "ok: source in the traces of the installed ghost-check"
 
 pc() { PKG_CONFIG_PATH=$work/prefix/lib/pkgconfig pkg-config "$@"; }
 read -r -a cflags < <(pc --cflags ghost)
@@ -59,23 +87,55 @@ for compiler in g++ clang++-19; do
   verify "pkg-config with $compiler" "$out"
 done
 
+read -r -a bare < <(pc --cflags --libs ghost-headers)
+for compiler in 'g++ -fno-rtti' 'clang++-19 -stdlib=libc++'; do
+  # shellcheck disable=SC2086
+  quietly $compiler -std=c++17 -fno-exceptions -Wall -Wextra -Wpedantic -Werror -DVOTE=1 \
+    tally/{counter,production,tally}.cpp "${bare[@]}" -o "$work/production"
+  verify_production "pkg-config with $compiler" "$work"
+done
+for flag in -std=c++14 -std=c++17 -fno-exceptions; do
+  reports "ghost's checks need" g++ -std=c++20 $flag "${cflags[@]}" -fsyntax-only -include ghost/explore.hpp -x c++ /dev/null
+  [[ $(grep -c ' error: ' "$work/log") == 1 ]] || fail "$flag gives more than one error"
+done
+echo "ok: one error where the checks cannot be compiled"
+
 quietly g++ -std=c++20 "${cflags[@]}" gtest.cpp -lgtest_main -lgtest "${libs[@]}" -o "$work/gtest"
 reports 'error[check-failed]' "$work/gtest"
 token=$(sed -n 's/^replay: GHOST_REPLAY=\([^ ]*\).*/\1/p' "$work/log")
 reports 'violation after 1 execution' env GHOST_REPLAY="$token" "$work/gtest"
 echo "ok: GoogleTest, and a replay inside it"
 
-quietly cmake -G Ninja -B "$work/cmake" -DCMAKE_PREFIX_PATH="$work/prefix"
-quietly cmake --build "$work/cmake"
-verify "CMake" "$work/cmake"
+with_cmake find_package "$work/cmake" -DCMAKE_PREFIX_PATH="$work/prefix"
+verify_copies "$work/cmake"
+verify find_package "$work/cmake"
+
+with_cmake FetchContent "$work/fetch" -DGHOST_URL="file://$root" -DGHOST_TAG="$(git -C "$root" rev-parse HEAD)" \
+  -DGHOST_OPTIMIZATION=0
+verify_copies "$work/fetch"
+verify FetchContent "$work/fetch"
+
+without=(-DCMAKE_DISABLE_FIND_PACKAGE_{Boost,fmt,spdlog}"=ON")
+with_cmake "add_subdirectory, with no dependency" "$work/subdirectory" -DGHOST_FOLDER="$root" "${without[@]}"
+quietly meson setup "$work/headers-build" "$root" -Dlibrary=disabled --prefix "$work/headers"
+quietly meson install -C "$work/headers-build"
+with_cmake "find_package, with no library" "$work/bare" -DCMAKE_PREFIX_PATH="$work/headers" "${without[@]}"
+
+mkdir subprojects && ln -s "$root" subprojects/ghost
+printf '[wrap-file]\n[provide]\ndependency_names = ghost, ghost-main, ghost-headers\n' >subprojects/ghost.wrap
+quietly env PKG_CONFIG_LIBDIR=/nonexistent CMAKE=false meson setup "$work/bare-wrap" --force-fallback-for=ghost
+quietly ninja -C "$work/bare-wrap"
+verify_production "Meson, with no dependency" "$work/bare-wrap"
+rm -r subprojects
 
 # with_wrap WAY FOLDER, with the wrap's first section on standard input.
 with_wrap() {
   mkdir -p subprojects
-  { cat && printf '[provide]\ndependency_names = ghost, ghost-main\n'; } >subprojects/ghost.wrap
+  { cat && printf '[provide]\ndependency_names = ghost, ghost-main, ghost-headers\n'; } >subprojects/ghost.wrap
   quietly meson setup "$2" --force-fallback-for=ghost,ghost-main
   quietly ninja -C "$2" -j "$(getconf _NPROCESSORS_ONLN)"
   [[ -z $(find "$2/subprojects" -name '*-tests' -o -name ghost-check -o -name '*scenarios.a') ]] || fail "$1 builds extras"
+  verify_production "$1" "$2"
   verify "$1" "$2"
   rm -rf subprojects
 }

@@ -28,7 +28,7 @@ foreach name, args : {'doctest': [], 'doctest-fast': ['-DDOCTEST_CONFIG_SUPER_FA
   )
 endforeach
 gtest_dep = dependency('gtest_main', include_type: 'system', required: false)
-if gtest_dep.found()
+if gtest_dep.found() and not uses_libcxx
   test(
     'gtest',
     executable('gtest-tests', 'gtest_test.cpp', dependencies: [ghost_dep, gtest_dep], override_options: test_options),

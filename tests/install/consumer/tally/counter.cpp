@@ -1,0 +1,3 @@
+#include "tally.hpp"
+
+void add(ghost::atomic<int>& counter, int amount) { counter.store(counter.load() + amount); }

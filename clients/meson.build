@@ -6,7 +6,11 @@ scenario_sources += files(
   'message_passing/scenarios.cpp',
   'offer/scenarios.cpp',
   'par/scenarios.cpp',
+  'rdcss/scenarios.cpp',
+  'ref_count/scenarios.cpp',
+  'rw_lock/scenarios.cpp',
   'scheduler/scenarios.cpp',
+  'snapshot/scenarios.cpp',
   'stack/scenarios.cpp',
   'ticket_lock/scenarios.cpp',
 )

@@ -20,7 +20,9 @@ mkdir -p "$out" build/lessons
 choice="#define LESSON $(basename "${folders[${1#0} - 1]}")"
 if [[ ! -f $out/chosen_lesson.hpp || $(<"$out/chosen_lesson.hpp") != "$choice" ]]; then
   echo "$choice" >"$out/chosen_lesson.hpp"
-  rm -f "$out"/lesson.p/*.o
+  rm -f "$out"/*lesson.p/*.o
 fi
-compile build docs/lessons/lesson
-exec "$out/lesson" "$PWD/build/lessons" "${@:2}"
+program=lesson
+[[ $choice != *unedited_code ]] || program=native-lesson
+compile build "docs/lessons/$program"
+exec "$out/$program" "$PWD/build/lessons" "${@:2}"

@@ -1,4 +1,4 @@
-// What the scenarios of both locks protect: two cells that must agree whenever the lock is free.
+// What the scenarios of the locks protect: two cells that must agree whenever the lock is free.
 #pragma once
 
 #include <ghost/ghost.hpp>
@@ -17,5 +17,9 @@ struct account {
 
 inline const predicate balanced{
     "balanced", [](const account& a) { pure_equal(points_to(a.debit), points_to(a.credit)); }};
+
+inline const predicate balanced_share{"balanced", [](const account& a, ra::frac q) {
+  pure_equal(points_to(a.debit, q), points_to(a.credit, q));
+}};
 
 }  // namespace ghost::clients::scenarios

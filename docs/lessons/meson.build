@@ -7,3 +7,13 @@ executable(
   # An exercise in progress has unused variables.
   override_options: ['optimization=0', 'werror=false'],
 )
+if has_native
+  executable(
+    'native-lesson',
+    'main.cpp',
+    cpp_args: '-g',
+    dependencies: native_dep,
+    build_by_default: false,
+    override_options: ['optimization=0', 'werror=false'],
+  )
+endif

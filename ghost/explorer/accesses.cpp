@@ -16,6 +16,8 @@ bool perform_unchecked(atomic_request& asked) {
 /// The logic speaks of the last store, and this access went before it.
 [[gnu::noinline]] void tell_logic_of_lag(explored_step step, const atomic_request& asked, bool writes) {
   const explored_record& at = *step.at;
+  step.self.lagging_read = asked.op != operation::store ? asked.seen : nullptr;
+  step.self.lagging_write = writes ? asked.value : nullptr;
   if (at.claimed != nullptr && asked.op != operation::store &&
       !same_value(asked.seen, at.address, at.type->size) &&
       step.host.logic->owns_wholly(step.self, *step.at)) {

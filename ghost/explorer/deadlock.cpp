@@ -7,6 +7,7 @@ namespace ghost::detail {
 
 violation scheduler::deadlock() {
   violation v{violation_kind::deadlock, "deadlock: no thread can go on"};
+  if (run_.is_discarded) return v;
   const fiber_thread* last_stuck = nullptr;
   for (const auto& thread : run_.threads.all()) {
     const fiber_thread::progress& run = thread->run;

@@ -8,6 +8,7 @@ std::unique_ptr<front_end> (*make_front_end)(execution&) = nullptr;
 
 execution::execution(plan what)
     : runtime(false), is_weak(what.how.memory == memory::cpp20), plan_(std::move(what)) {
+  repeatable = true;
   audit = plan_.how.audit;
   naming = plan_.how.uncovered;
   injected = plan_.injected;
@@ -23,7 +24,23 @@ execution::execution(plan what)
 execution::~execution() = default;
 
 void execution::run(const std::function<void()>& scenario, decisions& source) {
+  if (passes.decided) passes.decided.reset();
+  schedule.widens = passes.in_use && source.wants_footprints;
+  run_pass(scenario, source);
+  // A trial of a loop is cut short, and nothing that it finds is reported.
+  if (foreseen && !loops.is_trying()) passes.complete(scenario, source);
+  schedule.source = &source;
+  if (passes.in_use) passes.drop_blocks();
+  foreseen.reset();
+  kept_any = kept_any || (!is_discarded && !loops.is_trying());
+}
+
+void execution::run_pass(const std::function<void()>& scenario, decisions& source,
+                         std::uint64_t same_serial) {
   begin_execution();
+  if (same_serial != 0) serial = same_serial;
+  has_foreseen = is_discarded = false;
+  excused_assumptions_ = 0;
   scenario_ = &scenario;
   wants_footprints = source.wants_footprints;
   wants_coverage = source.wants_coverage;
@@ -64,12 +81,14 @@ void execution::clean_up() {
   running = &threads[0];
   running->in_ghost = true;
   if (!cut_short && keeps_states) record_state(nullptr);
-  if (!cut_short)
+  if (is_discarded) overrun.clear();
+  if (!cut_short || is_discarded)
     schedule.source->finish({{}, schedule.current, schedule.turn + 1, schedule.step, schedule.digest});
   stopped.store(true, std::memory_order_relaxed);
   used_logic_ = logic != nullptr;
   logic.reset();
   restore_externals();
+  if (passes.in_use) passes.keep_blocks();
   heap.blocks.clear(cut_short);
   if (front) front->end_run(cut_short);
   for (unsigned t = 0; tracing && t < threads.count(); ++t) steps.threads.push_back(thread_name(threads[t]));
@@ -79,7 +98,7 @@ bool execution::revise_plan(const std::function<void()>& scenario) {
   if (used_logic_ && !plan_.schedule_cells) return plan_.schedule_cells = true;
   const bool needs_order = is_weak && schedule.source->needs_order;
   // What is learnt of a loop may remove the need.
-  if ((front && front->revise(plan_)) || loops.examine(scenario)) return true;
+  if (passes.has_widened() || (front && front->revise(plan_)) || loops.examine(scenario)) return true;
   if (needs_order) weak.keeps_order = true;
   return needs_order;
 }
@@ -93,6 +112,7 @@ std::vector<const location_record*> execution::live_locations() const {
 }
 
 void execution::record_violation(const fiber_thread& self, violation v) {
+  if (is_discarded) return stop();
   if (v.thread.empty()) v.thread = thread_name(self);
   if (v.step == 0) v.step = schedule.step;
   if (v.where.line() == 0) v.where = self.where;
@@ -130,6 +150,10 @@ void execution::stop() {
 void execution::fail(thread_context& thread, violation v) {
   fiber_thread& self = as_fiber(thread);
   const ghost_scope in_ghost(self);
+  // It may have compared something with a prophecy.
+  if (v.kind == violation_kind::check_failed && !has_stopped() && is_scouting()) return;
+  if (is_discarded && !has_stopped() && self.shielded == 0 && v.kind == violation_kind::check_failed)
+    return set_aside(self);
   self.depth = 0;
   if (!has_stopped()) {
     record_violation(self, std::move(v));

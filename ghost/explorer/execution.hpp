@@ -12,6 +12,7 @@
 #include <ghost/explorer/heap.hpp>
 #include <ghost/explorer/locations.hpp>
 #include <ghost/explorer/loops.hpp>
+#include <ghost/explorer/passes.hpp>
 #include <ghost/explorer/plan.hpp>
 #include <ghost/explorer/recurrence.hpp>
 #include <ghost/explorer/scheduler.hpp>
@@ -40,7 +41,7 @@ class execution final : public runtime {
   bool revise_plan(const std::function<void()>& scenario);
 
   // About the last run.
-  script decided() const { return schedule.decided(); }
+  script decided() const { return passes.decided ? *passes.decided : schedule.decided(); }
   const std::vector<turn_log>& turns() const { return schedule.turns; }
   std::uint32_t step_count() const { return schedule.step; }
   std::string overrun;              ///< why it was cut off at the step limit, if it was
@@ -54,9 +55,11 @@ class execution final : public runtime {
     std::vector<std::uint8_t> drawn;
     bool taken = false;  ///< in the last run
   } data;
+  bool is_discarded = false;  ///< by `ghost::assume`
 
   // About all runs so far.
-  std::string omission;  ///< why an exhaustive search has left executions out, if it has
+  bool kept_any = false;  ///< one was not discarded
+  std::string omission;   ///< why an exhaustive search has left executions out, if it has
   std::set<std::string> uncovered;
   spin_probe loops{*this};
 
@@ -64,10 +67,13 @@ class execution final : public runtime {
   void enter(thread_context& self, const char* action, site where) override;
   void leave(thread_context& self) noexcept override;
   location* find_location(const void* address, const location_type& type, site& destroyed_at) override;
+  location* find_ordinary(const void* address, const location_type& type, site& destroyed_at,
+                          std::string& refusal) override;
   void enter_logic(location& at, slot& claimed) override;
   void touch(object_id object, bool writes) override {
     if (writes && running->depth > 0) ++as_fiber(*running).run.ghost_changes;
     if (schedule.source->recording) schedule.add_touch({object, writes});
+    if (passes.noting && running->depth > 0) passes.note_touch(as_fiber(*running), object, writes);
   }
   void cover(std::uint64_t feature) override { schedule.source->cover(feature); }
   void fail(thread_context& self, violation found) override;
@@ -107,6 +113,7 @@ class execution final : public runtime {
   void spin(thread_state& self, site where) override { spins.spin(as_fiber(self), where); }
   void sleep(thread_state& self, patience duration) override;
   unsigned choose(thread_state& self, unsigned count, site where) override;
+  void discard(thread_state& self, site where) override;
   void happens_before(thread_state& self, const void* channel) override;
   void happens_after(thread_state& self, const void* channel) override;
   std::uint64_t mark_call(thread_state& self, object_id object, bool returns, const std::string& text,
@@ -124,6 +131,10 @@ class execution final : public runtime {
   std::vector<const location_record*> live_locations() const override;
 
   // For the parts.
+  /// With `same_serial`, it keeps that one.
+  void run_pass(const std::function<void()>& scenario, decisions& source, std::uint64_t same_serial = 0);
+  bool has_failed() const { return found || is_discarded || !overrun.empty(); }
+  bool is_scouting() const { return foreseen && foreseen->is_scouting(); }
   void record_violation(const fiber_thread& self, violation found);
   void report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier);
   void stop();
@@ -148,17 +159,21 @@ class execution final : public runtime {
   explored_heap heap{*this};
   budget_watcher budgets{*this};
   virtual_clock clock{*this};
+  repeated_passes passes{*this};
   std::unique_ptr<front_end> front;
   fiber_thread* exiter = nullptr;  ///< the thread that is in `end_program`
 
  private:
   void clean_up();
+  /// In a discarded execution: the thread takes no more steps.
+  void set_aside(fiber_thread& self);
 
   plan plan_;
   supervision supervision_{*this};
   signal_stack signal_stack_;
   const std::function<void()>* scenario_ = nullptr;
   bool used_logic_ = false;
+  unsigned excused_assumptions_ = 0;
   /// What the watchdog saw at its last tick, and how many ticks the run has lasted.
   struct {
     std::uint64_t serial = 0, step = 0, heap_calls = 0, in_run = 0, idle = 0;

@@ -24,6 +24,9 @@ class front_end {
   virtual void ends(fiber_thread& self) = 0;
   /// A step has begun on a location in ordinary memory.
   virtual void reaches(fiber_thread& self, explored_record& at, const request& asked) = 0;
+  /// As `host::find_ordinary`.
+  virtual location* claim(fiber_thread& self, const void* address, const location_type& type,
+                          site& destroyed_at, std::string& refusal) = 0;
   /// Adds what it has learnt in the last execution. Returns whether that changes what a script means.
   virtual bool revise(plan& what) = 0;
 

@@ -24,6 +24,13 @@ fiber_thread* explored_heap::caller() {
 }
 
 void* explored_heap::recycle(std::size_t size, std::size_t alignment) {
+  void* const block = offer_freed(size, alignment);
+  if (block != nullptr || !run_.passes.in_use || allocating_thread() == nullptr) return block;
+  const ghost_scope in_ghost(*running);
+  return run_.passes.same_block(quarantine::shape_of(size, alignment));
+}
+
+void* explored_heap::offer_freed(std::size_t size, std::size_t alignment) {
   fiber_thread* self = caller();
   if (self == nullptr || run_.threads.unjoined == 0 || !run_.what().how.reuse_addresses || run_.has_stopped())
     return nullptr;
@@ -49,6 +56,7 @@ void explored_heap::allocated(void* block, std::size_t size, std::size_t alignme
   if (self == nullptr) return;
   const ghost_scope in_ghost(*self);
   blocks.allocated(block, size, alignment);
+  if (run_.passes.in_use) run_.passes.note_block(block, quarantine::shape_of(size, alignment));
   run_.locations.forget_endless(block);
 }
 

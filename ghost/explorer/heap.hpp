@@ -21,6 +21,7 @@ class explored_heap final : public heap_watcher {
   bool overdue = false;     ///< the watchdog wants the run to end at the next of them
 
  private:
+  void* offer_freed(std::size_t size, std::size_t alignment);
   /// Counts a call. Returns null for one by ghost's own code.
   fiber_thread* caller();
 

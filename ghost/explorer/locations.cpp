@@ -94,8 +94,8 @@ void location_table::renew(fiber_thread& self, explored_record& at, site where) 
 void location_table::destroy(fiber_thread& self, const void* address, const location_type& type) {
   explored_record& at = this->at(address, type);
   // The end of a location that is the thread's own is not worth a step.
-  const bool own = (at.users - self.alone).empty() && at.claimed == nullptr && !at.destroyed &&
-                   type.trivial && at.history.racing_write(self.clocks) == nullptr;
+  const bool own = (at.users - self.alone).empty() && at.claimed == nullptr && !run_.has_foreseen &&
+                   !at.destroyed && type.trivial && at.history.racing_write(self.clocks) == nullptr;
   if (!own && !run_.has_stopped()) destroy_visibly(self, at);
   if (run_.what().schedule_cells && !run_.has_stopped()) run_.touch(at.id, true);
   alive_ -= at.destroyed || at.external ? 0 : 1;
@@ -105,7 +105,8 @@ void location_table::destroy(fiber_thread& self, const void* address, const loca
 }
 
 void location_table::destroy_visibly(fiber_thread& self, explored_record& at) {
-  if (at.claimed != nullptr &&
+  // What is claimed may depend on a prophecy, and the scheduling points must not.
+  if ((at.claimed != nullptr || run_.has_foreseen) &&
       !run_.schedule.yield(self, next_step{self.where, at.address, true, operation::destroy}))
     return;
   run_.schedule.begin_event(self, operation::destroy, "destroy", self.where, &at);

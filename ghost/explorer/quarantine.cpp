@@ -98,6 +98,13 @@ void* quarantine::reuse(std::uint64_t shape, unsigned n) {
   return taken.block;
 }
 
+bool quarantine::withhold(void* block) {
+  const auto is_it = [&](const kept_block& b) { return b.block == block; };
+  if (std::erase_if(kept_, is_it) + std::erase_if(reusable_, is_it) == 0) return false;
+  set_poisoned(block, false);
+  return true;
+}
+
 void quarantine::forgive() {
   if (!under_asan()) return;
   for (const kept_block& b : kept_) set_poisoned(b.block, false);

@@ -43,6 +43,9 @@ class quarantine {
   /// Takes the n-th most recently freed block of this shape, counted from 1.
   void* reuse(std::uint64_t shape, unsigned n);
 
+  /// If the block is kept, it becomes the caller's to free.
+  bool withhold(void* block);
+
   /// After a violation, destructors may walk through freed blocks. ASan is not to end the process for that.
   void forgive();
   /// Frees what is kept. What a `failed` execution left allocated is not for LeakSanitizer to report again.

@@ -36,6 +36,8 @@ script scheduler::decided() const {
   return out;
 }
 
+void scheduler::widen(fiber_thread& self) { run_.passes.widen(self); }
+
 bool scheduler::carry_on(fiber_thread& self) {
   unwind(self, false);
   return false;

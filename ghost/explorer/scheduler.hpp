@@ -53,6 +53,8 @@ class scheduler {
     self.clocks.tick();
     self.run.only_joined = false;
     runtime::begin_step(self, action, where, at);
+    if (widens) [[unlikely]]
+      widen(self);
     if (host_.wants_coverage) [[unlikely]]
       source->cover_step(self.index(), op, where, at != nullptr ? at->ordinal : 0);
   }
@@ -65,6 +67,7 @@ class scheduler {
   thread_set runnable;
   thread_set locking;  ///< these can run only if the mutex that they want admits them
   unsigned current = 0;
+  bool widens = false;  ///< see `repeated_passes`
   std::vector<turn_log> turns;
   turn_number turn = 0;
   turn_number reviewed_at = 0;  ///< when it last looked for threads that starve
@@ -72,6 +75,7 @@ class scheduler {
   std::uint32_t step_limit = 0;  ///< `max_steps`, and the steps that do not count against it
 
  private:
+  void widen(fiber_thread& self);
   static bool carry_on(fiber_thread& self);
   /// Narrows `at.enabled`, or finds a thread to wake. Returns false if the execution stops instead.
   bool settle(scheduling_point& at);

@@ -63,6 +63,14 @@ location* execution::find_location(const void* address, const location_type& typ
   return nullptr;
 }
 
+location* execution::find_ordinary(const void* address, const location_type& type, site& destroyed_at,
+                                   std::string& refusal) {
+  const ghost_scope in_ghost(*running);
+  if (front) return front->claim(as_fiber(*running), address, type, destroyed_at, refusal);
+  refusal = "ordinary memory can be claimed only in a program that is built with ghost-native";
+  return nullptr;
+}
+
 void execution::enter_logic(location& at, slot& claimed) {
   at.claimed = &claimed;
   touch(at.id, true);

@@ -35,6 +35,7 @@ class spin_probe {
   unsigned iterations_at(site where) const;
 
   /// Whether the thread is going round alone now. It reads the same stores again, and does not rest.
+  bool is_trying() const { return trial_.subject != nullptr; }
   bool tries_out(const fiber_thread& self) const { return trial_.subject != nullptr && is_in_trial(self); }
   /// While `tries_out`: the thread has come to `at`, which is its `at_spin` or one of its laps.
   void visit(fiber_thread& self, const lap& at, bool recurs, bool pure);

@@ -32,6 +32,8 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   }
   fiber_thread& made = *threads_[thread_count_++];
   made.logic = nullptr;
+  made.lagging_read = made.lagging_write = nullptr;
+  made.finish_write = nullptr;
   made.watched = made.store_dropped = false;
   made.last_id = ids;
   made.clocks.start(index, after);

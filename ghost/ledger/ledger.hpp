@@ -44,6 +44,7 @@ struct slot {
     /// says that a predicate relied on it.
     fact,
     mutex,
+    watched,  ///< a location that has ghost code attached, and that nobody has claimed
   };
 
   kind is;

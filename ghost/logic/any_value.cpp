@@ -35,6 +35,8 @@ any_value::any_value(detail::value_view value) {
   box_ = fresh;
 }
 
+void any_value::share() noexcept { box_->owners.fetch_add(1, std::memory_order_relaxed); }
+
 void any_value::release() noexcept {
   // A sole owner, the usual case, needs no read-modify-write.
   if (box_->owners.load(std::memory_order_acquire) != 1 &&

@@ -86,7 +86,7 @@ class any_value {
   }
 
   any_value(const any_value& other) noexcept : box_(other.box_) {
-    if (box_) box_->owners.fetch_add(1, std::memory_order_relaxed);
+    if (box_) share();
   }
   any_value(any_value&& other) noexcept : box_(std::exchange(other.box_, nullptr)) {}
   any_value& operator=(any_value other) noexcept {
@@ -128,6 +128,8 @@ class any_value {
     const detail::value_type* type;
     std::atomic<std::uint32_t> owners;
   };
+  // Out of line, so that a native build does not take the count for one of the program's atomics.
+  void share() noexcept;
   void release() noexcept;
 
   box* box_ = nullptr;

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include <ghost/logic/attached.hpp>
 #include <ghost/logic/predicate.hpp>
 
 namespace ghost::detail {
@@ -38,6 +39,7 @@ struct contract_terms {
   /// Both set if the call must commit. `convert` returns no value for one that the result cannot hold.
   const value_type* result_type = nullptr;
   any_value (*convert)(value_view committed) = nullptr;
+  std::vector<attached_code, block_allocator<attached_code>> attached{};
 
   clause& add(clause::kind is);
 };

@@ -108,6 +108,19 @@ class contract {
     return must_commit();
   }
 
+  /// As `ghost::on_write`, for the writes that this thread makes during the call. `code` may commit the call.
+  template <detail::claimable L, detail::write_code<L> Code>
+  contract on_write(const L& at, Code code, detail::site where = detail::site::current()) && {
+    terms_.attached.push_back(detail::code_for_writes(at, std::move(code), where));
+    return std::move(*this);
+  }
+  /// Likewise, as `ghost::on_read`.
+  template <detail::claimable L, detail::read_code<L> Code>
+  contract on_read(const L& at, Code code, detail::site where = detail::site::current()) && {
+    terms_.attached.push_back(detail::code_for_reads(at, std::move(code), where));
+    return std::move(*this);
+  }
+
   friend const detail::contract_terms& ghost_terms(const contract& self) { return self.terms_; }
 
  private:

@@ -6,16 +6,32 @@
 #include <functional>
 #include <utility>
 
+#include <pthread.h>
+
 #include <ghost/logic/run_claims.hpp>
 #include <ghost/runtime/host.hpp>
+#include <ra/detail/type_name.hpp>
 
 namespace ghost {
 
 namespace detail {
-struct mutex_guard;
-}
 
-/// Ties a predicate to one of ghost's mutexes, which must be unlocked and outlive it. The predicate is
+struct mutex_guard;
+
+/// A mutex of pthreads, or one of the standard library's, which begins with one.
+template <class M>
+concept system_mutex =
+    std::same_as<M, pthread_mutex_t> || std::same_as<M, pthread_rwlock_t> || (requires(M& m) {
+      m.unlock();
+    } && ra::detail::type_name<M>().starts_with("std::") && ra::detail::type_name<M>().ends_with("mutex"));
+
+template <class M>
+inline constexpr location_type system_mutex_type{
+    "mutex", sizeof(M), [](const void* /*value*/) { return std::string(); }, false, false, true};
+
+}  // namespace detail
+
+/// Ties a predicate to a mutex, which must be unlocked and outlive it. The predicate is
 /// claimed now and at each unlock, and goes to the thread at each lock and to whoever destroys this object.
 /// The frame that takes a shared lock may claim any share short of all that is left, until it unlocks.
 /// Declare it after the mutex and the members that it claims.
@@ -29,6 +45,11 @@ class lock_invariant {
     }
   [[nodiscard]] lock_invariant(const Mutex& mutex, P claims, detail::site where = detail::site::current())
       : lock_invariant(&mutex, Mutex::ghost_type(),
+                       [claims = std::move(claims)]() mutable { detail::run_claims(claims); }, where) {}
+  /// In a native build.
+  template <detail::system_mutex Mutex, std::invocable P>
+  [[nodiscard]] lock_invariant(const Mutex& mutex, P claims, detail::site where = detail::site::current())
+      : lock_invariant(&mutex, detail::system_mutex_type<Mutex>,
                        [claims = std::move(claims)]() mutable { detail::run_claims(claims); }, where) {}
   lock_invariant(const lock_invariant&) = delete;
   lock_invariant& operator=(const lock_invariant&) = delete;

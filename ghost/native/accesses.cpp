@@ -60,8 +60,11 @@ GHOST_HOOK(void, __tsan_func_entry, void* caller) {
 }
 
 GHOST_HOOK(void, __tsan_func_exit) {
-  if (native_thread* const thread = calling_thread(); thread != nullptr && !thread->is_hidden())
-    thread->calls.pop();
+  native_thread* const thread = calling_thread();
+  if (thread == nullptr || thread->is_hidden()) return;
+  if (thread->host != nullptr && thread->host->claims.any() && controlled_thread() != nullptr) [[unlikely]]
+    thread->host->claims.leave_frame(*thread, number_of(__builtin_return_address(0)));
+  thread->calls.pop();
 }
 
 GHOST_HOOK(void, __tsan_vptr_update, void** slot, void* table) {

@@ -62,6 +62,8 @@ void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
   made->maker = index_of(thread) & 0xffU;
   made->number = ++thread.now.allocations;
   if (explored) {
+    // Ghost code frees blocks unseen, which leaves their accesses in the shadow.
+    if (c.run().logic) c.host().plain.end_life(c, made->begin(), size, false);
     made->run = static_cast<std::uint16_t>(c.run().serial);
     as_program(c,
                [&](explored_heap& watcher) { return watcher.allocated(made->begin(), size, alignment), 0; });
@@ -117,6 +119,7 @@ void release_for(call& c, void* memory) {
     const module* caller = thread.tree->modules.find(c.instruction);
     const bool seen =
         caller != nullptr && (caller->is == module::role::instrumented || caller->is == module::role::ghost);
+    if (c.host().claims.any()) c.host().claims.end_life(c, number_of(memory), size);
     c.host().plain.settle(thread);
     c.host().plain.end_life(c, memory, size, seen && thread.now.ignoring == 0);
   }

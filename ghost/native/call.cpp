@@ -83,6 +83,7 @@ fiber_thread& call::enter() {
   if (thread.core == nullptr) the_program->end_set_up();
   if (the_program != nullptr) the_program->beat();
   fiber_thread& self = *thread.core;
+  if (self.finish_write != nullptr) self.finish_write(self);
   host().plain.settle(thread);
   thread.now.plain_accesses = 0;
   if (!thread.now.held.empty()) host().tell_of_locks(thread);

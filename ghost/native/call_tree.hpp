@@ -67,6 +67,7 @@ class call_stack {
     depth_ -= depth_ > 0 ? 1 : 0;
     known_ = std::min(known_, depth_);
   }
+  std::size_t depth() const { return depth_; }
   void clear() { depth_ = known_ = 0; }
   std::span<const frame> frames() const { return std::span(frames_).first(std::min(depth_, frames_.size())); }
 

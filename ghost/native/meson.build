@@ -20,6 +20,7 @@ native_sources = files(
   'c11.cpp',
   'call.cpp',
   'call_tree.cpp',
+  'claims.cpp',
   'debug_info.cpp',
   'descriptors.cpp',
   'ending.cpp',

@@ -30,9 +30,15 @@ std::string session::find_name(std::uintptr_t address, std::size_t size) {
   if (block* home = the_heap.find(pointer_to(address))) {
     const std::size_t number = named_blocks_.try_emplace(home, named_blocks_.size() + 1).first->second;
     const std::string made = resolved(home->made_at).line() == 0 ? "" : place(home->made_at);
-    return with_offset(fmt::format("block{}{}", number,
-                                   made.empty() ? "" : "[" + made.substr(made.find_last_of('/') + 1) + "]"),
-                       address - number_of(home->begin()));
+    const std::string name = fmt::format(
+        "block{}{}", number, made.empty() ? "" : "[" + made.substr(made.find_last_of('/') + 1) + "]");
+    if (size != SIZE_MAX && claims.begins_at(address) && running->native != nullptr) {
+      std::string& member = named_members_[address];
+      if (member.empty())
+        member = name_member(running->native->calls, number_of(home->begin()), address, size);
+      if (!member.empty()) return name + member;
+    }
+    return with_offset(name, address - number_of(home->begin()));
   }
   if (const module* home = tree.modules.find(address)) {
     const auto [known, fresh] = global_names_.try_emplace({address, size});

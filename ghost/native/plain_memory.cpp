@@ -30,6 +30,7 @@ void access_plainly(call& c, const void* address, std::size_t size, bool writes)
     report_freed(c, writes ? "write" : "read", at, size);
   if (c.thread.core == nullptr && (writes || !c.is_polling(address))) return;
   if (c.thread.core == nullptr) c.enter();
+  if (c.host().claims.any() && c.host().claims.access(c, at, size, writes)) return;
   c.host().plain.access(c, at, size, writes);
 }
 
@@ -146,6 +147,7 @@ bool plain_memory::overwrite(call& c, explored_record& at, const char* action, b
     run_.spins.disturb(self, at);
     return false;
   }
+  if (at.claimed != nullptr) return false;
   if (run_.threads.unfinished > 1) run_.spins.disturb(self, at);
   run_.locations.forget(at);
   return true;
@@ -187,8 +189,11 @@ void plain_memory::reaches(fiber_thread& self, explored_record& at, const reques
   if (the_heap.is_freed(address)) [[unlikely]]
     run_.fail_for_good(self, freed_block_used(host_, asked.name, address, asked.type->size));
   if (released_unseen_) run_.happens_after(self, this);
+  // A plain access to claimed memory is in the shadow already.
+  if (asked.op == operation::read || asked.op == operation::write) return;
   constexpr const char* overlap = "atomics of different sizes overlap";
-  const bool resized = std::exchange(at.type, asked.type) != asked.type;
+  const bool keeps_type = at.claimed != nullptr && at.type->size == asked.type->size;
+  const bool resized = !keeps_type && std::exchange(at.type, asked.type) != asked.type;
   bool anchored = false;
   shadow_.visit(address, anchored_size(*at.type), nullptr, [&](const entry& earlier, std::uintptr_t /*at*/) {
     if (earlier.what != kind::anchor) return false;

@@ -34,9 +34,11 @@ session::~session() = default;
 
 void session::begin_run() {
   plain.begin_run();
+  claims.begin_run();
   descriptors.clear();
   statics_.clear();
   named_blocks_.clear();
+  named_members_.clear();
   run.clock.now = 0;
   has_crashed_ = false;
   if (the_program != nullptr) the_program->begin_run(*this);
@@ -105,6 +107,7 @@ void session::begins(fiber_thread& self) {
 
 void session::ends(fiber_thread& self) {
   run_destructors(*self.native, true);
+  settled_thread();
   const ghost_scope in_ghost(self);
   plain.settle(*self.native);
 }

@@ -5,6 +5,7 @@
 #include <memory>
 #include <vector>
 
+#include <ghost/native/claims.hpp>
 #include <ghost/native/descriptors.hpp>
 #include <ghost/native/lender.hpp>
 #include <ghost/native/plain_memory.hpp>
@@ -26,6 +27,10 @@ class session final : public front_end {
   void ends(fiber_thread& self) override;
   void reaches(fiber_thread& self, explored_record& at, const request& asked) override {
     plain.reaches(self, at, asked);
+  }
+  location* claim(fiber_thread& self, const void* address, const location_type& type, site& destroyed_at,
+                  std::string& refusal) override {
+    return claims.claim(self, address, type, destroyed_at, refusal);
   }
   bool revise(plan& what) override { return plain.revise(what.native); }
 
@@ -52,6 +57,7 @@ class session final : public front_end {
   std::unique_ptr<call_tree> own_tree;  ///< unless a whole program has one from its set-up
   call_tree& tree;
   plain_memory plain{*this, run};
+  claimed_memory claims{*this, run};
   descriptor_state descriptors;
   patience epoch = 0;     ///< what the monotonic clock showed at virtual time zero
   patience calendar = 0;  ///< likewise, the real-time clock
@@ -65,6 +71,7 @@ class session final : public front_end {
   std::vector<std::pair<void*, std::string>>
       statics_;  ///< static atomics, and their values when they were met
   std::map<const void*, std::size_t> named_blocks_;
+  std::map<std::uintptr_t, std::string> named_members_;  ///< claimed ones, of heap blocks
   std::map<std::pair<std::uintptr_t, std::size_t>, std::string> global_names_;
   bool knows_modules_ = false, has_late_modules_ = false, warned_of_cas_ = false, has_crashed_ = false;
 };

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <ghost/native/debug_info.hpp>
+#include <ghost/native/hook.hpp>
 #include <ghost/native/symbols.hpp>
 
 namespace ghost::detail::native {
@@ -126,7 +127,57 @@ struct local_search {
   }
 };
 
+/// Looks for a pointer, a reference or a smart pointer to the object that has an address in it.
+struct pointer_search {
+  const call_stack::frame& frame;
+  std::uintptr_t base, block, address;
+  std::size_t size;
+  std::string path{};
+
+  static std::optional<Dwarf_Die> pointer_in(Dwarf_Die type) {
+    const int tag = dwarf_tag(&type);
+    if (tag == DW_TAG_pointer_type || tag == DW_TAG_reference_type) return type;
+    const std::string_view name = dwarf_diename(&type) != nullptr ? dwarf_diename(&type) : "";
+    std::optional<Dwarf_Die> element;
+    if (!name.starts_with("unique_ptr<") && !name.starts_with("shared_ptr<")) return element;
+    for_each_child(type, [&](Dwarf_Die part) {
+      if (!element && dwarf_tag(&part) == DW_TAG_template_type_parameter) element = part;
+    });
+    return element;
+  }
+
+  void look_in(Dwarf_Die scope) {
+    for_each_child(scope, [&](Dwarf_Die die) {
+      const int tag = dwarf_tag(&die);
+      if (tag == DW_TAG_lexical_block || tag == DW_TAG_inlined_subroutine) return look_in(die);
+      const Dwarf_Op* place = sole_operation(die, DW_AT_location);
+      if (place == nullptr || place->atom != DW_OP_fbreg || base == 0 || !path.empty()) return;
+      Dwarf_Word extent = 0;
+      const Dwarf_Die type = type_of(die, extent);
+      const std::optional<Dwarf_Die> pointer = extent != 0 ? pointer_in(type) : std::nullopt;
+      if (!pointer || *pointer_to<std::uintptr_t>(base + place->number) != block) return;
+      type_of(*pointer, extent);
+      if (address - block < extent) path = member_path(*pointer, address - block, size);
+    });
+  }
+};
+
 }  // namespace
+
+std::string name_member(const call_stack& calls, std::uintptr_t block, std::uintptr_t address,
+                        std::size_t size) {
+  const debug_info info;
+  for (const call_stack::frame& frame : calls.frames()) {
+    const unit* home = info.unit_at(frame.entry - 1);
+    const std::vector<Dwarf_Die> scopes =
+        home != nullptr ? debug_info::scopes_at(*home, frame.entry - 1) : std::vector<Dwarf_Die>();
+    if (scopes.empty()) continue;
+    pointer_search search{frame, frame_base(info, scopes.front(), frame), block, address, size};
+    search.look_in(scopes.front());
+    if (!search.path.empty()) return search.path;
+  }
+  return {};
+}
 
 std::string name_global(std::uintptr_t address, std::size_t size) {
   const debug_info info;

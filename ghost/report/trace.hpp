@@ -15,8 +15,8 @@ struct state_log;
 struct trace {
   /// One line of what the logic did in a step.
   struct note {
-    /// "open", "close", "borrow", "give-back", "commit", "update", "transfer", "call" or "return"; or
-    /// "reuse", when the explorer hands out a freed address.
+    /// "open", "close", "borrow", "give-back", "commit", "update", "transfer", "call" or "return";
+    /// "foresee" or "resolve", for a prophecy; or "reuse", when the explorer hands out a freed address.
     std::string kind;
     std::string text;
   };

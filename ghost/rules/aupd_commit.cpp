@@ -19,7 +19,8 @@ namespace {
 const ra::ex<> commit_token{};
 
 frame& atomic_call(thread_logic& self, const char* what, site where) {
-  frame& call = *self.acting;
+  // A clause commits its own call, though the access may be in one that is nested in it.
+  frame& call = self.attached_to && self.acting == self.top ? *self.attached_to : *self.acting;
   if (call.terms && call.terms->convert) return call;
   refuse(self, {.kind = violation_kind::bad_commit,
                 .message = call.terms ? fmt::format("{} is called in {}, whose contract is not atomic", what,
@@ -93,6 +94,7 @@ void complete(thread_logic& self, frame& call, frame& by) {
 
 void commit(const name_id* pending, value_view result, function_ref<void(const any_value&)> shift,
             site where) {
+  if (is_scouting()) return scout::commit(pending, result, shift);
   thread_logic& self = in_ghost_code("ghost::commit", where);
   checker& logic = self.logic;
   frame& by = *self.acting;
@@ -125,6 +127,7 @@ void commit(const name_id* pending, value_view result, function_ref<void(const a
 }
 
 name_id pending_commit(site where) {
+  if (is_scouting()) return {};
   thread_logic& self = in_ghost_code("ghost::pending_commit::current", where);
   frame& call = atomic_call(self, "ghost::pending_commit::current", where);
   if (!call.token) {

@@ -202,6 +202,7 @@ class each_update {
 }  // namespace
 
 void claim_each(const each_claim& claim) {
+  if (is_scouting()) return;
   thread_logic& self = in_logic("ghost::each", {});
   claiming(self, [&] {
     const bool cached = claim.collection.type && !self.logic.runtime.audit;

@@ -6,14 +6,23 @@
 #include <ghost/logic/global.hpp>
 #include <ghost/rules/checker.hpp>
 #include <ghost/rules/operation.hpp>
+#include <ghost/rules/prophecy.hpp>
 
 namespace ghost::detail {
 
-checker::checker(host& driver) : runtime(driver) {}
+checker::checker(host& driver) : runtime(driver) {
+  if (driver.foreseen) scouts_after = prophecy_log::of(driver).scouts_after.value_or(0);
+}
 
 checker::~checker() { destroy_globals(); }
 
+void checker::discarded() {
+  scout::end(*this);
+  broken = true;
+}
+
 void checker::destroy_globals() {
+  scout::end(*this);
   // The ledger goes whole, so the globals' members need not leave it one by one.
   broken = true;
   for (; !globals.empty(); globals.pop_back()) globals.back().type->destroy(globals.back().object);
@@ -84,7 +93,7 @@ namespace {
 }  // namespace
 
 void* global(const global_type& type, site where) {
-  thread_logic& self = in_logic("ghost::global", where);
+  thread_logic& self = is_scouting() ? *current_thread().logic : in_logic("ghost::global", where);
   for (const checker::global_record& made : self.logic.globals) {
     if (made.type != &type) continue;
     if (made.object) {
@@ -96,6 +105,7 @@ void* global(const global_type& type, site where) {
     }
     refuse_recursion(self, type, where);
   }
+  if (self.logic.scouting) throw operation_abandoned{};
   return make_global(self, type);
 }
 

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include <ghost/ledger/ledger.hpp>
@@ -162,6 +163,9 @@ struct thread_logic {
   std::vector<obligation, block_allocator<obligation>> obligations;
   any_value asserted;  ///< the result of the last predicate that ghost code claimed
   std::optional<violation> refusal;
+  std::shared_ptr<const void> overwritten;  ///< for `on_write`: the value before the running write
+  frame* attached_to = nullptr;             ///< the call whose `.on_write` or `.on_read` is running
+  std::uint32_t prophecies = 0;             ///< how many it has made
 
   /// Claims move from `source` to `target`. The target is null outside predicates and contract clauses.
   struct claim_cursor {
@@ -186,6 +190,7 @@ class checker final : public observer {
   void destroying(thread_context& by, location& at, site where) override;
   void ended(thread_context& by, object_id object) override;
   void overwritten() override { out_of_order = true; }
+  void discarded() override;
   bool owns_wholly(thread_context& by, location& at) override;
   void locked(thread_context& by, location& mutex, bool shared, site where) override;
   void unlocking(thread_context& by, location& mutex, bool shared, site where) override;
@@ -214,6 +219,15 @@ class checker final : public observer {
   bool broken = false;
   /// A store has gone before the last, so the ghost code has not run in modification order.
   bool out_of_order = false;
+  /// It is `broken`, but ghost code still runs, to resolve prophecies: see scouting.hpp.
+  bool scouting = false;
+  std::uint32_t scouts_after = 0;  ///< if not zero, scouting begins when this operation ends
+  bool has_attached = false;       ///< some ghost code has been attached to a location
+  struct attached_record {
+    const attachment* owner;
+    std::shared_ptr<const attached_code> code;
+  };
+  std::unordered_map<object_id, std::vector<attached_record>> attached;  ///< by location, oldest first
   std::shared_ptr<const ledger_view> view_at_refusal;
   ledger held;
   node& commons = held.make_root(node::kind::commons);  ///< what any thread may claim

@@ -222,6 +222,7 @@ node& claim_instance(thread_logic& self, const predicate_info& predicate, value_
 }
 
 const any_value& claim(const predicate_info& predicate, value_view arguments, site where) {
+  if (is_scouting()) return current_thread().logic->asserted = scout::claim(predicate, arguments);
   thread_logic& self = in_logic(predicate.label, where);
   if (self.claim.target) return claim_instance(self, predicate, arguments, nullptr, where).result;
   assert_held(self,
@@ -230,6 +231,7 @@ const any_value& claim(const predicate_info& predicate, value_view arguments, si
 }
 
 void note_untested(const char* predicate) {
+  if (is_scouting()) return;
   checker& logic = in_logic(predicate, {}).logic;
   if (std::ranges::find(logic.untested, predicate) != logic.untested.end()) return;
   logic.untested.push_back(predicate);

@@ -38,6 +38,7 @@ void touch_key(const checker& logic, object_id name, value_view key) {
 
 bool edit_key(const name_id& handle, const keyed_type& type, key_edit what, value_view key, const void* entry,
               site where) {
+  if (is_scouting()) return false;
   thread_logic& self = in_ghost_code("ghost::update", where);
   checker& logic = self.logic;
   ledger& held = logic.held;

@@ -194,7 +194,8 @@ void audit(thread_logic& self) {
 }
 
 invariant_base::invariant_base(const char* label, body claims, any_value witness, site where) {
-  perform("make invariant", where, [&](thread_logic& self) {
+  perform_or_scout("make invariant", where, [&](thread_logic& self) {
+    if (self.logic.scouting) return claims(witness);
     forbid_in_predicate(self, "an invariant's constructor", where);
     checker& logic = self.logic;
     invariant_record& inv =
@@ -249,6 +250,7 @@ invariant_base::~invariant_base() {
 }
 
 void holds(const invariant_base* inv, site where) {
+  if (is_scouting()) return;
   thread_logic& self = in_logic("ghost::holds", where);
   if (holding* next = self.logic.held.next_holding();
       next && next->of->is == slot::kind::fact && next->of->invariant == inv && inv) {
@@ -263,6 +265,7 @@ void holds(const invariant_base* inv, site where) {
 }
 
 void open(const invariant_base* inv, site where) {
+  if (is_scouting()) return;
   thread_logic& self = in_ghost_code("ghost::open", where);
   invariant_record& record = live_invariant(self, inv, where);
   frame* call = record.open_in ? nullptr : masking_call(self, *self.acting, record);
@@ -283,6 +286,7 @@ void open(const invariant_base* inv, site where) {
 }
 
 any_value& witness_of(const invariant_base* inv, site where) {
+  if (is_scouting()) return live_invariant(*current_thread().logic, inv, where).witness;
   thread_logic& self = in_ghost_code("an invariant's witness() or set_witness()", where);
   invariant_record& record = live_invariant(self, inv, where);
   if (record.open_in != self.acting) {

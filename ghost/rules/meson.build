@@ -1,4 +1,5 @@
 ghost_sources += files(
+  'attached.cpp',
   'aupd_abort.cpp',
   'aupd_commit.cpp',
   'aupd_help.cpp',
@@ -15,6 +16,8 @@ ghost_sources += files(
   'own.cpp',
   'own_update.cpp',
   'points_to.cpp',
+  'prophecy.cpp',
+  'scouting.cpp',
   'view.cpp',
   'wp_access.cpp',
   'wp_atomic.cpp',

@@ -104,9 +104,10 @@ bool attempt(thread_logic& self, function_ref<void()> body) {
   passing_exception watch{&self};
   try {
     body();
-  } catch (const operation_abandoned&) {  // NOLINT(bugprone-empty-catch): `refusal` says why
+  } catch (const operation_abandoned&) {
+    if (self.logic.scouting) scout::lose(self);
   } catch (const std::exception& error) {
-    note_exception(self, error.what());
+    self.logic.scouting ? scout::lose(self) : note_exception(self, error.what());
   }
   watch.self = nullptr;
   // Looked at even if `body` returned, since a user's catch (...) may have swallowed the unwinding.
@@ -136,6 +137,7 @@ void settle(thread_logic& self) {
 }
 
 void end_operation(thread_logic& self) noexcept {
+  if (self.logic.operations == self.logic.scouts_after && self.running) scout::begin(self.logic);
   self.running = false;
   self.begun_early.reset();
   self.context.watched = false;

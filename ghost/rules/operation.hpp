@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ghost/rules/checker.hpp>
+#include <ghost/rules/scouting.hpp>
 #include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {

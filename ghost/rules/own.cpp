@@ -172,10 +172,12 @@ name_id alloc(const name_type& type, const char* label, const void* home, const 
       self.logic.runtime.note(event_kind::update, "alloc " + element_text(self.logic, name, {}, element));
     }
   });
+  if (is_scouting() && handle.id == 0) scout::alloc(handle, type, element);
   return handle;
 }
 
 void own(const name_id& handle, const void* element, site where) {
+  if (is_scouting()) return;
   thread_logic& self = in_logic("ghost::own", where);
   name_record& name = live_name(self, handle, where);
   if (name.type->valid(element)) return claim_element(self, name, element, where);
@@ -215,6 +217,7 @@ const void* own_at_once(const name_id& handle, value_view key, const ra::frac* s
 
 void own_some(const name_id& handle, value_view key, function_ref<const void*(const void*)> match,
               function_ref<std::string()> pattern, site where) {
+  if (is_scouting()) return scout::own_some(handle, key, match);
   thread_logic& self = in_logic("ghost::own", where);
   checker& logic = self.logic;
   name_record& name = live_name(self, handle, where);

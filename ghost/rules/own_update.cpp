@@ -52,6 +52,7 @@ std::string brief_text(const name_type& type, const void* element) {
 }  // namespace
 
 void update(const name_id& handle, const void* from, const void* to, update_rule rule, site where) {
+  if (is_scouting()) return scout::update(handle, to);
   thread_logic& self = in_ghost_code("ghost::update", where);
   checker& logic = self.logic;
   name_record& name = live_name(self, handle, where);

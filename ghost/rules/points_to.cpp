@@ -14,7 +14,12 @@ namespace ghost::detail {
 
 location& live_location(thread_logic& self, const void* address, const location_type& type, site where) {
   site destroyed_at;
-  location* at = self.logic.runtime.find_location(address, type, destroyed_at);
+  std::string refusal;
+  host& runtime = self.logic.runtime;
+  location* at = type.bare ? runtime.find_ordinary(address, type, destroyed_at, refusal)
+                           : runtime.find_location(address, type, destroyed_at);
+  if (!refusal.empty())
+    refuse(self, claim_violation(self, violation_kind::misuse, std::move(refusal), where));
   if (at && at != self.dying) return *at;
   violation found =
       claim_violation(self, violation_kind::use_after_free,
@@ -25,7 +30,8 @@ location& live_location(thread_logic& self, const void* address, const location_
 
 slot& enter_logic(thread_logic& self, location& at, slot::kind is) {
   checker& logic = self.logic;
-  slot& fresh = logic.held.make_slot(is, at.id);
+  slot& fresh = at.claimed ? *at.claimed : logic.held.make_slot(is, at.id);
+  fresh.is = is;
   fresh.at = &at;
   logic.runtime.enter_logic(at, fresh);
   if (logic.entered) logic.entered->push_back(at);
@@ -40,7 +46,7 @@ namespace {
 slot& slot_of(thread_logic& self, const void* address, const location_type& type, node& first_holder,
               site where) {
   location& at = live_location(self, address, type, where);
-  if (at.claimed) return *at.claimed;
+  if (at.claimed && at.claimed->is != slot::kind::watched) return *at.claimed;
   slot& fresh = enter_logic(self, at, slot::kind::location);
   self.logic.held.put(fresh, {}, first_holder, self.where);
   return fresh;
@@ -86,12 +92,14 @@ inline holding* next_at(const thread_logic& self, const void* address, slot::kin
 }  // namespace
 
 void claim_share(const void* address, const location_type& type, ra::frac share, site where) {
+  if (is_scouting()) return scout::claim_location(address, type, where);
   thread_logic& self = in_logic("ghost::points_to", where);
   holding* next = next_at(self, address, slot::kind::location);
   next && next->share == share ? self.logic.held.keep(*next) : fetch_share(self, address, type, share, where);
 }
 
 void claim_frozen(const void* address, const location_type& type, site where) {
+  if (is_scouting()) return scout::claim_location(address, type, where);
   thread_logic& self = in_logic("ghost::frozen", where);
   if (holding* next = next_at(self, address, slot::kind::fact)) {
     self.logic.touch(next->of->id, false);
@@ -106,7 +114,8 @@ void claim_frozen(const void* address, const location_type& type, site where) {
 }
 
 void freeze(const void* address, const location_type& type, site where) {
-  perform("freeze", where, [&](thread_logic& self) {
+  perform_or_scout("freeze", where, [&](thread_logic& self) {
+    if (self.logic.scouting) return scout::claim_location(address, type, where);
     forbid_in_predicate(self, "ghost::freeze", where);
     slot& of = slot_of(self, address, type, *self.acting->holder, where);
     if (of.is == slot::kind::fact) return self.logic.touch(of.id, false);
@@ -117,6 +126,7 @@ void freeze(const void* address, const location_type& type, site where) {
 }
 
 void checker::destroying(thread_context& by, location& at, site where) {
+  if (has_attached) attached.erase(at.id);
   const scoped_value dying(thread_of(by).dying, &at);
   perform_in_section(thread_of(by), where, [&](thread_logic& self) {
     slot& of = *at.claimed;
@@ -129,6 +139,7 @@ void checker::destroying(thread_context& by, location& at, site where) {
 }
 
 void require(bool condition, const char* what, site where) {
+  if (is_scouting()) return;
   thread_logic& self = in_logic("ghost::pure", where);
   if (condition) [[likely]]
     return;
@@ -138,6 +149,7 @@ void require(bool condition, const char* what, site where) {
 }
 
 void require_returned(bool condition) {
+  if (is_scouting()) return;
   if (condition) return;
   thread_logic& self = in_logic("a lambda that returns a condition", {});
   violation found = claim_violation(self, violation_kind::false_assertion, "a lambda returned false", {});
@@ -146,6 +158,7 @@ void require_returned(bool condition) {
 }
 
 void refuse_value(mismatch values, const void* address, const location_type* type, site where) {
+  if (is_scouting()) return;
   thread_logic& self = in_logic("ghost::pure_equal", where);
   const std::string name =
       type ? self.logic.runtime.location_name(live_location(self, address, *type, where)) : "";

@@ -3,6 +3,7 @@
 
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/step.hpp>
+#include <ghost/rules/attached.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/wp_access.hpp>
@@ -43,6 +44,7 @@ void run_ghost_code(thread_logic& self, function_ref<void()> code) {
 }  // namespace
 
 void checker::writing(thread_context& by, location& at, site where) {
+  if (has_attached && (!broken || scouting) && !thread_of(by).in_ghost_code) keep_overwritten(*by.logic, at);
   // Borrowing may evaluate α, which must see the old value. Opening an invariant evaluates nothing, and can
   // wait.
   thread_logic* self = by.logic;
@@ -56,6 +58,10 @@ void checker::accessed(thread_context& by, location& at, bool writes, site where
   if (broken) {
     // The execution may go on without the logic, so the step that `writing` began must end.
     if (by.logic && by.logic->begun_early == false) end_operation(*by.logic);
+    if (scouting && has_attached && !thread_of(by).in_ghost_code) {
+      by.logic->where = where;
+      run_attached(*by.logic, at, writes);
+    }
     return;
   }
   thread_logic& self = thread_of(by);
@@ -67,6 +73,7 @@ void checker::accessed(thread_context& by, location& at, bool writes, site where
   if (!self.running) begin_step(self, where);
   attempt(self, [&] {
     if (at.claimed) permit_access(self, *at.claimed, writes);
+    if (has_attached) run_attached(self, at, writes);
     if (!has_ghost_code) settle(self);
   });
   // A GHOST_STEP goes on until its `step_scope` ends it.
@@ -88,8 +95,15 @@ step_scope::step_scope(site where) : self_(attached_thread(where)), where_(where
 
 void step_scope::finish(function_ref<void()> code) {
   if (!self_) return;
-  thread_logic& self = *self_;
+  // This also finishes a plain write.
+  thread_logic& self = *current_thread().logic;
   const bool dropped = std::exchange(self.context.store_dropped, false);
+  if (is_scouting()) {
+    self_ = nullptr;
+    self.where = where_;
+    if (!dropped) scout::run(self, code);
+    return end_operation(self);
+  }
   if (!self.running) {
     self_ = nullptr;
     self.context.watched = false;
@@ -119,7 +133,7 @@ void step_scope::cancel() {
 }
 
 void view_shift(function_ref<void()> code, site where) {
-  perform("view shift", where, [&](thread_logic& self) {
+  perform_or_scout("view shift", where, [&](thread_logic& self) {
     forbid_in_predicate(self, "ghost::view_shift", where);
     run_ghost_code(self, code);
   });

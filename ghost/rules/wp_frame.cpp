@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <ghost/logic/contract.hpp>
+#include <ghost/rules/attached.hpp>
 #include <ghost/rules/aupd_abort.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/is_lock.hpp>
@@ -151,8 +152,10 @@ call_scope::call_scope(const contract_terms& terms, site where) : where_(where) 
     call.masked = terms.has_alpha || terms.restricts_opening || self.top->masked;
     call.invariants_before = logic.invariants_made;
     if (terms.has_alpha) fold_alpha(self, call);
+    if (!terms.attached.empty()) watch_for_call(self, terms);
     frame_ = self.top = &call;
   });
+  if (!frame_ && is_scouting()) frame_ = scout::enter_call(terms, where);
 }
 
 void call_scope::finish(const void* result, const function_ref<void()>* fits) {
@@ -168,6 +171,7 @@ void call_scope::finish(const void* result, const function_ref<void()>* fits) {
     check_no_leak(self, *call, "returns", "postcondition");
     pop(self, *call, nullptr);
   });
+  if (is_scouting()) scout::leave_call(*call);
 }
 
 void call_scope::unwind() {
@@ -196,6 +200,7 @@ void call_scope::unwind() {
     self.logic.held.pour(*call.holder, *call.caller->holder, where_);
     pop(self, call, call.caller);
   });
+  if (is_scouting()) scout::leave_call(*frame_);
 }
 
 }  // namespace ghost::detail

@@ -52,13 +52,30 @@ struct thread_context {
   /// Set by the runtime when a mutation drops a watched store; the logic clears it and skips the ghost code.
   bool store_dropped = false;
   bool free_running = false;  ///< a real thread outside `explore`
+  /// Under cpp20, during an observed access that is not to the last store: what it read and what it wrote.
+  const void *lagging_read = nullptr, *lagging_write = nullptr;
+  /// Set by a front end whose hook came before a claimed store. It is called before anything else happens.
+  void (*finish_write)(thread_context& self) = nullptr;
 };
 
 /// The calling thread or fiber. A foreign thread is adopted on first use.
 thread_context& current_thread();
 
 /// One line of a step's story, for the trace log and the viewer.
-enum class event_kind { open, close, borrow, give_back, commit, update, transfer, call, ret, reuse };
+enum class event_kind {
+  open,
+  close,
+  borrow,
+  give_back,
+  commit,
+  update,
+  transfer,
+  call,
+  ret,
+  reuse,
+  foresee,
+  resolve
+};
 
 /// Implemented by the logic, made at its first use in an execution, and destroyed by the host after the last
 /// thread has stopped. The host calls it inside an exclusive section, and not at all once `stopped`.
@@ -79,6 +96,8 @@ class observer {
   virtual void ended(thread_context& by, object_id object) = 0;
   /// Under cpp20, before `accessed`: an observed store has gone before the last in modification order.
   virtual void overwritten() = 0;
+  /// The execution has been discarded, but goes on: nothing more is to be checked.
+  virtual void discarded() = 0;
   /// Whether the thread holds all of a claimed location, so that its loads should see the last store.
   virtual bool owns_wholly(thread_context& by, location& at) = 0;
   /// Just after a claimed mutex is locked and just before it is unlocked, by a condition variable too, and at
@@ -92,6 +111,17 @@ class observer {
   virtual void finishing(thread_context& main) = 0;
   /// Who holds what, for the viewer. Once a check has failed, as it was at that moment; null if unknown.
   virtual std::shared_ptr<const ledger_view> view() = 0;
+};
+
+/// What the logic has learnt of an execution's prophecies. The host runs the execution in several passes,
+/// with the same decisions, until one has had the right values. Only that one counts.
+class foresight {
+ public:
+  virtual ~foresight() = default;
+  /// Whether this pass only learns resolutions, so that what fails in it means nothing.
+  virtual bool is_scouting() const = 0;
+  /// After a pass, which `failed` if it ended early. Returns whether another is needed, or sets `obstacle`.
+  virtual bool needs_pass(bool failed, std::string& obstacle) = 0;
 };
 
 /// One execution of the explorer, one run of `strategy::threads`, or the free-running process.
@@ -110,6 +140,12 @@ class host {
   /// Whether the object at `address` is a destroyed location. Touches no memory there; `destroyed_at` is set
   /// if so. Otherwise the location's record, made now if need be. Only inside a section.
   virtual location* find_location(const void* address, const location_type& type, site& destroyed_at) = 0;
+  /// The same for a `bare` type. If no claim on it could be honoured, `refusal` says why.
+  virtual location* find_ordinary(const void* /*address*/, const location_type& /*type*/,
+                                  site& /*destroyed_at*/, std::string& refusal) {
+    refusal = "ordinary memory cannot be claimed on real threads, where ghost does not see its accesses";
+    return nullptr;
+  }
   /// Sets `at.claimed`, atomically with respect to accesses by other threads.
   virtual void enter_logic(location& at, slot& claimed) = 0;
 
@@ -139,8 +175,11 @@ class host {
   /// The name of the object with an identity or label that contains `address`, or "".
   virtual std::string enclosing_name(const void* address) = 0;
 
-  std::unique_ptr<observer> logic;  ///< set inside a section
-  std::uint64_t serial = 0;         ///< differs between any two executions in a process
+  std::unique_ptr<observer> logic;      ///< set inside a section
+  std::unique_ptr<foresight> foreseen;  ///< set when a prophecy is first used
+  bool repeatable = false;              ///< an execution can be run again, or discarded
+  bool has_foreseen = false;            ///< this pass has read a prophecy
+  std::uint64_t serial = 0;             ///< differs between any two executions in a process
   std::atomic<bool> stopped =
       false;  ///< the execution is over or failed; ghost's types and macros check nothing
   bool audit = false;

@@ -91,7 +91,7 @@ bool perform_split(const call_into_ghost& call, atomic_request& asked) {
 
 }  // namespace
 
-thread_context& current_thread() { return running_thread(); }
+thread_context& current_thread() { return settled_thread(); }
 thread_values& current_values() { return running_thread().values; }
 std::uint64_t current_thread_id() { return running_thread().id; }
 bool clocks_advance() { return runtime_of(running_thread()).clocks_advance(); }

@@ -41,6 +41,8 @@ const char* name_of_event(event_kind kind) {
     case call: return "call";
     case ret: return "return";
     case reuse: return "reuse";
+    case foresee: return "foresee";
+    case resolve: return "resolve";
   }
   return "unknown";
 }
@@ -185,6 +187,7 @@ void runtime::reset_mutex(location_record& at) {
 
 void runtime::observe(thread_state& self, location_record& at, bool writes, site where) {
   if (logic) logic->accessed(self, at, writes, where);
+  self.lagging_read = self.lagging_write = nullptr;
 }
 
 std::string runtime::object_name(object_id object) {

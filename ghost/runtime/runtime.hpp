@@ -47,6 +47,8 @@ class runtime : public host {
   virtual void spin(thread_state& self, site where) = 0;
   virtual void sleep(thread_state& self, patience duration) = 0;
   virtual unsigned choose(thread_state& self, unsigned count, site where) = 0;
+  /// A `ghost::assume` is false. Only if `repeatable`.
+  virtual void discard(thread_state& /*self*/, site /*where*/) {}
   virtual void happens_before(thread_state& self, const void* channel);
   virtual void happens_after(thread_state& self, const void* channel);
 
@@ -234,6 +236,13 @@ extern void (*before_adoption)();
 extern bool (*is_in_any_module)(const void* address);
 
 inline thread_state& running_thread() { return running != nullptr ? *running : adopt_thread(); }
+/// The same, once its last write is finished.
+inline thread_state& settled_thread() {
+  thread_state& self = running_thread();
+  if (self.finish_write != nullptr) [[unlikely]]
+    self.finish_write(self);
+  return self;
+}
 inline runtime& runtime_of(const thread_state& self) { return static_cast<runtime&>(*self.owner); }
 
 /// Zeroes the stack from the caller's frame down to this address.
@@ -241,7 +250,7 @@ void wipe_stack(const void* down_to);
 
 /// Begins each call from the program.
 struct call_into_ghost : ghost_scope {
-  call_into_ghost() : ghost_scope(running_thread()) {}
+  call_into_ghost() : ghost_scope(settled_thread()) {}
   call_into_ghost(const call_into_ghost&) = delete;
   call_into_ghost& operator=(const call_into_ghost&) = delete;
   [[gnu::always_inline]] ~call_into_ghost() {

@@ -135,6 +135,11 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
     // A loop without spin() is a common reason for a search to reach its limit.
     out.caveats.push_back(omitted);
   }
+  if (out.ok() && out.executions > 0 && !engine.kept_any) {
+    out.verdict = verdict::gave_up;
+    out.reason = "ghost::assume discarded every execution";
+    complete = false;
+  }
   engine.survey = nullptr;
   if (engine.found || !engine.overrun.empty() || (complete && how.trace && out.executions > 0)) {
     report_last(engine, scenario, out);

@@ -85,6 +85,10 @@ void play_back(const recording& recorded, std::string_view token, const std::fun
   const watchdog guard(watchdog::limit_of(recorded.what.how));
   run_traced(engine, scenario, recorded.decisions);
   take_findings(engine, out);
+  if (engine.is_discarded) {
+    out.verdict = verdict::gave_up;
+    out.reason = "ghost::assume discarded the execution";
+  }
   set_token(out, std::string(token));
   out.caveats = engine.caveats;
   if (const std::string difference = recorded.first_difference(engine.turns()); !difference.empty()) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 
 #include <ghost/logic/claims.hpp>
 #include <ghost/logic/keyed.hpp>
@@ -23,6 +24,29 @@ class map : public name<ra::auth<ra::gmap<K, ra::frac_agree<V>>>> {
     contents() = default;
 
     std::size_t size() const { return all_.entries().size(); }
+    bool empty() const { return size() == 0; }
+
+    /// Yields pairs of a key and a value, in the order of the keys.
+    class iterator {
+     public:
+      using value_type = std::pair<K, V>;
+      using difference_type = std::ptrdiff_t;
+      iterator() = default;
+
+      value_type operator*() const { return {at_->first, *value_of(&at_->second)}; }
+      iterator& operator++() { return ++at_, *this; }
+      iterator operator++(int) { return iterator(at_++); }
+      bool operator==(const iterator&) const = default;
+
+     private:
+      friend contents;
+      using position = typename ra::map<K, ra::frac_agree<V>>::iterator;
+      explicit iterator(position at) : at_(std::move(at)) {}
+      position at_;
+    };
+    iterator begin() const { return iterator(all_.entries().begin()); }
+    iterator end() const { return iterator(all_.entries().end()); }
+
     /// Null if the key is absent.
     const V* find(const K& key) const { return value_of(all_.entries().find(key)); }
     template <class F>

@@ -31,6 +31,15 @@ void check_failed(std::string_view message, site where) {
 
 }  // namespace detail
 
+void assume(bool condition, std::source_location where) {
+  const detail::call_into_ghost call;
+  if (call.host.repeatable) return condition ? void() : call.host.discard(call.self, where);
+  call.host.fail(call.self, {.message = "ghost::assume cannot discard an execution on real threads",
+                             .action = "assume",
+                             .where = where,
+                             .help = "run it inside ghost::explore, with any strategy but `threads`"});
+}
+
 [[gnu::noinline]] void spin(std::source_location where) {
   const detail::call_into_ghost call;
   GHOST_DETAIL_NOTE_CALLER(call.self);

@@ -16,6 +16,10 @@ inline void check(bool condition, std::string_view message = {},
   if (!condition) detail::check_failed(message, where);
 }
 
+/// Discards the execution unless `condition` holds. A search that discards every execution has not passed. On
+/// real threads it is a `misuse`.
+void assume(bool condition, std::source_location where = std::source_location::current());
+
 /// Says "this loop iteration changed nothing; I wait for another thread". In the explorer the thread then
 /// rests until something that it read since its previous `spin()` changes.
 void spin(std::source_location where = std::source_location::current());

@@ -46,8 +46,14 @@ class identity {
 
  private:
   static void label_each() {}
-  static void label_each(const auto& member, std::string_view name, const auto&... rest) {
-    label(member, name);
+  template <class T>
+  static void label_each(const T& member, std::string_view name, const auto&... rest) {
+    // Such a member is a location in a native build.
+    if constexpr (std::is_scalar_v<T> || requires { T::is_always_lock_free; }) {
+      detail::label_object(std::addressof(member), sizeof(T), true, name);
+    } else {
+      label(member, name);
+    }
     label_each(rest...);
   }
   static const char* bytes(const void* address) { return static_cast<const char*>(address); }

@@ -82,6 +82,7 @@ inline void spin() noexcept {
 constexpr void check(bool /*condition*/) noexcept {}
 template <class Text>
 constexpr void check(bool /*condition*/, const Text& /*message*/) noexcept {}
+constexpr void assume(bool /*condition*/) noexcept {}
 constexpr unsigned choose(unsigned /*count*/) noexcept { return 0; }
 constexpr void happens_before(const void* /*channel*/) noexcept {}
 constexpr void happens_after(const void* /*channel*/) noexcept {}

@@ -135,6 +135,18 @@ test("a pop that helps a push marks a linearization point in both lanes", () =>
     assert.equal(await page.locator(".step.current .commit").count(), 2);
   }));
 
+test("a prophecy and its resolution each name the other's step", () =>
+  withPage("prophecy", ["run", "snapshot"], async (page) => {
+    await page.keyboard.press("Home");
+    const story = () => page.innerText("#story");
+    for (let commits = 0; commits !== 20 && !(await story()).includes("foresees"); ++commits)
+      await page.keyboard.press("c");
+    assert.match(await story(), /foresees\s+x: .*, which comes true at step \d+/);
+    for (let steps = 0; steps !== 40 && !(await story()).includes("resolves"); ++steps)
+      await page.keyboard.press("ArrowRight");
+    assert.match(await story(), /resolves\s+x: .*, as foreseen at step \d+/);
+  }));
+
 test("a fault in the queue opens at the claim that failed, with the stale pointer drawn", async () => {
   const line = readFileSync("queue/algorithm.hpp", "utf8")
     .split("next->prev.write(nullptr)")[0]

@@ -3,6 +3,7 @@ test(
   executable(
     'clients-tests',
     'containers_test.cpp',
+    'counted_and_foreseen_test.cpp',
     'mutants_test.cpp',
     'refusals_test.cpp',
     'scenarios_test.cpp',
@@ -32,3 +33,24 @@ test(
   suite: 'clients',
 )
 subdir('pluscal')
+
+if has_native
+  test(
+    'claims on ordinary memory',
+    executable(
+      'native-claims-tests',
+      'native/claims_test.cpp',
+      'native/studies_test.cpp',
+      '../../clients/scheduler/scenarios.cpp',
+      '../../clients/spsc/scenarios.cpp',
+      '../../queue/ghost_code.cpp',
+      '../../queue/spec.cpp',
+      cpp_args: ['-g', '-fno-access-control', '-DGHOST_CHECKS=1'],
+      include_directories: include_directories('../../clients/plain_queue/overlay'),
+      dependencies: [native_dep, doctest_main_dep],
+      override_options: merged_test_options,
+    ),
+    suite: 'native',
+    timeout: 600,
+  )
+endif

@@ -7,6 +7,11 @@
 
 #include <doctest/doctest.h>
 
+// One lesson needs a native build, and so a program of its own.
+#ifdef NATIVE_LESSON
+#define LESSON 15_unedited_code
+#include <docs/lessons/assemble.hpp>
+#else
 #define LESSON 01_points_to
 #include <docs/lessons/assemble.hpp>
 #define LESSON 02_frame_rule
@@ -33,6 +38,9 @@
 #include <docs/lessons/assemble.hpp>
 #define LESSON 13_programs
 #include <docs/lessons/assemble.hpp>
+#define LESSON 14_prophecies
+#include <docs/lessons/assemble.hpp>
+#endif
 
 namespace {
 
@@ -41,7 +49,9 @@ const std::filesystem::path course_folder = GHOST_SOURCE_ROOT "/docs/lessons";
 /// The report, without the numbers of lines outside the course, which move for reasons of their own.
 std::string pinned_report(const ghost::result& outcome) {
   if (!outcome.violation) return "no violation\n";
-  std::string text = to_string(*outcome.violation);
+  ghost::violation found = *outcome.violation;
+  found.stacks.clear();
+  std::string text = to_string(found);
   for (std::size_t at = 0; (at = text.find("pp:", at)) != std::string::npos; at += 2) {
     if (text.compare(text.rfind(' ', at) + 1, 5, "docs/") == 0) continue;
     text.erase(at + 2, text.find_first_not_of("0123456789", at + 3) - at - 2);
@@ -62,14 +72,16 @@ std::string comparable(std::string report) {
 
 }  // namespace
 
+#ifndef NATIVE_LESSON
 TEST_CASE("every lesson is in this test") {
-  std::set<std::string> present, included;
+  std::set<std::string> present, included{"15_unedited_code"};
   for (const auto& entry : std::filesystem::directory_iterator(course_folder)) {
     if (entry.is_directory()) present.insert(entry.path().filename());
   }
   for (const course::lesson& each : course::lessons) included.insert(each.folder);
   CHECK(present == included);
 }
+#endif
 
 TEST_CASE("examples and solutions pass") {
   for (const course::lesson& each : course::lessons) {

@@ -9,6 +9,7 @@
 #include <clients/scheduler/scenarios.hpp>
 #include <clients/scheduler/scheduler.hpp>
 #include <ghost/rules/checker.hpp>
+#include <tests/queue/fault_table.hpp>
 #include <tests/support/verdicts.hpp>
 
 using namespace ghost;
@@ -46,6 +47,7 @@ TEST_CASE("every dropped store and split CAS is caught by the logic, at the same
   REQUIRE(normal.original.ok());
   // Figure 1 has eighteen stores and two CASes, and `set_value` is one more store.
   CHECK(normal.mutants.size() == 21);
+  CHECK(test::fault_table(normal) == test::queue_faults);
   for (const mutant& fault : normal.mutants) {
     INFO(to_string(fault.mutation), " at line ", fault.where.line(), "\n", to_string(fault.outcome));
     REQUIRE(fault.caught());

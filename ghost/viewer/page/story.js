@@ -19,6 +19,8 @@ const verbs = {
   call: "calls",
   return: "returns from",
   reuse: "reuses",
+  foresee: "◇ foresees",
+  resolve: "◇ resolves",
 };
 
 /**
@@ -47,6 +49,34 @@ function shareText(share) {
 }
 
 /**
+ * Where a prophecy that is read comes true, or where one that is resolved was first read.
+ * @param {Model} model
+ * @param {Moment["step"]} step
+ * @param {{ kind: string, text: string }} note
+ */
+function counterpart(model, step, note) {
+  if (note.kind !== "foresee" && note.kind !== "resolve") return "";
+  const all = model.trace.steps.flatMap((each, index) =>
+    model
+      .notesOf(each)
+      .filter((other) => other.text === note.text)
+      .map((other) => ({
+        kind: other.kind,
+        number: index + 1,
+        here: each === step && other.kind === note.kind,
+      })),
+  );
+  const at = all.findIndex((other) => other.here);
+  if (note.kind === "foresee") {
+    const resolution = all.slice(at).find((other) => other.kind === "resolve");
+    return resolution ? `, which comes true at step ${resolution.number}` : "";
+  }
+  let first = at;
+  while (all[first - 1]?.kind === "foresee") first--;
+  return first < at ? `, as foreseen at step ${all[first].number}` : "";
+}
+
+/**
  * @param {Model} model
  * @param {Moment} moment
  */
@@ -59,7 +89,8 @@ function beatsOf(model, moment) {
   notes.forEach((note, index) => {
     const repeated = notes[index - 1]?.kind === note.kind && (note.kind === "open" || note.kind === "close");
     if (repeated) beats.at(-1)?.lastElementChild?.append(`, ${note.text}`);
-    else beats.push(beat(note.kind, verbs[note.kind] ?? note.kind, note.text));
+    else
+      beats.push(beat(note.kind, verbs[note.kind] ?? note.kind, note.text + counterpart(model, step, note)));
   });
   if (step.accessed !== undefined && beats.length > 0) {
     const later = beats.findIndex((row) => !["open", "borrow"].includes(row.dataset.kind ?? ""));

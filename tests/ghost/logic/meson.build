@@ -2,6 +2,7 @@ test(
   'logic',
   executable(
     'logic-tests',
+    'attached_test.cpp',
     'borrow_test.cpp',
     'cache_test.cpp',
     'clause_test.cpp',
@@ -14,6 +15,7 @@ test(
     'mask_test.cpp',
     'name_test.cpp',
     'object_test.cpp',
+    'prophecy_test.cpp',
     dependencies: verdicts_dep,
     override_options: merged_test_options,
   ),

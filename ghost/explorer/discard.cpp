@@ -1,0 +1,35 @@
+// Executions that `ghost::assume` rules out. The other threads go on, unchecked, since the search learns from
+// their steps which orders to try next.
+#include <ghost/explorer/execution.hpp>
+
+namespace ghost::detail {
+
+void execution::discard(thread_state& thread, site where) {
+  // The condition may be about a prophecy. But it may also be all that ends a loop.
+  constexpr unsigned most_excused = 8;
+  if (has_stopped() || (is_scouting() && ++excused_assumptions_ <= most_excused)) return;
+  fiber_thread& self = as_fiber(thread);
+  self.where = where;
+  if (!std::exchange(is_discarded, true) && logic) logic->discarded();
+  set_aside(self);
+}
+
+void execution::set_aside(fiber_thread& self) {
+  self.watched = false;
+  // A lock that is never taken would not be compared with those before it.
+  for (std::size_t i = 0; i < locations.all().size(); ++i) {
+    const explored_record& at = *locations.all()[i];
+    for (const bool shared : {false, true}) {
+      while (at.as_mutex && !at.destroyed && !has_stopped() && at.mutex().held_by(self.id, shared)) {
+        self.depth = 0;
+        unlock(self,
+               {{const_cast<void*>(at.address), at.type, "unlock", self.where, operation::unlock}, shared});
+      }
+    }
+  }
+  self.depth = 0;
+  while (!has_stopped()) schedule.block(self, status::waiting, self.where);
+  unwind(self, true);
+}
+
+}  // namespace ghost::detail

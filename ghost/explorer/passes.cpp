@@ -1,0 +1,92 @@
+#include <algorithm>
+#include <cstdlib>
+
+#include <ghost/explorer/execution.hpp>
+
+namespace ghost::detail {
+
+void repeated_passes::complete(const std::function<void()>& scenario, const decisions& source) {
+  const script first = run_.schedule.decided();
+  const std::size_t turns = run_.turns().size();
+  const bool whole = !run_.has_failed();
+  if (!std::exchange(in_use, true) && run_.has_foreseen) {
+    // Its blocks have not been kept.
+    run_.foreseen.reset();
+    script_player player(first);
+    run_.run_pass(scenario, player);
+  }
+  std::string obstacle;
+  for (unsigned pass = 1; run_.foreseen && run_.stall.empty(); ++pass) {
+    if (!run_.foreseen->needs_pass(run_.has_failed(), obstacle)) break;
+    script_player player(first);
+    noting = player.wants_footprints = source.wants_footprints;
+    // A ghost name is equal only to one with the same serial. That is seldom needed, and blunts a check.
+    run_.run_pass(scenario, player, pass > 4 ? run_.serial : 0);
+    noting = false;
+    decided = first;
+  }
+  drop_blocks();
+  if (!obstacle.empty()) {
+    run_.found.reset();
+    run_.stall = obstacle;
+  } else if (whole && !run_.has_failed() && turns != run_.turns().size()) {
+    run_.omit("some steps exist only once the prophecies are known, and not every order of those was tried");
+  }
+}
+
+repeated_passes::step_key repeated_passes::key_of_step(const fiber_thread& self) {
+  return {self.index(), self.where.file_name(), self.where.line(), self.where.column()};
+}
+
+void repeated_passes::note_touch(const fiber_thread& self, object_id object, bool writes) {
+  const auto [known, fresh] = touched_[key_of_step(self)].try_emplace(object, writes);
+  grew_ = grew_ || fresh || (writes && !known->second);
+  known->second = known->second || writes;
+}
+
+void repeated_passes::widen(fiber_thread& self) {
+  const auto known = touched_.find(key_of_step(self));
+  if (noting || known == touched_.end()) return;
+  for (const auto& [object, writes] : known->second) {
+    if (writes && run_.has_foreseen) ++self.run.ghost_changes;
+    if (run_.schedule.source->recording) run_.schedule.add_touch({object, writes});
+  }
+}
+
+bool repeated_passes::has_widened() {
+  constexpr unsigned most_fresh_starts = 1000;
+  if (!std::exchange(grew_, false)) return false;
+  if (++fresh_starts_ <= most_fresh_starts) return true;
+  run_.omit(
+      "what the ghost code touches kept changing with the prophecies, so some orders of it were not tried");
+  return false;
+}
+
+void repeated_passes::note_block(void* block, std::uint64_t shape) { allocated_.emplace_back(block, shape); }
+
+void* repeated_passes::same_block(std::uint64_t shape) {
+  const auto blocks = spare_.find(shape);
+  if (blocks == spare_.end() || blocks->second.empty()) return nullptr;
+  void* const block = blocks->second.front();
+  blocks->second.pop_front();
+  return block;
+}
+
+void repeated_passes::keep_blocks() {
+  // A pass that ended early has left the later blocks untaken, and they stay in line.
+  std::map<std::uint64_t, std::vector<void*>> used;
+  std::set<void*> seen;
+  for (const auto& [block, shape] : std::exchange(allocated_, {})) {
+    if (seen.insert(block).second) used[shape].push_back(run_.heap.blocks.withhold(block) ? block : nullptr);
+  }
+  for (const auto& [shape, blocks] : used)
+    spare_[shape].insert(spare_[shape].begin(), blocks.begin(), blocks.end());
+}
+
+void repeated_passes::drop_blocks() {
+  for (const auto& [shape, blocks] : std::exchange(spare_, {})) {
+    for (void* block : blocks) std::free(block);
+  }
+}
+
+}  // namespace ghost::detail

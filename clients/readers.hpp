@@ -6,10 +6,10 @@
 namespace ghost::clients::spec {
 
 /// The source of a counting permission, with `out` units lent.
-inline const predicate source{"source", [](const counting& units, int out) {
+inline const predicate source{"source", [](const counting_permission& units, int out) {
   pure_equal(static_cast<int>(units.own_source()), out, "the count");
 }};
 
-inline const predicate unit{"unit", [](const counting& units) { units.own_unit(); }};
+inline const predicate unit{"unit", [](const counting_permission& units) { units.own_unit(); }};
 
 }  // namespace ghost::clients::spec

@@ -8,7 +8,8 @@
 namespace ghost::clients::spec {
 
 /// count ↦ n ∗ (n = 0 ∨ source n)
-inline const predicate count_inv{"count_inv", [](const atomic<int>& count, const counting& handles) {
+inline const predicate count_inv{"count_inv",
+                                 [](const atomic<int>& count, const counting_permission& handles) {
   if (const int n = points_to(count); n != 0) sealed(assertion<>(source.bind(handles, n)));
 }};
 
@@ -41,7 +42,7 @@ class is_ref_count {
 
  private:
   const atomic<int>& count_;
-  scoped<counting> handles_;
+  scoped<counting_permission> handles_;
   std::optional<invariant<>> inv_;
 };
 

@@ -7,7 +7,7 @@
 namespace ghost::clients::spec {
 
 /// state ↦ n ∗ (n = -1 ∨ source n)
-inline const predicate rw_inv{"rw_inv", [](const atomic<int>& state, const counting& readers) {
+inline const predicate rw_inv{"rw_inv", [](const atomic<int>& state, const counting_permission& readers) {
   if (const int n = points_to(state); n != -1) sealed(assertion<>(source.bind(readers, n)));
 }};
 
@@ -33,7 +33,7 @@ class is_rw_lock {
 
  private:
   const atomic<int>& state_;
-  scoped<counting> readers_;
+  scoped<counting_permission> readers_;
   invariant<> inv_;
 };
 

@@ -1,4 +1,6 @@
 // One run, from its start to its end or its violation.
+#include <algorithm>
+
 #include <ghost/explorer/execution.hpp>
 #include <ghost/report/sites.hpp>
 

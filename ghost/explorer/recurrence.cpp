@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <bit>
 
 #include <ghost/explorer/execution.hpp>

@@ -86,7 +86,8 @@ extern "C" [[gnu::weak]] int __cxa_guard_acquire(ghost::detail::guard_word* guar
   return first;
 }
 
-extern "C" [[gnu::weak]] void __cxa_guard_release(ghost::detail::guard_word* guard) noexcept(ghost::detail::guards_are_noexcept) {
+extern "C" [[gnu::weak]] void __cxa_guard_release(ghost::detail::guard_word* guard) noexcept(
+    ghost::detail::guards_are_noexcept) {
   using namespace ghost::detail;
   end_detour(guard);
   if (const auto next = next_definition<__cxa_guard_release>("__cxa_guard_release")) return next(guard);
@@ -94,7 +95,8 @@ extern "C" [[gnu::weak]] void __cxa_guard_release(ghost::detail::guard_word* gua
   byte_of(guard, 1) = 0;
 }
 
-extern "C" [[gnu::weak]] void __cxa_guard_abort(ghost::detail::guard_word* guard) noexcept(ghost::detail::guards_are_noexcept) {
+extern "C" [[gnu::weak]] void __cxa_guard_abort(ghost::detail::guard_word* guard) noexcept(
+    ghost::detail::guards_are_noexcept) {
   using namespace ghost::detail;
   end_detour(guard);
   if (const auto next = next_definition<__cxa_guard_abort>("__cxa_guard_abort")) return next(guard);

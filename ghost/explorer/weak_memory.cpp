@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <ghost/explorer/execution.hpp>
 
 namespace ghost::detail {

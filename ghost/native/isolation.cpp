@@ -1,5 +1,6 @@
 // A process for each execution. One process keeps the program's memory as it was, and only forks. Ghost's own
 // memory and the search's stack are shared, so each child takes the search up where the last one left it.
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 

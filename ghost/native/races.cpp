@@ -1,4 +1,6 @@
 // Reports races and uses of freed memory, unless the user tolerates them.
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include <ghost/native/heap.hpp>

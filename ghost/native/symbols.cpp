@@ -1,4 +1,5 @@
 // From instructions to functions and lines.
+#include <algorithm>
 #include <filesystem>
 
 #include <dwarf.h>

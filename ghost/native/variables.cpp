@@ -1,4 +1,5 @@
 // From addresses to variables and their members.
+#include <algorithm>
 #include <cstdlib>
 
 #include <dwarf.h>

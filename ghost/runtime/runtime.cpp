@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <string_view>
 
 #include <ghost/report/sites.hpp>

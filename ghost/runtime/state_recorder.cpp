@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <ghost/runtime/state_recorder.hpp>
 
 namespace ghost::detail {

@@ -1,4 +1,5 @@
 // The loop over executions.
+#include <algorithm>
 #include <chrono>
 #include <cstdlib>
 #include <stdexcept>

@@ -13,13 +13,13 @@ namespace ghost {
 /// Splits a predicate Φ(q) into a source and any number of like units, each of which is enough to read it.
 /// The source counts the units that are out, and with none out it has the whole of Φ. The thread that
 /// constructs it gets a source with none out, provided that it has Φ.
-class counting : public name<ra::auth<ra::nat>> {
+class counting_permission : public name<ra::auth<ra::nat>> {
   using site = detail::site;
 
  public:
-  counting() = default;
+  counting_permission() = default;
   /// `of` must split: Φ(p + q) is Φ(p) ∗ Φ(q).
-  counting(const char* label, assertion<ra::frac> of, site where = site::current())
+  counting_permission(const char* label, assertion<ra::frac> of, site where = site::current())
       : name(label, ra::authority(ra::nat(0)), where), of_(std::move(of)) {}
 
   /// Claims the source, and returns how many units are out.
@@ -47,7 +47,7 @@ class counting : public name<ra::auth<ra::nat>> {
     update(*this, with_unit(out), ra::authority(ra::nat(out - 1)), where);
   }
 
-  bool operator==(const counting&) const = default;
+  bool operator==(const counting_permission&) const = default;
 
  private:
   /// A unit is a fixed sliver, so that no holder has to remember its share.

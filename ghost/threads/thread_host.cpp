@@ -1,4 +1,6 @@
 // Sections, and the life of a thread, on real threads.
+#include <algorithm>
+
 #include <ghost/report/log.hpp>
 #include <ghost/runtime/unwind.hpp>
 #include <ghost/threads/thread_host.hpp>

@@ -1,4 +1,5 @@
 // What happens on real threads after a violation, and the supervisor of a run.
+#include <algorithm>
 #include <cstdlib>
 
 #include <fmt/format.h>

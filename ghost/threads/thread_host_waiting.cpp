@@ -1,4 +1,6 @@
 // Mutexes and notifications on real threads.
+#include <algorithm>
+
 #include <ghost/threads/visit.hpp>
 
 namespace ghost::detail {

@@ -29,7 +29,8 @@ std::string find_source(const std::string& file) {
   // So does the prefix of an installed ghost-check.
   std::array<char, PATH_MAX> program{};
   const ssize_t length = readlink("/proc/self/exe", program.data(), program.size());
-  for (std::string folder(program.data(), length < 0 || file.starts_with('/') ? 0 : length); !folder.empty();) {
+  for (std::string folder(program.data(), length < 0 || file.starts_with('/') ? 0 : length);
+       !folder.empty();) {
     folder.erase(folder.rfind('/'));
     for (const char* below : {"/", "/share/ghost/source/", "/include/ghost/"}) {
       if (std::string path = std::string(folder).append(below).append(file); is_file(path)) return path;

@@ -20,7 +20,8 @@ void run_once() {
 
 int main(int argc, char** argv) {
   using namespace workloads;
-  constexpr std::array all{run_once<counter_program>, run_once<spin_lock_program>, run_once<dartino_program>, run_once<helping_stack_program>};
+  constexpr std::array all{run_once<counter_program>, run_once<spin_lock_program>, run_once<dartino_program>,
+                           run_once<helping_stack_program>};
   const std::size_t number = argc == 2 ? std::strtoul(argv[1], nullptr, 10) : 0;
   if (number < 1 || number > all.size()) return 2;
   all[number - 1]();

@@ -85,7 +85,8 @@ TEST_CASE("and with histories") {
 }
 
 TEST_CASE("each execution has new thread-locals, and a static is made in none") {
-  expect(ghost::explore(dpor, [] {
+  expect(ghost::explore(dpor,
+                        [] {
     std::latch both(2);
     on_two_threads([&] {
       static const std::shared_ptr<int> one = std::make_shared<int>(1);
@@ -93,14 +94,16 @@ TEST_CASE("each execution has new thread-locals, and a static is made in none") 
       ghost::check((mine += *std::shared_ptr(one)) == 1);
       both.count_down();
     });
-  }), "exhausted");
+  }),
+         "exhausted");
 }
 
 TEST_CASE("time is virtual, and an assertion is a violation") {
   const auto scenario = [](int milliseconds) {
     std::promise<void> promise;
     const std::jthread setter([&] { promise.set_value(); });
-    assert(promise.get_future().wait_for(std::chrono::milliseconds(milliseconds)) == std::future_status::ready);
+    assert(promise.get_future().wait_for(std::chrono::milliseconds(milliseconds)) ==
+           std::future_status::ready);
   };
   expect(ghost::explore(dpor, [&] { scenario(60'000); }), "exhausted");
   expect(ghost::explore(dpor, [&] { scenario(5); }), "check-failed", "assertion failed");

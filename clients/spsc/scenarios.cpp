@@ -26,7 +26,7 @@ void go_round_the_ring() {
                  [=](std::deque<int>& model) { return model.size() < 2 && (model.push_back(value), true); });
     }
   });
-  for (int turn = 0; turn != 2; ++turn) {
+  const auto pop = [&] {
     calls.call("pop", [&] {
       int value = 0;
       GHOST_CALL(q.pop(value), ring.pop());
@@ -36,8 +36,13 @@ void go_round_the_ring() {
       if (value != 0) model.pop_front();
       return value;
     });
-  }
+  };
+  pop();
+  pop();
   producer.join();
+  // These show what the producer has left.
+  pop();
+  pop();
 }
 
 const scenario spsc_scenario{"boost-spsc",

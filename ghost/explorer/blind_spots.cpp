@@ -29,37 +29,8 @@ int create_thread(pthread_t* thread, const pthread_attr_t* attributes, void* (*b
   return system_create_thread(thread, attributes, body, argument);
 }
 
-/// The last refusal that held when a scenario closed a library, which may have been the cause.
-class closing_record {
- public:
-  void note(std::string why) {
-    const std::lock_guard lock(mutex_);
-    loads_ = load_count();
-    why_ = std::move(why);
-  }
-  std::string refusal_since(std::uint64_t loads) {
-    const std::lock_guard lock(mutex_);
-    return loads_ > loads ? why_ : "";
-  }
-
- private:
-  std::mutex mutex_;
-  std::uint64_t loads_ = 0;
-  std::string why_;
-};
-
-closing_record& closed_libraries() {
-  static auto* const record = new closing_record;
-  return *record;
-}
-
-int close_library(void* handle) {
-  if (thread_state* self = calling_scenario()) {
-    const ghost_scope in_ghost(*self);
-    if (std::string why = blind_spots::refusal(); !why.empty()) closed_libraries().note(std::move(why));
-  }
-  return system_close_library(handle);
-}
+// Reports and ghost state point into the library: at the names of its files, and at its types.
+int close_library(void* handle) { return calling_scenario() != nullptr ? 0 : system_close_library(handle); }
 
 template <class Function>
 call_redirections::entry wrap(const char* name, Function*& system, Function* wrapper) {
@@ -90,7 +61,6 @@ std::string blind_spots::refusal() {
 void blind_spots::qualify(result& out) const {
   if (make_front_end != nullptr || !out.ok() || load_count() == loads_) return;
   std::string why = refusal();
-  if (why.empty()) why = closed_libraries().refusal_since(loads_);
   if (why.empty()) {
     out.caveats.emplace_back(
         "a shared library was loaded during the exploration, so ghost did not see its new, delete and "

@@ -23,8 +23,11 @@ template <auto Hook>
 decltype(Hook) next_definition(const char* name) {
   // No guard protects it, as guards are hooks too.
   static constinit std::atomic<void*> found = nullptr;
-  if (found.load(std::memory_order_relaxed) == nullptr) [[unlikely]]
-    found.store(dlsym(RTLD_NEXT, name), std::memory_order_relaxed);
+  if (found.load(std::memory_order_relaxed) == nullptr) [[unlikely]] {
+    // The C++ library may have been linked before this one.
+    void* const next = dlsym(RTLD_NEXT, name);
+    found.store(next != nullptr ? next : dlsym(RTLD_DEFAULT, name), std::memory_order_relaxed);
+  }
   return reinterpret_cast<decltype(Hook)>(found.load(std::memory_order_relaxed));
 }
 

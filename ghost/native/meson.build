@@ -31,6 +31,7 @@ native_sources = files(
   'isolation.cpp',
   'leaks.cpp',
   'lender.cpp',
+  'link_order.cpp',
   'locks.cpp',
   'modules.cpp',
   'naming.cpp',

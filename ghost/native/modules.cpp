@@ -30,10 +30,11 @@ bool is_in_image(std::uintptr_t image, std::uintptr_t& size, std::uintptr_t addr
   return address - image < size;
 }
 
+/// fmt counts, since ghost's command line brings it into the program.
 bool is_system_library(std::string_view name) {
-  constexpr std::array names{"libc.so",      "libm.so",       "libstdc++.so", "libgcc_s.so",
-                             "libatomic.so", "libpthread.so", "libdl.so",     "librt.so",
-                             "libc++.so",    "libc++abi.so",  "libunwind.so"};
+  constexpr std::array names{"libc.so",       "libm.so",      "libstdc++.so", "libgcc_s.so", "libatomic.so",
+                             "libpthread.so", "libdl.so",     "librt.so",     "libc++.so",   "libc++abi.so",
+                             "libunwind.so",  "libresolv.so", "libutil.so",   "libfmt.so"};
   return std::ranges::any_of(names, [&](const char* known) { return name.starts_with(known); });
 }
 

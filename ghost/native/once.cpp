@@ -5,6 +5,7 @@
 #include <ghost/native/atomics.hpp>
 #include <ghost/native/heap.hpp>
 #include <ghost/native/program.hpp>
+#include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
 
@@ -82,6 +83,9 @@ GHOST_HOOK(void, __cxa_guard_release, char* guard) {
     return intercept(*thread, [&](call& c) { end_once<guard_done>(c, guard); });
   end_detour(guard);
   GHOST_REAL(__cxa_guard_release)(guard);
+  // The compiler's own test of the guard was a step.
+  if (native_thread* const thread = controlled_thread())
+    intercept(*thread, [&](call& c) { c.host().settle_static(guard); });
 }
 
 GHOST_HOOK(void, __cxa_guard_abort, char* guard) {

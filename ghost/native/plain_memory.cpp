@@ -179,6 +179,13 @@ void plain_memory::blur(fiber_thread& self, explored_record& at, const char* why
       fmt::format("{} at {}, so races and stale reads around it may be missed", why, place(self.where)));
 }
 
+void plain_memory::accept_change(explored_record& at) {
+  at.stores.clear();
+  const entry anchor{.what = kind::anchor, .when = first_bits(at), .context = &at};
+  shadow_.visit(number_of(at.address), anchored_size(*at.type), &anchor,
+                [](const entry& earlier, std::uintptr_t) { return earlier.what == kind::anchor; });
+}
+
 void plain_memory::release_unseen(fiber_thread& self) {
   released_unseen_ = true;
   run_.happens_before(self, this);

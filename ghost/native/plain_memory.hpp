@@ -29,6 +29,8 @@ class plain_memory {
   void reaches(fiber_thread& self, explored_record& at, const request& asked);
   /// The thread is about to release to some atomic, unseen. From now on each may have been that one.
   void release_unseen(fiber_thread& self);
+  /// Ghost itself has let the atomic change unseen.
+  void accept_change(explored_record& at);
   /// That step has ended.
   void accessed_atomically(call& c, const request& asked, bool wrote);
 

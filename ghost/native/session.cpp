@@ -121,6 +121,11 @@ object_id session::id_of(std::uintptr_t address) {
   return address | object_id{1} << 62U;
 }
 
+void session::settle_static(const void* address) {
+  std::erase_if(statics_, [&](const auto& known) { return known.first == address; });
+  if (explored_record* at = run.locations.find(address)) plain.accept_change(*at);
+}
+
 void session::note_location(const location& at) {
   if (the_program != nullptr || !at.type->trivial || the_heap.contains(at.address) ||
       !runtime::is_static(at.address))

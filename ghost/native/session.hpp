@@ -45,6 +45,8 @@ class session final : public front_end {
   object_id id_of(std::uintptr_t address);
   /// A location has been met for the first time in this execution.
   void note_location(const location& at);
+  /// It has changed for good, outside the execution.
+  void settle_static(const void* address);
   /// Tells the explorer of the mutexes that the thread took while it was alone.
   void tell_of_locks(native_thread& thread);
   /// Whether it is the table through which libstdc++ makes atomics wait.

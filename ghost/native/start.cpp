@@ -2,11 +2,13 @@
 #include <csignal>
 #include <cstdlib>
 #include <exception>
+#include <stdexcept>
 
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <ghost/native/link_order.hpp>
 #include <ghost/native/program.hpp>
 #include <ghost/native/session.hpp>
 #include <ghost/native/system.hpp>
@@ -58,6 +60,11 @@ void on_crash_in_set_up(int signal, siginfo_t* info, void* context) {
   ra::detail::block_cache::disabled = true;
   resolve_native_site = users_line;
   make_front_end = [](execution& run) -> std::unique_ptr<front_end> {
+    // `exec` loads this library first, and has refused a program with another runtime.
+    if (the_program == nullptr) {
+      if (const std::string rival = rival_runtime(); !rival.empty()) throw std::invalid_argument(rival);
+      overtake_cpp_library();
+    }
     return std::make_unique<session>(run);
   };
   is_in_any_module = [](const void* address) {

@@ -2,8 +2,18 @@
 # <ghost/config.hpp> leaves the checks out if it has the first flag and not the second.
 headers_flag = '-DGHOST_DETAIL_HEADERS'
 library_flag = '-DGHOST_DETAIL_LIBRARY'
-# Passed to the compiler proper, so that the driver of neither g++ nor clang links ThreadSanitizer's runtime.
-native_flags = ['-Wp,-fsanitize=thread', '-Wno-unknown-warning-option', '-Wno-tsan']
+native_flags = [
+  # Passed to the compiler proper, so that the driver of neither g++ nor clang links ThreadSanitizer's runtime.
+  '-Wp,-fsanitize=thread',
+  # clang 19 leaves out the hook for `local.member`, even if another thread has the local's address. The option for LLVM makes
+  # it assume that every address is shared. pkg-config has one set of flags for both compilers, so the flag before hides the
+  # option from g++, which takes it for a file's suffix.
+  '-dumpbase-ext',
+  '-mllvm=-capture-tracking-max-uses-to-explore=0',
+  '-Wno-unused-command-line-argument',
+  '-Wno-unknown-warning-option',
+  '-Wno-tsan',
+]
 # They put ghost between libFuzzer and a harness.
 fuzz_link_flags = [
   '-Wl,--wrap=main',

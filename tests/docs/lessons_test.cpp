@@ -52,6 +52,9 @@ std::string pinned_report(const ghost::result& outcome) {
   ghost::violation found = *outcome.violation;
   found.stacks.clear();
   std::string text = to_string(found);
+  // A native report has the paths of the debugging information.
+  const std::string root = GHOST_SOURCE_ROOT "/";
+  for (std::size_t at = 0; (at = text.find(root)) != std::string::npos;) text.erase(at, root.size());
   for (std::size_t at = 0; (at = text.find("pp:", at)) != std::string::npos; at += 2) {
     if (text.compare(text.rfind(' ', at) + 1, 5, "docs/") == 0) continue;
     text.erase(at + 2, text.find_first_not_of("0123456789", at + 3) - at - 2);

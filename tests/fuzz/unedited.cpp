@@ -45,6 +45,12 @@ void check_greeting() {
   if (greeting->back() != 'g') std::abort();
 }
 
+/// Either thread may be the one to initialise it, and that is no race.
+void check_farewell() {
+  static const std::string farewell(100, 'f');
+  if (farewell.back() != 'f') std::abort();
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {
@@ -63,11 +69,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     }).detach();
   }
   journal j;
+  std::size_t seen = 0;
   std::thread reader([&] {
-    for (int i = 0; i < 3; ++i) j.count();
+    check_farewell();
+    for (int i = 0; i < 3; ++i) seen += j.count();
   });
+  check_farewell();
   if (size >= 4 && std::memcmp(data, "PACK", 4) == 0) j.compact();
   for (std::size_t i = 0; i < size && i < 8; ++i) j.append(static_cast<char>(data[i]));
   reader.join();
-  return j.count() > 0 ? 0 : -1;
+  return seen + j.count() > 0 ? 0 : -1;
 }

@@ -24,6 +24,9 @@ for _ in {1..5}; do
   expect 1 'the data has 4 bytes: "PACK"' "$program" reproduce crash-*
 done
 
+expect 0 'Done 200 runs' env FIXED=1 "$program" -seed=1 -runs=200
+if grep caveat output; then exit 1; fi
+
 # The abandoned threads have 400 MB in all.
 expect 0 'Done 2000 runs' env FIXED=1 LINGER=1 "$program" corpus -seed=1 -runs=2000 -print_final_stats=1
 (($(awk '/^stat::peak_rss_mb/ { print $2 }' output) < 150))

@@ -45,6 +45,7 @@ with_cmake() {
 verify_copies() {
   reports 'a vote was lost' "$1/tally-test"
   reports 'votes == 2' ctest --test-dir "$1" --output-on-failure
+  reports 'error[data-race]' "$1/harness" reproduce CMakeLists.txt
 }
 
 quietly ./run install "$work/prefix"

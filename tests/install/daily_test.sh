@@ -98,6 +98,13 @@ token=$($check exec -- ./mailbox hits | sed -n 's/^replay: .*--replay \([^ ]*\).
 says 1 'in count_hit .*mailbox.c:22.*hits = hits \+ 1.*[$]1 = 1.*Thread 2.*(twice.*Thread 1.*run_thread|run_thread.*Thread 1.*twice)' \
   $check exec --replay "$token" --debug -- ./mailbox hits <<<$'set pagination off\nprint hits\nthread apply all bt\nkill\nquit'
 
+# A libFuzzer harness, with the manual's flags.
+read -r -a fuzz < <(pkg-config --cflags --libs ghost-fuzz)
+build clang++-19 -g -O1 -fsanitize=fuzzer "$root/tests/fuzz/unedited.cpp" "${fuzz[@]}" -o harness
+says 77 'error\[data-race\].*harness reproduce' ./harness -seed=1 -runs=200000
+build clang++-19 -fsanitize=fuzzer,address "$root/tests/fuzz/unedited.cpp" "${fuzz[@]}" -o harness
+says 2 'cannot share a program with AddressSanitizer' ./harness -runs=1
+
 build clang-19 -g "$root/tests/ghost/native/c_cases.c" "${native[@]}" -o c-cases
 "$root/tests/ghost/native/cases_test.sh" $check ./c-cases || complain "the cases in C built by clang"
 finish

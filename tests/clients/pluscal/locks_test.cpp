@@ -154,13 +154,14 @@ TEST_CASE("a fast mutex that swaps two stores is refused at the first") {
 TEST_CASE("a fast mutex with release and acquire fails under cpp20 only") {
   expect(explore_flawed(flaw::release_acquire), "sampled");
   expect(explore_flawed(flaw::none, {.memory = memory::cpp20, .runs = 150}), "sampled");
-  // A stale load leaves the program at the next step, and a store that is ordered too early breaks a tie.
+  // A stale load leaves the program at the next step, and a store that is ordered too early breaks a tie. If
+  // that store stops the logic, the two threads still race in the critical section.
   std::set<std::string> endings;
   for (std::uint64_t seed = 1; seed <= 12; ++seed) {
     const options how{.memory = memory::cpp20, .seed = seed, .shrink = false};
     endings.insert(support::ending(explore_flawed(flaw::release_acquire, how)));
   }
-  CHECK(endings == std::set<std::string>{"invalid-update", "missing-resource"});
+  CHECK(endings == std::set<std::string>{"data-race", "invalid-update", "missing-resource"});
 }
 
 TEST_CASE("the derived specification holds clients to the lock") {

@@ -98,6 +98,17 @@ TEST_CASE("each execution has new thread-locals, and a static is made in none") 
          "exhausted");
 }
 
+TEST_CASE("a static that is made in the middle of an execution needs no caveat") {
+  const ghost::result outcome = ghost::explore(dpor, [] {
+    on_two_threads([] {
+      static const std::string made(100, 'm');
+      ghost::check(made.back() == 'm');
+    });
+  });
+  CHECK(outcome.ok());
+  CHECK_MESSAGE(outcome.caveats.empty(), outcome);
+}
+
 TEST_CASE("time is virtual, and an assertion is a violation") {
   const auto scenario = [](int milliseconds) {
     std::promise<void> promise;

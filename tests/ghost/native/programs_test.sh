@@ -1,6 +1,6 @@
 #!/bin/bash
 # programs_test.sh GHOST_CHECK FLAG...: builds the programs in programs/ as their users would, with these flags, and
-# expects what each one's first line says. CC and CXX are the compilers.
+# expects what each one's first comment says. CC and CXX are the compilers.
 set -u
 check=$1
 flags=("${@:2}")
@@ -18,7 +18,8 @@ build() {
 
 declare -A kinds=([assertion]=check-failed [deadlock]=deadlock [lifetime]=use-after-free [race]=data-race)
 for source in "$here"/programs/*; do
-  first=$(head -1 "$source")
+  first=$(sed -n '/^\/\//!q; s,^//,,p' "$source" | tr -d '\n')
+  [[ $first == *"Expect: "* ]] || complain "$source expects nothing"
   memory=sc
   [[ $first == *"Needs: weak"* ]] && memory=cpp20
   build "$source"

@@ -40,3 +40,6 @@ target_link_libraries(ordinary-test ordinary-native)
 enable_testing()
 add_test(NAME ordinary COMMAND ghost::check exec -- $<TARGET_FILE:ordinary-test>)
 add_dependencies(ordinary-test ghost::check)
+
+add_executable(harness tally/harness.cpp)
+target_link_libraries(harness ghost::fuzz)

@@ -1,0 +1,50 @@
+#include <string_view>
+
+#include <ghost/native/hook.hpp>
+#include <ghost/native/link_order.hpp>
+#include <ghost/native/modules.hpp>
+#include <ghost/runtime/loaded_objects.hpp>
+
+namespace ghost::detail::native {
+
+namespace {
+
+std::string_view file_of(const void* address) {
+  Dl_info place{};
+  const std::string_view path = dladdr(address, &place) != 0 ? place.dli_fname : "";
+  return path.substr(path.find_last_of('/') + 1);
+}
+
+std::vector<call_redirections::entry> overtaken_hooks() {
+  Dl_info self{};
+  dladdr(reinterpret_cast<void*>(overtaken_hooks), &self);
+  void* const own = dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
+  std::vector<call_redirections::entry> found;
+  for (const char* name : {"__cxa_guard_acquire", "__cxa_guard_release", "__cxa_guard_abort", "__cxa_throw",
+                           "__cxa_end_catch", "_ZSt9terminatev", "_ZNSt13random_device9_M_getvalEv",
+                           "_ZNSt15__exception_ptr13exception_ptr10_M_releaseEv"}) {
+    const std::string_view winner = file_of(dynamic_function(name));
+    if (winner.starts_with("libstdc++") || winner.starts_with("libc++"))
+      found.push_back({name, dlsym(own, name)});
+  }
+  return found;
+}
+
+}  // namespace
+
+void overtake_cpp_library() {
+  static auto* const calls = new call_redirections(overtaken_hooks());
+  calls->apply();
+}
+
+std::string rival_runtime() {
+  if (dynamic_function("__asan_init") != nullptr || dynamic_function("__msan_init") != nullptr)
+    return "ghost-native cannot share a program with AddressSanitizer or MemorySanitizer; build without them";
+  const void* const winner = dynamic_function("pthread_create");
+  if (is_in_ghost(number_of(winner))) return {};
+  return "ghost-native cannot control this program's threads, as pthread_create comes from " +
+         std::string(file_of(winner)) +
+         "; link ghost-native before the C library, and no sanitizer's runtime";
+}
+
+}  // namespace ghost::detail::native

@@ -3,8 +3,7 @@
 set -euo pipefail
 source tools/common.sh
 
-need "${build_packages[@]}" "${clang_packages[@]}" cmake gdb libxml2-utils libgtest-dev libabsl-dev cthreadpool-dev \
-  libconcurrentqueue-dev libatomic-queue-dev libthread-pool-dev
+need "${build_packages[@]}" "${clang_packages[@]}" cmake gdb libxml2-utils "${library_packages[@]}"
 prefix=$(mktemp -d)
 trap 'rm -rf "$prefix"' EXIT
 ./run install "$prefix"

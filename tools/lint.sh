@@ -3,7 +3,7 @@
 set -euo pipefail
 source tools/common.sh
 
-need clang-format-19 clang-tidy-19 shellcheck flake8 mypy git libgtest-dev
+need clang-format-19 clang-tidy-19 shellcheck flake8 mypy git "${library_packages[@]}"
 sources() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 
 sources '*.cpp' '*.hpp' '*.c' | xargs -0 clang-format-19 --dry-run --Werror
@@ -13,12 +13,11 @@ sources '*.py' | xargs -0 mypy --strict --cache-dir build/mypy
 configure_sanitized
 # The one generated source.
 compile build-sanitize ghost/viewer/page.cpp
-# The sanitized build does not list these.
-clang-tidy-19 --quiet tests/install/consumer/{,tally/}*.cpp tests/ghost/linking/*.cpp \
-  tests/{queue/machine,clients/lock}_code.cpp tests/fuzz/{afl_stubs,unedited}.cpp -- -DVOTE=1 -std=c++20 -I.
-clang-tidy-19 --quiet tests/ghost/native/{cases,memory_cases,state_cases,waiting_cases,explore_test,plugin}.cpp \
-  tests/field/ordinary.cpp tests/bench/ordinary_bench.cpp docs/examples/*.cpp -- -std=c++20 -I. &
-clang-tidy-19 --quiet tests/ghost/native/*.c tests/install/daily/*.c --
-clang-tidy-19 --quiet tests/install/daily/*.cpp -- -std=c++20
-wait $!
-run-clang-tidy-19 -p build-sanitize -quiet -j "$(getconf _NPROCESSORS_ONLN)"
+
+jobs=$(getconf _NPROCESSORS_ONLN) status=0
+run-clang-tidy-19 -p build-sanitize -quiet -j "$jobs" || status=1
+# A lesson's files are parts of one program, which is listed.
+unlisted() { sources "$1" ':!docs/lessons' | tr '\0' '\n' | python3 tools/unlisted_sources.py build-sanitize; }
+unlisted '*.cpp' | xargs -P "$jobs" -I{} clang-tidy-19 --quiet {} -- -std=c++20 -I. -DVOTE=1 -fno-access-control || status=1
+unlisted '*.c' | xargs -P "$jobs" -I{} clang-tidy-19 --quiet {} -- -I/usr/include/cthreadpool || status=1
+exit $status

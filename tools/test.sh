@@ -4,7 +4,7 @@ set -euo pipefail
 source tools/common.sh
 
 (($# <= 1)) || usage_error "test takes one suite at most"
-need parallel libconcurrentqueue-dev libatomic-queue-dev libthread-pool-dev
+need parallel "${library_packages[@]}"
 configure build
 if (($# == 0)); then
   compile build

@@ -72,7 +72,7 @@ template <class A>
   requires detail::is_array<A>
 const A& points_to(const A& all, ra::frac share = ra::whole, detail::site where = detail::site::current()) {
   for (const auto& at : all) points_to(at, share, where);
-  return all;
+  return all;  // NOLINT(bugprone-return-const-ref-from-parameter): temporaries are refused below
 }
 template <class A>
   requires detail::is_array<A>
@@ -83,7 +83,7 @@ template <class A>
   requires detail::is_array<A>
 const A& frozen(const A& all, detail::site where = detail::site::current()) {
   for (const auto& at : all) frozen(at, where);
-  return all;
+  return all;  // NOLINT(bugprone-return-const-ref-from-parameter): temporaries are refused below
 }
 
 // A temporary is a copy of a value, and not the place where it is kept.

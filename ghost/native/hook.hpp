@@ -6,6 +6,8 @@
 
 #include <dlfcn.h>
 
+#include <ghost/native/link_order.hpp>
+
 /// Defines the symbol `name`. Its C++ name differs, so that it need not match each library's declaration.
 #define GHOST_HOOK(result, name, ...)             \
   result hook_##name(__VA_ARGS__) __asm__(#name); \
@@ -23,11 +25,8 @@ template <auto Hook>
 decltype(Hook) next_definition(const char* name) {
   // No guard protects it, as guards are hooks too.
   static constinit std::atomic<void*> found = nullptr;
-  if (found.load(std::memory_order_relaxed) == nullptr) [[unlikely]] {
-    // The C++ library may have been linked before this one.
-    void* const next = dlsym(RTLD_NEXT, name);
-    found.store(next != nullptr ? next : dlsym(RTLD_DEFAULT, name), std::memory_order_relaxed);
-  }
+  if (found.load(std::memory_order_relaxed) == nullptr) [[unlikely]]
+    found.store(find_hidden_function(name), std::memory_order_relaxed);
   return reinterpret_cast<decltype(Hook)>(found.load(std::memory_order_relaxed));
 }
 

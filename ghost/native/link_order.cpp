@@ -1,9 +1,16 @@
 #include <string_view>
 
+#include <err.h>
+
 #include <ghost/native/hook.hpp>
 #include <ghost/native/link_order.hpp>
 #include <ghost/native/modules.hpp>
 #include <ghost/runtime/loaded_objects.hpp>
+
+// NOLINTBEGIN(bugprone-reserved-identifier): the sanitizers' names
+extern "C" [[gnu::weak]] void __asan_init();
+extern "C" [[gnu::weak]] void __msan_init();
+// NOLINTEND(bugprone-reserved-identifier)
 
 namespace ghost::detail::native {
 
@@ -37,9 +44,18 @@ void overtake_cpp_library() {
   calls->apply();
 }
 
+// A sanitizer calls hooks while it starts, so the refusal neither allocates nor goes through a hook.
+void* find_hidden_function(const char* name) {
+  if (__asan_init != nullptr || __msan_init != nullptr) {
+    errx(2,
+         "ghost-native cannot share a program with AddressSanitizer or MemorySanitizer; build without them");
+  }
+  // The C++ library may have been linked before this one.
+  void* const next = dlsym(RTLD_NEXT, name);
+  return next != nullptr ? next : dlsym(RTLD_DEFAULT, name);
+}
+
 std::string rival_runtime() {
-  if (dynamic_function("__asan_init") != nullptr || dynamic_function("__msan_init") != nullptr)
-    return "ghost-native cannot share a program with AddressSanitizer or MemorySanitizer; build without them";
   const void* const winner = dynamic_function("pthread_create");
   if (is_in_ghost(number_of(winner))) return {};
   return "ghost-native cannot control this program's threads, as pthread_create comes from " +

@@ -249,7 +249,9 @@ TEST_CASE("the ordinary mistakes are reported as the tutorial says") {
   gives("bounded\ncall ghost::spin()", [] {
     ring r;
     const ghost::jthread other([&] { plain::push(r, 1); });
-    for (int tries = 0; r.tail.load() == 0;) ++tries;
+    int tries = 0;
+    while (r.tail.load() == 0) ++tries;
+    ghost::check(tries >= 0);
   });
 }
 

@@ -31,7 +31,7 @@ for memory in sc cpp20; do
 done
 expect data-race 'race on count' -- ./asio no-strand
 # The library's own faults.
-expect data-race 'thpool/thpool.c' -- ./thpool
+expect data-race 'thpool.c:[0-9]' -- ./thpool
 expect use-after-free 'thpool_destroy' --races ignore -- ./thpool
 # Synchronisation that ghost cannot see.
 expect data-race 'no race if .*libabsl_synchronization' -- ./abseil

@@ -58,7 +58,8 @@ void launcher::keep_input() {
   ssize_t got = 0;
   for (std::size_t total = 0;
        poll(&input, 1, between_pieces) > 0 && (got = read(STDIN_FILENO, piece.data(), piece.size())) > 0;) {
-    if ((total += got) > most || write(kept, piece.data(), got) != got)
+    total += got;
+    if (total > most || write(kept, piece.data(), got) != got)
       throw std::invalid_argument("standard input is longer than 1 GiB");
   }
 }
@@ -152,7 +153,7 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
   whole.original.seconds = supervise(workers, how, true);
   for (unsigned j = 0; j < jobs; ++j) {
     std::optional<reply> part = workers[j]->answer();
-    if (!part) part = {{without_reply(*workers[j], outputs[j], task)}};
+    if (!part) part.emplace().outcome = without_reply(*workers[j], outputs[j], task);
     if (part->error == not_instrumented)
       part->error = fmt::format("'{}' {}", printable(name_), not_instrumented);
     if (!part->error.empty()) throw std::invalid_argument(part->error);

@@ -95,9 +95,10 @@ void quote_failure(framework tests, result& outcome) {
     const std::size_t text = line->find("ERROR: ", end);
     found.message = text == std::string::npos ? "" : line->substr(text + std::string_view("ERROR: ").size());
     constexpr int most_lines = 6;
-    for (int count = 0; ++line != lines.end() && count < most_lines && !line->empty() &&
+    ++line;
+    for (int count = 0; line != lines.end() && count < most_lines && !line->empty() &&
                         !line->starts_with('[') && !line->ends_with(": Failure");
-         ++count)
+         ++count, ++line)
       found.message += (found.message.empty() ? "" : " ") +
                        line->substr(std::min(line->find_first_not_of(' '), line->size()));
     return;

@@ -62,7 +62,8 @@ void recurrence_detector::enter_new_ground(fiber_thread& self, lap& fresh) {
 // A loop over more locations than there is room for comes back to some of them, once the log starts in it.
 void recurrence_detector::overflow(fiber_thread& self) {
   lap_log& log = self.laps;
-  if (++log.unlogged >= 256 && std::has_single_bit(log.unlogged)) log.size = 0;
+  ++log.unlogged;
+  if (log.unlogged >= 256 && std::has_single_bit(log.unlogged)) log.size = 0;
 }
 
 void recurrence_detector::come_back(fiber_thread& self, lap& at, site where) {

@@ -37,12 +37,13 @@ bool pop_schedule(std::span<const std::uint8_t>& rest, target_input& into) {
   into.schedule_seed = pop_number(rest, 4);
   const std::size_t count = pop_number(rest, 1) % (holder::most_holds + 1);
   into.holds.resize(std::min(count, rest.size() / target_input::hold_size));
-  for (auto h = into.holds.rbegin(); h != into.holds.rend(); ++h) {
-    h->meets_next = pop_number(rest, 1) % 2 == 1;
-    h->thread = std::min(pop_number(rest, 1), hold::any_thread);
-    h->visit = pop_number(rest, 2);
-    h->at.object = pop_number(rest, 2);
-    h->at.site = pop_number(rest, 2);
+  for (std::size_t i = into.holds.size(); i-- > 0;) {
+    hold& h = into.holds[i];
+    h.meets_next = pop_number(rest, 1) % 2 == 1;
+    h.thread = std::min(pop_number(rest, 1), hold::any_thread);
+    h.visit = pop_number(rest, 2);
+    h.at.object = pop_number(rest, 2);
+    h.at.site = pop_number(rest, 2);
   }
   return true;
 }

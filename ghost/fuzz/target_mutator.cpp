@@ -82,7 +82,8 @@ void target_mutator::vary_values(target_input& input, std::size_t room) {
   unsigned thread = 0, total = 0;
   for (unsigned t = 0; t < ranges_.size(); ++t) {
     const auto count = static_cast<unsigned>(ranges_[t].size());
-    if (count > 0 && random_.below(total += count) < count) thread = t;
+    total += count;
+    if (count > 0 && random_.below(total) < count) thread = t;
   }
   std::vector<input_bytes> values = split_values(input.data);
   values.resize(std::max<std::size_t>(values.size(), thread + 1));
@@ -104,7 +105,8 @@ std::size_t target_mutator::mutate(std::uint8_t* bytes, std::size_t size, std::s
   // Without room for a schedule, the data decides it.
   if (room < 2 * target_input::base_size) return default_mutation(bytes, size, room);
   const bool has_values = !ranges_.empty() && !takes_data_;
-  const auto age = static_cast<unsigned>(std::min<std::uint64_t>(executions_, 15 * sampling_phase));
+  const auto age =
+      static_cast<unsigned>(std::min<std::uint64_t>(executions_, std::uint64_t{15} * sampling_phase));
   if (input.exact || (!takes_data_ && random_.below(sampling_phase + age) < sampling_phase)) {
     if (!takes_data_) input.data.clear();
     input.exact.reset();

@@ -156,7 +156,7 @@ void checker::ended(thread_context& by, object_id object) {
   while (holding* part = life->alive.holdings.first) {
     node* above = part->in;
     for (; !above->is_root(); above = above->parent) above->reusable = false;
-    if (above->is == node::kind::invariant && !(target && above == &target->root())) {
+    if (above->is == node::kind::invariant && (!target || above != &target->root())) {
       touch(stale_id, true);
       mark_stale(*this, *static_cast<invariant_record*>(above->owner));
     }

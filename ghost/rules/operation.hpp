@@ -65,7 +65,7 @@ class scratch_root {
 /// Runs `claims` so that what they claim moves from one root to another.
 template <class Claims>
 void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
-              Claims claims) {
+              const Claims& claims) {
   const scoped_value cursor(self.claim, {&from, &to, subject, purpose, 0});
   const scoped_value running(self.logic.held.current, nullptr);
   claims();

@@ -227,8 +227,10 @@ void own_some(const name_id& handle, value_view key, function_ref<const void*(co
   auto matches = [&](const holding& part) { return (wanted = match(part.element.view().data)) != nullptr; };
   const holding* next = logic.held.next_holding();
   const auto in_source = [&] { return logic.held.find_holding(*of, source, matches) != nullptr; };
-  if (of && !(next && next->of == of && matches(*next)) && !in_source() &&
-      !(logic.held.spill() && in_source()) && source.is == node::kind::frame) {
+  const auto is_held = [&] {
+    return (next && next->of == of && matches(*next)) || in_source() || (logic.held.spill() && in_source());
+  };
+  if (of && !is_held() && source.is == node::kind::frame) {
     logic.touch(checker::commons_id, false);
     if (!logic.held.find_holding(*of, logic.commons, matches))
       of->holdings.find(

@@ -18,8 +18,7 @@ location& live_location(thread_logic& self, const void* address, const location_
   host& runtime = self.logic.runtime;
   location* at = type.bare ? runtime.find_ordinary(address, type, destroyed_at, refusal)
                            : runtime.find_location(address, type, destroyed_at);
-  if (!refusal.empty())
-    refuse(self, claim_violation(self, violation_kind::misuse, std::move(refusal), where));
+  if (!refusal.empty()) refuse(self, claim_violation(self, violation_kind::misuse, refusal, where));
   if (at && at != self.dying) return *at;
   violation found =
       claim_violation(self, violation_kind::use_after_free,

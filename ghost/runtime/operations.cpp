@@ -175,7 +175,7 @@ std::uint64_t spawn(const thread_body& body, site where) {
 
 void require_joinable(std::uint64_t thread, bool to_join, site where) {
   const call_into_ghost call;
-  if (thread != 0 && !(to_join && thread == call.self.id)) return;
+  if (thread != 0 && (!to_join || thread != call.self.id)) return;
   runtime::begin_step(call.self, to_join ? "join" : "detach", where, nullptr);
   if (thread != 0)
     throw thread_error(std::errc::resource_deadlock_would_occur, "cannot join this thread: it is the caller");

@@ -104,8 +104,8 @@ unsigned holder::let_one_go(thread_set held) {
   thread_set chosen = held;
   for (unsigned i = 0, seen = 0; i < holds_.size(); ++i) {
     if ((waiting_[i] & held).empty()) continue;
-    if (++seen == 1 || (release_ == release::by_hold && random_.below(seen) == 0))
-      chosen = waiting_[i] & held;
+    ++seen;
+    if (seen == 1 || (release_ == release::by_hold && random_.below(seen) == 0)) chosen = waiting_[i] & held;
   }
   return any_of(chosen, random_);
 }

@@ -5,11 +5,11 @@ library_flag = '-DGHOST_DETAIL_LIBRARY'
 native_flags = [
   # Passed to the compiler proper, so that the driver of neither g++ nor clang links ThreadSanitizer's runtime.
   '-Wp,-fsanitize=thread',
-  # clang 19 leaves out the hook for `local.member`, even if another thread has the local's address. The option for LLVM makes
-  # it assume that every address is shared. pkg-config has one set of flags for both compilers, so the flag before hides the
-  # option from g++, which takes it for a file's suffix.
+  # clang leaves out the hook for `local.member`, even if another thread has the local's address, and for the read in `++n`.
+  # Two options for LLVM bring them back. pkg-config has one set of flags for both compilers, so the flag before hides the
+  # options from g++, which takes them for a file's suffix.
   '-dumpbase-ext',
-  '-mllvm=-capture-tracking-max-uses-to-explore=0',
+  '-Wp,-mllvm,-capture-tracking-max-uses-to-explore=0,-mllvm,-tsan-instrument-read-before-write',
   '-Wno-unused-command-line-argument',
   '-Wno-unknown-warning-option',
   '-Wno-tsan',

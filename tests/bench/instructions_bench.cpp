@@ -57,7 +57,8 @@ void executions() {
   // Enough for the probing of its spin loops, which is done once, to count for little.
   times = 4000;
   const auto run = [] {
-    (void)explore({.strategy = strategy::random, .runs = times}, dartino::scenarios::three_operations);
+    (void)explore({.strategy = strategy::random, .runs = static_cast<std::uint64_t>(times)},
+                  dartino::scenarios::three_operations);
   };
   run();
   counting(run);

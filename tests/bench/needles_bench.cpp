@@ -43,7 +43,8 @@ class surw final : public sampler {
       intended_ = decisions::stop;
       unsigned total = 0;
       for (const unsigned t : at.enabled) {
-        if (left_[t] > 0 && random_.below(total += left_[t]) < left_[t]) intended_ = t;
+        total += left_[t];
+        if (left_[t] > 0 && random_.below(total) < left_[t]) intended_ = t;
       }
     }
     thread_set free = at.enabled;
@@ -97,7 +98,7 @@ double executions_by(const std::unique_ptr<search>& source, const std::function<
 
 struct method {
   const char* name;
-  double (*measure)(options how, const std::function<void()>& body);
+  double (*measure)(const options& how, const std::function<void()>& body);
 };
 
 template <class Measure>
@@ -108,13 +109,15 @@ double by_auto(options how, const std::function<void()>& body, Measure result::*
 }
 
 const std::array<method, 7> methods{{
-    {"random", [](options how, const auto& body) { return executions_by(random_search(how), body); }},
-    {"pct", [](options how, const auto& body) { return executions_by(pct_search(how), body); }},
-    {"POS", [](options how, const auto& body) { return executions_by(pos_search(how), body); }},
-    {"SURW", [](options how, const auto& body) { return executions_by(std::make_unique<surw>(how), body); }},
-    {"hold", [](options how, const auto& body) { return executions_by(hold_search(how), body); }},
-    {"auto", [](options how, const auto& body) { return by_auto(how, body, &result::executions); }},
-    {"auto, seconds", [](options how, const auto& body) { return by_auto(how, body, &result::seconds); }},
+    {"random", [](const options& how, const auto& body) { return executions_by(random_search(how), body); }},
+    {"pct", [](const options& how, const auto& body) { return executions_by(pct_search(how), body); }},
+    {"POS", [](const options& how, const auto& body) { return executions_by(pos_search(how), body); }},
+    {"SURW",
+     [](const options& how, const auto& body) { return executions_by(std::make_unique<surw>(how), body); }},
+    {"hold", [](const options& how, const auto& body) { return executions_by(hold_search(how), body); }},
+    {"auto", [](const options& how, const auto& body) { return by_auto(how, body, &result::executions); }},
+    {"auto, seconds",
+     [](const options& how, const auto& body) { return by_auto(how, body, &result::seconds); }},
 }};
 
 double median(const method& by, const needles::needle& needle) {

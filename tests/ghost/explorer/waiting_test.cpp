@@ -49,7 +49,7 @@ TEST_CASE("a loop without the hint is searched in full if its state recurs") {
                         [] {
     ghost::atomic<bool> flag;
     const ghost::jthread setter([&] { flag.store(true); });
-    for (int count = 0; !flag.load();) ++count;
+    for ([[maybe_unused]] int count = 0; !flag.load();) ++count;
   }),
          "bounded", "call ghost::spin()");
   expect(ghost::explore({.strategy = strategy::pct, .runs = 50}, unhinted), "sampled");
@@ -66,7 +66,7 @@ TEST_CASE("an endless loop is named when the step limit is reached") {
   const std::string line = std::to_string(__LINE__ + 3);
   const auto r = ghost::explore({.max_steps = 500}, [] {
     const ghost::atomic<bool> flag;
-    for (int count = 0; !flag.load();) ++count;
+    for ([[maybe_unused]] int count = 0; !flag.load();) ++count;
   });
   expect(r, "gave_up", "waiting_test.cpp:" + line + "; if it waits in a loop there, call ghost::spin()");
   CHECK_FALSE(r.ok());
@@ -264,7 +264,7 @@ TEST_CASE("a search that hits a limit names a loop without spin()") {
       ghost::atomic<int> arrived{0};
       const auto meet = [&] {
         arrived.fetch_add(1);
-        for (int count = 0; arrived.load() < 2; count += hint ? 0 : 1) {
+        for ([[maybe_unused]] int count = 0; arrived.load() < 2; count += hint ? 0 : 1) {
           if (hint) ghost::spin();
         }
       };

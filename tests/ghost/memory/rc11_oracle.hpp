@@ -219,6 +219,7 @@ inline void guess_successes(std::vector<event>& all, std::size_t from, program& 
 /// Sets `outcomes` and `graphs`.
 inline void solve(program& p) {
   std::vector<event> all;
+  all.reserve(p.locations);
   for (int location = 0; location < p.locations; ++location)
     all.push_back({{kind::store, location}, -1, true});
   for (int t = 0; t < std::ssize(p.threads); ++t) {

@@ -43,7 +43,8 @@ static void semaphores(void) {
 
 static void* across_barrier(void* result) {
   if (result != NULL) data = 1;
-  if (pthread_barrier_wait(&barrier) == PTHREAD_BARRIER_SERIAL_THREAD) ++count;
+  const int arrival = pthread_barrier_wait(&barrier);
+  if (arrival == PTHREAD_BARRIER_SERIAL_THREAD) ++count;
   assert(data == 1);
   pthread_barrier_wait(&barrier);
   return result;

@@ -53,7 +53,8 @@ int main(int argc, char** argv) {
     for (int i = 0; i < 25000000; i += 25) large[i] = 1;
     puts("set up");
     twice(count_hit);
-    assert(++large[argc * 1000] == 2 && getchar() == 'x' && hits == 2);
+    const int twice_set = ++large[(size_t)argc * 1000], typed = getchar();
+    assert(twice_set == 2 && typed == 'x' && hits == 2);
   } else {
     plugin = argv[1];
     message = argc == 2;

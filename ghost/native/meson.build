@@ -45,6 +45,7 @@ native_sources = files(
   'session.cpp',
   'snapshot.cpp',
   'start.cpp',
+  'strings.cpp',
   'suppressions.cpp',
   'symbols.cpp',
   'system.cpp',

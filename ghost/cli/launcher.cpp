@@ -153,7 +153,7 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
   whole.original.seconds = supervise(workers, how, true);
   for (unsigned j = 0; j < jobs; ++j) {
     std::optional<reply> part = workers[j]->answer();
-    if (!part) part.emplace().outcome = without_reply(*workers[j], outputs[j], task);
+    if (!part) part.emplace().findings.original = without_reply(*workers[j], outputs[j], task);
     if (part->error == not_instrumented)
       part->error = fmt::format("'{}' {}", printable(name_), not_instrumented);
     if (!part->error.empty()) throw std::invalid_argument(part->error);

@@ -33,6 +33,18 @@ void check_combination(const arguments& given) {
          "--mutation, --site and --reports need --mutate");
 }
 
+/// The program may have such a flag too, so this is no error.
+void warn_of_late_flags(const std::vector<std::string>& command) {
+  for (const std::string_view word : command) {
+    for (const std::string_view flag :
+         {"--memory", "--budget", "--replay", "--debug", "--trace", "--strategy", "--suppressions",
+          "--each-test", "--patience", "--leaks"}) {
+      if (word.substr(0, word.find('=')) == flag)
+        fmt::print(stderr, "note: {} goes to the program; ghost's own flags come before the --\n", flag);
+    }
+  }
+}
+
 std::string read_suppressions_file(const std::string& path) {
   if (path.empty()) return {};
   constexpr std::size_t most = 1U << 20U;
@@ -120,6 +132,7 @@ exit_status mutate_program(const arguments& given, launcher& runner, const job& 
 
 exit_status exec(const arguments& given) {
   check_combination(given);
+  warn_of_late_flags(given.names);
   const std::string name = std::filesystem::path(given.names.front()).filename();
   launcher runner(given.names.front());
   job task = job_of(given, name);

@@ -55,6 +55,16 @@ class elf_file {
     return all;
   }
 
+  /// By the note that ghost/runtime/loaded_objects.cpp makes.
+  bool has_own_ghost() const {
+    return std::ranges::any_of(segments(), [&](const auto& segment) {
+      using namespace std::string_view_literals;
+      return segment.p_type == PT_NOTE && segment.p_offset < bytes.size() &&
+             bytes.substr(segment.p_offset, segment.p_filesz).find("\2\0\0\0ghost\0"sv) !=
+                 std::string_view::npos;
+    });
+  }
+
   /// The names of the libraries that it needs, each after a space.
   std::string needs() const {
     const std::vector<ElfW(Phdr)> all = segments();
@@ -100,6 +110,9 @@ std::string objection_to(const elf_file& file) {
     return "has a sanitizer's runtime linked in statically, as clang does by default" + cure;
   if (uses(" libasan.so") || uses(" libclang_rt.") || (uses(" libtsan.so") && !has_hooks))
     return "uses a sanitizer's runtime that ghost cannot stand in for" + cure;
+  if (file.has_own_ghost())
+    return "is linked with the package ghost, whose types exec cannot see; use ghost-native in its place, "
+           "with no -fsanitize=thread";
   if (std::ranges::count(file.segments(), PT_INTERP, &ElfW(Phdr)::p_type) == 0)
     return "is not a dynamically linked program" + cure;
   return {};

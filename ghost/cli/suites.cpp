@@ -92,6 +92,10 @@ void quote_failure(framework tests, result& outcome) {
     if (colon < end) std::from_chars(line->data() + colon + 1, line->data() + end, number);
     found.where = make_site(line->substr(0, colon), number);
     found.stacks.clear();
+    // The exit has no line if `main` is the framework's.
+    if (std::ranges::any_of(outcome.trace.steps,
+                            [](const trace::step& step) { return step.where.line() != 0; }))
+      std::erase_if(found.notes, [](const std::string& note) { return note.starts_with("build with -g"); });
     const std::size_t text = line->find("ERROR: ", end);
     found.message = text == std::string::npos ? "" : line->substr(text + std::string_view("ERROR: ").size());
     constexpr int most_lines = 6;

@@ -42,31 +42,50 @@ void virtual_clock::advance(patience to) {
   now = std::max(now, to);
 }
 
-bool virtual_clock::may_end_early(const fiber_thread& self, patience limit) const {
+bool virtual_clock::is_delayed(const fiber_thread& thread) const {
+  return run_.schedule.runnable.contains(thread.index()) || (thread.run.timed && thread.run.patient);
+}
+
+bool virtual_clock::may_end_early(const fiber_thread& self, patience limit, patience deadline) const {
   // Many short waits in a row are a long one, or a loop that polls for 30 seconds would be a false alarm.
   if (!is_short(limit) || !is_short(self.run.waited + limit)) return false;
+  run_.touch(the_clock, false);
+  // Nor may the short waits of many threads add up.
   return std::ranges::none_of(run_.threads.all(), [&](const auto& other) {
-    return other->run.timed && other->run.patient && other->run.deadline <= after(limit);
+    if (other->run.timed && other->run.patient && other->run.deadline <= deadline) return true;
+    return other.get() != &self && is_delayed(*other) && !is_short(other->run.late + deadline - now);
   });
 }
 
-bool virtual_clock::spends(fiber_thread& self, patience limit) {
-  if (!may_end_early(self, limit)) return false;
-  constexpr patience most_waits = 128;
+bool virtual_clock::spends(fiber_thread& self, patience limit, patience deadline) {
+  if (!may_end_early(self, limit, deadline)) return false;
+  constexpr patience most_waits = 1024;
   self.run.waited += std::max(limit, patience_limit() / most_waits);
+  for (const auto& other : run_.threads.all()) {
+    if (other.get() != &self && is_delayed(*other)) other->run.late += std::max<patience>(deadline - now, 0);
+  }
   return true;
+}
+
+void virtual_clock::offer_leap(fiber_thread& self) {
+  const patience leap = patience_limit() / 8 * 7 - self.run.waited;
+  if (leap > 0 && !(run_.schedule.runnable - self.alone).empty() && may_end_early(self, leap, after(leap)) &&
+      run_.schedule.decide(self, choice_kind::value, 2) == 1) {
+    spends(self, leap, after(leap));
+    advance(after(leap));
+  }
 }
 
 bool virtual_clock::times_out_early(fiber_thread& self, patience limit) {
   constexpr unsigned most_in_a_row = 4;
   if (limit == 0) return true;
-  if (may_end_early(self, limit)) {
+  if (may_end_early(self, limit, after(limit))) {
     if (self.run.early_ends == most_in_a_row) {
       run_.omit(fmt::format("a thread's waits timed out early at most {} times in a row", most_in_a_row));
     } else if (run_.schedule.decide(self, choice_kind::value, 2) == 1) {
       ++self.run.early_ends;
       self.run.retry = true;
-      spends(self, limit);
+      spends(self, limit, after(limit));
       advance(after(limit));
       return true;
     }

@@ -14,9 +14,10 @@ class virtual_clock {
   /// Each reading moves it a little, and a thread that does nothing else moves it faster and faster.
   patience read(fiber_thread& self);
   patience after(patience limit) const { return limit > INT64_MAX - now ? INT64_MAX : now + limit; }
-  /// Whether a sleep that begins now needs no other thread to stop first. If so, the thread is charged for
-  /// it.
-  bool spends(fiber_thread& self, patience limit);
+  /// Whether a sleep needs no other thread to stop first. If so, the threads are charged for it.
+  bool spends(fiber_thread& self, patience limit, patience deadline);
+  /// A thread that watches the clock may see most of the patience pass before the others run.
+  void offer_leap(fiber_thread& self);
   /// Decides whether a timed wait that begins now times out before anything ends it, and if so moves on.
   bool times_out_early(fiber_thread& self, patience limit);
   void advance(patience to);
@@ -31,7 +32,9 @@ class virtual_clock {
   patience now = 0;  ///< in nanoseconds
 
  private:
-  bool may_end_early(const fiber_thread& self, patience limit) const;
+  /// Whether time that passes now passes at its expense.
+  bool is_delayed(const fiber_thread& thread) const;
+  bool may_end_early(const fiber_thread& self, patience limit, patience deadline) const;
   patience patience_limit() const;
 
   execution& run_;

@@ -117,7 +117,8 @@ struct fiber_thread : thread_state {
 
     // In virtual time.
     patience deadline = 0;
-    patience waited = 0;   ///< in waits that ended early, since it last started or joined a thread
+    patience waited = 0;  ///< in waits that ended early, since it last started or joined a thread
+    patience late = 0;    ///< that other threads' early ends have cost it, since it last waited with no limit
     bool patient = false;  ///< its wait is a long one
     unsigned early_ends = 0;
     std::uint32_t clock_readings = 0, read_clock_at = 0;  ///< since `changes` was the second of these

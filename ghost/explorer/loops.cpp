@@ -149,7 +149,8 @@ void loop_watcher::leave_loop(fiber_thread& self) {
 void loop_watcher::cut_short(site where) {
   if (!run_.omission.empty()) return;
   run_.omit("the loop at " + place(where) +
-            " was cut short; if it waits for another thread, call ghost::spin() in it");
+            (run_.front ? " was cut short, as it changes something each time round"
+                        : " was cut short; if it waits for another thread, call ghost::spin() in it"));
 }
 
 // Two calls of std::lock can give way to each other for ever, and have no loop in which to put `spin()`.

@@ -106,6 +106,17 @@ fiber_thread* scheduler::next_turn() {
   return &next;
 }
 
+bool scheduler::is_running_out() const { return step + run_.what().how.max_steps / 2 >= step_limit; }
+
+void scheduler::note_impatience(site busy_at) {
+  run_.omit("a long wait ended while other threads were still at work");
+  if (std::exchange(was_impatient_, true)) return;
+  run_.caveat(
+      fmt::format("a long wait ended while a thread was still at work, at {}; if that work ends by "
+                  "itself, raise .max_steps (--max-steps)",
+                  place(busy_at)));
+}
+
 void scheduler::review(scheduling_point& at) {
   if (step >= step_limit) {
     if (run_.spins.all_are_stuck()) return run_.record_violation(run_.threads[current], deadlock());
@@ -131,9 +142,10 @@ void scheduler::review(scheduling_point& at) {
     at.starved = true;
     return;
   }
-  // A short wait does not outlast threads that never stop.
+  // No wait outlasts threads that never stop.
   if (const fiber_thread* due = run_.clock.enabled ? run_.clock.earliest() : nullptr;
-      due != nullptr && !due->run.patient) {
+      due != nullptr && (!due->run.patient || is_running_out())) {
+    if (due->run.patient) note_impatience(run_.threads[current].where);
     run_.clock.expire(due->run.deadline);
   }
   thread_set starved;
@@ -157,6 +169,7 @@ void scheduler::block(fiber_thread& self, status why, site where) {
   if (self.depth > 0)
     run_.fail_for_good(self, runtime::misuse("ghost code, or the access of a GHOST_STEP, cannot wait"));
   self.run.state = why;
+  if (!self.run.timed) self.run.late = 0;
   self.run.granted = self.run.drowsy = false;
   self.waits_at = where;
   runnable.erase(self.index());
@@ -182,12 +195,12 @@ void scheduler::wake_last(fiber_thread& sleeper) {
 
 bool scheduler::passes_time(const fiber_thread* resting) {
   // A loop that only looks idle may be about to end, and then no long wait need time out.
-  constexpr unsigned most_reprieves = 16;
   const fiber_thread* due = run_.clock.earliest();
   if (due == nullptr) return false;
-  if (resting != nullptr && resting->run.state == status::looping &&
-      ++reprieves_ <= (due->run.patient ? most_reprieves : 1))
-    return false;
+  if (resting != nullptr && resting->run.state == status::looping) {
+    if (due->run.patient ? !is_running_out() : ++reprieves_ == 1) return false;
+    if (due->run.patient) note_impatience(resting->waits_at);
+  }
   reprieves_ = 0;
   run_.clock.expire(due->run.deadline);
   return true;

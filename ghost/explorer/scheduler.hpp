@@ -81,6 +81,9 @@ class scheduler {
   bool settle(scheduling_point& at);
   void review(scheduling_point& at);
   bool last_resort();
+  /// Half of the execution's steps are gone, so a long wait must end now if it is to end at all.
+  bool is_running_out() const;
+  void note_impatience(site busy_at);
   bool passes_time(const fiber_thread* resting);
   violation deadlock();
 
@@ -88,7 +91,8 @@ class scheduler {
   const runtime& host_;
   std::vector<script::deviation> deviations_;
   bool last_resort_was_timed_ = false;
-  unsigned reprieves_ = 0;  ///< of loops, since virtual time last passed
+  bool was_impatient_ = false;  ///< in any execution
+  unsigned reprieves_ = 0;      ///< of loops, since virtual time last passed
   std::array<next_step, thread_set::capacity> next_{};
 };
 

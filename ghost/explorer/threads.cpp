@@ -194,7 +194,7 @@ void thread_table::join(fiber_thread& self, std::uint64_t id, site where) {
   other->run.joined = true;
   self.run.only_joined = other->logic == nullptr && self.depth == 0;
   --unjoined;
-  self.run.waited = 0;
+  self.run.waited = self.run.late = 0;
   if (run_.tracing) run_.trace_step(self, "join " + run_.thread_name(*other));
   retire(self, *other, &self);
 }

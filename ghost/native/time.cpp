@@ -33,6 +33,7 @@ patience read_clock(call& c, clockid_t clock) {
   if (c.run().threads.unfinished > 1 &&
       self.run.clock_readings % readings_in_a_row == readings_in_a_row - 1 &&
       self.run.read_clock_at == self.run.changes) {
+    if (self.run.clock_readings < readings_in_a_row) c.run().clock.offer_leap(self);
     self.run.drowsy = true;
     self.waits_at = c.where();
     c.step("read the clock");
@@ -97,7 +98,7 @@ void sleep_for(call& c, patience duration) {
   if (duration == 0) return;
   if (duration != forever)
     c.retitle([&] { return fmt::format("sleep {:g} s", static_cast<double>(duration) / second); });
-  if (duration != forever && clock.spends(self, duration)) return clock.advance(deadline);
+  if (duration != forever && clock.spends(self, duration, deadline)) return clock.advance(deadline);
   c.run().waits.park(self, &self, duration, "sleeps for ever");
 }
 

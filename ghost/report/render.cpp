@@ -98,13 +98,32 @@ std::string to_string(const violation& found) {
   return out;
 }
 
+namespace {
+
+/// The last steps. If those are all one thread's, they say nothing of the schedule, so most give way to the
+/// steps before it was left alone.
+std::vector<std::size_t> steps_to_show(const std::vector<trace::step>& all, std::size_t count) {
+  std::size_t alone_from = all.size();
+  while (alone_from > 0 && all[alone_from - 1].thread == all.back().thread) --alone_from;
+  const std::size_t tail = alone_from > 0 && all.size() - alone_from >= count ? (count + 3) / 4 : count;
+  const std::size_t end = std::min(alone_from + tail, all.size() - std::min(tail, all.size()));
+  std::vector<std::size_t> chosen;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (i + tail >= all.size() || (i < end && i + count - tail >= end)) chosen.push_back(i);
+  }
+  return chosen;
+}
+
+}  // namespace
+
 std::string to_string(const trace& steps, std::size_t count) {
-  const auto shown = std::span(steps.steps).last(std::min(count, steps.steps.size()));
+  const std::vector<std::size_t> shown = steps_to_show(steps.steps, std::min(count, steps.steps.size()));
   if (shown.empty()) return {};
 
   // A thread with no step here gets no column.
   std::vector<std::size_t> widths(steps.threads.size());
-  for (const trace::step& step : shown) {
+  for (const std::size_t index : shown) {
+    const trace::step& step = steps.steps[index];
     const std::size_t heading = detail::width(column_text(steps.threads.at(step.thread)));
     widths[step.thread] =
         std::max({widths[step.thread], heading + 2, detail::width(column_text(step.action)) + 2});
@@ -115,8 +134,10 @@ std::string to_string(const trace& steps, std::size_t count) {
     if (widths[t] != 0) out += padded(column_text(steps.threads[t]), widths[t]);
   }
   end_line(out);
-  std::size_t number = steps.steps.size() - shown.size();
-  for (const trace::step& step : shown) {
+  std::size_t number = shown.front();
+  for (const std::size_t index : shown) {
+    const trace::step& step = steps.steps[index];
+    if (std::exchange(number, index) != index) out += "   ...\n";
     out += fmt::format("{:>6}  ", ++number);
     for (std::size_t t = 0; t < widths.size(); ++t) {
       out += padded(t == step.thread ? column_text(step.action) : "", widths[t]);

@@ -86,6 +86,7 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
   portfolio searches(how);
   shard part = how.shard;
   std::string omitted;  // by the exhaustive search: what a sampler leaves out says nothing of that
+  std::string endless;  // why no execution has ended yet
   bool complete = true;
   while (search* source = searches.advance(engine.step_count(), out.seconds)) {
     out.estimate = searches.estimate();
@@ -110,9 +111,11 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
       }
       out.caveats.push_back("the search could only sample, as " +
                             (diverged.empty() ? engine.overrun : diverged));
+      if (out.executions == 1) endless = engine.overrun;
       engine.overrun.clear();
       continue;
     }
+    endless.clear();
     if (!engine.revise_plan(scenario)) {
       if (!omitted.empty() || !engine.loops.omission.empty()) searches.note_omission();
       continue;
@@ -136,9 +139,9 @@ void explore_on_fibers(const plan& what, const std::function<void()>& scenario,
     // A loop without spin() is a common reason for a search to reach its limit.
     out.caveats.push_back(omitted);
   }
-  if (out.ok() && out.executions > 0 && !engine.kept_any) {
+  if (out.ok() && out.executions > 0 && (!engine.kept_any || !endless.empty())) {
     out.verdict = verdict::gave_up;
-    out.reason = "ghost::assume discarded every execution";
+    out.reason = endless.empty() ? "ghost::assume discarded every execution" : endless;
     complete = false;
   }
   engine.survey = nullptr;

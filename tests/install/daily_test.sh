@@ -8,7 +8,7 @@ export PKG_CONFIG_PATH=$1/lib/pkgconfig PATH=$1/bin:$PATH
 check='ghost-check'
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-cp "$root"/tests/install/daily/* "$root"/docs/examples/bank.cpp "$root"/tests/ghost/native/plugin.cpp "$work"
+cp "$root"/tests/install/daily/* "$root"/docs/examples/*.cpp "$root"/tests/ghost/native/plugin.cpp "$work"
 cd "$work" || exit
 read -r -a native < <(pkg-config --cflags --libs ghost-native)
 
@@ -37,6 +37,13 @@ expect refused 'is a script' -- ./script
 expect refused 'not instrumented.*-fsanitize=thread' -- ./plain
 expect refused 'not instrumented' -- ./only-linked
 expect refused 'statically.*ghost-native' -- ./static-runtime
+read -r -a wrappers < <(pkg-config --cflags --libs ghost)
+printf '#include <ghost/explore.hpp>\nint main() { return ghost::explore({}, [] {}).ok() ? 0 : 1; }\n' >explores.cpp
+build g++ -std=c++20 -fsanitize=thread explores.cpp "${wrappers[@]}" -o mixed
+build g++ -std=c++20 explores.cpp "${native[@]}" -o explores
+expect refused 'linked with the package ghost.*ghost-native' -- ./mixed
+expect gave_up 'calls ghost::explore.*without ghost-check exec' -- ./explores
+says 0 'note: --memory goes to the program' $check exec --runs 1 -- ./mailbox --memory
 expect refused 'bad replay token' --replay g1:nonsense -- ./mailbox
 expect refused 'no strategy' --strategy threads -- ./mailbox
 expect refused 'GoogleTest or doctest' --each-test -- ./mailbox
@@ -53,14 +60,16 @@ says 1 '"kind":"check-failed".*"file":"bank.cpp","line":15' $check exec --json -
 
 # The reports that the manual shows.
 cp "$root"/tests/ghost/native/programs/realbug-* size.cpp
-for name in bank size; do
-  build g++ -g -w -fsanitize=thread $name.cpp -o $name
+build g++ -g -w -fsanitize=thread bank.cpp -o bank
+build g++ -g -w -fsanitize=thread size.cpp -o size
+build g++ -std=c++20 -g account.cpp "${native[@]}" -o account
+for name in bank size account; do
   report=$($check exec -- ./$name | head -n "$(wc -l <"$root/tests/install/reports/$name.txt")" | diff - "$root/tests/install/reports/$name.txt") ||
     complain "the report on $name has changed"
 done
 
 # Suites.
-says 1 'error\[check-failed\]: Expected equality.*--> suite.cpp:' $check exec -- ./gtest-suite --gtest_filter=Counter.Flaky
+says 1 'error\[check-failed\]: Expected equality.*--> suite.cpp:.*step +main +thread1' $check exec -- ./gtest-suite --gtest_filter=Counter.Flaky
 expect check-failed 'CHECK\( count_twice\(false\) == 2 \) is NOT correct' -- ./doctest-suite '--test-case=Flaky*'
 for suite in ./gtest-suite ./doctest-suite; do
   says 1 'Sound +auto +sc +exhausted.*Flaky.* violation.*Alone +auto +sc +exhausted +1 ' $check exec --each-test --junit out.xml -- $suite

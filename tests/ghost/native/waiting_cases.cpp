@@ -30,7 +30,7 @@ using std::this_thread::sleep_for;
 
 namespace {
 
-int data;
+int data, other_data;
 std::atomic<int> ready;
 std::mutex guard, other_guard;
 std::condition_variable changed;
@@ -248,6 +248,53 @@ CASE(more_patience_makes_it_short, "check-failed", "--patience 60") {
 
 CASE(watchdog_is_no_false_alarm, "exhausted") {
   both([] { sleep_for(500ms), set_and_notify(); }, [] { assert(await_data(30s)); });
+}
+
+CASE(watchdog_outlasts_a_finite_loop, "pass", "--runs 5", "!still at work") {
+  both([] {
+    for (int i = 0; i < 3000 && ready == 0; ++i) other_data += i;
+    set_and_notify();
+  }, [] { assert(await_data(30s)); });
+}
+
+CASE(watchdog_catches_a_counting_loop, "check-failed", "--max-steps 5000", "still at work") {
+  both([] {
+    while (ready == 0) ++other_data;
+  }, [] { assert(await_data(30s)); });
+}
+
+CASE(works_until_a_long_sleep_ends, "pass", "--runs 3", "still at work") {
+  both([] {
+    while (ready == 0) ++other_data;
+  }, [] { sleep_for(2s), sleep_for(2s), ready = 1; });
+}
+
+CASE(watchdog_outlasts_sleeps_side_by_side, "pass", "--runs 300") {
+  std::counting_semaphore<> done(0);
+  const auto deadline = steady_clock::now() + 3s;
+  std::array<std::jthread, 8> sleepers;
+  for (std::jthread& each : sleepers) each = std::jthread([&] { sleep_for(900ms), done.release(); });
+  for (std::size_t i = 0; i < sleepers.size(); ++i) assert(done.try_acquire_until(deadline));
+}
+
+CASE(many_short_polls_are_flaky, "check-failed") {
+  both([] { ready = 1; }, [] {
+    for (int i = 0; i < 200 && ready == 0; ++i) sleep_for(1ms);
+    assert(ready == 1);
+  });
+}
+
+CASE(short_spin_on_the_clock_is_flaky, "check-failed") {
+  both([] { ready = 1; }, [] {
+    const auto deadline = steady_clock::now() + 10ms;
+    while (ready == 0) assert(steady_clock::now() < deadline);
+  });
+}
+
+CASE(no_execution_ends_within_the_budget, "gave_up", "--budget 0.000001", "passed 100000 steps") {
+  both([] {
+    while (ready >= 0) ready = (ready + 1) % 1'000'000;
+  }, [] {});
 }
 
 CASE(watchdog_polls_the_clock, "pass", "--budget 0.3") {

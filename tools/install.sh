@@ -9,6 +9,8 @@ prefix=$1
 configure build
 meson setup --reconfigure build --prefix "$prefix" --libdir lib >/dev/null 2>&1 ||
   usage_error "Meson refuses the prefix $prefix"
+# Ninja would configure once more, and print it all.
+ninja -C build build.ninja >/dev/null 2>&1
 compile build ghost-check
 meson install -C build --no-rebuild --quiet
 say "Installed in $prefix. Outside the usual places, set PKG_CONFIG_PATH=$prefix/lib/pkgconfig or CMAKE_PREFIX_PATH=$prefix."

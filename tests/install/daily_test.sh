@@ -43,7 +43,7 @@ build g++ -std=c++20 -fsanitize=thread explores.cpp "${wrappers[@]}" -o mixed
 build g++ -std=c++20 explores.cpp "${native[@]}" -o explores
 expect refused 'linked with the package ghost.*ghost-native' -- ./mixed
 expect gave_up 'calls ghost::explore.*without ghost-check exec' -- ./explores
-says 0 'note: --memory goes to the program' $check exec --runs 1 -- ./mailbox --memory
+says 1 'note: --memory goes to the program' $check exec -- './my bank' --memory
 expect refused 'bad replay token' --replay g1:nonsense -- ./mailbox
 expect refused 'no strategy' --strategy threads -- ./mailbox
 expect refused 'GoogleTest or doctest' --each-test -- ./mailbox

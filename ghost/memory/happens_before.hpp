@@ -43,6 +43,8 @@ class thread_clocks {
     return others_;
   }
   void learn(const vector_clock& released) { others_.join(released); }
+  /// Takes back what it has learnt since `now` gave that.
+  void unlearn(const vector_clock& before) { others_ = before; }
 
   [[gnu::always_inline]] void load(const vector_clock& carried, std::memory_order order) {
     (acquires(order) ? others_ : readable_).join(carried);

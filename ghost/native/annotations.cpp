@@ -2,6 +2,7 @@
 // interface.
 #include <exception>
 
+#include <ghost/native/annotations.hpp>
 #include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
@@ -18,6 +19,12 @@ void release_to(call& c, const void* channel) {
 
 void acquire_from(call& c, const void* channel) {
   if (c.thread.core != nullptr) c.run().happens_after(*c.thread.core, channel);
+}
+
+void acquire_as_told(call& c, const void* channel) {
+  if (c.thread.core == nullptr) return;
+  c.thread.now.acquired = {c.thread.core->clocks.now(), c.run().schedule.step, c.thread.now.plain_accesses};
+  acquire_from(c, channel);
 }
 
 void ignore(call& c, bool begins) {
@@ -39,6 +46,15 @@ GHOST_HOOK(void, __cxa_end_catch) {
   GHOST_REAL(__cxa_end_catch)();
 }
 
+void drop_annotation_of_fence(call& c) {
+  // Unoptimised code passes the order through a few locals.
+  constexpr unsigned most_between = 6;
+  native_thread::annotation& last = c.thread.now.acquired;
+  if (c.thread.core != nullptr && std::exchange(last.step, ~0U) == c.run().schedule.step &&
+      c.thread.now.plain_accesses - last.plain_accesses <= most_between)
+    c.thread.core->clocks.unlearn(last.before);
+}
+
 using file = const char*;
 
 // clang-format off
@@ -48,7 +64,7 @@ GHOST_PRECEDE(void, _ZNSt15__exception_ptr13exception_ptr10_M_releaseEv, (void**
 GHOST_HOOK(void, __tsan_release, void* channel) { annotate([=](call& c) { release_to(c, channel); }); }
 GHOST_HOOK(void, __tsan_acquire, void* channel) { annotate([=](call& c) { acquire_from(c, channel); }); }
 GHOST_HOOK(void, AnnotateHappensBefore, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { release_to(c, channel); }); }
-GHOST_HOOK(void, AnnotateHappensAfter, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { acquire_from(c, channel); }); }
+GHOST_HOOK(void, AnnotateHappensAfter, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { acquire_as_told(c, channel); }); }
 GHOST_ALIAS(WTFAnnotateHappensBefore, AnnotateHappensBefore);
 GHOST_ALIAS(WTFAnnotateHappensAfter, AnnotateHappensAfter);
 GHOST_ALIAS(AnnotateRWLockReleased, AnnotateHappensBefore);

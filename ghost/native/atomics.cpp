@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include <ghost/native/annotations.hpp>
 #include <ghost/native/atomics.hpp>
 #include <ghost/native/heap.hpp>
 
@@ -177,6 +178,7 @@ GHOST_HOOK(void, __tsan_atomic_thread_fence, int order) {
     if (c == nullptr) {
       std::atomic_thread_fence(std::memory_order_seq_cst);
     } else if (!c->is_quiet()) {
+      drop_annotation_of_fence(*c);
       c->enter();
       fence(order_from(order), c->where());
     }

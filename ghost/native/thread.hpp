@@ -34,6 +34,13 @@ struct native_thread {
     std::array<char, 16> before{};
   };
 
+  /// What the thread knew before its last `AnnotateHappensAfter`.
+  struct annotation {
+    vector_clock before;
+    std::uint32_t step = ~0U;
+    unsigned plain_accesses = 0;
+  };
+
   /// What starts afresh with the thread, or with each execution from the snapshot.
   struct life {
     std::vector<void*> keys;
@@ -46,6 +53,7 @@ struct native_thread {
     random_numbers random;
     std::uint32_t allocations = 0;
     unsigned ignoring = 0;  ///< the depth of annotations that hide its plain accesses
+    annotation acquired;
 
     pending_write written;
     std::uint32_t changed_at = ~0U;  ///< the step after which a plain write last counted as a change

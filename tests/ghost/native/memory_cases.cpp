@@ -17,6 +17,8 @@ using enum std::memory_order;
 
 extern "C" void __tsan_acquire(void* channel);
 extern "C" void __tsan_release(void* channel);
+extern "C" void AnnotateHappensBefore(const char* file, int line, void* channel);
+extern "C" void AnnotateHappensAfter(const char* file, int line, void* channel);
 extern "C" void AnnotateBenignRaceSized(const char* file, int line, void* at, std::size_t size,
                                         const char* why);
 
@@ -251,6 +253,17 @@ CASE(annotations_order, "exhausted") {
     if (flag.load(relaxed) == 1) __tsan_acquire(&flag), tally = payload;
   });
 }
+
+static void pass_by_annotation(bool fenced) {
+  both([] { payload = 1, AnnotateHappensBefore("", 0, &flag), flag.store(1, relaxed); }, [=] {
+    if (flag.load(relaxed) == 0) return;
+    AnnotateHappensAfter("", 0, &flag);
+    if (fenced) std::atomic_thread_fence(std::memory_order_acquire);
+    tally = payload;
+  });
+}
+CASE(annotation_orders_by_itself, "exhausted") { pass_by_annotation(false); }
+CASE(annotation_stands_in_for_a_fence, "data-race") { pass_by_annotation(true); }
 
 CASE(annotated_benign_race, "exhausted") {
   AnnotateBenignRaceSized(__FILE__, __LINE__, &tally, sizeof tally, "a statistic");

@@ -1,0 +1,12 @@
+// Where annotations for ThreadSanitizer meet the other hooks.
+#pragma once
+
+#include <ghost/native/call.hpp>
+
+namespace ghost::detail::native {
+
+/// ThreadSanitizer ignores fences, so libraries put an annotation that orders much more just before each.
+/// The fence's hook calls this to take that back.
+void drop_annotation_of_fence(call& c);
+
+}  // namespace ghost::detail::native

@@ -6,16 +6,34 @@ namespace ghost::detail {
 
 void execution::discard(thread_state& thread, site where) {
   // The condition may be about a prophecy. But it may also be all that ends a loop.
-  constexpr unsigned most_excused = 8;
-  if (has_stopped() || (is_scouting() && ++excused_assumptions_ <= most_excused)) return;
+  if (has_stopped() || (is_scouting() && !is_discarded && passes.excuses())) return;
   fiber_thread& self = as_fiber(thread);
   self.where = where;
-  if (!std::exchange(is_discarded, true) && logic) logic->discarded();
+  rule_out();
   set_aside(self);
 }
 
-void execution::set_aside(fiber_thread& self) {
+void execution::rule_out() {
+  if (std::exchange(is_discarded, true)) return;
+  passes.assumptions.discarded_at = schedule.step;
+  if (logic) logic->discarded();
+}
+
+bool execution::discounts_failure() {
+  // An assumption that was excused may have guarded what failed. If not, a later pass fails in the same way.
+  if (passes.assumptions.excused > 0) rule_out();
+  return is_discarded;
+}
+
+void execution::set_aside(fiber_thread& self, bool lost) {
   self.watched = false;
+  self.finish_write = nullptr;
+  if (lost) {
+    // It may be on the signal stack, which the next crash will overwrite.
+    self.run.lost = true;
+    self.values = {};
+    self.stack.excuse_leaks();
+  }
   // A lock that is never taken would not be compared with those before it.
   for (std::size_t i = 0; i < locations.all().size(); ++i) {
     const explored_record& at = *locations.all()[i];

@@ -1,5 +1,6 @@
 // One run, from its start to its end or its violation.
 #include <algorithm>
+#include <csetjmp>
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/report/sites.hpp>
@@ -15,6 +16,7 @@ execution::execution(plan what)
   naming = plan_.how.uncovered;
   injected = plan_.injected;
   if (make_front_end != nullptr) front = make_front_end(*this);
+  claims_make_steps = front != nullptr;
   if (!front && !heap.watched && plan_.how.reuse_addresses) {
     caveat(
         "ghost cannot see new and delete, so it did not try reusing addresses (ABA): the program or a "
@@ -28,6 +30,7 @@ execution::~execution() = default;
 void execution::run(const std::function<void()>& scenario, decisions& source) {
   if (passes.decided) passes.decided.reset();
   schedule.widens = passes.in_use && source.wants_footprints;
+  passes.begin_first(source);
   run_pass(scenario, source);
   // A trial of a loop is cut short, and nothing that it finds is reported.
   if (foreseen && !loops.is_trying()) passes.complete(scenario, source);
@@ -42,7 +45,7 @@ void execution::run_pass(const std::function<void()>& scenario, decisions& sourc
   begin_execution();
   if (same_serial != 0) serial = same_serial;
   has_foreseen = is_discarded = false;
-  excused_assumptions_ = 0;
+  passes.assumptions = {};
   scenario_ = &scenario;
   wants_footprints = source.wants_footprints;
   wants_coverage = source.wants_coverage;
@@ -75,7 +78,7 @@ void execution::clean_up() {
   const bool cut_short = has_stopped();
   // Younger threads go first, as they may use what is on an older one's stack.
   for (unsigned t = threads.count(); cut_short && !front && t-- > 0;) {
-    if (threads[t].run.state == status::finished) continue;
+    if (threads[t].run.state == status::finished || threads[t].run.lost) continue;
     running = &threads[t];
     schedule.root.switch_to(threads[t].stack);
   }
@@ -114,7 +117,7 @@ std::vector<const location_record*> execution::live_locations() const {
 }
 
 void execution::record_violation(const fiber_thread& self, violation v) {
-  if (is_discarded) return stop();
+  if (discounts_failure()) return stop();
   if (v.thread.empty()) v.thread = thread_name(self);
   if (v.step == 0) v.step = schedule.step;
   if (v.where.line() == 0) v.where = self.where;
@@ -154,8 +157,10 @@ void execution::fail(thread_context& thread, violation v) {
   const ghost_scope in_ghost(self);
   // It may have compared something with a prophecy.
   if (v.kind == violation_kind::check_failed && !has_stopped() && is_scouting()) return;
-  if (is_discarded && !has_stopped() && self.shielded == 0 && v.kind == violation_kind::check_failed)
+  if (!has_stopped() && self.shielded == 0 && discounts_failure()) {
+    v = {};
     return set_aside(self);
+  }
   self.depth = 0;
   if (!has_stopped()) {
     record_violation(self, std::move(v));
@@ -164,8 +169,38 @@ void execution::fail(thread_context& thread, violation v) {
   unwind(self, false);
 }
 
+// Nothing can be thrown from a signal handler.
+bool execution::survives(thread_context& thread, void (*code)(void*), void* context) {
+  fiber_thread& self = as_fiber(thread);
+  const struct restorer {
+    fiber_thread& self;
+    void* landing = self.run.landing;
+    ~restorer() { self.run.landing = landing; }
+  } outer{self};
+  const auto before = std::tuple(self.depth, self.shielded, self.in_ghost);
+  const std::size_t calls = front ? front->call_depth(self) : 0;
+  std::jmp_buf landing{};
+  if (setjmp(landing) == 0) {
+    self.run.landing = &landing;
+    code(context);
+    return true;
+  }
+  std::tie(self.depth, self.shielded, self.in_ghost) = before;
+  if (front) front->leave_calls(self, calls);
+  return false;
+}
+
 void execution::fail_for_good(thread_state& thread, violation v) {
   fiber_thread& self = as_fiber(thread);
+  if (!has_stopped() && is_scouting() && self.run.landing != nullptr) {
+    v = {};
+    self.stack.excuse_leaks();
+    std::longjmp(*static_cast<std::jmp_buf*>(self.run.landing), 1);
+  }
+  if (!has_stopped() && discounts_failure()) {
+    v = {};
+    return set_aside(self, true);
+  }
   self.depth = 0;
   const bool first = !has_stopped();
   if (first) record_violation(self, std::move(v));

@@ -77,6 +77,7 @@ class execution final : public runtime {
   }
   void cover(std::uint64_t feature) override { schedule.source->cover(feature); }
   void fail(thread_context& self, violation found) override;
+  bool survives(thread_context& self, void (*code)(void*), void* context) override;
 
   void create(thread_state& self, const void* address, const location_type& type, site where) override {
     locations.create(as_fiber(self), address, type, where);
@@ -165,15 +166,18 @@ class execution final : public runtime {
 
  private:
   void clean_up();
-  /// In a discarded execution: the thread takes no more steps.
-  void set_aside(fiber_thread& self);
+  /// Marks the execution as discarded.
+  void rule_out();
+  /// Whether a failure only ends its thread, as the execution is or may well be discarded.
+  bool discounts_failure();
+  /// In a discarded execution: the thread takes no more steps. If `lost`, it is not unwound either.
+  void set_aside(fiber_thread& self, bool lost = false);
 
   plan plan_;
   supervision supervision_{*this};
   signal_stack signal_stack_;
   const std::function<void()>* scenario_ = nullptr;
   bool used_logic_ = false;
-  unsigned excused_assumptions_ = 0;
   /// What the watchdog saw at its last tick, and how many ticks the run has lasted.
   struct {
     std::uint64_t serial = 0, step = 0, heap_calls = 0, in_run = 0, idle = 0;

@@ -74,6 +74,8 @@ struct fiber_thread : thread_state {
     bool only_joined = false;  ///< its turn has done nothing else yet
     bool timed = false;        ///< it is in a wait that has a limit
     bool timed_out = false;
+    bool lost = false;        ///< it crashed in a discarded execution, and cannot be resumed
+    void* landing = nullptr;  ///< the `jmp_buf` of the innermost `host::survives`
     fiber_thread* joiner = nullptr;
     const fiber_thread* joins = nullptr;
     const lock_request* wants = nullptr;

@@ -27,6 +27,10 @@ class front_end {
   /// As `host::find_ordinary`.
   virtual location* claim(fiber_thread& self, const void* address, const location_type& type,
                           site& destroyed_at, std::string& refusal) = 0;
+  /// How many of the program's functions the thread is in. A jump out of some must be followed by
+  /// `leave_calls`.
+  virtual std::size_t call_depth(const fiber_thread& self) const = 0;
+  virtual void leave_calls(fiber_thread& self, std::size_t depth) = 0;
   /// Adds what it has learnt in the last execution. Returns whether that changes what a script means.
   virtual bool revise(plan& what) = 0;
 

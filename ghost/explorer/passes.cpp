@@ -1,19 +1,47 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include <fmt/format.h>
+
 #include <ghost/explorer/execution.hpp>
+#include <ghost/report/render.hpp>
 
 namespace ghost::detail {
+
+void repeated_passes::begin_first(const decisions& source) {
+  // A script may come from a search that had raised the limit.
+  excuses_ = dynamic_cast<const script_player*>(&source) != nullptr ? most_excuses : first_excuses_;
+}
+
+bool repeated_passes::excuses() {
+  assumptions.ran_out = assumptions.excused == excuses_;
+  if (!assumptions.ran_out) ++assumptions.excused;
+  return !assumptions.ran_out;
+}
+
+void repeated_passes::fall_short(const std::string& why) {
+  run_.omit(why);
+  run_.caveat(why);
+}
 
 void repeated_passes::complete(const std::function<void()>& scenario, const decisions& source) {
   const script first = run_.schedule.decided();
   const std::size_t turns = run_.turns().size();
   const bool whole = !run_.has_failed();
-  if (!std::exchange(in_use, true) && run_.has_foreseen) {
-    // Its blocks have not been kept.
-    run_.foreseen.reset();
-    script_player player(first);
-    run_.run_pass(scenario, player);
+  const bool discarded = run_.is_discarded;
+  const assumption_log assumed = assumptions;
+  const std::string cut =
+      run_.found ? fmt::format("{}: {}", place(run_.found->where), run_.found->message) : run_.overrun;
+  excuses_ = most_excuses;
+  if (!std::exchange(in_use, true)) {
+    // So far the ids have been others, and the blocks have not been kept.
+    run_.splits_ids = true;
+    grew_ = source.wants_footprints;
+    if (run_.has_foreseen) {
+      run_.foreseen.reset();
+      script_player player(first);
+      run_.run_pass(scenario, player);
+    }
   }
   std::string obstacle;
   for (unsigned pass = 1; run_.foreseen && run_.stall.empty(); ++pass) {
@@ -29,8 +57,23 @@ void repeated_passes::complete(const std::function<void()>& scenario, const deci
   if (!obstacle.empty()) {
     run_.found.reset();
     run_.stall = obstacle;
-  } else if (whole && !run_.has_failed() && turns != run_.turns().size()) {
-    run_.omit("some steps exist only once the prophecies are known, and not every order of those was tried");
+  }
+  if (run_.found || !run_.overrun.empty() || !run_.stall.empty()) return;
+
+  const bool went_further =
+      discarded && (!run_.is_discarded || assumptions.discarded_at > assumed.discarded_at);
+  if (went_further && assumed.ran_out && first_excuses_ < most_excuses) {
+    first_excuses_ *= 4;
+    grew_ = true;
+  } else if (went_further || !cut.empty()) {
+    fall_short(
+        fmt::format("the first run of an execution, in which a prophecy's next() is empty, ended early ({}), "
+                    "so what follows "
+                    "was tried in one order only; only ghost code, ghost::check and ghost::assume may depend "
+                    "on a prophecy",
+                    went_further ? "after an assumption was false" : cut));
+  } else if (whole && !run_.is_discarded && turns != run_.turns().size()) {
+    fall_short("some steps exist only once the prophecies are known, and not every order of those was tried");
   }
 }
 

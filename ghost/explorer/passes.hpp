@@ -21,8 +21,18 @@ class repeated_passes {
   repeated_passes& operator=(const repeated_passes&) = delete;
   ~repeated_passes() { drop_blocks(); }
 
+  void begin_first(const decisions& source);
   /// After the first pass of an execution that used a prophecy.
   void complete(const std::function<void()>& scenario, const decisions& source);
+
+  /// Whether a pass that scouts goes on past one more false assumption. The first pass allows few, since the
+  /// search must try all that follows them, and more once a later pass has shown that to be too few.
+  bool excuses();
+  struct assumption_log {
+    unsigned excused = 0;
+    bool ran_out = false;
+    std::uint32_t discarded_at = 0;  ///< a step
+  } assumptions;                     ///< of the running pass
 
   // A search that compares steps cannot see what the logic touches in the later passes. So the first pass
   // gives each step all that its thread has ever touched at that site, and the search begins again when that
@@ -46,7 +56,13 @@ class repeated_passes {
   using step_key = std::tuple<unsigned, const char*, std::uint32_t, std::uint32_t>;
   static step_key key_of_step(const fiber_thread& self);
 
+  /// The search has not seen all that the execution does.
+  void fall_short(const std::string& why);
+
+  static constexpr unsigned most_excuses = 512;
+
   execution& run_;
+  unsigned first_excuses_ = 8, excuses_ = 0;  ///< the limits for a first pass, and for the running one
   std::map<step_key, std::map<object_id, bool>> touched_;
   bool grew_ = false;
   unsigned fresh_starts_ = 0;

@@ -36,6 +36,7 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   made.finish_write = nullptr;
   made.watched = made.store_dropped = false;
   made.last_id = ids;
+  made.section_ids = 0;
   made.clocks.start(index, after);
   made.depth = made.shielded = made.missed_count = 0;
   made.in_ghost = true;

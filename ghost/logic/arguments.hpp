@@ -40,6 +40,26 @@ using stored = typename parameter<P>::stored;
 template <class P>
 concept object_parameter = parameter<P>::is_object;
 
+/// Whether the address is in the value, or in memory that the value is seen to own.
+template <class T>
+bool encloses(const T& value, std::uintptr_t address) {
+  if (address - reinterpret_cast<std::uintptr_t>(__builtin_addressof(value)) < sizeof(T)) return true;
+  if constexpr (std::is_trivially_copyable_v<T>) {
+    return false;
+  } else if constexpr (ra::detail::is_optional<T>) {
+    return value && encloses(*value, address);
+  } else if constexpr (ra::detail::record<T>) {
+    return !ra::detail::all_fields<T>(
+        [&](auto i) { return !encloses(ra::detail::field<i>(value), address); });
+  } else if constexpr (requires { value.get_allocator(), value.begin(); }) {
+    // NOLINTNEXTLINE(readability-use-anyofallof): <algorithm> is slow to compile
+    for (const auto& item : value) {
+      if (encloses(item, address)) return true;
+    }
+  }
+  return false;
+}
+
 template <std::size_t I, class P>
 struct argument {
   stored<P> value;
@@ -72,6 +92,9 @@ struct indexed_arguments<std::index_sequence<I...>, Params...> : argument<I, Par
     value_view out;
     ((index == I ? void(out = view_of(argument<I, Params>::value)) : void()), ...);
     return out;
+  }
+  bool ghost_encloses([[maybe_unused]] std::uintptr_t address) const {
+    return (encloses(argument<I, Params>::value, address) || ...);
   }
   std::string to_string() const {
     std::string out;

@@ -19,6 +19,7 @@ struct predicate_info;
 struct predicate_type {
   any_value (*evaluate)(const predicate_info& predicate, const void* arguments);
   value_view (*argument)(const void* arguments, std::size_t index);
+  bool (*encloses)(const void* arguments, std::uintptr_t address);
 };
 
 struct predicate_info {
@@ -45,8 +46,9 @@ class predicate;
 /// A function that claims resources, under a name that reports use. Define it at namespace scope.
 ///
 /// It may depend only on its arguments, on what it claims, and on members that never change. A parameter of a
-/// comparable type is remembered by value. A reference or pointer to any other object is remembered as a
-/// `ref`. An instance that nobody has touched is moved whole, without running the function again.
+/// comparable type is remembered by value, even if it is a const reference, so it cannot be claimed. A
+/// reference or pointer to any other object is remembered as a `ref`. An instance that nobody has touched is
+/// moved whole, without running the function again.
 template <class R, class... Params>
 class predicate<R(Params...)> : public detail::predicate_info {
   static_assert(
@@ -110,7 +112,10 @@ class predicate<R(Params...)> : public detail::predicate_info {
       if constexpr (detail::is_instance_of<R, detail::bound>) detail::honour(witness);
       return any_value::of(witness);
     }
-  }, [](const void* all, std::size_t index) { return static_cast<const arguments*>(all)->at(index); }};
+  }, [](const void* all, std::size_t index) { return static_cast<const arguments*>(all)->at(index); },
+                                                 [](const void* all, std::uintptr_t address) {
+    return static_cast<const arguments*>(all)->ghost_encloses(address);
+  }};
 };
 
 template <detail::plain_lambda F>

@@ -40,7 +40,9 @@ class prophecy {
     return value ? std::optional<T>(std::in_place, *static_cast<const T*>(value)) : std::nullopt;
   }
   void resolve(const T& value, detail::site where = detail::site::current()) const {
-    detail::resolve(id_, detail::view_of(value), where);
+    // Reading it is the caller's doing: a crash there must not be taken for ghost code that lost its way.
+    const T read = value;  // NOLINT(performance-unnecessary-copy-initialization)
+    detail::resolve(id_, detail::view_of(read), where);
   }
 
   bool operator==(const prophecy&) const = default;

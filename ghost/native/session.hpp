@@ -32,6 +32,10 @@ class session final : public front_end {
                   std::string& refusal) override {
     return claims.claim(self, address, type, destroyed_at, refusal);
   }
+  std::size_t call_depth(const fiber_thread& self) const override { return self.native->calls.depth(); }
+  void leave_calls(fiber_thread& self, std::size_t depth) override {
+    while (call_depth(self) > depth) self.native->calls.pop();
+  }
   bool revise(plan& what) override { return plain.revise(what.native); }
 
   // In naming.cpp.

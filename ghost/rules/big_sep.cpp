@@ -202,7 +202,13 @@ class each_update {
 }  // namespace
 
 void claim_each(const each_claim& claim) {
-  if (is_scouting()) return;
+  if (is_scouting()) {
+    return scout::follow(*current_thread().logic, [&] {
+      claim.diff(nullptr, [&](value_view item, bool /*added*/, bool /*by_address*/) {
+        scout::claim(claim.predicate, item);
+      });
+    });
+  }
   thread_logic& self = in_logic("ghost::each", {});
   claiming(self, [&] {
     const bool cached = claim.collection.type && !self.logic.runtime.audit;

@@ -166,6 +166,7 @@ struct thread_logic {
   std::shared_ptr<const void> overwritten;  ///< for `on_write`: the value before the running write
   frame* attached_to = nullptr;             ///< the call whose `.on_write` or `.on_read` is running
   std::uint32_t prophecies = 0;             ///< how many it has made
+  std::uint32_t scouted_claims = 0;         ///< in the ghost code or predicate that is being scouted
 
   /// Claims move from `source` to `target`. The target is null outside predicates and contract clauses.
   struct claim_cursor {
@@ -174,7 +175,8 @@ struct thread_logic {
     const char* subject = nullptr;  ///< the invariant or contract being established, which heads the path
     const char* purpose = nullptr;  ///< such as "closing"
     unsigned depth = 0;
-    const char* help = nullptr;  ///< for a missing resource
+    const char* help = nullptr;       ///< for a missing resource
+    const void* stack_top = nullptr;  ///< the locals of the running predicates lie below it
   } claim;
 };
 

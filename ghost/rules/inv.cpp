@@ -195,7 +195,6 @@ void audit(thread_logic& self) {
 
 invariant_base::invariant_base(const char* label, body claims, any_value witness, site where) {
   perform_or_scout("make invariant", where, [&](thread_logic& self) {
-    if (self.logic.scouting) return claims(witness);
     forbid_in_predicate(self, "an invariant's constructor", where);
     checker& logic = self.logic;
     invariant_record& inv =
@@ -209,6 +208,7 @@ invariant_base::invariant_base(const char* label, body claims, any_value witness
     logic.touch(inv.alive->id, true);
     inv.contents = logic.fresh_id(self.context);
     logic.touch(inv.contents, true);
+    if (logic.scouting) return inv.claims(inv.witness);
     establish(self, inv, *self.acting->holder, "an invariant does not hold when it is made");
     touch_locations(logic, *inv.holder);
     if (logic.runtime.tracing) logic.runtime.note(event_kind::close, invariant_text(logic, inv));
@@ -216,10 +216,14 @@ invariant_base::invariant_base(const char* label, body claims, any_value witness
 }
 
 invariant_base::~invariant_base() {
-  perform("destroy invariant", {}, [&](thread_logic& self) {
+  perform_or_scout("destroy invariant", {}, [&](thread_logic& self) {
     checker& logic = self.logic;
     invariant_record* inv = find_invariant(logic, this);
     if (!inv) return;
+    if (logic.scouting) {
+      logic.invariants.remove(*inv);
+      return decltype(logic.live_invariants)::remove(*inv);
+    }
     if (self.where.line() == 0) self.where = inv->made_at;
     if (inv->open_in) {
       if (inv->open_in != self.acting) open_invariant(self, *inv, *self.acting, self.where);

@@ -95,6 +95,7 @@ void forget_locks(thread_logic& self, const frame& ending, frame* heir) {
 }
 
 void checker::locked(thread_context& by, location& mutex, bool shared, site where) {
+  if (scouting && !shared && mutex.claimed->guard) mutex.claimed->guard->locks.emplace_back();
   perform_in_section(thread_of(by), where, [&](thread_logic& self) {
     mutex_guard* guard = mutex.claimed->guard;
     if (!guard) return;
@@ -108,6 +109,10 @@ void checker::locked(thread_context& by, location& mutex, bool shared, site wher
 }
 
 void checker::unlocking(thread_context& by, location& mutex, bool shared, site where) {
+  if (mutex_guard* guard = mutex.claimed->guard; scouting && !shared && guard && !guard->locks.empty()) {
+    guard->locks.pop_back();
+    if (guard->locks.empty()) scout::follow(thread_of(by), guard->claims);
+  }
   perform_in_section(thread_of(by), where, [&](thread_logic& self) {
     if (shared) return unlock_shared(self, *mutex.claimed);
     mutex_guard* guard = mutex.claimed->guard;
@@ -133,7 +138,7 @@ using detail::thread_logic;
 
 lock_invariant::lock_invariant(const void* mutex, const detail::location_type& type,
                                std::function<void()> claims, detail::site where) {
-  detail::perform("protect", where, [&](thread_logic& self) {
+  detail::perform_or_scout("protect", where, [&](thread_logic& self) {
     checker& logic = self.logic;
     forbid_in_predicate(self, "a lock_invariant's constructor", where);
     detail::location& at = live_location(self, mutex, type, where);
@@ -147,6 +152,7 @@ lock_invariant::lock_invariant(const void* mutex, const detail::location_type& t
     guard.holder = &logic.held.make_root(node::kind::mutex, &guard);
     of.guard = guard_ = &guard;
     serial_ = logic.runtime.serial;
+    if (logic.scouting) return detail::scout::follow(self, guard.claims);
     transfer(self, *self.acting->holder, *guard.holder, nullptr, "a mutex's predicate does not hold at first",
              guard.claims);
   });
@@ -154,11 +160,12 @@ lock_invariant::lock_invariant(const void* mutex, const detail::location_type& t
 
 lock_invariant::~lock_invariant() {
   if (!guard_ || serial_ != detail::current_thread().owner->serial) return;
-  detail::perform("unprotect", {}, [&](thread_logic& self) {
+  detail::perform_or_scout("unprotect", {}, [&](thread_logic& self) {
     if (guard_->mutex) {
       self.logic.touch(guard_->mutex->id, true);
       guard_->mutex->guard = nullptr;
     }
+    if (self.logic.scouting) return;
     if (!guard_->locks.empty()) std::erase(guard_->owner->write_locks, guard_);
     self.logic.held.pour(*guard_->holder, *self.acting->holder, self.where);
     self.logic.held.drop(*guard_->holder);

@@ -103,13 +103,19 @@ void refuse_misuse(thread_logic& self, std::string message, site where, std::str
 bool attempt(thread_logic& self, function_ref<void()> body) {
   passing_exception watch{&self};
   try {
-    body();
+    // Scouting may begin in the middle of it.
+    if (!self.logic.runtime.has_prophecies) [[likely]] {
+      body();
+    } else if (!scout::survives(self, body)) {
+      scout::lose(self);
+    }
   } catch (const operation_abandoned&) {
     if (self.logic.scouting) scout::lose(self);
   } catch (const std::exception& error) {
     self.logic.scouting ? scout::lose(self) : note_exception(self, error.what());
   }
   watch.self = nullptr;
+  if (self.logic.scouting) scout::follow_invariants(self);
   // Looked at even if `body` returned, since a user's catch (...) may have swallowed the unwinding.
   if (!self.refusal) return !self.logic.runtime.stopped;
   report_refusal(self);

@@ -66,7 +66,8 @@ class scratch_root {
 template <class Claims>
 void transfer(thread_logic& self, node& from, node& to, const char* subject, const char* purpose,
               const Claims& claims) {
-  const scoped_value cursor(self.claim, {&from, &to, subject, purpose, 0});
+  const scoped_value cursor(self.claim,
+                            {&from, &to, subject, purpose, 0, nullptr, __builtin_frame_address(0)});
   const scoped_value running(self.logic.held.current, nullptr);
   claims();
   if (self.logic.broken) throw operation_abandoned{};

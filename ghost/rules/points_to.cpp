@@ -41,11 +41,30 @@ slot& enter_logic(thread_logic& self, location& at, slot::kind is) {
 
 namespace {
 
+/// The program never accesses a predicate's copy of an object, so a claim on that would check nothing.
+void forbid_copy(thread_logic& self, const void* address, const location_type& type, site where) {
+  const auto at = reinterpret_cast<std::uintptr_t>(address);
+  bool is_copy = type.bare && at > reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) &&
+                 at < reinterpret_cast<std::uintptr_t>(self.claim.stack_top);
+  for (const node* in = self.claim.target; in && !is_copy && !in->is_root(); in = in->parent)
+    is_copy = in->is == node::kind::instance && in->predicate->type->encloses(in->arguments.view().data, at);
+  if (!is_copy) return;
+  violation found =
+      claim_violation(self, violation_kind::misuse,
+                      "a predicate claims its own copy of an object, and not the object", where);
+  found.help =
+      "a parameter whose type has == is copied, even if it is a const reference; take a pointer, or a "
+      "reference "
+      "that is not const";
+  refuse(self, std::move(found));
+}
+
 /// The slot of a location; on its first claim, `first_holder` is taken to have had all of it.
 slot& slot_of(thread_logic& self, const void* address, const location_type& type, node& first_holder,
               site where) {
   location& at = live_location(self, address, type, where);
   if (at.claimed && at.claimed->is != slot::kind::watched) return *at.claimed;
+  forbid_copy(self, address, type, where);
   slot& fresh = enter_logic(self, at, slot::kind::location);
   self.logic.held.put(fresh, {}, first_holder, self.where);
   return fresh;

@@ -32,7 +32,7 @@ const any_value* prophecy_log::find(const resolutions& in, const pass::guess& wa
 }
 
 const any_value* prophecy_log::guess(thread_logic& self, const prophecy_id& of, site where) {
-  self.logic.runtime.has_foreseen = true;
+  self.logic.runtime.has_prophecies = self.logic.runtime.has_foreseen = true;
   if (!has_answers_ || (scouts_after && self.logic.operations > *scouts_after)) scout::begin(self.logic);
   return find(answers_, now.guesses.emplace_back(pass::guess{of, now.resolved[of.id].size(), where}));
 }
@@ -96,6 +96,7 @@ prophecy_id new_prophecy(const char* label) {
   thread_logic* self = context.owner->repeatable ? attached_thread({}) : nullptr;
   static constinit std::atomic<object_id> outside = 0;
   if (!self) return {checker::own_ids | prophecy_ids | ++outside, label};
+  self->logic.runtime.has_prophecies = true;
   // The thread's other ids depend on how much of the logic runs in a pass. Their upper half does not.
   return {self->logic.runtime.fresh_id(context) >> 32U << 32U | prophecy_ids | ++self->prophecies, label};
 }

@@ -33,6 +33,20 @@ class hidden_section {
   thread_logic& self_;
 };
 
+/// Returns whether the code got to its end.
+bool run_unchecked(thread_logic& self, function_ref<void()> code) {
+  const hidden_section section(self);
+  const scoped_value claims(self.scouted_claims, 0);
+  const scoped_value ghost_code(self.in_ghost_code, true);
+  try {
+    return survives(self, code);
+  } catch (const operation_abandoned&) {
+    return false;
+  } catch (const std::exception&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 std::atomic<unsigned> checkers = 0;
@@ -61,19 +75,32 @@ void lose(thread_logic& self) {
   if (lost_at.line() == 0) lost_at = self.where;
 }
 
+bool survives(thread_logic& self, function_ref<void()> code) {
+  // A crash runs no destructor.
+  const scoped_value cursor(self.claim, self.claim);
+  const scoped_value ghost_code(self.in_ghost_code, self.in_ghost_code);
+  const scoped_value call(self.attached_to, self.attached_to);
+  return self.logic.runtime.survives(
+      self.context, [](void* erased) { (*static_cast<function_ref<void()>*>(erased))(); }, &code);
+}
+
 void run(thread_logic& self, function_ref<void()> code) {
-  const hidden_section section(self);
-  const scoped_value ghost_code(self.in_ghost_code, true);
-  try {
-    code();
-  } catch (const operation_abandoned&) {
-    lose(self);
-  } catch (const std::exception&) {
-    lose(self);
-  }
+  if (!run_unchecked(self, code)) lose(self);
+}
+
+void follow(thread_logic& self, function_ref<void()> claims) {
+  if (self.logic.runtime.claims_make_steps) run_unchecked(self, claims);
+}
+
+void follow_invariants(thread_logic& self) {
+  if (self.in_ghost_code) return;
+  for (invariant_record& inv : self.logic.live_invariants) follow(self, [&] { inv.claims(inv.witness); });
 }
 
 void claim_location(const void* address, const location_type& type, site where) {
+  // No claim fails, so nothing else would end a loop round a cycle.
+  constexpr std::uint32_t most_claims = 100'000;
+  if (++caller().scouted_claims > most_claims && caller().in_ghost_code) throw operation_abandoned{};
   // Its accesses are to be steps, as they are when it is really claimed.
   if (caller().in_ghost_code) watch_location(caller(), address, type, where);
 }
@@ -145,14 +172,17 @@ void commit(const name_id* pending, value_view result, function_ref<void(const a
 frame* enter_call(const contract_terms& terms, site where) {
   thread_logic& self = caller();
   self.where = where;
+  decltype(frame::witnesses) witnesses(terms.clauses.size());
   run(self, [&] {
     if (!terms.attached.empty()) watch_for_call(self, terms);
-    for (const clause& term : terms.clauses) {
-      if (term.is == clause::kind::pre) term.run({}, nullptr);
+    for (std::size_t i = 0; i < terms.clauses.size(); ++i) {
+      if (terms.clauses[i].is == clause::kind::pre) witnesses[i] = terms.clauses[i].run({}, nullptr);
     }
   });
   const hidden_section section(self);
-  return self.top = &self.logic.frames.make(&self, nullptr, self.top, &terms, where);
+  self.top = &self.logic.frames.make(&self, nullptr, self.top, &terms, where);
+  self.top->witnesses = std::move(witnesses);
+  return self.top;
 }
 
 void leave_call(frame& call) {
@@ -175,6 +205,7 @@ void perform_or_scout(const char* action, site where, function_ref<void(thread_l
   thread_logic& self = *current_thread().logic;
   if (!self.in_ghost_code) self.where = where;
   scout::run(self, [&] { body(self); });
+  scout::follow_invariants(self);
 }
 
 }  // namespace ghost::detail

@@ -18,9 +18,17 @@ void begin(checker& logic);
 /// The checker's pass is over.
 void end(checker& logic);
 
+/// No check fails, so ghost code may crash on what one would have ruled out. Returns false if it did.
+bool survives(thread_logic& self, function_ref<void()> code);
 /// Ghost code that cannot go on is left, and that is noted.
 void run(thread_logic& self, function_ref<void()> code);
 void lose(thread_logic& self);
+
+// In a native build the accesses to what is claimed must be steps, as they are in the pass that checks. So
+// there predicates run too, although they resolve nothing.
+void follow(thread_logic& self, function_ref<void()> claims);
+/// At the end of a step that may have changed what the invariants claim.
+void follow_invariants(thread_logic& self);
 
 // These stand in for the rules of the same names.
 void claim_location(const void* address, const location_type& type, site where);

@@ -62,6 +62,7 @@ void checker::accessed(thread_context& by, location& at, bool writes, site where
       by.logic->where = where;
       run_attached(*by.logic, at, writes);
     }
+    if (scouting && (writes || has_attached) && !by.watched) scout::follow_invariants(thread_of(by));
     return;
   }
   thread_logic& self = thread_of(by);
@@ -102,6 +103,7 @@ void step_scope::finish(function_ref<void()> code) {
     self_ = nullptr;
     self.where = where_;
     if (!dropped) scout::run(self, code);
+    scout::follow_invariants(self);
     return end_operation(self);
   }
   if (!self.running) {

@@ -47,7 +47,8 @@ parcel::~parcel() {
 }
 
 void parcel::pack_claims(detail::function_ref<void()> claims, detail::site where) {
-  detail::perform("pack", where, [&](thread_logic& self) {
+  detail::perform_or_scout("pack", where, [&](thread_logic& self) {
+    if (self.logic.scouting) return detail::scout::follow(self, claims);
     forbid_in_predicate(self, "parcel::pack", where);
     use();
     if (!contents_) contents_ = &self.logic.held.make_root(node::kind::parcel);
@@ -70,7 +71,8 @@ void parcel::unpack(detail::site where) {
 }
 
 void detail::disown(function_ref<void()> claims, site where) {
-  perform("disown", where, [&](thread_logic& self) {
+  perform_or_scout("disown", where, [&](thread_logic& self) {
+    if (self.logic.scouting) return scout::follow(self, claims);
     forbid_in_predicate(self, "ghost::disown", where);
     self.logic.touch(checker::commons_id, true);
     const scratch_root claimed(self.logic);

@@ -46,6 +46,15 @@ void hand_back(thread_logic& self, frame& call, clause::kind is, const void* res
   }
 }
 
+/// Stands in for `hand_back` while scouting.
+void follow_clauses(frame& call, clause::kind is, const void* result) {
+  for (const clause& term : call.terms->clauses) {
+    if (term.is != is) continue;
+    const clause* source = source_of(*call.terms, term);
+    scout::follow(*call.thread, [&] { term.run(source ? witness(call, *source) : any_value(), result); });
+  }
+}
+
 void check_commit(thread_logic& self, const frame& call, value_view returned) {
   const char* label = call.terms->label;
   if (call.token) self.logic.touch(call.token->hash, true);
@@ -162,7 +171,8 @@ void call_scope::finish(const void* result, const function_ref<void()>* fits) {
   frame* call = std::exchange(frame_, nullptr);
   if (!call) return;
   end_interrupted_write();
-  perform("return", where_, [&](thread_logic& self) {
+  perform_or_scout("return", where_, [&](thread_logic& self) {
+    if (self.logic.scouting) return follow_clauses(*call, clause::kind::post, result);
     const contract_terms& terms = *call->terms;
     if (self.logic.runtime.tracing) self.logic.runtime.note(event_kind::ret, terms.label);
     if (fits) (*fits)();
@@ -176,8 +186,9 @@ void call_scope::finish(const void* result, const function_ref<void()>* fits) {
 
 void call_scope::unwind() {
   end_interrupted_write();
-  perform("throw", where_, [&](thread_logic& self) {
+  perform_or_scout("throw", where_, [&](thread_logic& self) {
     frame& call = *frame_;
+    if (self.logic.scouting) return follow_clauses(call, clause::kind::throws, nullptr);
     const contract_terms& terms = *call.terms;
     if (terms.never_throws) {
       violation found{

@@ -166,6 +166,11 @@ class host {
   /// function or a `catch (...)` stands in the way of an exception. The caller holds no section then.
   virtual void fail(thread_context& self, violation found) = 0;
 
+  /// Runs ghost code. Returns false if it crashed while the pass was scouting, which is no violation.
+  virtual bool survives(thread_context& /*self*/, void (*code)(void*), void* context) {
+    return code(context), true;
+  }
+
   /// The id of the live object of this size at `address` that has a `ghost::identity`, or zero.
   virtual object_id identify(const void* address, std::size_t size) = 0;
   /// Names for reports: the user's label where there is one ("p2", "p2.next"), and never an address.
@@ -178,10 +183,12 @@ class host {
   std::unique_ptr<observer> logic;      ///< set inside a section
   std::unique_ptr<foresight> foreseen;  ///< set when a prophecy is first used
   bool repeatable = false;              ///< an execution can be run again, or discarded
+  bool has_prophecies = false;          ///< some execution has made or read one
   bool has_foreseen = false;            ///< this pass has read a prophecy
   std::uint64_t serial = 0;             ///< differs between any two executions in a process
   std::atomic<bool> stopped =
       false;  ///< the execution is over or failed; ghost's types and macros check nothing
+  bool claims_make_steps = false;  ///< an access to ordinary memory is a step only once that is claimed
   bool audit = false;
   bool tracing = false;
   bool keeps_states = false;  ///< the trace also has the holders and the heap after each step

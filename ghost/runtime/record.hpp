@@ -28,6 +28,7 @@ struct missed_edge {
 struct thread_state : thread_context {
   std::uint64_t id = 0;  ///< what a `ghost::thread` holds
   object_id last_id = 0;
+  std::uint32_t section_ids = 0;  ///< how many it has drawn under `runtime::splits_ids`
   thread_clocks clocks;
   thread_values values;
   thread_body body{};

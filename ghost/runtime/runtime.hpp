@@ -79,7 +79,11 @@ class runtime : public host {
   /// Calls `code` as the whole of a thread, or of its clean-up. An exception that escapes is a violation.
   void run_guarded(thread_state& self, void (*code)(void*), void* context);
 
-  object_id fresh_id(thread_context& self) final { return ++static_cast<thread_state&>(self).last_id; }
+  object_id fresh_id(thread_context& thread) final {
+    auto& self = static_cast<thread_state&>(thread);
+    if (!splits_ids || self.depth == 0) return ++self.last_id;
+    return self.last_id >> 32U << 32U | 1U << 30U | ++self.section_ids;
+  }
   void note(event_kind kind, std::string text) final;
   void caveat(std::string text) override;
   void waypoint(std::string name, bool reached) final;
@@ -105,6 +109,8 @@ class runtime : public host {
 
   name_table names;
   bool naming = true;  ///< labels are kept
+  /// Ghost code draws its ids apart, so that the program's do not depend on how much of it runs in a pass.
+  bool splits_ids = false;
   bool mutating = false;
   std::optional<fault> injected;
   std::vector<fault_site>* survey = nullptr;

@@ -22,3 +22,17 @@ test(
   suite: 'logic',
   timeout: 300,
 )
+
+if has_native
+  test(
+    'logic on ordinary memory',
+    executable(
+      'native-logic-tests',
+      'native_test.cpp',
+      cpp_args: ['-g1', '-DGHOST_CHECKS=1'],
+      dependencies: [native_dep, doctest_main_dep],
+      override_options: test_options,
+    ),
+    suite: 'native',
+  )
+endif

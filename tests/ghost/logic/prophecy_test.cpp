@@ -1,4 +1,5 @@
 // Prophecies, and assumptions.
+#include <csignal>
 #include <memory>
 #include <set>
 #include <vector>
@@ -31,6 +32,28 @@ program foretell_a_load(int excluded) {
     x.store(1);
     x.store(2);
   };
+}
+
+/// Unless `sound`, the check fails in an order that is not the first to be tried.
+void race_to_check(bool sound) {
+  atomic<int> x{0};
+  const jthread writer([&] { x.store(1); });
+  check(x.load() == 0 || sound);
+}
+
+void expect_whole_search(const std::function<void(bool sound)>& body) {
+  for (const strategy how : {strategy::dpor, strategy::random}) {
+    INFO(to_string(how));
+    const result passed = explore({.strategy = how, .runs = 20}, [&] { body(true); });
+    CHECK_MESSAGE(passed == (how == strategy::dpor ? verdict::exhausted : verdict::sampled), passed);
+    CHECK(passed.caveats.empty());
+    const result failed = explore({.strategy = how}, [&] { body(false); });
+    REQUIRE_MESSAGE(failed.violation, failed);
+    CHECK(failed.violation->kind == violation_kind::check_failed);
+    const result again = replay(failed.token, [&] { body(false); });
+    CHECK(again == verdict::violation);
+    CHECK(again.caveats.empty());
+  }
 }
 
 }  // namespace
@@ -161,4 +184,100 @@ TEST_CASE("an assumption may be about a prophecy, and a search that keeps nothin
     CHECK(explore({.strategy = how, .runs = 30}, assuming(3)).reason ==
           "ghost::assume discarded every execution");
   }
+}
+
+TEST_CASE("the search goes on past many assumptions about prophecies") {
+  expect_whole_search([](bool sound) {
+    const std::vector<prophecy<int>> all(40);
+    for (const prophecy<int>& p : all) assume(p.next() == 1);
+    for (const prophecy<int>& p : all) p.resolve(1);
+    race_to_check(sound);
+  });
+}
+
+TEST_CASE("after a prophecy, an assumption may still end a loop") {
+  expect_whole_search([](bool sound) {
+    prophecy<int>().next();
+    for (unsigned tries = 0; choose(2) == 0; ++tries) assume(tries < 2);
+    race_to_check(sound);
+  });
+}
+
+TEST_CASE("after a prophecy, an assumption still guards what follows it") {
+  for (const bool crashes : {false, true}) {
+    expect_whole_search([=](bool sound) {
+      prophecy<int>().next();
+      atomic<int> ready{0}, other{0};
+      const jthread reader([&] {
+        const int seen = ready.load();
+        assume(seen != 0);
+        if (seen == 0 && crashes) std::raise(SIGSEGV);
+        if (seen == 0) throw std::logic_error("not ready");
+        check(sound);
+      });
+      other.store(1);
+      other.store(2);
+      ready.store(1);
+    });
+  }
+}
+
+TEST_CASE("a crash past a true assumption about a prophecy is reported") {
+  expect_violation(violation_kind::crash, [] {
+    const prophecy<int> p;
+    assume(p.next() == 1);
+    p.resolve(1);
+    std::raise(SIGSEGV);
+  });
+}
+
+TEST_CASE("ghost code may crash under a wrong guess, but not under the right one") {
+  const auto guarded = [](int resolution, bool sound) {
+    const prophecy<int> p;
+    for (int i = 0; i < 2; ++i) {
+      view_shift([&] {
+        const std::optional<int> foretold = p.next();
+        pure(foretold.has_value());
+        if (foretold != 1) std::raise(SIGSEGV);
+      });
+    }
+    p.resolve(resolution);
+    race_to_check(sound);
+  };
+  expect_whole_search([&](bool sound) { guarded(1, sound); });
+  expect_violation(violation_kind::crash, [&] { guarded(2, true); });
+}
+
+TEST_CASE("a search whose first pass is cut short says so") {
+  for (const strategy how : {strategy::dpor, strategy::random}) {
+    const result outcome = explore({.strategy = how, .runs = 5}, [] {
+      const prophecy<int> p;
+      const std::optional<int> foretold = p.next();
+      p.resolve(1);
+      check(foretold.value() == 1);
+      race_to_check(true);
+    });
+    CHECK(outcome == (how == strategy::dpor ? verdict::bounded : verdict::sampled));
+    REQUIRE(outcome.caveats.size() == 1);
+    CHECK(outcome.caveats[0].find("ended early") != std::string::npos);
+  }
+}
+
+TEST_CASE("an identity is the same in each pass, whatever ghost state is made before it") {
+  struct named {
+    identity id{this, "named"};
+  };
+  expect_whole_search([](bool sound) {
+    const prophecy<ghost::ref<named>> p;
+    const auto foretold = p.next();
+    const atomic<int> x{0};
+    const invariant inv{"x", [&] { points_to(x); }};
+    view_shift([&] {
+      if (foretold) const token made{"made"};
+    });
+    const auto object = std::make_unique<named>();
+    check(foretold == ghost::ref<named>(*object));
+    p.resolve(*object);
+    race_to_check(sound);
+  });
 }

@@ -33,12 +33,20 @@ const any_value* prophecy_log::find(const resolutions& in, const pass::guess& wa
 
 const any_value* prophecy_log::guess(thread_logic& self, const prophecy_id& of, site where) {
   self.logic.runtime.has_prophecies = self.logic.runtime.has_foreseen = true;
+  if (confirmed_ && doubtful_) {
+    self.logic.runtime.caveat(
+        fmt::format("the ghost code at {} could not be followed to its end; if it resolves a prophecy, the "
+                    "value that was used "
+                    "may be wrong: put `resolve` first in it",
+                    site_text(lost_at_)));
+  }
   if (!has_answers_ || (scouts_after && self.logic.operations > *scouts_after)) scout::begin(self.logic);
   return find(answers_, now.guesses.emplace_back(pass::guess{of, now.resolved[of.id].size(), where}));
 }
 
 void prophecy_log::resolve(const prophecy_id& of, value_view value) {
   now.resolved[of.id].emplace_back(value);
+  now.resolved_past_loss = now.lost_at.line() != 0;
 }
 
 bool prophecy_log::needs_pass(bool failed, std::string& obstacle) {
@@ -68,6 +76,7 @@ bool prophecy_log::needs_pass(bool failed, std::string& obstacle) {
   } else if (was_confirming) {
     confirmed_ = true;
     lost_at_ = last.lost_at;
+    doubtful_ = last.resolved_past_loss;
   } else if (failed && open && !confirmed_) {
     scouts_after = last.operations - 1;
   } else {

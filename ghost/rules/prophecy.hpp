@@ -23,7 +23,8 @@ class prophecy_log final : public foresight {
 
   struct pass {
     bool scouted = false;
-    site lost_at{};  ///< of ghost code that could not be followed to its end while scouting
+    site lost_at{};                   ///< of ghost code that could not be followed to its end while scouting
+    bool resolved_past_loss = false;  ///< that code may have had a resolution that would have come first
     bool out_of_order = false;
     std::uint32_t operations = 0;
     std::map<object_id, std::vector<any_value>> resolved{};
@@ -50,7 +51,7 @@ class prophecy_log final : public foresight {
   static const any_value* find(const resolutions& in, const pass::guess& wanted);
 
   resolutions answers_;
-  bool has_answers_ = false, confirmed_ = false;
+  bool has_answers_ = false, confirmed_ = false, doubtful_ = false;
   site lost_at_;  ///< in the pass that confirmed them
   unsigned passes_ = 0;
 };

@@ -245,7 +245,10 @@ TEST_CASE("ghost code may crash under a wrong guess, but not under the right one
     race_to_check(sound);
   };
   expect_whole_search([&](bool sound) { guarded(1, sound); });
-  expect_violation(violation_kind::crash, [&] { guarded(2, true); });
+  const result crashed = explore({}, [&] { guarded(2, true); });
+  CHECK(crashed.violation.value().kind == violation_kind::crash);
+  REQUIRE(crashed.caveats.size() == 1);
+  CHECK(crashed.caveats[0].find("put `resolve` first") != std::string::npos);
 }
 
 TEST_CASE("a search whose first pass is cut short says so") {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <atomic>
-#include <concepts>
 #include <condition_variable>
 #include <mutex>
 #include <shared_mutex>
@@ -64,7 +63,6 @@ class cell {
 };
 
 template <class F>
-  requires std::invocable<const F&>
 void symmetric_threads(unsigned count, const F& body) {
   std::vector<jthread> threads;
   threads.reserve(count);

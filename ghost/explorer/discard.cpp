@@ -28,12 +28,6 @@ bool execution::discounts_failure() {
 void execution::set_aside(fiber_thread& self, bool lost) {
   self.watched = false;
   self.finish_write = nullptr;
-  if (lost) {
-    // It may be on the signal stack, which the next crash will overwrite.
-    self.run.lost = true;
-    self.values = {};
-    self.stack.excuse_leaks();
-  }
   // A lock that is never taken would not be compared with those before it.
   for (std::size_t i = 0; i < locations.all().size(); ++i) {
     const explored_record& at = *locations.all()[i];
@@ -46,6 +40,17 @@ void execution::set_aside(fiber_thread& self, bool lost) {
     }
   }
   self.depth = 0;
+  if (lost && !has_stopped()) {
+    // It may be on the signal stack, which the next crash will overwrite.
+    self.run.lost = true;
+    self.run.state = status::waiting;
+    self.values = {};
+    self.stack.excuse_leaks();
+    schedule.runnable.erase(self.index());
+    fiber_thread* const next = schedule.next_turn();
+    if (next != nullptr) running = next;
+    self.stack.exit_to(next != nullptr ? next->stack : schedule.root);
+  }
   while (!has_stopped()) schedule.block(self, status::waiting, self.where);
   unwind(self, true);
 }

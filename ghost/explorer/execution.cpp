@@ -185,6 +185,7 @@ bool execution::survives(thread_context& thread, void (*code)(void*), void* cont
     code(context);
     return true;
   }
+  self.stack.forget_frames();
   std::tie(self.depth, self.shielded, self.in_ghost) = before;
   if (front) front->leave_calls(self, calls);
   return false;

@@ -114,6 +114,10 @@ void fiber::display() {
   }
 }
 
+void fiber::forget_frames() const {
+  if (under_asan()) __asan_unpoison_memory_region(bottom_, size_);
+}
+
 bool fiber::in_guard(const void* address) const {
   return reinterpret_cast<std::uintptr_t>(bottom_) - 1 - reinterpret_cast<std::uintptr_t>(address) <
          guard_size;

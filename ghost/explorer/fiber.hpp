@@ -40,6 +40,8 @@ class fiber {
   [[noreturn]] void exit_to(fiber& next);
   /// For a fiber that will not be unwound: what its stack points to is not the program's leak.
   void excuse_leaks() const;
+  /// After a jump out of some of its frames, which AddressSanitizer would still guard.
+  void forget_frames() const;
   /// For a debugger: the calling system thread sleeps for ever where this fiber is suspended.
   [[noreturn]] void display();
 

@@ -32,6 +32,7 @@ class fiber {
   }
   bool in_guard(const void* address) const;
   const void* top() const { return static_cast<const char*>(bottom_) + size_; }
+  std::size_t size() const { return size_; }
   const void* suspended_at() const { return context_; }
 
   /// The next switch to this fiber calls `entry`, which must end in `exit_to`.

@@ -33,6 +33,8 @@ class front_end {
   virtual void leave_calls(fiber_thread& self, std::size_t depth) = 0;
   /// Adds what it has learnt in the last execution. Returns whether that changes what a script means.
   virtual bool revise(plan& what) = 0;
+  /// Of the variables of the libraries whose writes it does not see.
+  virtual std::uint64_t digest_of_unseen() = 0;
 
   // For reports.
   virtual std::string name_memory(const void* address, std::size_t size) = 0;

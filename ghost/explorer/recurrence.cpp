@@ -90,7 +90,7 @@ void recurrence_detector::come_back(fiber_thread& self, lap& at, site where) {
   run.held_back = run.held_back || run_.schedule.runnable != self.alone;
   if (pure) note_repeat(self);
   if (!quiet || !steady || then.spins != now.spins) return;
-  if (!sees_all_writes) run_.loops.suspect(self, where, spin_probe::reason::recurs);
+  run_.loops.suspect(self, where, spin_probe::reason::recurs);
   if (then.misses != now.misses) return;
   wake_if_changed();
   resting_.insert(self.index());

@@ -64,8 +64,8 @@ class recurrence_detector {
   /// The thread's iteration has had an effect after all.
   void retract(fiber_thread& thread);
 
-  /// A front end adds each plain write to the thread's `changes`. Recurrence is then a proof.
-  /// Otherwise a loop may count in memory that ghost does not see, and is tried out.
+  /// A front end adds each plain write to the thread's `changes`. A loop that recurs is tried out even
+  /// so, as it may count in a library that has no hooks, or in the kernel.
   bool sees_all_writes = false;
 
  private:

@@ -71,8 +71,7 @@ void spin_probe::visit(fiber_thread& self, const lap& at, bool recurs, bool pure
     trial_.wait = wait_at(self, at.line);
     trial_.wait.head = head;
   }
-  if (trial_.recurs && !run_.recurrence.sees_all_writes &&
-      trial_.iterations / 2 == most_idle_iterations / 4) {
+  if (trial_.recurs && trial_.iterations / 2 == most_idle_iterations / 4) {
     const std::uint64_t digest = digest_of_plain_memory(run_);
     if (trial_.iterations % 2 == 1) trial_.counts = digest != trial_.plain_memory;
     trial_.plain_memory = digest;

@@ -29,7 +29,6 @@ bool loop_watcher::may_go_round(const fiber_thread& thread) const {
   const bool hinted = run.state == status::spinning;
   if (!run_.recurrence.enabled()) return !hinted || run.reprieves < most_idle_iterations;
   if (!is_stuck(thread)) return true;
-  if (run_.recurrence.sees_all_writes) return false;
   const scheduler& now = run_.schedule;
   if (hinted) return run.reprieves < most_idle_iterations && now.step < now.step_limit / 8 * 7;
   return std::ranges::find(endless_lines_, run.rested_line) == endless_lines_.end() &&
@@ -51,7 +50,7 @@ void loop_watcher::reprieve(fiber_thread& thread) {
     run.reprieved = run.in_loop = true;
   }
   if (run.reprieves > most_idle_iterations) run_.past_first_edition = true;
-  if (!run_.recurrence.enabled() || run_.recurrence.sees_all_writes) return;
+  if (!run_.recurrence.enabled()) return;
   if (run.reprieves == compared_reprieve) run.plain_memory = digest_of_plain_memory(run_);
   if (run.reprieves == compared_reprieve + 1) run.counts = run.plain_memory != digest_of_plain_memory(run_);
 }

@@ -64,7 +64,7 @@ bool thread_image::shows_locals() {
 }
 
 std::uint64_t digest_of_plain_memory(execution& run) {
-  std::uint64_t digest = 0;
+  std::uint64_t digest = run.front ? run.front->digest_of_unseen() : 0;
   for (const auto& thread : run.threads.all()) {
     if (thread->run.state == status::finished) continue;
     const bool loops = thread->run.state == status::looping || thread->run.state == status::spinning;

@@ -3,7 +3,7 @@
 #include <exception>
 
 #include <ghost/native/annotations.hpp>
-#include <ghost/native/session.hpp>
+#include <ghost/native/library.hpp>
 
 namespace ghost::detail::native {
 
@@ -32,17 +32,30 @@ void ignore(call& c, bool begins) {
 }
 
 /// libstdc++ counts the references to an exception with atomics that ghost does not see.
+int references_to(const void* exception) {
+  constexpr std::size_t header_size = 128;
+  return *pointer_to<int>(number_of(exception) - header_size);
+}
+
+/// Only the last one acquires, as it destroys the exception. Which thread has that is up to the schedule.
 void drop_exception_reference(call& c, const void* exception) {
-  if (c.thread.core == nullptr || c.run().threads.unjoined == 0) return;
-  release_to(c, exception);
-  acquire_from(c, exception);
+  if (exception == nullptr || is_alone(c)) return;
+  if (references_to(exception) > 1) {
+    c.step("drop a reference to an exception", exception);
+    c.run().touch(c.host().id_of(number_of(exception)), true);
+  }
+  references_to(exception) > 1 ? release_to(c, exception) : acquire_from(c, exception);
+}
+
+const void* caught_exception() {
+  const std::exception_ptr caught = std::current_exception();
+  return *reinterpret_cast<const void* const*>(&caught);
 }
 
 }  // namespace
 
-// The temporary reference goes through the hook below.
 GHOST_HOOK(void, __cxa_end_catch) {
-  if (controlled_thread() != nullptr) std::current_exception();
+  annotate([](call& c) { drop_exception_reference(c, caught_exception()); });
   GHOST_REAL(__cxa_end_catch)();
 }
 

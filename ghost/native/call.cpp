@@ -69,7 +69,8 @@ bool call::is_quiet(const void* read) {
     constexpr std::uint32_t most_free_steps = 2'000'000;
     scheduler& schedule = run().schedule;
     if (!alone && run().threads.unfinished == 1 && schedule.step < most_free_steps) ++schedule.step_limit;
-    if (!alone) return false;
+    // A loop that is being tried out must stay in sight.
+    if (!alone || thread.core->run.reprieved) return false;
   }
   if (read != nullptr) is_polling(read);
   if (now.visible_steps == 0) return true;

@@ -18,6 +18,7 @@
 
 #include <ghost/native/atomics.hpp>
 #include <ghost/native/identity.hpp>
+#include <ghost/native/library.hpp>
 #include <ghost/native/time.hpp>
 
 namespace ghost::detail::native {
@@ -88,7 +89,11 @@ void acquire(call& c, int descriptor) {
 /// Makes the call once it will not block. `flags` are those of a socket's call.
 ssize_t transfer(call& c, int descriptor, short event, int flags, const char* action, auto real) {
   const void* channel = channel_of(descriptor);
-  if (channel == nullptr) return real();
+  if (channel == nullptr) {
+    const ssize_t moved = real();
+    if (moved > 0 && descriptor != STDOUT_FILENO && descriptor != STDERR_FILENO) progresses(c);
+    return moved;
+  }
   const bool waits = (flags & MSG_DONTWAIT) == 0 && (fcntl(descriptor, F_GETFL) & O_NONBLOCK) == 0;
   pollfd wanted{descriptor, event, 0};
   if (await(c, action, waits ? forever : 0, [&] { return poll(&wanted, 1, 0); }) == 0)
@@ -239,7 +244,46 @@ int set_timer(call& c, int descriptor, int flags, const itimerspec* wanted, itim
 
 }  // namespace
 
+void before_unseen_write(call& c, int descriptor, bool buffered) {
+  if (descriptor < 0 || is_alone(c) || channel_of(descriptor) == nullptr) return;
+  if (buffered) c.host().descriptors.buffered.insert(descriptor);
+  alter(c, descriptor, "write a descriptor");
+}
+
+void before_flushing_all(call& c) {
+  if (is_alone(c)) return;
+  const std::set<int> all = c.host().descriptors.buffered;
+  for (const int descriptor : all) {
+    // No reader may look before the writes, which follow the last of these steps.
+    if (descriptor != *all.begin()) c.thread.core->run.granted = true;
+    alter(c, descriptor, "write a descriptor");
+  }
+}
+
+void before_unseen_read(call& c, FILE* stream) {
+  const int descriptor = stream->_fileno;
+  if (descriptor < 0 || is_alone(c) || channel_of(descriptor) == nullptr) return;
+  pollfd wanted{descriptor, POLLIN, 0};
+  // Another thread may fill the stream's buffer meanwhile.
+  const auto has_input = [&] {
+    return stream->_IO_read_ptr < stream->_IO_read_end || (stream->_flags & _IO_EOF_SEEN) != 0
+               ? 1
+               : poll(&wanted, 1, 0);
+  };
+  if (await(c, "read a descriptor", (fcntl(descriptor, F_GETFL) & O_NONBLOCK) == 0 ? forever : 0,
+            has_input) == 0)
+    return;
+  c.thread.core->run.granted = true;
+  c.thread.core->caller = nullptr;
+  change(c, "read a descriptor");
+  acquire(c, descriptor);
+}
+
 // clang-format off
+GHOST_SURROUND(ssize_t, pread, (int d, void* out, std::size_t n, off_t at), (d, out, n, at), , c.writes(out, std::max<ssize_t>(answer, 0)))
+GHOST_PRECEDE(ssize_t, pwrite, (int d, const void* from, std::size_t n, off_t at), (d, from, n, at), c.reads(from, n))
+GHOST_ALIAS(pread64, pread);
+GHOST_ALIAS(pwrite64, pwrite);
 GHOST_REPLACE(ssize_t, read, (int d, void* out, std::size_t n), (d, out, n), read_from(c, d, out, n))
 GHOST_REPLACE(ssize_t, __read_chk, (int d, void* out, std::size_t n, std::size_t room), (d, out, n, room), read_from(c, d, out, n))
 GHOST_REPLACE(ssize_t, write, (int d, const void* from, std::size_t n), (d, from, n), write_to(c, d, from, n))

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <vector>
 
 #include <ghost/runtime/operations.hpp>
@@ -19,12 +20,14 @@ struct descriptor_state {
   void clear() {
     changes = 0;
     timers.clear();
+    buffered.clear();
   }
 
   /// All descriptors are one atomic to the explorer, which each read, write and close changes. It comes
   /// first.
   unsigned changes = 0;
   std::map<int, timer> timers;
+  std::set<int> buffered;  ///< those that a `FILE` may still have something for
 };
 
 }  // namespace ghost::detail::native

@@ -101,6 +101,7 @@ long system_hook(call& c, long number, long a, long b, long d, long e, long f, l
 // clang-format off
 GHOST_REPLACE(long, syscall, (long number, long a, long b, long d, long e, long f, long g), (number, a, b, d, e, f, g), system_hook(c, number, a, b, d, e, f, g))
 GHOST_PRECEDE(int, sem_init, (sem_t* s, int shared, unsigned count), (s, shared, count), c.writes(s, sizeof *s))
+GHOST_PRECEDE(int, sem_destroy, (sem_t* s), (s), c.writes(s, sizeof *s))
 GHOST_REPLACE(int, sem_wait, (sem_t* s), (s), take_unit(c, s, true))
 GHOST_REPLACE(int, sem_trywait, (sem_t* s), (s), take_unit(c, s, false))
 GHOST_REPLACE(int, sem_timedwait, (sem_t* s, const timespec* t), (s, t), take_unit(c, s, true, CLOCK_REALTIME, t))
@@ -109,7 +110,7 @@ GHOST_REPLACE(int, sem_post, (sem_t* s), (s), give_unit(c, s))
 GHOST_REPLACE(int, sem_getvalue, (sem_t* s, int* count), (s, count), *count = read_word<int>(c, s, "sem_getvalue", std::memory_order_acquire, c.is_quiet(s)), 0)
 GHOST_PRECEDE(int, pthread_barrier_init, (pthread_barrier_t* b, const void* how, unsigned parties), (b, how, parties), c.writes(b, sizeof *b))
 GHOST_REPLACE(int, pthread_barrier_wait, (pthread_barrier_t* b), (b), meet(c, b))
-GHOST_REPLACE(int, pthread_barrier_destroy, (pthread_barrier_t* b), (b), 0)
+GHOST_REPLACE(int, pthread_barrier_destroy, (pthread_barrier_t* b), (b), c.writes(b, sizeof *b), 0)
 // clang-format on
 
 }  // namespace ghost::detail::native

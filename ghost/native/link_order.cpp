@@ -1,3 +1,4 @@
+#include <array>
 #include <string_view>
 
 #include <err.h>
@@ -16,6 +17,28 @@ namespace ghost::detail::native {
 
 namespace {
 
+constexpr std::array cpp_library_hooks{"__cxa_guard_acquire",
+                                       "__cxa_guard_release",
+                                       "__cxa_guard_abort",
+                                       "__cxa_throw",
+                                       "__cxa_end_catch",
+                                       "_ZSt9terminatev",
+                                       "_ZNSt13random_device9_M_getvalEv",
+                                       "_ZNSt15__exception_ptr13exception_ptr10_M_releaseEv",
+                                       "_ZNSt8__detail15_List_node_base7_M_hookEPS0_",
+                                       "_ZNSt8__detail15_List_node_base9_M_unhookEv",
+                                       "_ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_",
+                                       "_ZNSt8__detail15_List_node_base10_M_reverseEv",
+                                       "_ZNSt8__detail15_List_node_base4swapERS0_S1_",
+                                       "_ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_",
+                                       "_ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_",
+                                       "_ZSt18_Rb_tree_incrementPSt18_Rb_tree_node_base",
+                                       "_ZSt18_Rb_tree_incrementPKSt18_Rb_tree_node_base",
+                                       "_ZSt18_Rb_tree_decrementPSt18_Rb_tree_node_base",
+                                       "_ZSt18_Rb_tree_decrementPKSt18_Rb_tree_node_base",
+                                       "_ZNSo6sentryC1ERSo",
+                                       "_ZNSi6sentryC1ERSib"};
+
 std::string_view file_of(const void* address) {
   Dl_info place{};
   const std::string_view path = dladdr(address, &place) != 0 ? place.dli_fname : "";
@@ -27,9 +50,7 @@ std::vector<call_redirections::entry> overtaken_hooks() {
   dladdr(reinterpret_cast<void*>(overtaken_hooks), &self);
   void* const own = dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
   std::vector<call_redirections::entry> found;
-  for (const char* name : {"__cxa_guard_acquire", "__cxa_guard_release", "__cxa_guard_abort", "__cxa_throw",
-                           "__cxa_end_catch", "_ZSt9terminatev", "_ZNSt13random_device9_M_getvalEv",
-                           "_ZNSt15__exception_ptr13exception_ptr10_M_releaseEv"}) {
+  for (const char* name : cpp_library_hooks) {
     const std::string_view winner = file_of(dynamic_function(name));
     if (winner.starts_with("libstdc++") || winner.starts_with("libc++"))
       found.push_back({name, dlsym(own, name)});

@@ -2,12 +2,13 @@
 // the objects.
 #include <algorithm>
 #include <cerrno>
+#include <climits>
 #include <cstdio>
 
 #include <pthread.h>
 
 #include <ghost/native/heap.hpp>
-#include <ghost/native/session.hpp>
+#include <ghost/native/library.hpp>
 #include <ghost/native/time.hpp>
 
 namespace ghost::detail::native {
@@ -84,15 +85,6 @@ int unlock_any(call& c, void* mutex, const location_type& type, manner how) {
   return 0;
 }
 
-int lock_mutex(call& c, pthread_mutex_t* mutex, patience limit, int refusal = ETIMEDOUT) {
-  return lock_any(c, mutex, lock_type<pthread_mutex_t>, manner_of(mutex), limit, refusal);
-}
-
-int lock_rwlock(call& c, pthread_rwlock_t* lock, bool shared, patience limit, int refusal = ETIMEDOUT) {
-  return lock_any(c, lock, lock_type<pthread_rwlock_t>, shared ? manner::shared : manner::checked, limit,
-                  refusal);
-}
-
 /// For a lock that is no `pthread_mutex_t`: a spin lock, or that of a stream.
 int lock_word(call& c, const volatile void* word, manner how, patience limit) {
   return lock_any(c, pointer_to(number_of(word)), lock_type<int>, how, limit, limit == 0 ? EBUSY : ETIMEDOUT);
@@ -102,15 +94,62 @@ int unlock_word(call& c, const volatile void* word) {
   return unlock_any(c, pointer_to(number_of(word)), lock_type<int>, manner::normal);
 }
 
+int pass_word(call& c, const void* word, patience limit) {
+  if (const int refusal = lock_word(c, word, manner::recursive, limit)) return refusal;
+  c.thread.core->run.granted = true;
+  return unlock_word(c, word);
+}
+
+// glibc's marks, so that its `pthread_mutex_consistent` works.
+constexpr int owner_died = INT_MAX, unrecoverable = INT_MAX - 1;
+
+bool is_robust(const pthread_mutex_t* mutex) { return (mutex->__data.__kind & 16) != 0; }
+
+int unlock_mutex(call& c, pthread_mutex_t* mutex) {
+  const int error = unlock_any(c, mutex, lock_type<pthread_mutex_t>, manner_of(mutex));
+  if (error == 0 && mutex->__data.__owner == owner_died) mutex->__data.__owner = unrecoverable;
+  return error;
+}
+
+/// What a call that has taken the mutex returns.
+int outcome_of_taking(call& c, pthread_mutex_t* mutex) {
+  if (mutex->__data.__owner == unrecoverable) return unlock_mutex(c, mutex), ENOTRECOVERABLE;
+  return mutex->__data.__owner == owner_died ? EOWNERDEAD : 0;
+}
+
+int lock_mutex(call& c, pthread_mutex_t* mutex, patience limit, int refusal = ETIMEDOUT) {
+  const int error = lock_any(c, mutex, lock_type<pthread_mutex_t>, manner_of(mutex), limit, refusal);
+  return error != 0 ? error : outcome_of_taking(c, mutex);
+}
+
+/// Where writers are preferred, one that waits holds a gate through which each reader must pass.
+int lock_rwlock(call& c, pthread_rwlock_t* lock, bool shared, patience limit, int refusal = ETIMEDOUT) {
+  const void* gate = &lock->__data.__flags;
+  const bool gated = lock->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP && !is_alone(c) &&
+                     !holds(c, lock, false) && (shared || limit != 0);
+  if (gated && (shared ? pass_word(c, gate, limit) : lock_word(c, gate, manner::normal, limit)) != 0)
+    return refusal;
+  const int error = lock_any(c, lock, lock_type<pthread_rwlock_t>, shared ? manner::shared : manner::checked,
+                             limit, refusal);
+  if (gated && !shared) {
+    c.thread.core->run.granted = true;
+    unlock_word(c, gate);
+  }
+  return error;
+}
+
 int wait_on(call& c, pthread_cond_t* condition, pthread_mutex_t* mutex, patience limit) {
   fiber_thread& self = c.enter();
   const site here = c.where();
   const lock_request again{{mutex, &lock_type<pthread_mutex_t>, "lock", here, operation::lock},
                            false,
                            manner_of(mutex) == manner::recursive};
-  return c.run().wait(self, {condition, &condition_type, "wait", here, operation::wait}, again, limit)
-             ? 0
-             : ETIMEDOUT;
+  // It may have been destroyed, and by the end of the wait that would be no fault.
+  if (!the_heap.is_freed(number_of(condition))) c.reads(condition, 1);
+  const bool woken =
+      c.run().wait(self, {condition, &condition_type, "wait", here, operation::wait}, again, limit);
+  const int error = outcome_of_taking(c, mutex);
+  return error != 0 || woken ? error : ETIMEDOUT;
 }
 
 /// glibc keeps it in the second bit of this field.
@@ -121,37 +160,60 @@ clockid_t clock_of(const pthread_cond_t* condition) {
 int signal_on(call& c, pthread_cond_t* condition, bool all) {
   if (c.is_quiet() && !the_heap.is_freed(number_of(condition))) return 0;
   fiber_thread& self = c.enter();
-  c.run().notify(self, {condition, &condition_type, all ? "notify_all" : "notify_one", c.where(),
-                        all ? operation::notify_all : operation::notify_one});
+  const request asked{condition, &condition_type, all ? "notify_all" : "notify_one", c.where(),
+                      all ? operation::notify_all : operation::notify_one};
+  c.run().notify(self, asked);
+  c.host().plain.accessed_atomically(c, asked, false);
   return 0;
 }
 
-int destroy_any(call& c, const volatile void* object) {
+int destroy_any(call& c, const void* object, std::size_t size) {
   if (the_heap.is_freed(number_of(object))) report_freed(c, "destroy", number_of(object), SIZE_MAX);
-  explored_record* known =
-      c.thread.core != nullptr ? c.run().locations.find(pointer_to(number_of(object))) : nullptr;
-  if (known == nullptr) return 0;
-  fiber_thread& self = c.enter();
-  self.where = c.where();
-  c.run().destroy(self, known->address, *known->type);
-  // What is made there next may be made by code that ghost does not see.
-  c.run().locations.forget(*known);
+  if (explored_record* known = c.thread.core != nullptr ? c.run().locations.find(object) : nullptr) {
+    fiber_thread& self = c.enter();
+    self.where = c.where();
+    c.run().destroy(self, known->address, *known->type);
+    // What is made there next may be made by code that ghost does not see.
+    c.run().locations.forget(*known);
+  }
+  // A later use by another thread races with this.
+  c.writes(object, size);
   return 0;
 }
 
 }  // namespace
 
+void pass_stream_lock(call& c, void* stream) {
+  if (the_heap.is_freed(number_of(stream))) report_freed(c, "use", number_of(stream), SIZE_MAX);
+  const mutex_state* state = state_of(c, stream);
+  if (state != nullptr && !state->idle() ? !holds(c, stream, false) : varies_order(c))
+    pass_word(c, stream, forever);
+}
+
+void abandon_robust_mutexes(call& c) {
+  fiber_thread& self = c.enter();
+  for (std::size_t i = 0; self.run.mutexes > 0 && i < c.run().locations.all().size(); ++i) {
+    const explored_record& at = *c.run().locations.all()[i];
+    auto* const mutex = pointer_to<pthread_mutex_t>(number_of(at.address));
+    while (at.type == &lock_type<pthread_mutex_t> && !at.destroyed && at.mutex().owner == self.id &&
+           is_robust(mutex)) {
+      mutex->__data.__owner = owner_died;
+      unlock_any(c, mutex, *at.type, manner::normal);
+    }
+  }
+}
+
 // clang-format off
 GHOST_PRECEDE(int, pthread_mutex_init, (pthread_mutex_t* m, const void* how), (m, how), c.writes(m, sizeof *m))
-GHOST_REPLACE(int, pthread_mutex_destroy, (pthread_mutex_t* m), (m), destroy_any(c, m))
+GHOST_REPLACE(int, pthread_mutex_destroy, (pthread_mutex_t* m), (m), destroy_any(c, m, sizeof *m))
 GHOST_REPLACE(int, pthread_mutex_lock, (pthread_mutex_t* m), (m), lock_mutex(c, m, forever))
 GHOST_REPLACE(int, pthread_mutex_trylock, (pthread_mutex_t* m), (m), lock_mutex(c, m, 0, EBUSY))
 GHOST_REPLACE(int, pthread_mutex_timedlock, (pthread_mutex_t* m, const timespec* t), (m, t), lock_mutex(c, m, until(c, CLOCK_REALTIME, t)))
 GHOST_REPLACE(int, pthread_mutex_clocklock, (pthread_mutex_t* m, clockid_t clock, const timespec* t), (m, clock, t), lock_mutex(c, m, until(c, clock, t)))
-GHOST_REPLACE(int, pthread_mutex_unlock, (pthread_mutex_t* m), (m), unlock_any(c, m, lock_type<pthread_mutex_t>, manner_of(m)))
+GHOST_REPLACE(int, pthread_mutex_unlock, (pthread_mutex_t* m), (m), unlock_mutex(c, m))
 
 GHOST_PRECEDE(int, pthread_rwlock_init, (pthread_rwlock_t* l, const void* how), (l, how), c.writes(l, sizeof *l))
-GHOST_REPLACE(int, pthread_rwlock_destroy, (pthread_rwlock_t* l), (l), destroy_any(c, l))
+GHOST_REPLACE(int, pthread_rwlock_destroy, (pthread_rwlock_t* l), (l), destroy_any(c, l, sizeof *l))
 GHOST_REPLACE(int, pthread_rwlock_rdlock, (pthread_rwlock_t* l), (l), lock_rwlock(c, l, true, forever))
 GHOST_REPLACE(int, pthread_rwlock_wrlock, (pthread_rwlock_t* l), (l), lock_rwlock(c, l, false, forever))
 GHOST_REPLACE(int, pthread_rwlock_tryrdlock, (pthread_rwlock_t* l), (l), lock_rwlock(c, l, true, 0, EBUSY))
@@ -163,7 +225,7 @@ GHOST_REPLACE(int, pthread_rwlock_clockwrlock, (pthread_rwlock_t* l, clockid_t c
 GHOST_REPLACE(int, pthread_rwlock_unlock, (pthread_rwlock_t* l), (l), unlock_any(c, l, lock_type<pthread_rwlock_t>, manner::normal))
 
 GHOST_PRECEDE(int, pthread_spin_init, (int* l, int shared), (l, shared), c.writes(l, sizeof *l))
-GHOST_REPLACE(int, pthread_spin_destroy, (int* l), (l), destroy_any(c, l))
+GHOST_REPLACE(int, pthread_spin_destroy, (int* l), (l), destroy_any(c, l, sizeof *l))
 GHOST_REPLACE(int, pthread_spin_lock, (int* l), (l), lock_word(c, l, manner::normal, forever))
 GHOST_REPLACE(int, pthread_spin_trylock, (int* l), (l), lock_word(c, l, manner::normal, 0))
 GHOST_REPLACE(int, pthread_spin_unlock, (int* l), (l), unlock_word(c, l))
@@ -172,7 +234,7 @@ GHOST_REPLACE(int, ftrylockfile, (FILE* file), (file), lock_word(c, file, manner
 GHOST_REPLACE(void, funlockfile, (FILE* file), (file), void(unlock_word(c, file)))
 
 GHOST_PRECEDE(int, pthread_cond_init, (pthread_cond_t* v, const void* how), (v, how), c.writes(v, sizeof *v))
-GHOST_REPLACE(int, pthread_cond_destroy, (pthread_cond_t* v), (v), destroy_any(c, v))
+GHOST_REPLACE(int, pthread_cond_destroy, (pthread_cond_t* v), (v), destroy_any(c, v, sizeof *v))
 GHOST_REPLACE(int, pthread_cond_wait, (pthread_cond_t* v, pthread_mutex_t* m), (v, m), wait_on(c, v, m, forever))
 GHOST_REPLACE(int, pthread_cond_timedwait, (pthread_cond_t* v, pthread_mutex_t* m, const timespec* t), (v, m, t), wait_on(c, v, m, until(c, clock_of(v), t)))
 GHOST_REPLACE(int, pthread_cond_clockwait, (pthread_cond_t* v, pthread_mutex_t* m, clockid_t clock, const timespec* t), (v, m, clock, t), wait_on(c, v, m, until(c, clock, t)))

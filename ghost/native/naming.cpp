@@ -4,6 +4,7 @@
 #include <unwind.h>
 
 #include <ghost/native/heap.hpp>
+#include <ghost/native/library.hpp>
 #include <ghost/native/program.hpp>
 #include <ghost/native/session.hpp>
 
@@ -40,6 +41,7 @@ std::string session::find_name(std::uintptr_t address, std::size_t size) {
     }
     return with_offset(name, address - number_of(home->begin()));
   }
+  if (const char* name = name_of_shared_result(address)) return name;
   if (const module* home = tree.modules.find(address)) {
     const auto [known, fresh] = global_names_.try_emplace({address, size});
     if (fresh) {
@@ -79,6 +81,13 @@ std::string session::unseen_modules() {
 void session::locate_crash(fiber_thread& self, const void* context, violation& found) {
   if (std::exchange(has_crashed_, true))
     run.give_up(self, "the program crashed, and so did ghost as it wrote the report");
+  if (const std::size_t wanted = self.native->now.stack_wanted;
+      wanted > self.stack.size() && found.message == "the thread overflowed its stack") {
+    run.give_up(self,
+                fmt::format("{} overflowed a stack that is smaller than the {} bytes that the program asked "
+                            "for; raise .stack_size (--stack-size)",
+                            run.thread_name(self), wanted));
+  }
   const std::uintptr_t at = instruction_in(context);
   const module* home = tree.modules.find(at);
   // A site is the address after its instruction. A call through a null pointer has none of its own.

@@ -1,6 +1,5 @@
 // Calls whose effect no snapshot of memory holds. Each ends the set-up, so that every execution makes it
 // anew, or asks for a process for each execution, or ends the search.
-#include <csignal>
 #include <cstdio>
 #include <cstring>
 
@@ -8,7 +7,6 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <ghost/explorer/watchdog.hpp>
 #include <ghost/native/identity.hpp>
 #include <ghost/native/program.hpp>
 #include <ghost/native/session.hpp>
@@ -53,41 +51,6 @@ int unmap(call& c, void* at, std::size_t size) {
              : 0;
 }
 
-/// Ghost reports these itself, though a test framework would like to.
-bool is_ghosts(int signal) {
-  return the_program != nullptr && (signal == SIGSEGV || signal == SIGBUS || signal == SIGFPE ||
-                                    signal == SIGILL || signal == SIGABRT || signal == watchdog::tick_signal);
-}
-
-int set_action(int signal, const struct sigaction* wanted, struct sigaction* before) {
-  if (!is_ghosts(signal)) return sigaction(signal, wanted, before);
-  if (before != nullptr) *before = {};
-  return 0;
-}
-
-/// All fibers share one system thread, whose mask must let ghost's signals in.
-int set_mask(call& c, int how, const sigset_t* wanted, sigset_t* before) {
-  sigset_t& mask = c.thread.now.blocked;
-  const sigset_t old = mask;
-  for (int signal = 1; wanted != nullptr && signal < NSIG; ++signal) {
-    if (sigismember(wanted, signal) == 1 || how == SIG_SETMASK)
-      (sigismember(wanted, signal) == 1 && how != SIG_UNBLOCK ? sigaddset : sigdelset)(&mask, signal);
-  }
-  if (before != nullptr) *before = old;
-  return 0;
-}
-
-void signals(call& c, bool itself, int signal) {
-  if (signal != 0 && (!itself || sigismember(&c.thread.now.blocked, signal) == 1))
-    c.give_up("sends a signal that another thread would take, which ghost does not model");
-}
-
-int no_timer(call& c, const char* name) {
-  c.enter();
-  c.run().caveat(fmt::format("the program calls {}, and no signal of a timer is delivered", name));
-  return 0;
-}
-
 ssize_t read_random(void* /*cookie*/, char* out, std::size_t size) {
   native_thread* const caller = controlled_thread();
   return caller == nullptr ? 0 : intercept(*caller, [&](call& c) { return fill_randomly(c, out, size); });
@@ -101,20 +64,6 @@ GHOST_HOOK(FILE*, fopen, const char* path, const char* mode) {
   return random ? fopencookie(nullptr, mode, {.read = read_random}) : GHOST_REAL(fopen)(path, mode);
 }
 
-GHOST_HOOK(int, kill, pid_t process, int signal) {
-  native_thread* const caller = controlled_thread();
-  if (caller == nullptr || process != process_number) return GHOST_REAL(kill)(process, signal);
-  intercept(*caller, [&](call& c) { signals(c, true, signal); });
-  return raise(signal);
-}
-
-GHOST_HOOK(int, pthread_kill, pthread_t thread, int signal) {
-  native_thread* const caller = controlled_thread();
-  if (caller != nullptr) intercept(*caller, [&](call& c) { signals(c, thread == pthread_self(), signal); });
-  return GHOST_REAL(pthread_kill)(thread, signal);
-}
-
-using handler = void (*)(int);
 using path = const char*;
 
 // clang-format off
@@ -147,16 +96,6 @@ GHOST_PRECEDE(int, posix_spawnp, (void* out, path file, void* actions, void* how
 GHOST_PRECEDE(int, execve, (path file, void* arguments, void* environment), (file, arguments, environment), starts_process(c, "execve"))
 GHOST_PRECEDE(int, execv, (path file, void* arguments), (file, arguments), starts_process(c, "execv"))
 GHOST_PRECEDE(int, execvp, (path file, void* arguments), (file, arguments), starts_process(c, "execvp"))
-
-GHOST_REPLACE(int, sigaction, (int number, const struct sigaction* wanted, struct sigaction* before), (number, wanted, before), set_action(number, wanted, before))
-GHOST_REPLACE(handler, signal, (int number, handler wanted), (number, wanted), is_ghosts(number) ? SIG_DFL : signal(number, wanted))
-GHOST_REPLACE(int, sigaltstack, (const stack_t* wanted, stack_t* before), (wanted, before), sigaltstack(nullptr, before))
-GHOST_REPLACE(int, pthread_sigmask, (int how, const sigset_t* wanted, sigset_t* before), (how, wanted, before), set_mask(c, how, wanted, before))
-GHOST_REPLACE(int, sigprocmask, (int how, const sigset_t* wanted, sigset_t* before), (how, wanted, before), set_mask(c, how, wanted, before))
-GHOST_REPLACE(unsigned, alarm, (unsigned seconds), (seconds), no_timer(c, "alarm"))
-GHOST_REPLACE(int, setitimer, (int which, const void* wanted, void* before), (which, wanted, before), no_timer(c, "setitimer"))
-GHOST_PRECEDE(int, timer_create, (int clock, void* event, void* out), (clock, event, out), c.give_up("calls timer_create, which ghost does not model"))
-GHOST_PRECEDE(int, sigwait, (const sigset_t* wanted, int* out), (wanted, out), c.give_up("waits for a signal, which ghost does not model"))
 // clang-format on
 
 }  // namespace ghost::detail::native

@@ -6,6 +6,7 @@
 #include <boost/context/detail/fcontext.hpp>
 #include <sys/mman.h>
 #include <unistd.h>
+#include <unwind.h>
 
 #include <ghost/explorer/watchdog.hpp>
 #include <ghost/native/landing.hpp>
@@ -73,6 +74,9 @@ void program::take_job() {
              thread_set::capacity * slot_size()};
   mprotect(stacks_.data(), fiber::guard_size, PROT_NONE);
   signal_stack_ = catch_failures_of_set_up();
+  catch_own_signals();
+  // The unwinder's first use has a `pthread_once`, which a run that traces would get to before the program.
+  _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
   // Its own buffer would be allocated at the first output, in a size that depends on where that goes.
   constexpr std::size_t buffer_size = 1024;
   setvbuf(stdout, the_heap.allocate(heap::lasting_arena, buffer_size, 0)->begin(), _IOFBF, buffer_size);

@@ -103,6 +103,8 @@ bool is_whole_program();
 
 /// Makes a crash or `std::terminate` in the set-up a violation. Returns the stack on which its handler runs.
 std::span<char> catch_failures_of_set_up();
+/// Makes it a crash if the program ends itself with a signal, as a write to a closed pipe does.
+void catch_own_signals();
 /// Leaves this process for a new one, which has the program's memory as it was at the first call, and ghost's
 /// as it is now.
 void move_to_new_process(double tick_limit);

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <ghost/native/heap.hpp>
+#include <ghost/native/library.hpp>
 #include <ghost/native/plain_memory.hpp>
 #include <ghost/native/session.hpp>
 
@@ -67,7 +68,8 @@ void plain_memory::race(call& c, const char* action, std::uintptr_t address, std
                         const access_mark& earlier) {
   // The C++ library fills caches of its own, such as those of a locale, with no synchronisation.
   const module* owner = host_.tree.modules.find(address);
-  if ((owner != nullptr && owner->is == module::role::system) || is_in_constructor_of_module(earlier.where))
+  if ((owner != nullptr && owner->is == module::role::system && name_of_shared_result(address) == nullptr) ||
+      is_in_constructor_of_module(earlier.where))
     return;
   // Without the frames that only a trace has, so that every run of the execution decides the same.
   const site plain_site = site_of(host_.tree.child(c.thread.calls.context(host_.tree), c.instruction)->data);

@@ -112,6 +112,16 @@ void session::ends(fiber_thread& self) {
   plain.settle(*self.native);
 }
 
+std::uint64_t session::digest_of_unseen() {
+  std::uint64_t digest = 0;
+  for (const module& each : tree.modules.all()) {
+    if (each.is != module::role::unseen) continue;
+    for (const std::span<char> data : each.data)
+      digest += std::hash<std::string_view>()({data.data(), data.size()});
+  }
+  return digest;
+}
+
 object_id session::id_of(std::uintptr_t address) {
   const block* home = the_program == nullptr ? the_heap.find(pointer_to(address)) : nullptr;
   if (home != nullptr && home->run == static_cast<std::uint16_t>(run.serial))

@@ -37,6 +37,7 @@ class session final : public front_end {
     while (call_depth(self) > depth) self.native->calls.pop();
   }
   bool revise(plan& what) override { return plain.revise(what.native); }
+  std::uint64_t digest_of_unseen() override;
 
   // In naming.cpp.
   std::string name_memory(const void* address, std::size_t size) override;

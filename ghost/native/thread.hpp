@@ -54,6 +54,8 @@ struct native_thread {
     std::uint32_t allocations = 0;
     unsigned ignoring = 0;  ///< the depth of annotations that hide its plain accesses
     annotation acquired;
+    unsigned library_steps = 0;
+    std::size_t stack_wanted = 0;  ///< by the attributes that it was started with
 
     pending_write written;
     std::uint32_t changed_at = ~0U;  ///< the step after which a plain write last counted as a change

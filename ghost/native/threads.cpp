@@ -8,7 +8,8 @@
 #include <pthread.h>
 
 #include <ghost/native/landing.hpp>
-#include <ghost/native/session.hpp>
+#include <ghost/native/library.hpp>
+#include <ghost/native/program.hpp>
 #include <ghost/native/time.hpp>
 
 namespace ghost::detail::native {
@@ -44,6 +45,7 @@ int create(call& c, pthread_t* out, const pthread_attr_t* attributes, start begi
   *out = child.handle;
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
+  if (attributes != nullptr) pthread_attr_getstacksize(attributes, &child.now.stack_wanted);
   if (state == PTHREAD_CREATE_DETACHED) threads.detach(self, id, self.where);
   return 0;
 }
@@ -91,6 +93,20 @@ int name_thread(call& c, pthread_t handle, const char* name) {
   return 0;
 }
 
+/// The system thread behind a handle only lends its thread-local storage.
+int describe_thread(call& c, pthread_t handle, pthread_attr_t* out) {
+  if (const int error = pthread_getattr_np(handle, out)) return error;
+  if (c.thread.core == nullptr) {
+    const std::span<char> stack = the_program->stack_of(0);
+    return pthread_attr_setstack(out, stack.data(), stack.size());
+  }
+  const native_thread* thread = c.host().find_thread(handle);
+  if (thread == nullptr) return 0;
+  const fiber& stack = thread->core->stack;
+  if (thread->core->run.detached) pthread_attr_setdetachstate(out, PTHREAD_CREATE_DETACHED);
+  return pthread_attr_setstack(out, pointer_to(number_of(stack.top()) - stack.size()), stack.size());
+}
+
 int set_key(native_thread& thread, pthread_key_t key, const void* value) {
   if (key >= key_destructors.size()) return EINVAL;
   if (key >= thread.now.keys.size()) thread.now.keys.resize(key + 1);
@@ -131,6 +147,7 @@ void run_destructors(native_thread& thread, bool keys) {
       }
     }
   }
+  if (keys) intercept(thread, [](call& c) { abandon_robust_mutexes(c); });
 }
 
 GHOST_HOOK(int, pthread_key_create, pthread_key_t* key, destructor destroy) {
@@ -161,6 +178,7 @@ GHOST_REPLACE(int, pthread_detach, (pthread_t thread), (thread), detach(c, threa
 GHOST_PRECEDE(void, pthread_exit, (void* result), (result), prepare_exit(c, result))
 GHOST_PRECEDE(int, pthread_cancel, (pthread_t thread), (thread), c.give_up("calls pthread_cancel, which ghost does not model"))
 GHOST_PRECEDE(int, pthread_setname_np, (pthread_t thread, const char* name), (thread, name), name_thread(c, thread, name))
+GHOST_REPLACE(int, pthread_getattr_np, (pthread_t thread, pthread_attr_t* out), (thread, out), describe_thread(c, thread, out))
 GHOST_PRECEDE(int, pthread_key_delete, (pthread_key_t key), (key), clear_key(c, key))
 GHOST_REPLACE(int, pthread_setspecific, (pthread_key_t key, const void* value), (key, value), set_key(c.thread, key, value))
 GHOST_REPLACE(void*, pthread_getspecific, (pthread_key_t key), (key), key < c.thread.now.keys.size() ? c.thread.now.keys[key] : nullptr)

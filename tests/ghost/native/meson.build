@@ -6,6 +6,7 @@ cases_test = find_program('cases_test.sh')
 native_cases = executable(
   'native-cases',
   'cases.cpp',
+  'library_cases.cpp',
   'memory_cases.cpp',
   'state_cases.cpp',
   'waiting_cases.cpp',

@@ -296,7 +296,10 @@ CASE(hangs_out_of_sight, "gave_up", "--stall-limit 0.2", "took no step") {
   std::array<int, 2> ends{};
   assert(pipe(ends.data()) == 0);
   contend();
-  std::fgetc(fdopen(ends[0], "r"));
+  // The rest of the line never comes.
+  std::array<char, 8> line{};
+  assert(write(ends[1], "a", 1) == 1);
+  assert(std::fgets(line.data(), line.size(), fdopen(ends[0], "r")) != nullptr);
 }
 
 CASE(exhausts_memory, "gave_up", "", "more than 4 GiB") {

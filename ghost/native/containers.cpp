@@ -1,0 +1,85 @@
+// The parts of lists, maps and streams that are compiled into libstdc++. Each name is also in exports.map and
+// link_order.cpp.
+#include <fstream>
+#include <sstream>
+
+#include <ghost/native/library.hpp>
+
+namespace ghost::detail::native {
+
+namespace {
+
+struct list_links {
+  list_links *next, *previous;
+};
+
+struct tree_links {
+  int colour;
+  tree_links *parent, *left, *right;
+};
+
+/// Where the inline half of a container is not seen, what orders its uses may not be either.
+bool is_seen(call& c) {
+  const module* caller = c.thread.core != nullptr ? c.thread.tree->modules.find(c.instruction) : nullptr;
+  return c.thread.core == nullptr || (caller != nullptr && caller->is == module::role::instrumented);
+}
+
+/// Writes the two pointers that join the node to the one before it.
+void splits_before(call& c, list_links* node) {
+  if (!is_seen(c)) return;
+  c.writes(&node->previous, sizeof(void*));
+  c.writes(&node->previous->next, sizeof(void*));
+}
+
+void writes_links(call& c, auto*... nodes) {
+  if (is_seen(c)) (c.writes(nodes, sizeof *nodes), ...);
+}
+
+void reads_links(call& c, const tree_links* node) {
+  if (is_seen(c)) c.reads(node, sizeof *node);
+}
+
+/// `typeid` would not do, as a program may be built without information about types.
+const void* table_of(const std::streambuf& buffer) {
+  const void* table = nullptr;
+  std::memcpy(&table, static_cast<const void*>(&buffer), sizeof table);
+  return table;
+}
+
+const void* const string_table = table_of(std::stringbuf());
+const void* const file_table = table_of(std::filebuf());
+
+/// Any other buffer may have a lock of its own, or be that of `std::cout`.
+void uses_buffer(call& c, const std::ios& stream) {
+  const std::streambuf* buffer = stream.rdbuf();
+  if (buffer == nullptr || !stream.good()) return;
+  constexpr std::size_t positions = 6 * sizeof(char*);
+  if (table_of(*buffer) == string_table || table_of(*buffer) == file_table)
+    c.writes(pointer_to(number_of(buffer) + sizeof(void*)), positions);
+}
+
+}  // namespace
+
+// clang-format off
+// std::__detail::_List_node_base
+GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base7_M_hookEPS0_, (list_links* node, list_links* next), (node, next), writes_links(c, node), splits_before(c, next))
+GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base9_M_unhookEv, (list_links* node), (node), splits_before(c, node), splits_before(c, node->next))
+GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_, (list_links* next, list_links* first, list_links* last), (next, first, last), if (next != last) splits_before(c, next), splits_before(c, first), splits_before(c, last))
+GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base10_M_reverseEv, (list_links* head), (head), writes_links(c, head))
+GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base4swapERS0_S1_, (list_links* a, list_links* b), (a, b), writes_links(c, a, b))
+
+// Any change may move the root, from which each search starts. So it counts as a write of the head.
+GHOST_PRECEDE(void, _ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_, (bool left, tree_links* node, tree_links* parent, tree_links* head), (left, node, parent, head), writes_links(c, head, parent, node))
+GHOST_PRECEDE(void*, _ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_, (tree_links* node, tree_links* head), (node, head), writes_links(c, head, node, node->parent))
+#define GHOST_WALK(name) GHOST_SURROUND(tree_links*, name, (tree_links* node), (node), reads_links(c, node), reads_links(c, answer))
+GHOST_WALK(_ZSt18_Rb_tree_incrementPSt18_Rb_tree_node_base)
+GHOST_WALK(_ZSt18_Rb_tree_incrementPKSt18_Rb_tree_node_base)
+GHOST_WALK(_ZSt18_Rb_tree_decrementPSt18_Rb_tree_node_base)
+GHOST_WALK(_ZSt18_Rb_tree_decrementPKSt18_Rb_tree_node_base)
+
+// Each input and output begins by making a sentry.
+GHOST_PRECEDE(void, _ZNSo6sentryC1ERSo, (void* sentry, std::ostream* stream), (sentry, stream), uses_buffer(c, *stream))
+GHOST_PRECEDE(void, _ZNSi6sentryC1ERSib, (void* sentry, std::istream* stream, bool keeps_space), (sentry, stream, keeps_space), uses_buffer(c, *stream))
+// clang-format on
+
+}  // namespace ghost::detail::native

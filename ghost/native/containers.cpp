@@ -7,8 +7,7 @@
 
 namespace ghost::detail::native {
 
-namespace {
-
+// A hook whose parameters had types of an unnamed namespace would not be exported.
 struct list_links {
   list_links *next, *previous;
 };
@@ -17,6 +16,8 @@ struct tree_links {
   int colour;
   tree_links *parent, *left, *right;
 };
+
+namespace {
 
 /// Where the inline half of a container is not seen, what orders its uses may not be either.
 bool is_seen(call& c) {

@@ -2,6 +2,7 @@
 #include <cstring>
 
 #include <ghost/native/identity.hpp>
+#include <ghost/native/library.hpp>
 
 namespace ghost::detail::native {
 
@@ -13,7 +14,7 @@ ssize_t fill_randomly(call& c, void* out, std::size_t size) {
   for (char& byte : std::span(static_cast<char*>(out), size))
     byte = static_cast<char>(c.thread.now.random.next());
   // A loop that draws numbers is not the same each time round.
-  if (c.thread.core != nullptr) ++c.thread.core->run.breaks;
+  progresses(c);
   return static_cast<ssize_t>(size);
 }
 

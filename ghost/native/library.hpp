@@ -28,7 +28,7 @@ inline bool is_alone(const call& c) { return c.thread.core == nullptr || c.run()
 
 /// The call has moved on some state that ghost does not see, so a loop that makes it is not waiting.
 inline void progresses(call& c) {
-  if (c.thread.core != nullptr) ++c.thread.core->run.breaks;
+  if (c.thread.core != nullptr) ++c.thread.core->run.changes;
 }
 
 /// For a call that uses state which the library shares between threads: whether it is to be a step.

@@ -38,10 +38,11 @@ void on_ending_signal(int signal, siginfo_t* info, void* /*context*/) {
     return;
   }
   if (sigismember(&thread->now.blocked, signal) == 1) return;
-  call(*thread, thread->last_instruction, nullptr)
-      .fail({.kind = violation_kind::crash,
-             .message = fmt::format("the program is killed by SIG{}", sigabbrev_np(signal)),
-             .action = "crash"});
+  call killed(*thread, thread->last_instruction, nullptr);
+  killed.enter();
+  killed.fail({.kind = violation_kind::crash,
+               .message = fmt::format("the program is killed by SIG{}", sigabbrev_np(signal)),
+               .action = "crash"});
 }
 // NOLINTEND(bugprone-signal-handler)
 

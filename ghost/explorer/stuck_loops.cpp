@@ -13,6 +13,8 @@ namespace {
 constexpr unsigned compared_reprieve = 4;
 /// Where the limit on steps is higher, a loop with no hint is tried for this many.
 constexpr std::uint32_t longest_reprieve = 2'000'000;
+/// Fewer will do where only a library or the kernel can hide its progress.
+constexpr std::uint32_t longest_reprieve_in_sight = 10'000;
 
 }  // namespace
 
@@ -32,7 +34,8 @@ bool loop_watcher::may_go_round(const fiber_thread& thread) const {
   const scheduler& now = run_.schedule;
   if (hinted) return run.reprieves < most_idle_iterations && now.step < now.step_limit / 8 * 7;
   return std::ranges::find(endless_lines_, run.rested_line) == endless_lines_.end() &&
-         now.step - run.stuck_at_step < longest_reprieve;
+         now.step - run.stuck_at_step <
+             (run_.recurrence.sees_all_writes ? longest_reprieve_in_sight : longest_reprieve);
 }
 
 void loop_watcher::reprieve(fiber_thread& thread) {

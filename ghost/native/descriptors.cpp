@@ -245,17 +245,19 @@ int set_timer(call& c, int descriptor, int flags, const itimerspec* wanted, itim
 }  // namespace
 
 void before_unseen_write(call& c, int descriptor, bool buffered) {
-  if (descriptor < 0 || is_alone(c) || channel_of(descriptor) == nullptr) return;
+  if (descriptor < 0 || c.thread.core == nullptr) return;
   if (buffered) c.host().descriptors.buffered.insert(descriptor);
-  alter(c, descriptor, "write a descriptor");
+  if (!is_alone(c)) alter(c, descriptor, "write a descriptor");
 }
 
 void before_flushing_all(call& c) {
   if (is_alone(c)) return;
   const std::set<int> all = c.host().descriptors.buffered;
+  bool stepped = false;
   for (const int descriptor : all) {
+    if (channel_of(descriptor) == nullptr) continue;
     // No reader may look before the writes, which follow the last of these steps.
-    if (descriptor != *all.begin()) c.thread.core->run.granted = true;
+    if (std::exchange(stepped, true)) c.thread.core->run.granted = true;
     alter(c, descriptor, "write a descriptor");
   }
 }

@@ -43,7 +43,7 @@ void nothing() {}
 FILE* hundred_lines() {
   FILE* file = std::tmpfile();
   for (int line = 0; line < 100; ++line) std::fputs("line\n", file);
-  std::rewind(file);
+  std::fseek(file, 0, SEEK_SET);
   return file;
 }
 
@@ -134,7 +134,8 @@ CASE(loop_that_prints_is_waiting, "exhausted") {
 }
 
 CASE(handlers_of_one_exception_race, "data-race", "", "race on total") {
-  twice([thrown = std::make_exception_ptr(1)] {
+  const std::exception_ptr thrown = std::make_exception_ptr(1);
+  twice([&] {
     try {
       std::rethrow_exception(thrown);
     } catch (int) {
@@ -307,9 +308,9 @@ CASE(robust_mutex_outlives_its_owner, "exhausted") { outlives_an_owner(PTHREAD_M
 CASE(other_mutex_does_not, "deadlock") { outlives_an_owner(PTHREAD_MUTEX_STALLED); }
 
 static int descend(int depth) {
-  std::array<volatile char, 1024> frame;
-  frame[0] = 0;
-  return depth == 0 ? 0 : descend(depth - 1) + frame[0];
+  std::array<char, 1024> frame{};
+  phrase = frame.data();
+  return depth == 0 ? 0 : descend(depth - 1) + frame[depth % frame.size()];
 }
 
 CASE(asks_for_a_larger_stack, "gave_up", "", "asked for.*--stack-size") {

@@ -31,6 +31,7 @@ class fiber {
     return reinterpret_cast<std::uintptr_t>(address) - reinterpret_cast<std::uintptr_t>(bottom_) < size_;
   }
   bool in_guard(const void* address) const;
+  const void* bottom() const { return bottom_; }
   const void* top() const { return static_cast<const char*>(bottom_) + size_; }
   std::size_t size() const { return size_; }
   const void* suspended_at() const { return context_; }

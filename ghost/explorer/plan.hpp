@@ -28,7 +28,8 @@ struct native_plan {
   bool leaks = false;  ///< look for blocks that nothing reaches at exit
   bool ignore_races = false;
   bool isolate = false;  ///< each execution is a new process, which starts at the entry of `main`
-  /// Hashes of the instructions whose races were tolerated, in order. They are scheduling points.
+  /// Hashes of the instructions that race tolerably, or with a first claim, in order. They are scheduling
+  /// points.
   std::vector<std::uint32_t> racy;
 
   bool operator==(const native_plan&) const = default;

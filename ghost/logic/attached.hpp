@@ -36,6 +36,8 @@ attached_code code_for_writes(const L& at, Code code, site where) {
       return nullptr;
     } else {
       static_assert(std::copy_constructible<T>, "`before` would be a copy: let this code take no arguments");
+      static_assert(checked_location<L> || plain_bytes<T>,
+                    "`before` would be half written: let this code take no arguments");
       return std::make_shared<T>(*static_cast<const T*>(value));
     }
   };

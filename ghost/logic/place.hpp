@@ -37,7 +37,7 @@ decltype(auto) value_in(const L& at) {
   if constexpr (checked_location<L>) {
     return at.ghost_value();
   } else if constexpr (std::is_same_v<L, std::atomic_flag>) {
-    return at.test(std::memory_order_relaxed);
+    return *reinterpret_cast<const unsigned char*>(&at) != 0;
   } else if constexpr (standard_atomic<L>) {
     using T = typename L::value_type;
     return T(*reinterpret_cast<const T*>(&at));
@@ -49,9 +49,19 @@ decltype(auto) value_in(const L& at) {
 template <class L>
 using stored_in = std::remove_cvref_t<decltype(value_in(std::declval<const L&>()))>;
 
+/// An ordinary object is written a member at a time. In between, only one that is no more than its bytes can
+/// be copied or printed.
+template <class T>
+concept plain_bytes = std::is_trivially_copy_constructible_v<T> || std::is_trivially_copyable_v<T>;
+
 template <class T, bool Atomic>
-inline constexpr location_type ordinary_type{Atomic ? "atomic" : "cell", sizeof(T), [](const void* value) {
-  return ra::to_string(*static_cast<const T*>(value));
+inline constexpr location_type ordinary_type{
+    Atomic ? "atomic" : "cell", sizeof(T), []([[maybe_unused]] const void* value) {
+  if constexpr (plain_bytes<T>) {
+    return ra::to_string(*static_cast<const T*>(value));
+  } else {
+    return std::string("…");
+  }
 }, std::is_trivially_copyable_v<T>, false, true};
 
 template <claimable L>

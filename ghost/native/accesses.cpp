@@ -29,7 +29,8 @@ GHOST_HOOK(void, __tsan_func_exit) {
   native_thread* const thread = calling_thread();
   if (thread == nullptr || thread->is_hidden()) return;
   if (thread->host != nullptr && thread->host->claims.any() && controlled_thread() != nullptr) [[unlikely]]
-    thread->host->claims.leave_frame(*thread, number_of(__builtin_return_address(0)));
+    thread->host->claims.leave_frame(*thread, number_of(__builtin_return_address(0)),
+                                     number_of(__builtin_dwarf_cfa()));
   thread->calls.pop();
 }
 

@@ -72,16 +72,27 @@ bool perform_really(atomic_request& asked) {
 /// gcc adds flags above the order.
 std::memory_order order_from(int order) { return static_cast<std::memory_order>(std::min(order & 7, 5)); }
 
-bool perform_for(call* c, atomic_request& asked) {
-  if (c == nullptr) return perform_really(asked);
+/// Who called a hook.
+struct atomic_caller {
+  call* c;  ///< null outside ghost's control, and in ghost code
+  std::uintptr_t instruction;
+};
+
+bool perform_for(atomic_caller from, atomic_request& asked) {
+  call* const c = from.c;
+  if (c == nullptr) {
+    if (running != nullptr && running->depth > 0 && running->native != nullptr)
+      running->native->host->claims.access_in_logic(as_fiber(*running), asked, from.instruction);
+    return perform_really(asked);
+  }
   return perform_natively(*c, asked, c->is_quiet(asked.op != operation::store ? asked.address : nullptr));
 }
 
-/// Calls the body with the call, or with null outside ghost's control.
 template <class Body>
 [[gnu::always_inline]] inline auto atomic_hook(Body body) {
   native_thread* const caller = controlled_thread();
-  return caller == nullptr ? body(nullptr) : intercept(*caller, [&](call& c) { return body(&c); });
+  return caller == nullptr ? body({nullptr, number_of(__builtin_return_address(0))})
+                           : intercept(*caller, [&](call& c) { return body({&c, c.instruction}); });
 }
 
 atomic_request ask(const volatile void* address, std::size_t size, operation op, const char* name, int order,
@@ -91,7 +102,8 @@ atomic_request ask(const volatile void* address, std::size_t size, operation op,
 
 /// A load, a store, an exchange, or with `Combine` another update.
 template <class T, class Combine = void>
-T access(call* c, const volatile T* address, operation op, const char* name, int order, T value = {}) {
+T access(atomic_caller c, const volatile T* address, operation op, const char* name, int order,
+         T value = {}) {
   T seen{};
   atomic_request asked = ask(address, sizeof(T), op, name, order, &seen, &value);
   if constexpr (!std::is_void_v<Combine>) {
@@ -108,22 +120,37 @@ struct bit_nand {
   auto operator()(auto a, auto b) const { return ~(a & b); }
 };
 
-bool compare_exchange(call* c, const volatile void* address, std::size_t size, void* expected, void* desired,
-                      int order, int failure, bool weak) {
+bool compare_exchange(atomic_caller c, const volatile void* address, std::size_t size, void* expected,
+                      void* desired, int order, int failure, bool weak) {
   atomic_request asked = ask(address, size, operation::compare_exchange, "CAS", order, expected, desired);
   asked.failure_order = order_from(failure);
   asked.weak = weak;
   return perform_for(c, asked);
 }
 
+/// For one whose `expected` is in the program's memory, which it reads, and writes if it fails.
+bool compare_exchange_in_place(atomic_caller from, const volatile void* address, std::size_t size,
+                               void* expected, void* desired, int order, int failure, bool weak) {
+  call* const c = from.c;
+  if (c == nullptr) return compare_exchange(from, address, size, expected, desired, order, failure, weak);
+  c->reads(expected, size);
+  std::string seen(static_cast<const char*>(expected), size);
+  if (compare_exchange(from, address, size, seen.data(), desired, order, failure, weak)) return true;
+  // No access is announced in the rest of a GHOST_STEP.
+  if (c->thread.core == nullptr || c->thread.core->depth == 0) c->writes(expected, size);
+  std::memcpy(expected, seen.data(), size);
+  return false;
+}
+
 template <class T>
-T compare_exchange_value(call* c, volatile T* address, T expected, T desired, int order, int failure) {
-  if (c != nullptr) hidden_weak_cas.store(true, std::memory_order_relaxed);
+T compare_exchange_value(atomic_caller c, volatile T* address, T expected, T desired, int order,
+                         int failure) {
+  if (c.c != nullptr) hidden_weak_cas.store(true, std::memory_order_relaxed);
   compare_exchange(c, address, sizeof(T), &expected, &desired, order, failure, false);
   return expected;
 }
 
-void access_wide(call* c, std::size_t size, void* address, operation op, const char* name, int order,
+void access_wide(atomic_caller c, std::size_t size, void* address, operation op, const char* name, int order,
                  void* seen, void* value) {
   // The caller may give one buffer for both.
   std::string operand(static_cast<const char*>(value), value != nullptr ? size : 0);
@@ -160,6 +187,7 @@ bool perform_natively(call& c, atomic_request& asked, bool quietly) {
   fiber_thread& self = c.enter();
   execution& run = c.run();
   asked.where = c.where();
+  claimed_memory& claims = c.host().claims;
   // libstdc++ 12 relies there on what processors do, and not on what its orders promise.
   if (run.is_weak && c.host().is_waiter_table(asked.address)) {
     asked.fresh = true;
@@ -168,13 +196,15 @@ bool perform_natively(call& c, atomic_request& asked, bool quietly) {
   const bool mutable_here = run.mutating && !asked.fresh && resolved(asked.where).line() != 0 &&
                             !call_node::of(asked.where)->in_library_code;
   const bool wrote = mutable_here ? perform(asked) : run.access(self, asked);
+  if (wrote && claims.any()) claims.accept_store(asked.address);
   c.host().plain.accessed_atomically(c, asked, wrote);
   return wrote;
 }
 
 GHOST_HOOK(void, __tsan_atomic_signal_fence, int /*order*/) {}
 GHOST_HOOK(void, __tsan_atomic_thread_fence, int order) {
-  atomic_hook([&](call* c) {
+  atomic_hook([&](atomic_caller from) {
+    call* const c = from.c;
     if (c == nullptr) {
       std::atomic_thread_fence(std::memory_order_seq_cst);
     } else if (!c->is_quiet()) {
@@ -187,11 +217,11 @@ GHOST_HOOK(void, __tsan_atomic_thread_fence, int order) {
 
 // clang-format off
 #define GHOST_UPDATE(name, T, text, ...) \
-  GHOST_HOOK(T, name, volatile T* at, T value, int order) { return atomic_hook([&](call* c) { return access<T, __VA_ARGS__>(c, at, operation::update, text, order, value); }); }
+  GHOST_HOOK(T, name, volatile T* at, T value, int order) { return atomic_hook([&](atomic_caller c) { return access<T, __VA_ARGS__>(c, at, operation::update, text, order, value); }); }
 
 #define GHOST_ATOMICS(T, prefix, suffix) \
-  GHOST_HOOK(T, prefix##load##suffix, const volatile T* at, int order) { return atomic_hook([&](call* c) { return access<T>(c, at, operation::load, "load", order); }); } \
-  GHOST_HOOK(void, prefix##store##suffix, volatile T* at, T value, int order) { atomic_hook([&](call* c) { access<T>(c, at, operation::store, "store", order, value); }); } \
+  GHOST_HOOK(T, prefix##load##suffix, const volatile T* at, int order) { return atomic_hook([&](atomic_caller c) { return access<T>(c, at, operation::load, "load", order); }); } \
+  GHOST_HOOK(void, prefix##store##suffix, volatile T* at, T value, int order) { atomic_hook([&](atomic_caller c) { access<T>(c, at, operation::store, "store", order, value); }); } \
   GHOST_UPDATE(prefix##exchange##suffix, T, "exchange", void) \
   GHOST_UPDATE(prefix##fetch_add##suffix, T, "fetch_add", std::plus<>) \
   GHOST_UPDATE(prefix##fetch_sub##suffix, T, "fetch_sub", std::minus<>) \
@@ -201,13 +231,13 @@ GHOST_HOOK(void, __tsan_atomic_thread_fence, int order) {
   GHOST_UPDATE(prefix##fetch_nand##suffix, T, "fetch_nand", bit_nand)
 
 #define GHOST_CAS(T, name, weak) \
-  GHOST_HOOK(int, name, volatile T* at, T* expected, T value, int order, int failure) { return atomic_hook([&](call* c) { return compare_exchange(c, at, sizeof(T), expected, &value, order, failure, weak); }); }
+  GHOST_HOOK(int, name, volatile T* at, T* expected, T value, int order, int failure) { return atomic_hook([&](atomic_caller c) { return compare_exchange_in_place(c, at, sizeof(T), expected, &value, order, failure, weak); }); }
 
 #define GHOST_TSAN_ATOMICS(T, bits) \
   GHOST_ATOMICS(T, __tsan_atomic##bits##_, ) \
   GHOST_CAS(T, __tsan_atomic##bits##_compare_exchange_strong, false) \
   GHOST_CAS(T, __tsan_atomic##bits##_compare_exchange_weak, true) \
-  GHOST_HOOK(T, __tsan_atomic##bits##_compare_exchange_val, volatile T* at, T expected, T value, int order, int failure) { return atomic_hook([&](call* c) { return compare_exchange_value(c, at, expected, value, order, failure); }); }
+  GHOST_HOOK(T, __tsan_atomic##bits##_compare_exchange_val, volatile T* at, T expected, T value, int order, int failure) { return atomic_hook([&](atomic_caller c) { return compare_exchange_value(c, at, expected, value, order, failure); }); }
 
 GHOST_TSAN_ATOMICS(std::uint8_t, 8)
 GHOST_TSAN_ATOMICS(std::uint16_t, 16)
@@ -217,10 +247,10 @@ GHOST_TSAN_ATOMICS(uint128, 128)
 GHOST_ATOMICS(uint128, __atomic_, _16)
 GHOST_CAS(uint128, __atomic_compare_exchange_16, false)
 
-GHOST_HOOK(void, __atomic_load, std::size_t size, void* at, void* seen, int order) { atomic_hook([&](call* c) { access_wide(c, size, at, operation::load, "load", order, seen, nullptr); }); }
-GHOST_HOOK(void, __atomic_store, std::size_t size, void* at, void* value, int order) { atomic_hook([&](call* c) { access_wide(c, size, at, operation::store, "store", order, nullptr, value); }); }
-GHOST_HOOK(void, __atomic_exchange, std::size_t size, void* at, void* value, void* seen, int order) { atomic_hook([&](call* c) { access_wide(c, size, at, operation::update, "exchange", order, seen, value); }); }
-GHOST_HOOK(bool, __atomic_compare_exchange, std::size_t size, void* at, void* expected, void* value, int order, int failure) { return atomic_hook([&](call* c) { return compare_exchange(c, at, size, expected, value, order, failure, false); }); }
+GHOST_HOOK(void, __atomic_load, std::size_t size, void* at, void* seen, int order) { atomic_hook([&](atomic_caller c) { access_wide(c, size, at, operation::load, "load", order, seen, nullptr); }); }
+GHOST_HOOK(void, __atomic_store, std::size_t size, void* at, void* value, int order) { atomic_hook([&](atomic_caller c) { access_wide(c, size, at, operation::store, "store", order, nullptr, value); }); }
+GHOST_HOOK(void, __atomic_exchange, std::size_t size, void* at, void* value, void* seen, int order) { atomic_hook([&](atomic_caller c) { access_wide(c, size, at, operation::update, "exchange", order, seen, value); }); }
+GHOST_HOOK(bool, __atomic_compare_exchange, std::size_t size, void* at, void* expected, void* value, int order, int failure) { return atomic_hook([&](atomic_caller c) { return compare_exchange_in_place(c, at, size, expected, value, order, failure, false); }); }
 // clang-format on
 
 }  // namespace ghost::detail::native

@@ -5,7 +5,9 @@
 
 #include <ghost/native/claims.hpp>
 #include <ghost/native/heap.hpp>
+#include <ghost/native/instructions.hpp>
 #include <ghost/native/session.hpp>
+#include <ghost/native/symbols.hpp>
 
 namespace ghost::detail::native {
 
@@ -18,6 +20,36 @@ std::string_view bytes_of(const location& at) {
 }
 void set_bytes(const location& at, const std::string& bytes) {
   std::memcpy(const_cast<void*>(at.address), bytes.data(), bytes.size());
+}
+
+/// The logic looks at the old values first, so a store is undone and then made in its step. The changes then
+/// hold what was written.
+void undo(std::vector<known_bytes::change>& changes) {
+  for (auto& [at, bytes] : changes) set_bytes(*at, std::exchange(bytes, std::string(bytes_of(*at))));
+}
+
+/// Keeps what ghost does for an access from settling the thread's writes again.
+class settling {
+ public:
+  explicit settling(thread_context& thread) : thread_(thread) { thread.finish_write = nullptr; }
+  settling(const settling&) = delete;
+  settling& operator=(const settling&) = delete;
+  ~settling() { claimed_memory::follow(thread_); }
+
+ private:
+  thread_context& thread_;
+};
+
+/// A `shared_ptr`, the guard of a static and ghost's own types load atomics too.
+bool is_users_load(site where) {
+  const std::vector<source_frame> frames = frames_of(where);
+  const auto user = std::ranges::find_if(frames, [](const source_frame& frame) {
+    return !frame.file.ends_with("/atomic_base.h") && !frame.file.ends_with("/atomic") &&
+           frame.file.find("/__atomic/") == std::string::npos;
+  });
+  const auto is_in = [&](const char* folder) { return user->file.find(folder) != std::string::npos; };
+  return user != frames.begin() &&
+         (user == frames.end() || !(is_in("/c++/") || is_in("ghost/std/") || is_in("ghost/logic/")));
 }
 
 /// Where the innermost function's locals end.
@@ -37,7 +69,10 @@ std::uintptr_t top_of_frame(const fiber_thread& self, std::span<const call_stack
 
 void claimed_memory::begin_run() {
   claimed_.clear();
+  known_.clear();
   write_ = {};
+  returned_to_ = {};
+  any_ = false;
 }
 
 std::vector<explored_record*> claimed_memory::overlapping(std::uintptr_t address, std::size_t size) {
@@ -47,6 +82,7 @@ std::vector<explored_record*> claimed_memory::overlapping(std::uintptr_t address
   while (next != claimed_.end() && next->first < address + size) {
     explored_record& at = *next->second;
     if (at.destroyed) {
+      known_.remove(at);
       next = claimed_.erase(next);
     } else if (next++->first + at.type->size > address) {
       found.push_back(&at);
@@ -78,9 +114,7 @@ location* claimed_memory::claim(fiber_thread& self, const void* address, const l
   if (begin < 4096) return refusal = "the memory that is claimed is reached through a null pointer", nullptr;
 
   for (explored_record* other : overlapping(begin, type.size)) {
-    // The compiler gives the place of a local whose block has ended to another.
-    if (self.stack.holds(address) && other->claimed != nullptr && run_.logic->owns_wholly(self, *other)) {
-      run_.logic->destroying(self, *other, self.where);
+    if (end_if_owned(self, *other)) {
       run_.locations.forget(*other);
       continue;
     }
@@ -101,30 +135,67 @@ location* claimed_memory::claim(fiber_thread& self, const void* address, const l
   }
   if (is_new) at.id = host_.id_of(begin);
   // Its values print by their type from now on.
-  if (!is_mutex(type)) at.type = &type;
+  if (!is_mutex(type)) {
+    at.type = &type;
+    host_.plain.order_claim(self, begin, type.size);
+    remember(at);
+  }
+  if (!std::exchange(any_, true)) {
+    for (const auto& thread : run_.threads.all()) follow(*thread);
+  }
   return claimed_[begin] = &at;
 }
 
-// g++ announces the copy of an aggregate as a write and then a read, and may go on to call `memcpy`.
-bool claimed_memory::is_part_of_write(const call& c, std::uintptr_t address, std::size_t size, bool writes) {
-  constexpr std::uintptr_t nearby = 96;
-  const bool unchanged =
-      std::ranges::all_of(write_.parts, [](const auto& part) { return bytes_of(*part.at) == part.before; });
-  if (!unchanged || size != write_.size || c.instruction - write_.instruction - 1 >= nearby) return false;
-  return writes ? write_.copies && address == write_.address : (write_.copies = true);
+// Storage is used again with no word to ghost: by a variant, a pool, or the local of a later scope.
+bool claimed_memory::end_if_owned(fiber_thread& self, explored_record& at) {
+  if (at.claimed == nullptr || !run_.logic->owns_wholly(self, at)) return false;
+  run_.logic->destroying(self, at, self.where);
+  claimed_.erase(number_of(at.address));
+  known_.remove(at);
+  return true;
 }
 
-bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes) {
-  fiber_thread& self = *c.thread.core;
-  const bool copies = self.finish_write != nullptr && is_part_of_write(c, address, size, writes);
-  if (copies && writes) return true;
-  if (!copies && self.finish_write != nullptr) finish_write(self);
-  if (overlapping(address, size).empty()) return false;
+const fiber_thread* claimed_memory::stack_owner(const void* address) const {
+  for (const auto& thread : run_.threads.all()) {
+    if (thread->stack.holds(address)) return thread.get();
+  }
+  return nullptr;
+}
 
-  const auto unfinished = std::exchange(self.finish_write, nullptr);
+void claimed_memory::remember(explored_record& at) {
+  // An atomic's next access finds such a change.
+  if (std::string_view(at.type->kind) == "atomic") return;
+  if (!known_.add(at))
+    run_.caveat("so much ordinary memory is claimed that a write with no hook may be missed in some of it");
+}
+
+// g++ announces the copy of an aggregate as a write and then a read, and may go on to call `memcpy`. Only the
+// code between the hooks tells that from a store of the same value which is followed by a load.
+bool claimed_memory::is_part_of_write(const call& c, std::uintptr_t address, std::size_t size, bool writes) {
+  if (size != write_.size || (writes && address != write_.address)) return false;
+  // One hook announces both halves of a `memcpy`.
+  if (writes && write_.copies && c.instruction == write_.instruction) return write_.copies = false, true;
+  if (!only_prepares_call(write_.instruction, c.instruction)) return false;
+  write_.instruction = c.instruction;
+  return true;
+}
+
+bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes, bool scheduled) {
+  fiber_thread& self = *c.thread.core;
+  const bool copies = write_.size != 0 && is_part_of_write(c, address, size, writes);
+  if (copies && (writes || std::exchange(write_.copies, true))) return true;
+  if (!copies && write_.size != 0) finish_writes(self);
+  if (overlapping(address, size).empty()) {
+    // No other thread may run before the store.
+    if (copies) host_.plain.access(c, address, size, writes);
+    return copies;
+  }
+
+  if (!copies) finish_writes(self);
+  const settling scope(self);
   c.enter();
   const site here = c.where();
-  if (!copies) {
+  if (!copies && !scheduled) {
     run_.recurrence.arrive(self, pointer_to(address), here);
     run_.schedule.yield(self,
                         {here, pointer_to(address), writes, writes ? operation::write : operation::read});
@@ -139,21 +210,121 @@ bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, b
     writes ? void(write_.parts.push_back({at, std::string(bytes_of(*at))}))
            : take_step(self, *at, here, nullptr);
   }
-  self.finish_write = writes ? finish_write : unfinished;
   return true;
 }
 
-void claimed_memory::finish_write(thread_context& thread) {
-  fiber_thread& self = as_fiber(thread);
+void claimed_memory::check_extent(fiber_thread& self, const explored_record& reached, const request& asked) {
+  if (asked.op == operation::read || asked.op == operation::write || run_.has_stopped()) return;
+  for (explored_record* at : overlapping(number_of(asked.address), asked.type->size)) {
+    if (is_mutex(*at->type) || (at->address == asked.address && at->type->size == asked.type->size)) continue;
+    // A mutex or a condition variable matters only if it would take over the record.
+    if (at != &reached && std::string_view(asked.type->kind) != "atomic") continue;
+    if (const observing section(self); self.stack.holds(at->address) && end_if_owned(self, *at)) {
+      if (at != &reached) run_.locations.forget(*at);
+      run_.caveat("an atomic or a lock was used inside a claimed local, whose scope was taken to have ended");
+      continue;
+    }
+    const std::string name = run_.location_name(*at);
+    run_.fail_for_good(
+        self, {.kind = violation_kind::misuse,
+               .message = fmt::format("the {} of {} bytes overlaps {}, which has been claimed as {} bytes; "
+                                      "claim it member by member",
+                                      asked.type->kind, asked.type->size, name, at->type->size),
+               .action = fmt::format("{} in {}", asked.name, name)});
+  }
+}
+
+void claimed_memory::accept_store(const void* address) {
+  if (const auto found = claimed_.find(number_of(address)); found != claimed_.end())
+    known_.accept(*found->second);
+}
+
+// The logic refuses it, as it does an access to a `ghost::atomic`. Ghost code may count in an atomic that is
+// not claimed.
+void claimed_memory::access_in_logic(fiber_thread& self, const request& asked, std::uintptr_t instruction) {
+  if (!self.watched || !run_.logic || run_.has_stopped() || run_.is_scouting()) return;
   const ghost_scope in_ghost(self);
-  self.finish_write = nullptr;
+  const site here = site_of(host_.tree.child(nullptr, instruction)->data);
+  const bool loads = asked.op == operation::load;
+  if (overlapping(number_of(asked.address), asked.type->size).empty()) {
+    if (!loads) return;
+    const auto [known, fresh] = users_loads_.try_emplace(instruction);
+    if (fresh) known->second = is_users_load(here);
+    if (!known->second) return;
+  }
+  explored_record at;
+  at.address = asked.address;
+  at.type = asked.type;
+  call_node* const context = self.native->calls.context(host_.tree);
+  run_.logic->accessed(self, at, !loads, site_of(host_.tree.child(context, instruction)->data));
+}
+
+void claimed_memory::finish_writes(thread_context& thread) {
+  fiber_thread& self = as_fiber(thread);
   claimed_memory& memory = self.native->host->claims;
+  if (self.depth > 0 && memory.write_.size == 0) return;
+  const ghost_scope in_ghost(self);
+  const settling scope(self);
   unfinished_write write = std::exchange(memory.write_, {});
-  // The logic looks at the old values first, so the store is undone and then made in its step.
-  for (unfinished_write::part& part : write.parts)
-    set_bytes(*part.at, std::exchange(part.before, std::string(bytes_of(*part.at))));
-  for (const unfinished_write::part& part : write.parts)
-    memory.take_step(self, *part.at, write.where, &part.before);
+  undo(write.parts);
+  std::vector<known_bytes::change> unseen = memory.find_unseen_writes(self);
+  undo(unseen);
+  for (const auto& [at, written] : write.parts) {
+    memory.take_step(self, *at, write.where, &written);
+    memory.known_.accept(*at);
+  }
+  for (const auto& [at, written] : unseen) memory.check_unseen_write(self, *at, written);
+  memory.returned_to_ = {};
+}
+
+// No other thread has run since the last comparison, so these are the running thread's.
+std::vector<known_bytes::change> claimed_memory::find_unseen_writes(fiber_thread& self) {
+  if (self.depth > 0 || run_.has_stopped()) return {};
+  std::vector<known_bytes::change> changes = known_.take_changes();
+  if (changes.empty()) return changes;
+  std::erase_if(changes, [&](const known_bytes::change& found) {
+    explored_record& at = *found.at;
+    if (at.destroyed || at.claimed == nullptr || !at.type->bare) return true;
+    // A local whose life ended unseen may have made way for a frame, or for one of ghost's objects.
+    const fiber_thread* owner = stack_owner(at.address);
+    const auto frames =
+        owner != nullptr ? owner->native->calls.frames() : std::span<const call_stack::frame>();
+    const bool popped =
+        owner != nullptr && (frames.empty() || number_of(at.address) < frames.back().stack_pointer);
+    if (popped) return known_.remove(at), true;
+    if (owner != nullptr && owner != &self &&
+        run_.logic->owns_wholly(const_cast<fiber_thread&>(*owner), at)) {
+      run_.caveat("a local that one thread owns was changed by another with no hook, which was not checked");
+      return true;
+    }
+    if (!std::exchange(warned_of_unseen_, true))
+      run_.caveat(
+          fmt::format("a write to {} had no hook, so it was checked afterwards, with no scheduling point",
+                      run_.location_name(at)));
+    return false;
+  });
+  return changes;
+}
+
+// It is no event of the explorer's, as whether it is noticed can depend on what uninitialised memory held.
+void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at, const std::string& written) {
+  const site where = returned_to_.line() != 0 ? returned_to_ : self.where;
+  const call_node* node = call_node::of(where);
+  {
+    call c(*self.native, node != nullptr ? node->instruction : self.native->last_instruction, nullptr);
+    host_.plain.access(c, number_of(at.address), at.type->size, true);
+  }
+  self.native->hide(true);
+  runtime::begin_step(self, "unseen write to", where, &at);
+  ++at.version;
+  run_.touch(at.id, true);
+  run_.spins.disturb(self, at);
+  if (run_.is_weak) at.stores.clear();
+  const observing section(self);
+  run_.logic->writing(self, at, where);
+  set_bytes(at, written);
+  if (run_.tracing) run_.note(event_kind::update, run_.describe(at, "unseen write to", true, at.address));
+  run_.observe(self, at, true, where);
 }
 
 void claimed_memory::take_step(fiber_thread& self, explored_record& at, site where,
@@ -181,11 +352,12 @@ void claimed_memory::take_step(fiber_thread& self, explored_record& at, site whe
 void claimed_memory::destroy(fiber_thread& self, explored_record& at) {
   if (at.destroyed) return;
   run_.destroy(self, at.address, *at.type);
+  known_.remove(at);
   run_.locations.forget(at);
 }
 
 void claimed_memory::end_life(call& c, std::uintptr_t address, std::size_t size) {
-  if (c.thread.core->finish_write != nullptr) finish_write(*c.thread.core);
+  if (write_.size != 0) finish_writes(*c.thread.core);
   for (explored_record* at : overlapping(address, size)) {
     fiber_thread& self = c.enter();
     self.where = c.where();
@@ -193,17 +365,29 @@ void claimed_memory::end_life(call& c, std::uintptr_t address, std::size_t size)
   }
 }
 
-void claimed_memory::leave_frame(native_thread& thread, std::uintptr_t instruction) {
+void claimed_memory::leave_frame(native_thread& thread, std::uintptr_t instruction,
+                                 std::uintptr_t stack_pointer) {
   fiber_thread& self = *thread.core;
-  if (self.finish_write != nullptr) finish_write(self);
   const std::span<const call_stack::frame> frames = thread.calls.frames();
+  // A variable-length array lies below the frame, where this hook's own frames are by now.
+  const std::uintptr_t bottom = number_of(self.stack.bottom());
+  const bool on_own_stack = self.stack.holds(pointer_to(stack_pointer));
+  auto next = claimed_.lower_bound(bottom);
+  const std::uintptr_t lowest = next != claimed_.end() ? next->first : UINTPTR_MAX;
+  for (; on_own_stack && next != claimed_.end() && next->first < stack_pointer; ++next) {
+    known_.remove(*next->second);
+    std::erase_if(write_.parts, [&](const known_bytes::change& part) { return part.at == next->second; });
+  }
+  // While it is cheap, this keeps unseen writes in their order, and gives them a line.
+  constexpr std::size_t cheap = 32;
+  if (write_.size != 0 || known_.cost() <= cheap) {
+    finish_writes(self);
+    const ghost_scope in_ghost(self);
+    if (call_node* node = thread.calls.context(*thread.tree)) returned_to_ = site_of(node->data);
+  }
   // Past the deepest frame that is recorded, the last one is not this function's.
-  if (frames.empty() || frames.size() != thread.calls.depth()) return;
-  const std::uintptr_t bottom = frames.back().stack_pointer;
-  const auto first = claimed_.lower_bound(bottom);
-  const std::uintptr_t above = frames.size() < 2 ? UINTPTR_MAX : frames[frames.size() - 2].stack_pointer;
-  if (first == claimed_.end() || first->first >= above || !self.stack.holds(pointer_to(bottom)) ||
-      !self.stack.holds(pointer_to(first->first)))
+  if (!on_own_stack || frames.empty() || frames.size() != thread.calls.depth()) return;
+  if (lowest >= (frames.size() < 2 ? number_of(self.stack.top()) : frames[frames.size() - 2].stack_pointer))
     return;
   call c(thread, instruction, nullptr);
   end_life(c, bottom, std::min(top_of_frame(self, frames), number_of(self.stack.top())) - bottom);

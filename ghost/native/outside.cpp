@@ -42,6 +42,7 @@ void* map(call& c, void* at, std::size_t size, int protection, int flags, int de
 // The addresses stay taken until the execution ends, so that ghost's own mappings do not get them.
 int unmap(call& c, void* at, std::size_t size) {
   c.enter();
+  if (c.host().claims.any()) c.host().claims.end_life(c, number_of(at), size);
   c.host().plain.settle(c.thread);
   c.host().plain.end_life(c, at, size, true);
   if (the_program == nullptr) return munmap(at, size);

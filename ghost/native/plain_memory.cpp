@@ -14,6 +14,10 @@ explored_record& record_of(const shadow_memory::entry& anchor) {
   return *static_cast<explored_record*>(anchor.context);
 }
 
+/// A footprint lists so many words of an access, and has `long_access` for the rest.
+constexpr std::size_t most_words_touched = 64;
+constexpr object_id long_access = object_id{1} << 62U;
+
 /// A mutex or a condition variable is known by its first bytes.
 std::size_t anchored_size(const location_type& type) { return type.trivial ? type.size : 4; }
 
@@ -30,8 +34,13 @@ void access_plainly(call& c, const void* address, std::size_t size, bool writes)
     report_freed(c, writes ? "write" : "read", at, size);
   if (c.thread.core == nullptr && (writes || !c.is_polling(address))) return;
   if (c.thread.core == nullptr) c.enter();
-  if (c.host().claims.any() && c.host().claims.access(c, at, size, writes)) return;
-  c.host().plain.access(c, at, size, writes);
+  session& host = c.host();
+  if (host.claims.any() && host.claims.access(c, at, size, writes, false)) return;
+  // Another thread may claim it in the meantime.
+  if (host.plain.schedule(c, at, size, writes) && host.claims.any() &&
+      host.claims.access(c, at, size, writes, true))
+    return;
+  host.plain.access(c, at, size, writes);
 }
 
 plain_memory::plain_memory(session& host, execution& run)
@@ -40,7 +49,7 @@ plain_memory::plain_memory(session& host, execution& run)
 void plain_memory::begin_run() {
   shadow_.clear();
   benign_.clear();
-  released_unseen_ = false;
+  released_unseen_ = overwrote_racily_ = false;
 }
 
 void plain_memory::settle_write(native_thread& thread) {
@@ -83,10 +92,10 @@ bool plain_memory::revise(native_plan& what) {
 void plain_memory::take_step(call& c, std::uintptr_t address, std::size_t size, bool writes) {
   fiber_thread& self = c.step(writes ? "write" : "read", pointer_to(address), writes);
   if (the_heap.is_freed(address)) report_freed(c, self.action, address, size);
-  constexpr std::size_t most_words = 64;
-  for (std::uintptr_t word = address / 8; word * 8 < address + size && word - address / 8 < most_words;
-       ++word)
-    run_.touch(host_.id_of(word * 8), writes);
+  const std::uintptr_t end = (address + size + 7) / 8,
+                       listed = std::min(end, address / 8 + most_words_touched);
+  for (std::uintptr_t word = address / 8; word < listed; ++word) run_.touch(host_.id_of(word * 8), writes);
+  if (listed < end) run_.touch(long_access, false);
   if (const explored_record* at = run_.locations.find(pointer_to(address))) run_.touch(at->id, writes);
   if (writes) ++self.run.changes;
   c.retitle([&] {
@@ -96,20 +105,37 @@ void plain_memory::take_step(call& c, std::uintptr_t address, std::size_t size, 
   });
 }
 
-void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes) {
+void plain_memory::order_claim(fiber_thread& self, std::uintptr_t address, std::size_t size) {
+  shadow_.visit(address, size, nullptr, [&](const entry& earlier, std::uintptr_t /*at*/) {
+    if ((earlier.what == kind::read || earlier.what == kind::write) && earlier.thread != self.clocks.index &&
+        !self.clocks.knows(earlier.thread, earlier.when))
+      newly_racy_.insert(host_.tree.hash_of(earlier.instruction));
+    return false;
+  });
+  if (run_.what().native.racy.empty()) return;
+  for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word)
+    run_.touch(host_.id_of(word * 8), true);
+  run_.touch(long_access, true);
+}
+
+bool plain_memory::schedule(call& c, std::uintptr_t address, std::size_t size, bool writes) {
   // A loop of plain accesses must let the other threads run.
   constexpr unsigned longest_run = 4096;
+  native_thread::life& now = c.thread.now;
+  const bool needed =
+      run_.threads.unjoined == 0
+          ? !writes && (c.is_polling(pointer_to(address)) || (now.was_tried && now.visible_steps > 0)) &&
+                !c.is_quiet()
+          : (++now.plain_accesses >= longest_run && run_.threads.unfinished > 1) ||
+                (!run_.what().native.racy.empty() && is_racy(c));
+  if (needed) [[unlikely]]
+    take_step(c, address, size, writes);
+  return needed;
+}
+
+void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes) {
   native_thread& thread = c.thread;
   const bool alone = run_.threads.unjoined == 0;
-  if (alone) {
-    if (!writes &&
-        (c.is_polling(pointer_to(address)) || (thread.now.was_tried && thread.now.visible_steps > 0)) &&
-        !c.is_quiet())
-      take_step(c, address, size, writes);
-  } else if ((++thread.now.plain_accesses >= longest_run && run_.threads.unfinished > 1) ||
-             (!run_.what().native.racy.empty() && is_racy(c))) [[unlikely]] {
-    take_step(c, address, size, writes);
-  }
   if (writes) note_write(thread, address, size);
   // What the only thread does happens before all that follows.
   if (alone || thread.now.ignoring > 0)
@@ -142,6 +168,7 @@ bool plain_memory::overwrite(call& c, explored_record& at, const char* action, b
   if (const access_mark* earlier = checked ? at.racing_access(self.clocks) : nullptr) {
     race(c, action, number_of(at.address), at.type->size, *earlier);
     // The race is tolerated, and the threads that use the location go on doing so.
+    overwrote_racily_ = true;
     at.stores.clear();
     ++at.version;
     run_.spins.disturb(self, at);
@@ -210,7 +237,7 @@ void plain_memory::reaches(fiber_thread& self, explored_record& at, const reques
       if (other.type->trivial && at.type->trivial) blur(self, other, overlap);
       return &other == &at;
     }
-    if (!std::exchange(anchored, true) && earlier.when != first_bits(at) && run_.what().native.racy.empty())
+    if (!std::exchange(anchored, true) && earlier.when != first_bits(at) && !overwrote_racily_)
       blur(self, at, "code that ghost does not see has changed the atomic that is used");
     return false;
   });

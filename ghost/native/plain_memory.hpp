@@ -16,8 +16,12 @@ class plain_memory {
   plain_memory(session& host, execution& run);
   void begin_run();
 
-  /// Before the access, which is not to a freed block.
+  /// Gives the access a scheduling point if it needs one. Returns whether it did.
+  bool schedule(call& c, std::uintptr_t address, std::size_t size, bool writes);
+  /// After that and before the access, which is not to a freed block.
   void access(call& c, std::uintptr_t address, std::size_t size, bool writes);
+  /// The memory is claimed for the first time. Accesses that might have come later are to be steps.
+  void order_claim(fiber_thread& self, std::uintptr_t address, std::size_t size);
   /// Counts the thread's last plain write as a change, if it was one.
   void settle(native_thread& thread) {
     if (thread.now.written.address != nullptr) settle_write(thread);
@@ -34,7 +38,7 @@ class plain_memory {
   /// That step has ended.
   void accessed_atomically(call& c, const request& asked, bool wrote);
 
-  /// Adds the instructions whose races were tolerated in the last execution. Returns whether any is new.
+  /// Adds the instructions that the last execution showed to need a step. Returns whether any is new.
   bool revise(native_plan& what);
   void tolerate(const void* address, std::size_t size) { benign_.emplace(number_of(address), size); }
 
@@ -62,6 +66,7 @@ class plain_memory {
   execution& run_;
   shadow_memory shadow_;
   bool released_unseen_ = false;
+  bool overwrote_racily_ = false;  ///< a plain write to a location has raced, and was tolerated
 
   std::set<std::pair<std::uintptr_t, std::size_t>> benign_;
   std::map<std::pair<const void*, const void*>, bool> suppressed_;  ///< by pair of sites

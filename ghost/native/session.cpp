@@ -102,6 +102,7 @@ void session::begins(fiber_thread& self) {
     const bool real_main = self.native->storage == nullptr;
     refresh_late_modules(real_main ? the_program->modules_at_snapshot : std::vector<module>());
   }
+  if (claims.any()) claimed_memory::follow(self);
   if (self.native->storage != nullptr) errno = 0;
 }
 

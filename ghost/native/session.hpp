@@ -26,6 +26,7 @@ class session final : public front_end {
   void begins(fiber_thread& self) override;
   void ends(fiber_thread& self) override;
   void reaches(fiber_thread& self, explored_record& at, const request& asked) override {
+    if (claims.any()) claims.check_extent(self, at, asked);
     plain.reaches(self, at, asked);
   }
   location* claim(fiber_thread& self, const void* address, const location_type& type, site& destroyed_at,

@@ -75,7 +75,7 @@ struct native_thread {
     (core != nullptr ? core->in_ghost : busy) = hidden;
     std::atomic_signal_fence(std::memory_order_seq_cst);
   }
-  bool is_hidden() const { return core != nullptr ? core->in_ghost : busy; }
+  [[gnu::always_inline]] bool is_hidden() const { return core != nullptr ? core->in_ghost : busy; }
 
   fiber_thread* core = nullptr;  ///< null during the set-up, as is `host`
   native::session* host = nullptr;
@@ -91,7 +91,9 @@ struct native_thread {
 /// The main thread under `ghost-check exec`, until the program first needs the explorer.
 [[gnu::tls_model("initial-exec")]] extern constinit thread_local native_thread* setting_up;
 
-inline native_thread* calling_thread() { return running != nullptr ? running->native : setting_up; }
+[[gnu::always_inline]] inline native_thread* calling_thread() {
+  return running != nullptr ? running->native : setting_up;
+}
 
 /// Null if the caller is ghost, or a thread outside any exploration. A hook then only passes the call on.
 [[gnu::always_inline]] inline native_thread* controlled_thread() {

@@ -54,7 +54,7 @@ struct thread_context {
   bool free_running = false;  ///< a real thread outside `explore`
   /// Under cpp20, during an observed access that is not to the last store: what it read and what it wrote.
   const void *lagging_read = nullptr, *lagging_write = nullptr;
-  /// Set by a front end whose hook came before a claimed store. It is called before anything else happens.
+  /// Set by a front end that learns of claimed stores late. It is called before anything else happens.
   void (*finish_write)(thread_context& self) = nullptr;
 };
 

@@ -41,6 +41,7 @@ if has_native
       'native-claims-tests',
       'native/claims_test.cpp',
       'native/studies_test.cpp',
+      'native/unhooked_test.cpp',
       '../../clients/scheduler/scenarios.cpp',
       '../../clients/spsc/scenarios.cpp',
       '../../queue/ghost_code.cpp',

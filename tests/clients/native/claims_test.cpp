@@ -6,15 +6,15 @@
 #include <mutex>
 #include <shared_mutex>
 #include <thread>
+#include <variant>
 #include <vector>
 
 #include <doctest/doctest.h>
 
 #include <ghost/explore.hpp>
+#include <tests/clients/native/support.hpp>
 
 namespace ordinary {
-
-using ghost::violation_kind;
 
 struct account {
   std::mutex lock;
@@ -34,29 +34,6 @@ void two_bookings() {
   std::thread other([&] { a.book(1); });
   a.book(2);
   other.join();
-}
-
-void passes(const std::function<void()>& body) {
-  for (const bool audit : {false, true}) {
-    const ghost::result outcome = ghost::explore({.strategy = ghost::strategy::dpor, .audit = audit}, body);
-    CHECK(outcome == ghost::verdict::exhausted);
-    for (const std::string& caveat : outcome.caveats) CHECK_MESSAGE(caveat.starts_with("clang"), caveat);
-  }
-}
-
-/// Returns the report.
-std::string fails(violation_kind kind, const std::function<void()>& body) {
-  const ghost::result outcome = ghost::explore({.strategy = ghost::strategy::dpor}, body);
-  INFO(outcome);
-  REQUIRE(outcome.violation);
-  CHECK(to_string(outcome.violation->kind) == to_string(kind));
-  CHECK(ghost::replay(outcome.token, body) == ghost::verdict::violation);
-  return to_string(*outcome.violation);
-}
-
-bool has(const std::string& report, const std::string& text) {
-  if (report.find(text) == std::string::npos) MESSAGE(report);
-  return report.find(text) != std::string::npos;
 }
 
 TEST_CASE("a std::mutex protects plain ints, and a report names the field and the line") {
@@ -174,6 +151,174 @@ TEST_CASE("frozen memory may be read by all and written by none, and claims may 
     const ghost::invariant inv{"twice", [&] { ghost::points_to(both.second), ghost::points_to(both); }};
   }),
             "overlap"));
+}
+
+TEST_CASE("an atomic or a leading mutex may not lie inside a struct that is claimed whole") {
+  struct mixed {
+    std::atomic<int> first = 0;
+    int plain = 0;
+    std::atomic<int> last = 0;
+  };
+  for (const auto member : {&mixed::first, &mixed::last}) {
+    const auto store = [=](bool whole) {
+      return [=] {
+        mixed s;
+        const ghost::invariant inv{
+            "s", [&] { whole ? void(ghost::points_to(s)) : void(ghost::points_to(s.*member)); }};
+        (s.*member).store(1);
+      };
+    };
+    passes(store(false));
+    CHECK(has(fails(violation_kind::misuse, store(true)), "member by member"));
+  }
+  fails(violation_kind::misuse, [] {
+    account a;
+    const ghost::invariant inv{"a", [&] { ghost::points_to(a); }};
+    a.book(1);
+  });
+  passes([] {
+    int word = 0;
+    const ghost::invariant inv{"word", [&] { ghost::points_to(word); }};
+    std::atomic_ref(word).store(1);
+  });
+}
+
+TEST_CASE("an access is tried both before and after another thread's first claim") {
+  fails(violation_kind::false_assertion, [] {
+    int x = 0;
+    std::thread writer([&] { x = 1; });
+    {
+      const ghost::on_write w{x, [] { ghost::pure(false); }};
+    }
+    writer.join();
+  });
+  fails(violation_kind::no_permission, [] {
+    alignas(8) std::array<char, 4> x{};
+    std::thread reader([&] { ghost::check(x[1] == 0); });
+    const ghost::parcel kept{[&] { ghost::points_to(x[1]); }};
+    reader.join();
+  });
+  passes([] {
+    int x = 0;
+    std::thread reader([&] { ghost::check(x == 0); });
+    ghost::freeze(x);
+    reader.join();
+  });
+}
+
+template <class T>
+void stores_of_the_same_value() {
+  T x{}, y{};
+  std::vector<int> log;
+  log.reserve(16);
+  const ghost::on_write w{x, [&] { log.push_back(1); }};
+  const ghost::on_read r{y, [&] { log.push_back(2); }};
+  // The fences keep an optimiser from dropping any.
+  x = T{};
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  x = y;
+  std::atomic_signal_fence(std::memory_order_seq_cst);
+  x = y;
+  ghost::check(log == std::vector{1, 2, 1, 2, 1}, ghost::ra::to_string(log));
+}
+
+template <std::size_t Words>
+struct block {
+  std::array<long, Words> words;
+};
+
+TEST_CASE("a store of the same value comes before the next read, and a copy after its own") {
+  passes([] {
+    volatile int x = 0, y = 0;
+    int last = 0;
+    const ghost::on_write w{x, [&] { last = 1; }};
+    const ghost::on_read r{y, [&] { ghost::pure(last == 1), last = 2; }};
+    x = 0;
+    x = y;
+    x = y;
+  });
+  passes(stores_of_the_same_value<block<1>>);
+  passes(stores_of_the_same_value<block<2>>);
+  passes(stores_of_the_same_value<block<40>>);
+  passes(stores_of_the_same_value<block<2000>>);
+}
+
+TEST_CASE("a failed CAS writes what it expected, and an increment reads") {
+  const auto cas = [](int held) {
+    return [=] {
+      std::atomic<int> word = held;
+      int expected = 0;
+      const ghost::invariant inv{"zero", [&] { ghost::points_to_value(expected, 0); }};
+      word.compare_exchange_strong(expected, 1);
+    };
+  };
+  passes(cas(0));
+  fails(violation_kind::false_assertion, cas(5));
+  fails(violation_kind::data_race, [] {
+    std::atomic<int> word = 5;
+    int expected = 0;
+    const std::jthread other([&] { ghost::check(expected >= 0); });
+    word.compare_exchange_strong(expected, 1);
+  });
+  fails(violation_kind::false_assertion, [] {
+    int x = 0;
+    const ghost::on_read r{x, [] { ghost::pure(false); }};
+    ++x;
+  });
+}
+
+TEST_CASE("ghost code and predicates may not access a std::atomic, but may count in one") {
+  CHECK(has(fails(violation_kind::second_access,
+                  [] {
+    std::atomic<int> x = 0;
+    const ghost::invariant inv{"zero", [&] { ghost::points_to_value(x, 0); }};
+    ghost::view_shift([&] { x = 1; });
+  }),
+            "writes x"));
+  fails(violation_kind::access_in_predicate, [] {
+    std::atomic<int> x = 0, y = 0;
+    const ghost::invariant inv{"same", [&] { ghost::points_to_value(x, y.load()); }};
+  });
+  passes([] {
+    std::atomic_flag flag;
+    std::atomic<int> count = 0;
+    const auto shared = std::make_shared<bool>(false);
+    const ghost::invariant inv{"clear",
+                               [&] { ghost::pure(ghost::points_to(flag) == *std::weak_ptr(shared).lock()); }};
+    ghost::view_shift([&] { ++count; });
+    flag.clear();
+  });
+}
+
+TEST_CASE("storage may be claimed as another type by a thread that owns the old claim") {
+  const auto reuse = [](bool gives_back) {
+    return [=] {
+      const auto either = std::make_unique<std::variant<int, double>>(1);
+      ghost::parcel old{[&] { ghost::points_to(std::get<int>(*either)); }};
+      if (gives_back) old.unpack(), *either = 1.0;
+      const ghost::invariant inv{"new", [&] { ghost::points_to(*reinterpret_cast<double*>(either.get())); }};
+    };
+  };
+  passes(reuse(true));
+  fails(violation_kind::misuse, reuse(false));
+}
+
+[[gnu::noinline]] void lend_from_the_stack(ghost::parcel& to, std::size_t size, bool takes_back) {
+  int* const first = static_cast<int*>(__builtin_alloca(size));
+  *first = 0;
+  to = ghost::parcel{[=] { ghost::points_to(*first); }};
+  if (takes_back) to.unpack(), *first = 1;
+}
+
+TEST_CASE("an array of variable length ends with its frame") {
+  const auto lend = [](bool takes_back) {
+    return [=] {
+      ghost::parcel outer;
+      lend_from_the_stack(outer, takes_back ? 40 : 48, takes_back);
+    };
+  };
+  passes(lend(true));
+  fails(violation_kind::no_permission, lend(false));
 }
 
 TEST_CASE("a prophecy may be resolved by a plain read") {

@@ -7,7 +7,10 @@ namespace {
 
 [[gnu::always_inline]] inline void plain_hook(const void* address, std::size_t size, bool writes) {
   if (native_thread* const caller = controlled_thread())
-    intercept(*caller, [=](call& c) { access_plainly(c, address, size, writes); });
+    intercept(*caller, [=](call& c) {
+      c.only_announces = true;
+      access_plainly(c, address, size, writes);
+    });
 }
 
 }  // namespace

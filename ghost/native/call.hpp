@@ -49,6 +49,7 @@ class call {
 
   native_thread& thread;
   const std::uintptr_t instruction;  ///< just after the call
+  bool only_announces = false;       ///< the program makes the access itself, after the hook
 
  private:
   const void* frames_;

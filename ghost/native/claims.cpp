@@ -13,6 +13,8 @@ namespace ghost::detail::native {
 
 namespace {
 
+constexpr std::string_view unseen_write = "unseen write to";
+
 bool is_mutex(const location_type& type) { return std::string_view(type.kind) == "mutex"; }
 
 std::string_view bytes_of(const location& at) {
@@ -172,17 +174,18 @@ void claimed_memory::remember(explored_record& at) {
 // g++ announces the copy of an aggregate as a write and then a read, and may go on to call `memcpy`. Only the
 // code between the hooks tells that from a store of the same value which is followed by a load.
 bool claimed_memory::is_part_of_write(const call& c, std::uintptr_t address, std::size_t size, bool writes) {
-  if (size != write_.size || (writes && address != write_.address)) return false;
+  if (!write_.is_to_come || size != write_.size || (writes && address != write_.address)) return false;
   // One hook announces both halves of a `memcpy`.
-  if (writes && write_.copies && c.instruction == write_.instruction) return write_.copies = false, true;
-  if (!only_prepares_call(write_.instruction, c.instruction)) return false;
+  const bool same_call = !c.only_announces && c.instruction == write_.instruction;
+  if (!same_call && !only_prepares_call(write_.instruction, c.instruction)) return false;
+  if (writes) write_.is_to_come = c.only_announces;
   write_.instruction = c.instruction;
   return true;
 }
 
 bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes, bool scheduled) {
   fiber_thread& self = *c.thread.core;
-  const bool copies = write_.size != 0 && is_part_of_write(c, address, size, writes);
+  const bool copies = is_part_of_write(c, address, size, writes);
   if (copies && (writes || std::exchange(write_.copies, true))) return true;
   if (!copies && write_.size != 0) finish_writes(self);
   if (overlapping(address, size).empty()) {
@@ -204,7 +207,7 @@ bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, b
   // What was done to it before its first claim is known only there.
   host_.plain.access(c, address, size, writes);
 
-  if (writes) write_ = {{}, address, c.instruction, size, here};
+  if (writes) write_ = {{}, address, c.instruction, size, here, c.only_announces};
   for (explored_record* at : overlapping(address, size)) {
     if (is_mutex(*at->type)) continue;
     writes ? void(write_.parts.push_back({at, std::string(bytes_of(*at))}))
@@ -315,7 +318,7 @@ void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at,
     host_.plain.access(c, number_of(at.address), at.type->size, true);
   }
   self.native->hide(true);
-  runtime::begin_step(self, "unseen write to", where, &at);
+  runtime::begin_step(self, unseen_write.data(), where, &at);
   ++at.version;
   run_.touch(at.id, true);
   run_.spins.disturb(self, at);
@@ -323,8 +326,14 @@ void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at,
   const observing section(self);
   run_.logic->writing(self, at, where);
   set_bytes(at, written);
-  if (run_.tracing) run_.note(event_kind::update, run_.describe(at, "unseen write to", true, at.address));
+  if (run_.tracing) run_.note(event_kind::update, run_.describe(at, unseen_write.data(), true, at.address));
   run_.observe(self, at, true, where);
+}
+
+void claimed_memory::explain(const fiber_thread& self, violation& found) const {
+  if (!self.watched || self.subject == nullptr || self.action != unseen_write) return;
+  found.action = run_.describe(*self.subject, self.action);
+  found.notes.emplace_back("the write had no hook: it was made at this line or after it");
 }
 
 void claimed_memory::take_step(fiber_thread& self, explored_record& at, site where,
@@ -368,6 +377,7 @@ void claimed_memory::end_life(call& c, std::uintptr_t address, std::size_t size)
 void claimed_memory::leave_frame(native_thread& thread, std::uintptr_t instruction,
                                  std::uintptr_t stack_pointer) {
   fiber_thread& self = *thread.core;
+  const ghost_scope in_ghost(self);
   const std::span<const call_stack::frame> frames = thread.calls.frames();
   // A variable-length array lies below the frame, where this hook's own frames are by now.
   const std::uintptr_t bottom = number_of(self.stack.bottom());
@@ -382,7 +392,6 @@ void claimed_memory::leave_frame(native_thread& thread, std::uintptr_t instructi
   constexpr std::size_t cheap = 32;
   if (write_.size != 0 || known_.cost() <= cheap) {
     finish_writes(self);
-    const ghost_scope in_ghost(self);
     if (call_node* node = thread.calls.context(*thread.tree)) returned_to_ = site_of(node->data);
   }
   // Past the deepest frame that is recorded, the last one is not this function's.

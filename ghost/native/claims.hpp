@@ -34,6 +34,8 @@ class claimed_memory {
   void accept_store(const void* address);
   /// Before an atomic access that a predicate or ghost code makes.
   void access_in_logic(fiber_thread& self, const request& asked, std::uintptr_t instruction);
+  /// Says so if the violation is in a write that had no hook.
+  void explain(const fiber_thread& self, violation& found) const;
   /// The memory is freed.
   void end_life(call& c, std::uintptr_t address, std::size_t size);
   /// The thread's innermost function is about to return.
@@ -46,7 +48,8 @@ class claimed_memory {
     std::uintptr_t address = 0, instruction = 0;
     std::size_t size = 0;  ///< zero if there is none
     site where;
-    bool copies = false;  ///< the hook of its source has come too
+    bool is_to_come = false;  ///< the call that announced it does not make it
+    bool copies = false;      ///< the hook of its source has come too
   };
 
   std::vector<explored_record*> overlapping(std::uintptr_t address, std::size_t size);

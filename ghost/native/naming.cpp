@@ -102,6 +102,7 @@ void session::locate_crash(fiber_thread& self, const void* context, violation& f
 }
 
 void session::explain(const fiber_thread& self, violation& found) {
+  claims.explain(self, found);
   if (!run.tracing) return;
   if (found.kind == violation_kind::deadlock) {
     for (const auto& thread : run.threads.all()) {

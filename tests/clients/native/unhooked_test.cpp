@@ -57,7 +57,7 @@ TEST_CASE("an unseen write needs a permission, runs attached code, and is named 
   };
   passes(write(true), "a write to");
   CHECK(ghost::explore({.runs = 2}, write(true)).caveats.size() == 1);
-  fails(violation_kind::no_permission, write(false));
+  CHECK(has(fails(violation_kind::no_permission, write(false)), "had no hook"));
 }
 
 TEST_CASE("containers may be claimed whole, though they are written in pieces and by the library") {

@@ -23,7 +23,7 @@ namespace context = boost::context::detail;
 constexpr std::uintptr_t stacks_address = 0x3000'0000'0000, arguments_address = 0x3f00'0000'0000;
 
 /// The explorer's own frames for the main thread lie above the program's, in this much of its stack.
-constexpr std::size_t explorers_frames = 4096;
+constexpr std::size_t explorers_frames = 16384;
 
 /// `argv` and then the environment, at an address that does not depend on how the process was started.
 std::span<char> copy_arguments(int count, char** arguments) {

@@ -265,7 +265,8 @@ void claimed_memory::access_in_logic(fiber_thread& self, const request& asked, s
 void claimed_memory::finish_writes(thread_context& thread) {
   fiber_thread& self = as_fiber(thread);
   claimed_memory& memory = self.native->host->claims;
-  if (self.depth > 0 && memory.write_.size == 0) return;
+  if (memory.write_.size == 0 && self.depth > 0) return;
+  if (memory.write_.size == 0 && !memory.known_.has_changed()) return void(memory.returned_to_ = {});
   const ghost_scope in_ghost(self);
   const settling scope(self);
   unfinished_write write = std::exchange(memory.write_, {});

@@ -51,12 +51,18 @@ void known_bytes::accept(const explored_record& at) {
   for (word& each : words_of(at)) each.value = *each.address;
 }
 
+bool known_bytes::has_changed() const {
+  std::uint64_t changed = 0;
+  for (const word *next = words_.data(), *end = next + words_.size(); next != end; ++next)
+    changed |= (*next->address ^ next->value) & next->mask;
+  return changed != 0;
+}
+
 std::vector<known_bytes::change> known_bytes::take_changes() {
   std::vector<change> found;
-  for (const word *next = words_.data(), *end = next + words_.size(); next != end; ++next) {
-    if (((*next->address ^ next->value) & next->mask) == 0) [[likely]]
-      continue;
-    explored_record& at = *next->at;
+  for (const word& next : words_) {
+    if (((*next.address ^ next.value) & next.mask) == 0) continue;
+    explored_record& at = *next.at;
     std::string before;
     for (const word& each : words_of(at)) before.append(reinterpret_cast<const char*>(&each.value), 8);
     found.push_back({&at, before.substr(number_of(at.address) % 8, at.type->size)});

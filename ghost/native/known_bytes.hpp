@@ -24,6 +24,7 @@ class known_bytes {
   void remove(const explored_record& at);
   /// What it holds now is known. It need not have been added.
   void accept(const explored_record& at);
+  bool has_changed() const;
   /// Reports each change once.
   std::vector<change> take_changes();
 

@@ -13,7 +13,7 @@ namespace ghost::detail::native {
 
 namespace {
 
-constexpr std::string_view unseen_write = "unseen write to";
+constexpr const char* unseen_write = "unseen write to";
 
 bool is_mutex(const location_type& type) { return std::string_view(type.kind) == "mutex"; }
 
@@ -319,7 +319,7 @@ void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at,
     host_.plain.access(c, number_of(at.address), at.type->size, true);
   }
   self.native->hide(true);
-  runtime::begin_step(self, unseen_write.data(), where, &at);
+  runtime::begin_step(self, unseen_write, where, &at);
   ++at.version;
   run_.touch(at.id, true);
   run_.spins.disturb(self, at);
@@ -327,12 +327,12 @@ void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at,
   const observing section(self);
   run_.logic->writing(self, at, where);
   set_bytes(at, written);
-  if (run_.tracing) run_.note(event_kind::update, run_.describe(at, unseen_write.data(), true, at.address));
+  if (run_.tracing) run_.note(event_kind::update, run_.describe(at, unseen_write, true, at.address));
   run_.observe(self, at, true, where);
 }
 
 void claimed_memory::explain(const fiber_thread& self, violation& found) const {
-  if (!self.watched || self.subject == nullptr || self.action != unseen_write) return;
+  if (!self.watched || self.subject == nullptr || self.action != std::string_view(unseen_write)) return;
   found.action = run_.describe(*self.subject, self.action);
   found.notes.emplace_back("the write had no hook: it was made at this line or after it");
 }

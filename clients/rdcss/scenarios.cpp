@@ -8,8 +8,8 @@ namespace {
 void race_to_complete(bool large) {
   rdcss words;
   const invariant inv{words.contents()};
-  history<int_pair> calls;
   const descriptor first{0, 0, 1}, second{1, 0, 2};
+  history<int_pair> calls;
   const auto swap = [&](const descriptor& d) {
     calls.call("swap", [&] { return words.swap(d); }, [&d](int_pair& p) {
       return std::exchange(p.second, p == int_pair{d.control, d.from} ? d.to : p.second);

@@ -50,6 +50,7 @@ class call {
   native_thread& thread;
   const std::uintptr_t instruction;  ///< just after the call
   bool only_announces = false;       ///< the program makes the access itself, after the hook
+  bool comes_late = false;           ///< a library has made the access already
 
  private:
   const void* frames_;

@@ -55,7 +55,10 @@ void before_unseen_read(call& c, FILE* stream);
   if (caller == nullptr) return real();
   intercept(*caller, before);
   const auto answer = real();
-  intercept(*caller, [&](call& c) { after(c, answer); });
+  intercept(*caller, [&](call& c) {
+    c.comes_late = true;
+    after(c, answer);
+  });
   return answer;
 }
 

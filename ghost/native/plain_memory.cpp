@@ -35,6 +35,8 @@ void access_plainly(call& c, const void* address, std::size_t size, bool writes)
   if (c.thread.core == nullptr && (writes || !c.is_polling(address))) return;
   if (c.thread.core == nullptr) c.enter();
   session& host = c.host();
+  // What it changed of claimed memory is found as an unseen write.
+  if (host.claims.any() && writes && c.comes_late) return c.enter(), host.plain.access(c, at, size, writes);
   if (host.claims.any() && host.claims.access(c, at, size, writes, false)) return;
   // Another thread may claim it in the meantime.
   if (host.plain.schedule(c, at, size, writes) && host.claims.any() &&

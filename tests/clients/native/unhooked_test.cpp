@@ -20,6 +20,16 @@ struct point {
   std::snprintf(to.data(), to.size(), "%d", number);
 }
 
+TEST_CASE("snprintf runs attached code once") {
+  CHECK(ghost::explore({.runs = 1}, [] {
+    std::array<char, 8> text{'0'};
+    int writes = 0;
+    const ghost::on_write counter{text[0], [&] { ++writes; }};
+    print(text, 1);
+    ghost::view_shift([&] { ghost::pure_equal(writes, 1); });
+  }).ok());
+}
+
 TEST_CASE("the result of a call, snprintf and a long double are held to an invariant") {
   const auto write = [](int returned, int printed, int wide) {
     return [=] {

@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include <ghost/sanitizers.hpp>
 #include <tests/support/outcomes.hpp>
 
 using namespace support;
@@ -27,6 +28,8 @@ TEST_CASE("a thread that ghost does not control gives a caveat") {
     pthread_join(thread, nullptr);
   }, [] { ghost::jthread([] { std::jthread([] {}).join(); }).join(); }};
   for (const auto& start : starters) {
+    // clang links the sanitizer's own pthread_create into the program, where no call to it can be redirected.
+    if (&start == &starters[2] && ghost::detail::under_asan()) continue;
     expect(ghost::explore(dpor, start), "exhausted", "caveat: the scenario starts a thread");
     expect(ghost::explore(real_threads, start), "sampled", "caveat: the scenario starts a thread");
   }

@@ -61,8 +61,8 @@ native_sources = files(
   'variables.cpp',
 )
 native_options = {
-  # The hooks have the C library's plain names.
-  'cpp_args': ['-DGHOST_CHECKS=1', '-U_FILE_OFFSET_BITS', '-U_FORTIFY_SOURCE'],
+  # The hooks have the C library's plain names, which its headers must not define inline.
+  'cpp_args': ['-DGHOST_CHECKS=1', '-U_FILE_OFFSET_BITS', '-U_FORTIFY_SOURCE', '-D__NO_INLINE__'],
   'dependencies': [ra_dep, context_dep, fmt_dep, spdlog_dep, threads_dep, dw_dep],
   'implicit_include_directories': false,
   'override_options': ['unity=on', 'unity_size=16'],

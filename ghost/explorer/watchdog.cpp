@@ -95,9 +95,11 @@ void execution::tick(thread_state& self) {
 void execution::give_up_as_overdue(thread_state& self) {
   self.in_ghost = true;
   heap.overdue = false;
+  // Resolving a site can take longer than a tick.
+  const bool stalled = ticks_.stalled;
   ticks_.in_run = ticks_.idle = 0;
   const std::string after = resolved(self.where).line() == 0 ? "" : " after " + place(self.where);
-  if (!ticks_.stalled) {
+  if (!stalled) {
     return give_up(self, fmt::format("the time limit was reached in one execution, while {} ran{}",
                                      thread_name(self), after));
   }

@@ -44,6 +44,8 @@ bool recurrence_detector::recurs(fiber_thread& self, lap& at, lap_marks& then) {
     then = std::exchange(at.marks, marks_of(self));
     return true;
   }
+  // An earlier finding is only advice, which saves a sampler less than the images cost.
+  if (at.count < settled_lap && !run_.wants_footprints) return false;
   // Brent's way to find a cycle of any length.
   if (at.count <= settled_lap || std::has_single_bit(at.count)) remember(self, at);
   return false;

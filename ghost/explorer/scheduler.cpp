@@ -56,7 +56,7 @@ void scheduler::reschedule(fiber_thread& self) {
   running = &self;
 }
 
-bool scheduler::settle(scheduling_point& at) {
+[[gnu::noinline]] bool scheduler::settle(scheduling_point& at) {
   if (run_.recurrence.anyone_idle()) run_.recurrence.wake_if_changed();
   for (;;) {
     at.enabled = runnable;

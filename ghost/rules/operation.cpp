@@ -135,7 +135,8 @@ void settle(thread_logic& self) {
   if (self.logic.broken) return;
   self.deferred = nullptr;
   if (!self.obligations.empty()) discharge(self, nullptr);
-  self.logic.touch(checker::stale_id, false);
+  // Whichever step comes first checks the stale invariants, and it may be one that mends them.
+  self.logic.touch(checker::stale_id, !self.logic.stale.empty());
   if (!self.logic.stale.empty()) recheck_stale(self);
   if (self.logic.runtime.audit) audit(self);
   self.logic.held.tidy(*self.top->holder);

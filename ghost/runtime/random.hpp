@@ -18,8 +18,10 @@ class random_numbers {
   explicit random_numbers(std::uint64_t seed = 0, std::uint64_t stream = 0)
       : state_(scramble(scramble(seed + 1) + stream)) {}
 
-  std::uint64_t next() { return scramble(state_ += 0x9e3779b97f4a7c15U); }
-  unsigned below(unsigned count) { return static_cast<unsigned>(((next() >> 32U) * count) >> 32U); }
+  [[gnu::always_inline]] std::uint64_t next() { return scramble(state_ += 0x9e3779b97f4a7c15U); }
+  [[gnu::always_inline]] unsigned below(unsigned count) {
+    return static_cast<unsigned>(((next() >> 32U) * count) >> 32U);
+  }
 
  private:
   std::uint64_t state_;

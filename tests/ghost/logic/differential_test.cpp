@@ -75,6 +75,13 @@ void grow_and_compare(unsigned seed, tally& seen) {
 
 }  // namespace
 
+TEST_CASE("a step that mends a stale invariant is ordered with the steps that would check it") {
+  tally seen;
+  CHECK_FALSE(compare_searches(
+      {thing::object, place::invariant, false, {{{op::end_thing, op::increment}, {op::set_flag}, {}}}},
+      seen));
+}
+
 // GHOST_DIFFERENTIAL_SECONDS makes it go on to further seeds for that long.
 TEST_CASE("every way to search agrees on programs over all ghost operations") {
   const char* seconds = std::getenv("GHOST_DIFFERENTIAL_SECONDS");

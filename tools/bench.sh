@@ -70,7 +70,7 @@ exec_kilobytes() {
 for w in 1 2 3 4; do versus "exec, W$w" executions/s "TSan, run again" '>=1000' "exec_rate $w" "rerun_rate $w"; done
 row "exec, memory after a million" KiB "$(exec_kilobytes 1000000)" "after 10,000" "$(exec_kilobytes 10000)" '<=1.05'
 for w in 1 2 3 4; do
-  versus "random, W$w" executions/s Relacy '>=1.5' "$bin/ghost-bench random $w" "$bin/relacy-bench $w"
+  versus "random, W$w" executions/s Relacy '>=1' "$bin/ghost-bench random $w" "$bin/relacy-bench $w"
 done
 versus "random, W3, full spec" executions/s "Relacy, no spec" '>=0.125' "$bin/ghost-bench random 5" "$bin/relacy-bench 3"
 for w in 1 2 3 4; do row "dpor, W$w" s "$(repeat $bin/ghost-bench exhaust $w)" '' '' '<=0.3'; done

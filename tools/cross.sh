@@ -55,7 +55,9 @@ END
     ;;
   libc++)
     need clang-19 libc++-19-dev libc++abi-19-dev
-    CXX="$cache clang++-19" configure "$folder" -Dcpp_args=-stdlib=libc++ -Dcpp_link_args=-stdlib=libc++ -Doptimization=0
+    # The tests use std::jthread, and hold a lock_guard as a temporary for one expression.
+    flags='-stdlib=libc++ -fexperimental-library -Wno-unused-value'
+    CXX="$cache clang++-19" configure "$folder" -Dcpp_args="$flags" -Dcpp_link_args=-stdlib=libc++ -Doptimization=0
     ;;
   *) usage_error "cross takes aarch64 or libc++" ;;
 esac

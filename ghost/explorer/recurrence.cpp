@@ -45,7 +45,7 @@ bool recurrence_detector::recurs(fiber_thread& self, lap& at, lap_marks& then) {
     return true;
   }
   // An earlier finding is only advice, which saves a sampler less than the images cost.
-  if (at.count < settled_lap && !run_.wants_footprints) return false;
+  if (at.count < settled_lap && !run_.wants_footprints && !run_.loops.tries_out(self)) return false;
   // Brent's way to find a cycle of any length.
   if (at.count <= settled_lap || std::has_single_bit(at.count)) remember(self, at);
   return false;

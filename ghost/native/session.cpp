@@ -132,7 +132,14 @@ object_id session::id_of(std::uintptr_t address) {
   return address | object_id{1} << 62U;
 }
 
+// Later executions find the static made, and may take other steps for that.
+bool session::revise(plan& what) {
+  const bool made_static = std::exchange(made_static_, false);
+  return plain.revise(what.native) || made_static;
+}
+
 void session::settle_static(const void* address) {
+  made_static_ = true;
   std::erase_if(statics_, [&](const auto& known) { return known.first == address; });
   if (explored_record* at = run.locations.find(address)) plain.accept_change(*at);
 }

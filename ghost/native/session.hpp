@@ -37,7 +37,7 @@ class session final : public front_end {
   void leave_calls(fiber_thread& self, std::size_t depth) override {
     while (call_depth(self) > depth) self.native->calls.pop();
   }
-  bool revise(plan& what) override { return plain.revise(what.native); }
+  bool revise(plan& what) override;
   std::uint64_t digest_of_unseen() override;
 
   // In naming.cpp.
@@ -75,6 +75,7 @@ class session final : public front_end {
 
   std::vector<std::unique_ptr<native_thread>> threads_;
   std::vector<std::unique_ptr<lender>> lenders_;
+  bool made_static_ = false;  ///< in this execution, and outside `exec`
   std::vector<std::uintptr_t> waiter_tables_;
   std::vector<std::pair<void*, std::string>>
       statics_;  ///< static atomics, and their values when they were met

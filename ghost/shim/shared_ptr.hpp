@@ -9,6 +9,10 @@
 #ifdef __GLIBCXX__
 #error "include <ghost/shim/shared_ptr.hpp> before any standard header, for instance with -include"
 #endif
+#if __has_include(<__config>)
+#error \
+    "<ghost/shim/shared_ptr.hpp> needs libstdc++; with libc++, build with ghost-native, which sees the count itself"
+#endif
 
 namespace ghost::detail {
 void count_dropping(const void* count) noexcept;

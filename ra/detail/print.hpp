@@ -68,7 +68,14 @@ std::string print_items(const char* open, const Range& items, const char* close,
 
 template <class Range>
 std::string print_items(const char* open, const Range& items, const char* close) {
-  return print_items(open, items, close, [](const auto& item) { return detail::print(item); });
+  return print_items(open, items, close, [](const auto& item) {
+    // A vector<bool> may give a proxy.
+    if constexpr (requires { requires std::same_as<typename Range::value_type, bool>; }) {
+      return detail::print(static_cast<bool>(item));
+    } else {
+      return detail::print(item);
+    }
+  });
 }
 
 template <record T>

@@ -17,8 +17,10 @@ test(
   suite: 'shim',
   timeout: 300,
 )
-test(
-  'shared_ptr',
-  executable('shared-ptr-tests', 'shared_ptr_test.cpp', dependencies: [ghost_dep, doctest_main_dep], override_options: test_options),
-  suite: 'shim',
-)
+if not uses_libcxx
+  test(
+    'shared_ptr',
+    executable('shared-ptr-tests', 'shared_ptr_test.cpp', dependencies: [ghost_dep, doctest_main_dep], override_options: test_options),
+    suite: 'shim',
+  )
+endif

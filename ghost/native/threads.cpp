@@ -123,7 +123,7 @@ void clear_key(call& c, pthread_key_t key) {
 /// libstdc++ makes a future ready at a thread's exit with a store that ghost does not see.
 void before_destructor(call& c, destructor destroy) {
   const module* home = c.thread.tree->modules.find(reinterpret_cast<std::uintptr_t>(destroy));
-  if (home == nullptr || home->is != module::role::system) return;
+  if (home == nullptr || !home->name.starts_with("libstdc++")) return;
   fiber_thread& self = c.enter();
   c.host().plain.release_unseen(self);
 }

@@ -31,10 +31,13 @@ lap_marks recurrence_detector::marks_of(const fiber_thread& self) const {
 }
 
 void recurrence_detector::remember(fiber_thread& self, lap& at) {
+  if (self.wipe_to == nullptr || self.laps.caller < self.wipe_to) self.wipe_to = self.laps.caller;
+  // An early finding is only advice, which saves a sampler less than the images cost.
+  const bool early = at.count < settled_lap && &at != &self.laps.at_spin;
+  if (early && !run_.wants_footprints && !run_.loops.tries_out(self)) return;
   at.image.take({self.laps.caller, self.stack.top()});
   at.marks = marks_of(self);
   at.has_image = true;
-  if (self.wipe_to == nullptr || self.laps.caller < self.wipe_to) self.wipe_to = self.laps.caller;
 }
 
 bool recurrence_detector::recurs(fiber_thread& self, lap& at, lap_marks& then) {
@@ -44,8 +47,6 @@ bool recurrence_detector::recurs(fiber_thread& self, lap& at, lap_marks& then) {
     then = std::exchange(at.marks, marks_of(self));
     return true;
   }
-  // An earlier finding is only advice, which saves a sampler less than the images cost.
-  if (at.count < settled_lap && !run_.wants_footprints && !run_.loops.tries_out(self)) return false;
   // Brent's way to find a cycle of any length.
   if (at.count <= settled_lap || std::has_single_bit(at.count)) remember(self, at);
   return false;

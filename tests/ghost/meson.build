@@ -12,7 +12,9 @@ runtime_tests = executable(
   dependencies: [ghost_dep, doctest_main_dep],
   override_options: merged_test_options,
 )
-test('runtime', runtime_tests, suite: 'runtime', timeout: 300)
+random_programs = 'dpor agrees with unreduced search*'
+test('runtime', runtime_tests, args: '--test-case-exclude=' + random_programs, suite: 'runtime', timeout: 300)
+test('random programs', runtime_tests, args: '--test-case=' + random_programs, suite: ['runtime', 'slow'], timeout: 300)
 test(
   'large searches',
   runtime_tests,

@@ -51,6 +51,8 @@ if has_native
       dependencies: [native_dep, doctest_main_dep],
       override_options: merged_test_options,
     ),
+    # The longest, so it starts first.
+    priority: 1,
     suite: 'native',
     timeout: 600,
   )

@@ -3,5 +3,5 @@
 set -euo pipefail
 source tools/common.sh
 
-need "${build_packages[@]}" clang-19 libc++-19-dev libc++abi-19-dev cmake git binutils
+need "${build_packages[@]}" clang-19 libc++-19-dev libc++abi-19-dev cmake git binutils ccache
 tests/install/consumers_test.sh

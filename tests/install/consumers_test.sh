@@ -129,30 +129,39 @@ quietly ninja -C "$work/bare-wrap"
 verify_production "Meson, with no dependency" "$work/bare-wrap"
 rm -r subprojects
 
-# with_wrap WAY FOLDER, with the wrap's first section on standard input.
+rm -rf "$root/build/meson-dist"
+quietly meson dist -C "$root/build" --no-tests --allow-dirty --formats gztar
+archive=$(echo "$root"/build/meson-dist/ghost-*.tar.gz)
+
+# Both wraps are built at the same paths, so ccache spares the second the files that are the same.
+unset CCACHE_DISABLE
+export CCACHE_DIR=$work/ccache CCACHE_SLOPPINESS=include_file_mtime,include_file_ctime
+
+# with_wrap WAY, with the wrap's first section on standard input.
 with_wrap() {
+  local out=$work/wrap
   mkdir -p subprojects
-  { cat && printf '[provide]\ndependency_names = ghost, ghost-main, ghost-headers\n'; } >subprojects/ghost.wrap
-  quietly meson setup "$2" --force-fallback-for=ghost,ghost-main
-  quietly ninja -C "$2" -j "$(getconf _NPROCESSORS_ONLN)"
-  [[ -z $(find "$2/subprojects" -name '*-tests' -o -name ghost-check -o -name '*scenarios.a') ]] || fail "$1 builds extras"
-  verify_production "$1" "$2"
-  verify "$1" "$2"
-  rm -rf subprojects
+  {
+    cat
+    printf 'directory = %s\n' "$(basename "$archive" .tar.gz)"
+    printf '[provide]\ndependency_names = ghost, ghost-main, ghost-headers\n'
+  } >subprojects/ghost.wrap
+  quietly meson setup "$out" --force-fallback-for=ghost,ghost-main
+  quietly ninja -C "$out" -j "$(getconf _NPROCESSORS_ONLN)"
+  [[ -z $(find "$out/subprojects" -name '*-tests' -o -name ghost-check -o -name '*scenarios.a') ]] || fail "$1 builds extras"
+  verify_production "$1" "$out"
+  verify "$1" "$out"
+  rm -rf subprojects "$out"
 }
-with_wrap "a Meson wrap from git" "$work/git" <<END
+with_wrap "a Meson wrap from git" <<END
 [wrap-git]
 url = file://$root
 revision = head
 END
 
-rm -rf "$root/build/meson-dist"
-quietly meson dist -C "$root/build" --no-tests --allow-dirty --formats gztar
-archive=$(echo "$root"/build/meson-dist/ghost-*.tar.gz)
 mkdir -p subprojects/packagefiles
 cp "$archive" subprojects/packagefiles
-with_wrap "the source archive" "$work/dist" <<END
+with_wrap "the source archive" <<END
 [wrap-file]
-directory = $(basename "$archive" .tar.gz)
 source_filename = $(basename "$archive")
 END

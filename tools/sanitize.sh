@@ -13,4 +13,6 @@ ASAN_OPTIONS=detect_stack_use_after_return=0:malloc_context_size=6:quarantine_si
 
 CXX=clang++-19 configure build-tsan -Db_sanitize=thread -Db_lundef=false -Doptimization=0 -Dtests=disabled
 compile build-tsan ghost-check
-TSAN_OPTIONS=halt_on_error=1 build-tsan/ghost-check run --strategy threads --runs 20
+# Real threads refuse prophecies.
+mapfile -t studies < <(build-tsan/ghost-check list | awk '$1 !~ /^(snapshot|rdcss)/ { print $1 }')
+TSAN_OPTIONS=halt_on_error=1 build-tsan/ghost-check run --strategy threads --runs 20 "${studies[@]}"

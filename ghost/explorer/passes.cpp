@@ -53,7 +53,6 @@ void repeated_passes::complete(const std::function<void()>& scenario, const deci
     noting = false;
     decided = first;
   }
-  drop_blocks();
   if (!obstacle.empty()) {
     run_.found.reset();
     run_.stall = obstacle;

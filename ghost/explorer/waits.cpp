@@ -19,7 +19,7 @@ bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
   // In virtual time that holds only of a short one.
   const bool timed = asked.limit > 0 && run_.clock.enabled;
   const patience deadline = timed ? run_.clock.after(asked.limit) : 0;
-  if (timed && !run_.clock.spends(self, asked.limit, run_.clock.after(asked.limit))) blocks = true;
+  if (timed && !run_.clock.spends(self, asked.limit, deadline)) blocks = true;
   if (blocks) {
     explored_record& at = run_.locations.at(asked.address, *asked.type);
     blocks = !at.mutex().held_by(self.id, false) && !at.mutex().held_by(self.id, true);

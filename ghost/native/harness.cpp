@@ -1,5 +1,6 @@
 #include <ghost/fuzz/data.hpp>
 #include <ghost/fuzz/harness.hpp>
+#include <ghost/native/library.hpp>
 #include <ghost/native/program.hpp>
 #include <ghost/native/session.hpp>
 
@@ -29,7 +30,7 @@ class sweeper {
 constinit sweeper the_sweeper;
 
 void leave_other_threads(call& c) {
-  if (c.run().threads.unjoined == 0) return;
+  if (is_alone(c)) return;
   fiber_thread& self = c.step("return to the fuzzer");
   the_sweeper.note_abandonment();
   c.run().end_program(self);

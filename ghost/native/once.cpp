@@ -4,6 +4,7 @@
 #include <ghost/explorer/static_guards.hpp>
 #include <ghost/native/atomics.hpp>
 #include <ghost/native/heap.hpp>
+#include <ghost/native/library.hpp>
 #include <ghost/native/program.hpp>
 #include <ghost/native/session.hpp>
 
@@ -18,9 +19,7 @@ constexpr char once_done = 2, guard_done = 1;
 /// Returns whether the caller is to initialise.
 bool begin_once(call& c, char* flag) {
   // It was done while there was only one thread, or there is only one again.
-  if (flag[0] != 0 &&
-      (c.thread.core == nullptr || c.run().threads.unjoined == 0 || c.run().locations.find(flag) == nullptr))
-    return false;
+  if (flag[0] != 0 && (is_alone(c) || c.run().locations.find(flag) == nullptr)) return false;
   for (bool quietly = flag[1] == 0 && c.is_quiet();; quietly = false) {
     if (read_word<char>(c, flag, "test once", std::memory_order_acquire, quietly) != 0) return false;
     if (!quietly) c.run().touch(wait_queues::id_of_key(flag), true);

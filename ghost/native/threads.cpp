@@ -104,7 +104,7 @@ int describe_thread(call& c, pthread_t handle, pthread_attr_t* out) {
   if (thread == nullptr) return 0;
   const fiber& stack = thread->core->stack;
   if (thread->core->run.detached) pthread_attr_setdetachstate(out, PTHREAD_CREATE_DETACHED);
-  return pthread_attr_setstack(out, pointer_to(number_of(stack.top()) - stack.size()), stack.size());
+  return pthread_attr_setstack(out, const_cast<void*>(stack.bottom()), stack.size());
 }
 
 int set_key(native_thread& thread, pthread_key_t key, const void* value) {

@@ -5,10 +5,10 @@
 #include <fmt/format.h>
 
 #include <ghost/explorer/thread_pointer.hpp>
-#include <ghost/native/heap.hpp>
-#include <ghost/native/program.hpp>
+#include <ghost/native/kernel/time.hpp>
+#include <ghost/native/memory/heap.hpp>
+#include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
-#include <ghost/native/time.hpp>
 
 namespace ghost::detail::native {
 

@@ -5,10 +5,10 @@
 #include <memory>
 #include <vector>
 
-#include <ghost/native/claims.hpp>
-#include <ghost/native/descriptors.hpp>
-#include <ghost/native/lender.hpp>
-#include <ghost/native/plain_memory.hpp>
+#include <ghost/native/kernel/descriptors.hpp>
+#include <ghost/native/memory/claims.hpp>
+#include <ghost/native/memory/plain_memory.hpp>
+#include <ghost/native/process/lender.hpp>
 
 namespace ghost::detail::native {
 

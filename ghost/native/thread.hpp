@@ -8,8 +8,8 @@
 #include <pthread.h>
 
 #include <ghost/explorer/fiber_thread.hpp>
-#include <ghost/native/call_tree.hpp>
-#include <ghost/native/hook.hpp>
+#include <ghost/native/hooks/hook.hpp>
+#include <ghost/native/symbols/call_tree.hpp>
 #include <ghost/runtime/random.hpp>
 #include <ghost/runtime/runtime.hpp>
 

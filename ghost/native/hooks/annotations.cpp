@@ -1,0 +1,100 @@
+// What libraries tell ThreadSanitizer about their own synchronisation, and the rest of that runtime's
+// interface.
+#include <ghost/native/hooks/annotations.hpp>
+#include <ghost/native/session.hpp>
+
+namespace ghost::detail::native {
+
+namespace {
+
+[[gnu::always_inline]] inline void annotate(auto body) {
+  if (native_thread* const caller = controlled_thread()) intercept(*caller, body);
+}
+
+void acquire_as_told(call& c, const void* channel) {
+  if (c.thread.core == nullptr) return;
+  c.thread.now.acquired = {c.thread.core->clocks.now(), c.run().schedule.step, c.thread.now.plain_accesses};
+  acquire_from(c, channel);
+}
+
+void ignore(call& c, bool begins) {
+  c.thread.now.ignoring += begins ? 1 : -static_cast<int>(c.thread.now.ignoring > 0);
+}
+
+}  // namespace
+
+void release_to(call& c, const void* channel) {
+  if (c.thread.core != nullptr) c.run().happens_before(*c.thread.core, channel);
+}
+
+void acquire_from(call& c, const void* channel) {
+  if (c.thread.core != nullptr) c.run().happens_after(*c.thread.core, channel);
+}
+
+void drop_annotation_of_fence(call& c) {
+  // Unoptimised code passes the order through a few locals.
+  constexpr unsigned most_between = 6;
+  native_thread::annotation& last = c.thread.now.acquired;
+  if (c.thread.core != nullptr && std::exchange(last.step, ~0U) == c.run().schedule.step &&
+      c.thread.now.plain_accesses - last.plain_accesses <= most_between)
+    c.thread.core->clocks.unlearn(last.before);
+}
+
+using file = const char*;
+
+// clang-format off
+GHOST_HOOK(void, __tsan_release, void* channel) { annotate([=](call& c) { release_to(c, channel); }); }
+GHOST_HOOK(void, __tsan_acquire, void* channel) { annotate([=](call& c) { acquire_from(c, channel); }); }
+GHOST_HOOK(void, AnnotateHappensBefore, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { release_to(c, channel); }); }
+GHOST_HOOK(void, AnnotateHappensAfter, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { acquire_as_told(c, channel); }); }
+GHOST_ALIAS(WTFAnnotateHappensBefore, AnnotateHappensBefore);
+GHOST_ALIAS(WTFAnnotateHappensAfter, AnnotateHappensAfter);
+GHOST_ALIAS(AnnotateRWLockReleased, AnnotateHappensBefore);
+GHOST_ALIAS(AnnotateRWLockAcquired, AnnotateHappensAfter);
+
+GHOST_HOOK(void, __tsan_ignore_thread_begin) { annotate([](call& c) { ignore(c, true); }); }
+GHOST_HOOK(void, __tsan_ignore_thread_end) { annotate([](call& c) { ignore(c, false); }); }
+GHOST_ALIAS(AnnotateIgnoreReadsBegin, __tsan_ignore_thread_begin);
+GHOST_ALIAS(AnnotateIgnoreReadsEnd, __tsan_ignore_thread_end);
+GHOST_ALIAS(AnnotateIgnoreWritesBegin, __tsan_ignore_thread_begin);
+GHOST_ALIAS(AnnotateIgnoreWritesEnd, __tsan_ignore_thread_end);
+
+GHOST_HOOK(void, AnnotateBenignRaceSized, file /*file*/, int /*line*/, void* at, std::size_t size) { annotate([=](call& c) { c.enter(), c.host().plain.tolerate(at, size); }); }
+GHOST_HOOK(void, AnnotateBenignRace, file /*file*/, int /*line*/, void* at) { annotate([=](call& c) { c.enter(), c.host().plain.tolerate(at, 1); }); }
+GHOST_ALIAS(WTFAnnotateBenignRaceSized, AnnotateBenignRaceSized);
+
+// A mutex of the library's own. Its atomics are scheduled, and its plain accesses are taken on trust.
+constexpr unsigned lock_failed = 1U << 5U;
+GHOST_ALIAS(__tsan_mutex_pre_lock, __tsan_ignore_thread_begin);
+GHOST_HOOK(void, __tsan_mutex_post_lock, void* mutex, unsigned flags) { annotate([=](call& c) { ignore(c, false), (flags & lock_failed) == 0 ? acquire_from(c, mutex) : void(); }); }
+GHOST_HOOK(int, __tsan_mutex_pre_unlock, void* mutex) { return annotate([=](call& c) { release_to(c, mutex), ignore(c, true); }), 0; }
+GHOST_ALIAS(__tsan_mutex_post_unlock, __tsan_ignore_thread_end);
+GHOST_ALIAS(__tsan_mutex_pre_signal, __tsan_ignore_thread_begin);
+GHOST_ALIAS(__tsan_mutex_post_signal, __tsan_ignore_thread_end);
+GHOST_ALIAS(__tsan_mutex_pre_divert, __tsan_ignore_thread_end);
+GHOST_ALIAS(__tsan_mutex_post_divert, __tsan_ignore_thread_begin);
+
+// These have no meaning here, as they have none in ThreadSanitizer or only steer its reports.
+GHOST_HOOK(long, __tsan_init) { return 0; }
+#define GHOST_IGNORE(name) GHOST_ALIAS(name, __tsan_init);
+GHOST_IGNORE(__tsan_mutex_create) GHOST_IGNORE(__tsan_mutex_destroy) GHOST_IGNORE(__tsan_flush_memory)
+GHOST_IGNORE(__tsan_external_register_tag) GHOST_IGNORE(__tsan_external_register_header) GHOST_IGNORE(__tsan_external_assign_tag)
+GHOST_IGNORE(__tsan_external_read) GHOST_IGNORE(__tsan_external_write) GHOST_IGNORE(__tsan_get_current_fiber)
+GHOST_IGNORE(__tsan_create_fiber) GHOST_IGNORE(__tsan_destroy_fiber) GHOST_IGNORE(__tsan_switch_to_fiber) GHOST_IGNORE(__tsan_set_fiber_name)
+GHOST_IGNORE(__sanitizer_set_death_callback) GHOST_IGNORE(__sanitizer_set_report_path) GHOST_IGNORE(__sanitizer_print_stack_trace)
+GHOST_IGNORE(AnnotateCondVarSignal) GHOST_IGNORE(AnnotateCondVarSignalAll) GHOST_IGNORE(AnnotateCondVarWait)
+GHOST_IGNORE(AnnotateEnableRaceDetection) GHOST_IGNORE(AnnotateExpectRace) GHOST_IGNORE(AnnotateFlushExpectedRaces) GHOST_IGNORE(AnnotateFlushState)
+GHOST_IGNORE(AnnotateIgnoreSyncBegin) GHOST_IGNORE(AnnotateIgnoreSyncEnd) GHOST_IGNORE(AnnotateMemoryIsInitialized) GHOST_IGNORE(AnnotateMemoryIsUninitialized)
+GHOST_IGNORE(AnnotateMutexIsNotPHB) GHOST_IGNORE(AnnotateMutexIsUsedAsCondVar) GHOST_IGNORE(AnnotateNewMemory) GHOST_IGNORE(AnnotateNoOp)
+GHOST_IGNORE(AnnotatePCQCreate) GHOST_IGNORE(AnnotatePCQDestroy) GHOST_IGNORE(AnnotatePCQGet) GHOST_IGNORE(AnnotatePCQPut)
+GHOST_IGNORE(AnnotatePublishMemoryRange) GHOST_IGNORE(AnnotateUnpublishMemoryRange) GHOST_IGNORE(AnnotateThreadName) GHOST_IGNORE(AnnotateTraceMemory)
+GHOST_IGNORE(AnnotateRWLockCreate) GHOST_IGNORE(AnnotateRWLockCreateStatic) GHOST_IGNORE(AnnotateRWLockDestroy) GHOST_IGNORE(RunningOnValgrind)
+
+// A program that was linked against ThreadSanitizer's runtime names these without a version, and would get glibc's
+// oldest.
+#define GHOST_FORWARD(name) GHOST_HOOK(long, name, long a, long b, long c, long d, long e) { return GHOST_REAL(name)(a, b, c, d, e); }
+GHOST_FORWARD(fmemopen) GHOST_FORWARD(glob) GHOST_FORWARD(glob64) GHOST_FORWARD(realpath) GHOST_FORWARD(regexec)
+GHOST_FORWARD(sched_getaffinity) GHOST_FORWARD(pthread_attr_getaffinity_np)
+// clang-format on
+
+}  // namespace ghost::detail::native

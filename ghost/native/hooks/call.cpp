@@ -1,0 +1,147 @@
+#include <cerrno>
+#include <cstring>
+
+#include <fmt/format.h>
+#include <unwind.h>
+
+#include <ghost/native/hooks/call.hpp>
+#include <ghost/native/process/program.hpp>
+#include <ghost/native/session.hpp>
+
+namespace ghost::detail {
+[[gnu::tls_model("initial-exec")]] constinit thread_local native_thread* setting_up = nullptr;
+}
+
+namespace ghost::detail::native {
+
+namespace {
+
+/// So many steps of a thread that has become the only one are in the trace, and the rest cost almost nothing.
+constexpr unsigned steps_shown_alone = 64;
+
+/// Adds the frames from `instruction` out to the first instrumented one, of which no hook has told.
+call_node* through_libraries(call_tree& tree, call_node* context, std::uintptr_t instruction) {
+  struct search {
+    call_tree& tree;
+    std::uintptr_t first;
+    std::vector<std::uintptr_t> found{};
+  } state{tree, instruction};
+  _Unwind_Backtrace([](_Unwind_Context* frame, void* data) {
+    search& so_far = *static_cast<search*>(data);
+    const std::uintptr_t at = _Unwind_GetIP(frame);
+    if (so_far.found.empty() && at != so_far.first) return _URC_NO_REASON;
+    so_far.found.push_back(at);
+    const module* home = so_far.tree.modules.find(at);
+    return home == nullptr || home->is == module::role::instrumented ? _URC_END_OF_STACK : _URC_NO_REASON;
+  }, &state);
+  if (state.found.empty()) return tree.child(context, instruction);
+  for (; !state.found.empty(); state.found.pop_back()) context = tree.child(context, state.found.back());
+  return context;
+}
+
+}  // namespace
+
+bool call::is_polling(const void* read) {
+  constexpr unsigned endless = 1U << 24U, patient = 64;
+  native_thread::life& now = thread.now;
+  if (now.polled != number_of(read)) {
+    if (++now.other_reads < patient) return false;
+    now.polled = number_of(read);
+    now.polls = 0;
+  }
+  now.other_reads = 0;
+  // Once is enough to tell a loop that never ends from one that counts.
+  if (++now.polls < endless || std::exchange(now.was_tried, true)) return false;
+  now.visible_steps = steps_shown_alone;
+  return true;
+}
+
+bool call::is_quiet(const void* read) {
+  native_thread::life& now = thread.now;
+  if (thread.core != nullptr) {
+    const bool alone = run().threads.unjoined == 0 && !run().logic;
+    if (std::exchange(now.was_alone, alone) != alone) {
+      now.visible_steps = steps_shown_alone;
+      now.was_tried = false;
+    }
+    // A thread that has ended with no join leaves accesses to race with, so the explorer must go on seeing
+    // steps.
+    constexpr std::uint32_t most_free_steps = 2'000'000;
+    scheduler& schedule = run().schedule;
+    if (!alone && run().threads.unfinished == 1 && schedule.step < most_free_steps) ++schedule.step_limit;
+    // A loop that is being tried out must stay in sight.
+    if (!alone || thread.core->run.reprieved) return false;
+  }
+  if (read != nullptr) is_polling(read);
+  if (now.visible_steps == 0) return true;
+  --now.visible_steps;
+  enter();
+  ++run().schedule.step_limit;
+  return false;
+}
+
+fiber_thread& call::enter() {
+  if (thread.core == nullptr) the_program->end_set_up();
+  if (the_program != nullptr) the_program->beat();
+  fiber_thread& self = *thread.core;
+  if (self.finish_write != nullptr) self.finish_write(self);
+  host().plain.settle(thread);
+  thread.now.plain_accesses = 0;
+  if (!thread.now.held.empty()) host().tell_of_locks(thread);
+  // A coroutine library may have moved the thread to a stack of its own.
+  self.caller = self.stack.holds(caller_.frames) ? caller_ : caller_state();
+  return self;
+}
+
+site call::where() {
+  call_tree& tree = *thread.tree;
+  call_node* const context = thread.calls.context(tree);
+  call_node* node = tree.child(context, instruction);
+  if (thread.core != nullptr && run().tracing) {
+    const module* home = tree.modules.find(instruction);
+    if (home != nullptr && home->is != module::role::instrumented) {
+      // The explorer must take it for the same site as when it does not trace.
+      const unsigned identity = node->data.line;
+      node = through_libraries(tree, context, instruction);
+      node->data.line = identity;
+    }
+  }
+  return site_of(node->data);
+}
+
+fiber_thread& call::step(const char* action, const void* about, bool writes) {
+  fiber_thread& self = enter();
+  const site here = where();
+  run().recurrence.arrive(self, about, here);
+  run().schedule.yield(self, {here, about, writes});
+  run().schedule.begin_event(self, operation::section, action, here, nullptr);
+  if (run().tracing) run().trace_step(self, action);
+  return self;
+}
+
+void call::reads(const void* address, std::size_t size) { access_plainly(*this, address, size, false); }
+void call::writes(const void* address, std::size_t size) { access_plainly(*this, address, size, true); }
+
+void call::fail(violation found) {
+  fiber_thread& self = enter();
+  run().schedule.begin_event(self, operation::section, "", where(), nullptr);
+  run().fail_for_good(self, std::move(found));
+  __builtin_unreachable();
+}
+
+void call::give_up(const std::string& what) {
+  fiber_thread& self = enter();
+  const bool was_tracing = std::exchange(run().tracing, true);
+  const site here = resolved(where());
+  run().tracing = was_tracing;
+  run().give_up(self,
+                fmt::format("{}the program {}", here.line() == 0 ? "" : "at " + place(here) + " ", what));
+  __builtin_unreachable();
+}
+
+int fails_with(int error) {
+  errno = error;
+  return -1;
+}
+
+}  // namespace ghost::detail::native

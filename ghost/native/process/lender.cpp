@@ -1,0 +1,79 @@
+#include <algorithm>
+#include <climits>
+#include <csignal>
+#include <system_error>
+
+#include <linux/futex.h>
+#include <sys/syscall.h>
+
+#include <ghost/explorer/thread_pointer.hpp>
+#include <ghost/native/kernel/system.hpp>
+#include <ghost/native/process/lender.hpp>
+
+namespace ghost::detail::native {
+
+// These are called as ghost, so that their hooks pass them on.
+lender::lender(std::span<char> room) {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  if (!room.empty()) pthread_attr_setstack(&attributes, room.data(), room.size());
+  sigset_t all;
+  sigfillset(&all);
+  pthread_attr_setsigmask_np(&attributes, &all);
+  const int error = pthread_create(&handle, &attributes, sleep, this);
+  pthread_attr_destroy(&attributes);
+  if (error != 0) throw std::system_error(error, std::generic_category(), "cannot start a thread");
+  await(asleep);
+  const std::ptrdiff_t distance =
+      static_cast<char*>(thread_pointer) - static_cast<char*>(get_thread_pointer());
+  for (const module& each : list_modules()) {
+    if (!each.is_programs() || each.loaded_late || each.tls.empty()) continue;
+    const std::span memory(each.tls.data() + distance, each.tls.size());
+    blocks.push_back({memory, {memory.begin(), memory.end()}, each.name.starts_with("libc.so")});
+  }
+}
+
+lender::~lender() {
+  refresh(false);
+  move_to(woken);
+  pthread_join(handle, nullptr);
+}
+
+void lender::refresh(bool all) {
+  for (const tls_block& block : blocks) {
+    if (all || !block.is_c_library) std::ranges::copy(block.fresh, block.memory.begin());
+  }
+}
+
+void lender::display(fiber& shown) {
+  shown_ = &shown;
+  move_to(woken);
+}
+
+void* lender::sleep(void* self) {
+  lender& me = *static_cast<lender*>(self);
+  me.thread_pointer = get_thread_pointer();
+  me.move_to(asleep);
+  me.await(woken);
+  if (me.shown_ != nullptr) me.shown_->display();
+  return nullptr;
+}
+
+void lender::move_to(phase next) {
+  phase_ = next;
+  system_call(SYS_futex, &phase_, FUTEX_WAKE_PRIVATE, INT_MAX);
+}
+
+void lender::await(phase wanted) {
+  for (int now = 0; (now = phase_) < wanted;) system_call(SYS_futex, &phase_, FUTEX_WAIT_PRIVATE, now);
+}
+
+void refresh_late_modules(const std::vector<module>& kept) {
+  for (const module& each : list_modules()) {
+    const auto is_kept = [&](const module& other) { return other.tls.data() == each.tls.data(); };
+    if (!each.loaded_late || each.tls.empty() || std::ranges::any_of(kept, is_kept)) continue;
+    std::fill(std::ranges::copy(each.tls_image, each.tls.begin()).out, each.tls.end(), 0);
+  }
+}
+
+}  // namespace ghost::detail::native

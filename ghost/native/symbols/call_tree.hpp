@@ -1,0 +1,87 @@
+// The sites of native code. A site is an instruction with the calls around it, so that two users of one
+// inline function differ.
+#pragma once
+
+#include <array>
+#include <deque>
+#include <span>
+
+#include <ghost/native/symbols/modules.hpp>
+#include <ghost/report/sites.hpp>
+#include <ghost/runtime/address_map.hpp>
+#include <ghost/runtime/host.hpp>
+
+namespace ghost::detail::native {
+
+struct call_node {
+  site_data data;  ///< first, so that the node is found from its site
+  call_node* caller;
+  std::uintptr_t instruction;  ///< the address after a call
+  site resolved{};
+  /// More of the standard library than its atomics lies between it and `resolved`.
+  bool in_library_code = false;
+
+  static call_node* of(site where);
+};
+
+class call_tree {
+ public:
+  call_node* child(call_node* caller, std::uintptr_t instruction) {
+    const std::uint64_t key = key_of(caller) * 0x9e3779b97f4a7c15U + instruction;
+    call_node** known = children_.find(key);
+    return known != nullptr ? *known : add(key, caller, instruction);
+  }
+  /// The same in every process that runs this program.
+  std::uint32_t hash_of(std::uintptr_t instruction);
+
+  module_list modules;
+
+ private:
+  call_node* add(std::uint64_t key, call_node* caller, std::uintptr_t instruction);
+
+  address_map<call_node*> children_;
+  std::deque<call_node> nodes_;
+};
+
+/// The instrumented functions that one thread is in.
+class call_stack {
+ public:
+  struct frame {
+    std::uintptr_t caller;  ///< where it returns to
+    std::uintptr_t entry;   ///< an address early in the function, at which the next two held
+    std::uintptr_t stack_pointer, frame_pointer;
+    call_node* node;
+  };
+
+  call_stack() = default;
+  call_stack(const call_stack&) = delete;
+  call_stack& operator=(const call_stack& other);  ///< copies only what is in use
+
+  [[gnu::always_inline]] void push(const frame& entered) {
+    // `longjmp` leaves frames without a word.
+    while (depth_ - 1 < frames_.size() && frames_[depth_ - 1].stack_pointer <= entered.stack_pointer) pop();
+    if (depth_ < frames_.size()) frames_[depth_] = entered;
+    ++depth_;
+  }
+  [[gnu::always_inline]] void pop() {
+    depth_ -= depth_ > 0 ? 1 : 0;
+    known_ = std::min(known_, depth_);
+  }
+  std::size_t depth() const { return depth_; }
+  void clear() { depth_ = known_ = 0; }
+  std::span<const frame> frames() const { return std::span(frames_).first(std::min(depth_, frames_.size())); }
+
+  [[gnu::always_inline]] call_node* context(call_tree& tree) {
+    for (const std::size_t end = std::min(depth_, frames_.size()); known_ < end; ++known_)
+      frames_[known_].node =
+          tree.child(known_ == 0 ? nullptr : frames_[known_ - 1].node, frames_[known_].caller);
+    return known_ == 0 ? nullptr : frames_[known_ - 1].node;
+  }
+
+ private:
+  std::size_t depth_ = 0;
+  std::size_t known_ = 0;  ///< how many frames have their node
+  std::array<frame, 512> frames_;
+};
+
+}  // namespace ghost::detail::native

@@ -1,0 +1,132 @@
+// What a report calls a piece of memory, and the stacks that it shows.
+#include <algorithm>
+
+#include <fmt/format.h>
+#include <ucontext.h>
+#include <unwind.h>
+
+#include <ghost/native/hooks/library.hpp>
+#include <ghost/native/memory/heap.hpp>
+#include <ghost/native/process/program.hpp>
+#include <ghost/native/session.hpp>
+
+namespace ghost::detail::native {
+
+namespace {
+
+std::string with_offset(const std::string& name, std::uintptr_t offset) {
+  return offset == 0 ? name : fmt::format("{}+{}", name, offset);
+}
+
+std::uintptr_t instruction_in(const void* context) {
+  const mcontext_t& registers = static_cast<const ucontext_t*>(context)->uc_mcontext;
+#if defined(__x86_64__)
+  return registers.gregs[REG_RIP];
+#else
+  return registers.pc;
+#endif
+}
+
+}  // namespace
+
+std::string session::find_name(std::uintptr_t address, std::size_t size) {
+  if (block* home = the_heap.find(pointer_to(address))) {
+    const std::size_t number = named_blocks_.try_emplace(home, named_blocks_.size() + 1).first->second;
+    const std::string made = resolved(home->made_at).line() == 0 ? "" : place(home->made_at);
+    const std::string name = fmt::format(
+        "block{}{}", number, made.empty() ? "" : "[" + made.substr(made.find_last_of('/') + 1) + "]");
+    if (size != SIZE_MAX && claims.begins_at(address) && running->native != nullptr) {
+      std::string& member = named_members_[address];
+      if (member.empty())
+        member = name_member(running->native->calls, number_of(home->begin()), address, size);
+      if (!member.empty()) return name + member;
+    }
+    return with_offset(name, address - number_of(home->begin()));
+  }
+  if (const char* name = name_of_shared_result(address)) return name;
+  if (const module* home = tree.modules.find(address)) {
+    const auto [known, fresh] = global_names_.try_emplace({address, size});
+    if (fresh) {
+      // The unit of the code that uses a variable is likely to describe it.
+      resolved(running->where);
+      known->second = name_global(address, size);
+    }
+    return known->second.empty() ? with_offset(home->name, address - home->bias) : known->second;
+  }
+  for (const auto& thread : run.threads.all()) {
+    const std::string owner = run.thread_name(*thread);
+    if (thread->stack.holds(pointer_to(address))) {
+      const std::string name = name_local(thread->native->calls, address, size);
+      return !name.empty() ? name
+                           : fmt::format("{}'s stack-{}", owner, number_of(thread->stack.top()) - address);
+    }
+    constexpr std::uintptr_t near = 1U << 16U;
+    const std::uintptr_t pointer = number_of(thread->stack.thread_pointer);
+    if (address - (pointer - near) < 2 * near) return fmt::format("a thread_local of {}", owner);
+  }
+  return {};
+}
+
+std::string session::name_memory(const void* address, std::size_t size) {
+  if (the_program != nullptr) the_program->beat();
+  return address == &descriptors ? "a descriptor" : find_name(number_of(address), size);
+}
+
+std::string session::unseen_modules() {
+  std::string names;
+  for (const module& each : tree.modules.all()) {
+    if (each.is == module::role::unseen) names += (names.empty() ? "" : ", ") + each.name;
+    // A call within one module does not reach the hooks.
+    if (each.is == module::role::instrumented && std::ranges::none_of(each.needs, is_cpp_library) &&
+        !find_symbol({each}, "__gxx_personality_v0").empty())
+      names += (names.empty() ? "" : ", ") + ("the C++ library that is linked statically into " + each.name);
+  }
+  return names;
+}
+
+void session::locate_crash(fiber_thread& self, const void* context, violation& found) {
+  if (std::exchange(has_crashed_, true))
+    run.give_up(self, "the program crashed, and so did ghost as it wrote the report");
+  if (const std::size_t wanted = self.native->now.stack_wanted;
+      wanted > self.stack.size() && found.message == "the thread overflowed its stack") {
+    run.give_up(self,
+                fmt::format("{} overflowed a stack that is smaller than the {} bytes that the program asked "
+                            "for; raise .stack_size (--stack-size)",
+                            run.thread_name(self), wanted));
+  }
+  const std::uintptr_t at = instruction_in(context);
+  const module* home = tree.modules.find(at);
+  // A site is the address after its instruction. A call through a null pointer has none of its own.
+  const std::uintptr_t after =
+      home == nullptr ? self.native->last_instruction : at + (home->is == module::role::instrumented ? 1 : 0);
+  // It is never destroyed, as the thread is ghost's from now on.
+  alignas(call) std::array<std::byte, sizeof(call)> room{};
+  call& crashed = *new (room.data()) call(*self.native, after);
+  self.native->now.written = {};
+  run.schedule.begin_event(self, operation::section, "crash", crashed.where(), nullptr);
+  found.action = "crash";
+}
+
+void session::explain(const fiber_thread& self, violation& found) {
+  claims.explain(self, found);
+  if (!run.tracing) return;
+  if (found.kind == violation_kind::deadlock) {
+    for (const auto& thread : run.threads.all()) {
+      if (thread->run.state != status::finished && call_node::of(thread->waits_at) != nullptr)
+        found.stacks.push_back(stack_of(run.thread_name(*thread) + " waits", thread->waits_at));
+    }
+  }
+  if (const site thrown = self.native->now.thrown_at;
+      found.kind == violation_kind::exception && thrown.line() != 0) {
+    found.where = thrown;
+    found.action = "throw";
+    found.notes.clear();
+  }
+  if (found.stacks.empty() && call_node::of(found.where) != nullptr)
+    found.stacks.push_back(stack_of(found.thread, found.where));
+  if (call_node::of(found.where) != nullptr && resolved(found.where).line() == 0)
+    found.notes.emplace_back("build with -g to see files and lines");
+  if (the_program != nullptr) the_program->stop_for_debugger(*this, self, found);
+}
+
+}  // namespace ghost::detail::native

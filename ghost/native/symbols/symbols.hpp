@@ -1,0 +1,35 @@
+// Instructions and addresses in the words of the source.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <ghost/native/symbols/call_tree.hpp>
+
+namespace ghost::detail::native {
+
+struct source_frame {
+  std::string function, file, module;
+  unsigned line = 0, column = 0;
+};
+
+/// Innermost first, with inlined calls. Empty unless the site is a native one.
+std::vector<source_frame> frames_of(site where);
+violation::stack stack_of(std::string title, site where);
+/// The innermost frame that is not the standard library's.
+site users_line(site where);
+/// Whether the site has a line, and is not the standard library's own. `mutate` leaves other sites alone.
+inline bool is_users_code(site where) {
+  return resolved(where).line() != 0 && !call_node::of(where)->in_library_code;
+}
+
+/// A variable, and the member or element of it that an access of this size means. Empty if it is not known.
+std::string name_global(std::uintptr_t address, std::size_t size);
+std::string name_local(const call_stack& calls, std::uintptr_t address, std::size_t size);
+/// The address of the symbol in each module that has it, exported or not.
+std::vector<std::uintptr_t> find_symbol(const std::vector<module>& modules, std::string_view name);
+/// Such as ".next", if a local variable in these calls points to the heap block that has the address.
+std::string name_member(const call_stack& calls, std::uintptr_t block, std::uintptr_t address,
+                        std::size_t size);
+
+}  // namespace ghost::detail::native

@@ -1,7 +1,7 @@
 #include <pthread.h>
 
 #include <ghost/explorer/blind_spots.hpp>
-#include <ghost/explorer/front_end.hpp>
+#include <ghost/explorer/port.hpp>
 #include <ghost/explorer/static_guards.hpp>
 #include <ghost/runtime/loaded_objects.hpp>
 #include <ghost/runtime/runtime.hpp>

@@ -7,16 +7,16 @@
 
 namespace ghost::detail {
 
-std::unique_ptr<front_end> (*make_front_end)(execution&) = nullptr;
+std::unique_ptr<front_end> (*make_front_end)(port&) = nullptr;
 
-execution::execution(plan what)
-    : runtime(false), is_weak(what.how.memory == memory::cpp20), plan_(std::move(what)) {
+execution::execution(plan what) : port(what.how.memory == memory::cpp20), plan_(std::move(what)) {
   repeatable = true;
   audit = plan_.how.audit;
   naming = plan_.how.uncovered;
   injected = plan_.injected;
   if (make_front_end != nullptr) front = make_front_end(*this);
-  claims_make_steps = front != nullptr;
+  claims_make_steps = clock.enabled = recurrence.sees_all_writes = front != nullptr;
+  heap.blocks.has_older_blocks = front && front->has_older_blocks();
   if (!front && !heap.watched && plan_.how.reuse_addresses) {
     caveat(
         "ghost cannot see new and delete, so it did not try reusing addresses (ABA): the program or a "
@@ -220,7 +220,8 @@ void execution::give_up(thread_state& self, std::string reason) {
   abandon(self);
 }
 
-void execution::end_program(fiber_thread& self) {
+void execution::end_program(thread_state& thread) {
+  fiber_thread& self = as_fiber(thread);
   if (threads.unfinished > 1) {
     exiter = &self;
     schedule.block(self, status::outliving, self.where);

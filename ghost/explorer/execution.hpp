@@ -8,12 +8,12 @@
 
 #include <ghost/explorer/budgets.hpp>
 #include <ghost/explorer/clock.hpp>
-#include <ghost/explorer/front_end.hpp>
 #include <ghost/explorer/heap.hpp>
 #include <ghost/explorer/locations.hpp>
 #include <ghost/explorer/loops.hpp>
 #include <ghost/explorer/passes.hpp>
 #include <ghost/explorer/plan.hpp>
+#include <ghost/explorer/port.hpp>
 #include <ghost/explorer/recurrence.hpp>
 #include <ghost/explorer/scheduler.hpp>
 #include <ghost/explorer/spin_probe.hpp>
@@ -26,7 +26,7 @@ namespace ghost::detail {
 
 /// It belongs to the system thread that made it. It keeps its storage, so after the first few runs it
 /// allocates nothing and makes no system call.
-class execution final : public runtime {
+class execution final : public port {
  public:
   explicit execution(plan what);
   ~execution() override;
@@ -34,7 +34,7 @@ class execution final : public runtime {
   /// Afterwards `found` has the violation, if any, and `steps` the trace, if `tracing`.
   void run(const std::function<void()>& scenario, decisions& source);
 
-  const plan& what() const { return plan_; }
+  const plan& what() const override { return plan_; }
   std::vector<finite_loop>& finite_loops() { return plan_.finite_loops; }
   /// Takes in what the last execution, which passed, has shown of the scenario. Returns whether the plan has
   /// changed, so that an exhaustive search must begin again.
@@ -43,7 +43,7 @@ class execution final : public runtime {
   // About the last run.
   script decided() const { return passes.decided ? *passes.decided : schedule.decided(); }
   const std::vector<turn_log>& turns() const { return schedule.turns; }
-  std::uint32_t step_count() const { return schedule.step; }
+  std::uint32_t step_count() const override { return schedule.step; }
   std::string overrun;              ///< why it was cut off at the step limit, if it was
   std::string stall;                ///< likewise, at the stall limit or at something that ghost cannot do
   bool past_first_edition = false;  ///< it would have gone otherwise under `plan::first_edition`
@@ -131,25 +131,58 @@ class execution final : public runtime {
   }
   std::vector<const location_record*> live_locations() const override;
 
+  // The port.
+  void omit(const std::string& why) override {
+    if (omission.empty()) omission = why;
+  }
+  void give_up(thread_state& self, std::string reason) override;
+  [[noreturn]] void end_program(thread_state& self) override;
+  thread_facts facts_of(const thread_state& thread) const override;
+  fiber& stack_of(const thread_state& thread) override;
+  fiber& root_stack() override { return schedule.root; }
+  unsigned unfinished_threads() const override { return threads.unfinished; }
+  bool is_alone() const override { return threads.unjoined == 0; }
+  void outlive(thread_state& self) override { threads.outlive(as_fiber(self)); }
+  bool holds_mutexes(const thread_state& thread) const override;
+  void schedule_step(thread_state& self, site where, const void* about, bool writes) override;
+  void begin_event(thread_state& self, const char* action, site where) override;
+  bool keep_turn(thread_state& self, bool keeps = true) override;
+  void progresses(thread_state& self) override { ++as_fiber(self).run.changes; }
+  void excuse_step() override { ++schedule.step_limit; }
+  bool is_reprieved(const thread_state& self) const override;
+  bool park(thread_state& self, const void* key, patience limit, const char* text) override {
+    return waits.park(as_fiber(self), key, limit, text);
+  }
+  unsigned unpark(thread_state& self, const void* key, unsigned most = ~0U) override {
+    return waits.unpark(as_fiber(self), key, most);
+  }
+  bool is_parked_on(const thread_state& thread, const void* key) const override;
+  patience& time() override { return clock.now; }
+  patience read_clock(thread_state& self, const std::function<site()>& where) override;
+  void pass_time(thread_state& self, patience duration) override;
+  location_record* known_location(const void* address) override { return locations.find(address); }
+  location_record& meet_location(const void* address, const location_type& type) override {
+    return locations.at(address, type);
+  }
+  void forget_location(location_record& at) override;
+  const access_mark* racing_access(const thread_state& self, const location_record& at) const override;
+  void changed_location(thread_state& self, location_record& at) override;
+  void forget_stores(location_record& at) override;
+  void adopt_mutex(thread_state& self, location_record& at, bool shared) override;
+  heap_watcher& blocks() override { return heap; }
+  void adopt_block(void* block, std::size_t size) override { heap.blocks.adopt(block, size); }
+
   // For the parts.
   /// With `same_serial`, it keeps that one.
   void run_pass(const std::function<void()>& scenario, decisions& source, std::uint64_t same_serial = 0);
   bool has_failed() const { return found || is_discarded || !overrun.empty(); }
-  bool is_scouting() const { return foreseen && foreseen->is_scouting(); }
+  bool is_scouting() const override { return foreseen && foreseen->is_scouting(); }
   void record_violation(const fiber_thread& self, violation found);
   void report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier);
   void stop();
-  /// Ends the search as `gave_up`, and abandons the thread where it is.
-  void give_up(thread_state& self, std::string reason);
-  /// Likewise, once the watchdog has found a limit passed.
+  /// As `give_up`, once the watchdog has found a limit passed.
   void give_up_as_overdue(thread_state& self);
-  /// The program has ended. The other threads run until they stop, and the execution then passes.
-  [[noreturn]] void end_program(fiber_thread& self);
-  void omit(const std::string& why) {
-    if (omission.empty()) omission = why;
-  }
 
-  const bool is_weak;
   scheduler schedule{*this, *this};
   thread_table threads{*this};
   loop_watcher spins{*this};
@@ -165,6 +198,8 @@ class execution final : public runtime {
   fiber_thread* exiter = nullptr;  ///< the thread that is in `end_program`
 
  private:
+  friend class thread_table;
+
   void clean_up();
   /// Marks the execution as discarded.
   void rule_out();

@@ -146,17 +146,8 @@ struct fiber_thread : thread_state {
 using status = fiber_thread::status;
 
 inline fiber_thread& as_fiber(thread_context& self) { return static_cast<fiber_thread&>(self); }
-
-/// Makes the calls to the logic that follow an access part of the access's step.
-class observing {
- public:
-  explicit observing(thread_state& self) : self_(self) { ++self.depth; }
-  observing(const observing&) = delete;
-  observing& operator=(const observing&) = delete;
-  ~observing() { self_.depth -= self_.depth > 0 ? 1 : 0; }
-
- private:
-  thread_state& self_;
-};
+inline const fiber_thread& as_fiber(const thread_context& self) {
+  return static_cast<const fiber_thread&>(self);
+}
 
 }  // namespace ghost::detail

@@ -5,8 +5,8 @@
 
 #include <dlfcn.h>
 
-#include <ghost/explorer/front_end.hpp>
 #include <ghost/explorer/heap_watcher.hpp>
+#include <ghost/explorer/port.hpp>
 #include <ghost/runtime/loaded_objects.hpp>
 
 // Clang links ASan's own weak operators first, so only strong ones take their place.

@@ -17,17 +17,6 @@ inline std::size_t comparable_size(const location& at) {
   return at.type->trivial && at.type->size <= sizeof(std::uint64_t) ? at.type->size : 0;
 }
 
-[[gnu::always_inline]] inline std::uint64_t bits_of(const void* value, std::size_t size) {
-  const auto load = [&](auto bits) {
-    std::memcpy(&bits, value, size < sizeof bits ? size : sizeof bits);
-    return bits;
-  };
-  if (size == 1) return load(std::uint8_t{});
-  if (size == 4) return load(std::uint32_t{});
-  if (size == 8) return load(std::uint64_t{});
-  return size == 0 || size > 8 ? 0 : load(std::uint64_t{});
-}
-
 class loop_watcher {
  public:
   explicit loop_watcher(execution& run) : run_(run) {}

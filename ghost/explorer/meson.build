@@ -13,6 +13,7 @@ ghost_sources += files(
   'locations.cpp',
   'loops.cpp',
   'passes.cpp',
+  'port.cpp',
   'quarantine.cpp',
   'recurrence.cpp',
   'result.cpp',

@@ -21,6 +21,7 @@ object_id first_id_of_child(const fiber_thread& parent) {
 
 fiber_thread& thread_table::begin_run() {
   thread_count_ = unfinished = unjoined = 0;
+  run_.started_.clear();
   return make({}, 0);
 }
 
@@ -34,6 +35,7 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
     threads_.push_back(std::move(fresh));
   }
   fiber_thread& made = *threads_[thread_count_++];
+  run_.started_.push_back(&made);
   made.logic = nullptr;
   made.lagging_read = made.lagging_write = nullptr;
   made.finish_write = nullptr;

@@ -178,7 +178,7 @@ void wait_queues::notify(fiber_thread& self, const request& asked) {
 
 bool wait_queues::park(fiber_thread& self, const void* key, patience limit, const char* text) {
   ++self.run.breaks;
-  run_.touch(id_of_key(key), true);
+  run_.touch(port::id_of_key(key), true);
   if (limit != forever && run_.clock.times_out_early(self, limit)) return false;
   self.run.timed = limit != forever;
   self.run.timed_out = false;
@@ -191,7 +191,7 @@ bool wait_queues::park(fiber_thread& self, const void* key, patience limit, cons
 }
 
 unsigned wait_queues::unpark(fiber_thread& self, const void* key, unsigned most) {
-  run_.touch(id_of_key(key), true);
+  run_.touch(port::id_of_key(key), true);
   thread_set parked;
   for (const auto& thread : run_.threads.all()) {
     if (thread->run.parked_on == key) parked.insert(thread->index());
@@ -217,7 +217,7 @@ void wait_queues::time_out(fiber_thread& waiter) {
     std::erase(waiter.run.waits_on->waiters, &waiter);
     run_.touch(waiter.run.waits_on->id, true);
   } else {
-    run_.touch(id_of_key(waiter.run.parked_on), true);
+    run_.touch(port::id_of_key(waiter.run.parked_on), true);
   }
   run_.schedule.wake_last(waiter);
 }

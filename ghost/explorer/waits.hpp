@@ -25,8 +25,6 @@ class wait_queues {
   unsigned unpark(fiber_thread& self, const void* key, unsigned most = ~0U);
   /// Ends the thread's timed wait.
   void time_out(fiber_thread& waiter);
-  /// What `park` and `unpark` depend on.
-  static object_id id_of_key(const void* key) { return key_of(key) | object_id{6} << 60U; }
 
  private:
   void touch_mutex(explored_record& at, const lock_request* blocking);

@@ -14,14 +14,12 @@ namespace ghost::detail::native {
 
 constinit std::atomic<bool> stranger_ran = false, hidden_weak_cas = false, loader_ran = false;
 
-session::session(execution& engine)
+session::session(port& engine)
     : run(engine),
       own_tree(the_program != nullptr ? nullptr : std::make_unique<call_tree>()),
       tree(own_tree ? *own_tree : the_program->tree) {
   the_heap.reserve(false);
-  run.clock.enabled = run.recurrence.sees_all_writes = true;
-  run.heap.blocks.has_older_blocks = the_program != nullptr;
-  run.schedule.root.thread_pointer = get_thread_pointer();
+  run.root_stack().thread_pointer = get_thread_pointer();
   // A scenario may use a deadline that was worked out before the exploration.
   epoch = the_program != nullptr ? first_uptime : real_time(CLOCK_MONOTONIC);
   calendar = the_program != nullptr ? first_date : real_time(CLOCK_REALTIME);
@@ -32,6 +30,8 @@ session::session(execution& engine)
 
 session::~session() = default;
 
+bool session::has_older_blocks() const { return the_program != nullptr; }
+
 void session::begin_run() {
   plain.begin_run();
   claims.begin_run();
@@ -40,7 +40,7 @@ void session::begin_run() {
   statics_.clear();
   named_blocks_.clear();
   named_members_.clear();
-  run.clock.now = 0;
+  run.time() = 0;
   has_crashed_ = false;
   if (the_program != nullptr) the_program->begin_run(*this);
 }
@@ -67,8 +67,8 @@ void session::end_run(bool cut_short) {
   if (the_program != nullptr) the_program->end_run(*this);
 }
 
-void session::made(fiber_thread& thread) {
-  const unsigned index = thread.index();
+void session::made(thread_state& thread) {
+  const unsigned index = thread.clocks.index;
   const bool real_main = the_program != nullptr && index == 0;
   if (index == threads_.size()) {
     threads_.push_back(real_main ? nullptr : std::make_unique<native_thread>());
@@ -81,24 +81,24 @@ void session::made(fiber_thread& thread) {
   mine.tree = &tree;
   if (the_program != nullptr) {
     const std::span<char> stack = the_program->stack_of(index);
-    thread.stack.borrow(stack.data(), stack.size());
-  } else if (!thread.stack.has_stack()) {
-    thread.stack.allocate(std::max(run.what().how.stack_size, least_stack), index);
+    fiber_of(thread).borrow(stack.data(), stack.size());
+  } else if (!fiber_of(thread).has_stack()) {
+    fiber_of(thread).allocate(std::max(run.what().how.stack_size, least_stack), index);
   }
   if (real_main) {
-    thread.stack.thread_pointer = run.schedule.root.thread_pointer;
+    fiber_of(thread).thread_pointer = run.root_stack().thread_pointer;
     return;
   }
   mine.storage = the_program != nullptr ? &the_program->lender_of(index) : lenders_[index].get();
   mine.storage->refresh(the_program != nullptr);
   mine.handle = mine.storage->handle;
-  thread.stack.thread_pointer = mine.storage->thread_pointer;
+  fiber_of(thread).thread_pointer = mine.storage->thread_pointer;
   mine.now = {.random = random_numbers(thread.last_id)};
   mine.calls.clear();
 }
 
-void session::begins(fiber_thread& self) {
-  if (self.index() == 0) stranger_ran.store(false, std::memory_order_relaxed);
+void session::begins(thread_state& self) {
+  if (self.clocks.index == 0) stranger_ran.store(false, std::memory_order_relaxed);
   if (has_late_modules_ || !knows_modules_) {
     const bool real_main = self.native->storage == nullptr;
     refresh_late_modules(real_main ? the_program->modules_at_snapshot : std::vector<module>());
@@ -107,7 +107,7 @@ void session::begins(fiber_thread& self) {
   if (self.native->storage != nullptr) errno = 0;
 }
 
-void session::ends(fiber_thread& self) {
+void session::ends(thread_state& self) {
   run_destructors(*self.native, true);
   settled_thread();
   const ghost_scope in_ghost(self);
@@ -142,7 +142,7 @@ bool session::revise(plan& what) {
 void session::settle_static(const void* address) {
   made_static_ = true;
   std::erase_if(statics_, [&](const auto& known) { return known.first == address; });
-  if (explored_record* at = run.locations.find(address)) plain.accept_change(*at);
+  if (location_record* at = run.known_location(address)) plain.accept_change(*at);
 }
 
 void session::note_location(const location& at) {
@@ -154,17 +154,8 @@ void session::note_location(const location& at) {
 }
 
 void session::tell_of_locks(native_thread& thread) {
-  for (const auto& [address, type, shared] : std::exchange(thread.now.held, {})) {
-    mutex_state& mutex = run.locations.at(address, *type).mutex();
-    ++thread.core->run.mutexes;
-    mutex.locked_at = {};
-    if (shared) {
-      mutex.readers.push_back(thread.core->id);
-    } else {
-      mutex.owner = thread.core->id;
-      ++mutex.holds;
-    }
-  }
+  for (const auto& [address, type, shared] : std::exchange(thread.now.held, {}))
+    run.adopt_mutex(*thread.core, run.meet_location(address, *type), shared);
 }
 
 bool session::is_waiter_table(const void* address) const {
@@ -178,7 +169,7 @@ bool session::replays_alone() const {
 }
 
 native_thread* session::find_thread(pthread_t handle) {
-  for (const auto& thread : run.threads.all()) {
+  for (thread_state* thread : run.all_threads()) {
     if (thread->native->handle == handle) return thread->native;
   }
   return nullptr;

@@ -17,33 +17,34 @@ inline constexpr std::size_t least_stack = std::size_t{1} << 20U;
 
 class session final : public front_end {
  public:
-  explicit session(execution& engine);
+  explicit session(port& engine);
   ~session() override;
 
   void begin_run() override;
   void end_run(bool cut_short) override;
-  void made(fiber_thread& thread) override;
-  void begins(fiber_thread& self) override;
-  void ends(fiber_thread& self) override;
-  void reaches(fiber_thread& self, explored_record& at, const request& asked) override {
+  void made(thread_state& thread) override;
+  void begins(thread_state& self) override;
+  void ends(thread_state& self) override;
+  void reaches(thread_state& self, location_record& at, const request& asked) override {
     if (claims.any()) claims.check_extent(self, at, asked);
     plain.reaches(self, at, asked);
   }
-  location* claim(fiber_thread& self, const void* address, const location_type& type, site& destroyed_at,
+  location* claim(thread_state& self, const void* address, const location_type& type, site& destroyed_at,
                   std::string& refusal) override {
     return claims.claim(self, address, type, destroyed_at, refusal);
   }
-  std::size_t call_depth(const fiber_thread& self) const override { return self.native->calls.depth(); }
-  void leave_calls(fiber_thread& self, std::size_t depth) override {
+  std::size_t call_depth(const thread_state& self) const override { return self.native->calls.depth(); }
+  void leave_calls(thread_state& self, std::size_t depth) override {
     while (call_depth(self) > depth) self.native->calls.pop();
   }
   bool revise(plan& what) override;
   std::uint64_t digest_of_unseen() override;
+  bool has_older_blocks() const override;
 
   // In naming.cpp.
   std::string name_memory(const void* address, std::size_t size) override;
-  void locate_crash(fiber_thread& self, const void* context, violation& found) override;
-  void explain(const fiber_thread& self, violation& found) override;
+  void locate_crash(thread_state& self, const void* context, violation& found) override;
+  void explain(const thread_state& self, violation& found) override;
   /// The modules that were built without the hooks, as a list in words.
   std::string unseen_modules();
 
@@ -61,7 +62,7 @@ class session final : public front_end {
   bool replays_alone() const;
   native_thread* find_thread(pthread_t handle);
 
-  execution& run;
+  port& run;
   std::unique_ptr<call_tree> own_tree;  ///< unless a whole program has one from its set-up
   call_tree& tree;
   plain_memory plain{*this, run};

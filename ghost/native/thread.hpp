@@ -7,7 +7,7 @@
 
 #include <pthread.h>
 
-#include <ghost/explorer/fiber_thread.hpp>
+#include <ghost/explorer/port.hpp>
 #include <ghost/native/hooks/hook.hpp>
 #include <ghost/native/symbols/call_tree.hpp>
 #include <ghost/runtime/random.hpp>
@@ -77,7 +77,7 @@ struct native_thread {
   }
   [[gnu::always_inline]] bool is_hidden() const { return core != nullptr ? core->in_ghost : busy; }
 
-  fiber_thread* core = nullptr;  ///< null during the set-up, as is `host`
+  thread_state* core = nullptr;  ///< null during the set-up, as is `host`
   native::session* host = nullptr;
   bool busy = false;
   std::uintptr_t last_instruction = 0;  ///< that called a hook
@@ -87,6 +87,9 @@ struct native_thread {
   life now;
   native::call_stack calls;
 };
+
+inline port& port_of(const thread_state& thread) { return static_cast<port&>(*thread.owner); }
+inline fiber& fiber_of(const thread_state& thread) { return port_of(thread).stack_of(thread); }
 
 /// The main thread under `ghost-check exec`, until the program first needs the explorer.
 [[gnu::tls_model("initial-exec")]] extern constinit thread_local native_thread* setting_up;

@@ -83,6 +83,18 @@ class ghost_scope {
   bool before_;
 };
 
+/// Makes the calls to the logic that follow an access part of the access's step.
+class observing {
+ public:
+  explicit observing(thread_state& self) : self_(self) { ++self.depth; }
+  observing(const observing&) = delete;
+  observing& operator=(const observing&) = delete;
+  ~observing() { self_.depth -= self_.depth > 0 ? 1 : 0; }
+
+ private:
+  thread_state& self_;
+};
+
 /// Hides from a GHOST_STEP a load that is not yet its access: the first half of a split read-modify-write, or
 /// a `wait` that goes on to block.
 class unwatched_scope {
@@ -153,6 +165,17 @@ struct location_record : location {
     case 8: return std::memcmp(a, b, 8) == 0;
     default: return std::memcmp(a, b, size) == 0;
   }
+}
+
+[[gnu::always_inline]] inline std::uint64_t bits_of(const void* value, std::size_t size) {
+  const auto load = [&](auto bits) {
+    std::memcpy(&bits, value, size < sizeof bits ? size : sizeof bits);
+    return bits;
+  };
+  if (size == 1) return load(std::uint8_t{});
+  if (size == 4) return load(std::uint32_t{});
+  if (size == 8) return load(std::uint64_t{});
+  return size == 0 || size > 8 ? 0 : load(std::uint64_t{});
 }
 
 /// Whether the access stores, given that it finds these bytes.

@@ -21,6 +21,10 @@ const std::map<std::string, prefixes>& layers() {
   static const prefixes core{"ghost/runtime/", "ghost/memory/", "ghost/report/", "ra/detail/"};
   // The logic does not know which runtime drives it.
   static const prefixes logic{"ghost/logic/", "ghost/runtime/host.hpp", "ghost/report/", "ra/"};
+  // Beside the port, these have none of the explorer's state: they are messages and helpers.
+  static const prefixes port{"ghost/explorer/port.hpp",           "ghost/explorer/job.hpp",
+                             "ghost/explorer/static_guards.hpp",  "ghost/explorer/suppression.hpp",
+                             "ghost/explorer/thread_pointer.hpp", "ghost/explorer/watchdog.hpp"};
   static const std::map<std::string, prefixes> table{
       {"ra/", {}},
       {"ghost/memory/", {}},
@@ -39,7 +43,7 @@ const std::map<std::string, prefixes>& layers() {
       {"ghost/pluscal/", logic + prefixes{"ghost/explorer/"}},
       {"ghost/viewer/", {"ghost/explorer/", "ghost/report/"}},
       {"ghost/fuzz/", core + logic + prefixes{"ghost/explorer/", "ghost/search/", "ghost/std/"}},
-      {"ghost/native/", core + logic + prefixes{"ghost/explorer/", "ghost/fuzz/", "ghost/viewer/"}},
+      {"ghost/native/", core + logic + port + prefixes{"ghost/fuzz/", "ghost/viewer/"}},
       {"ghost/cli/", {"ghost/explorer/", "ghost/fuzz/", "ghost/pluscal/", "ghost/report/", "ghost/viewer/"}},
       {"queue/", {"ghost/", "ra/"}},
       {"clients/", {"ghost/", "ra/", "queue/"}},
@@ -66,6 +70,7 @@ TEST_CASE("an include that is not listed is refused") {
   CHECK(is_allowed("ghost/std/", "#include <ghost/runtime/operations.hpp>"));
   CHECK_FALSE(is_allowed("ghost/runtime/", "#include <ghost/std/atomic.hpp>"));
   CHECK_FALSE(is_allowed("ghost/pluscal/", "#include <ghost/ledger/ledger.hpp>"));
+  CHECK_FALSE(is_allowed("ghost/native/", "#include <ghost/explorer/execution.hpp>"));
   CHECK_FALSE(is_allowed("ra/", "#include <fmt/format.h>"));
 }
 

@@ -23,7 +23,9 @@ extern "C" void __libc_free(void* memory);
 
 namespace {
 
-unsigned index_of(const native_thread& thread) { return thread.core != nullptr ? thread.core->index() : 0; }
+unsigned index_of(const native_thread& thread) {
+  return thread.core != nullptr ? thread.core->clocks.index : 0;
+}
 
 unsigned arena_for(const native_thread& thread) {
   return the_program == nullptr || thread.core == nullptr ? heap::lasting_arena
@@ -33,7 +35,7 @@ unsigned arena_for(const native_thread& thread) {
 /// The explorer's own watcher of the heap expects to be called by the program.
 auto as_program(call& c, auto code) {
   c.thread.hide(false);
-  const auto answer = code(c.run().heap);
+  const auto answer = code(c.run().blocks());
   c.thread.hide(true);
   return answer;
 }
@@ -47,7 +49,7 @@ void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
   if (the_program == nullptr) alignment = std::max<std::size_t>(alignment, 64);
   const bool explored = thread.core != nullptr;
   void* reused = explored
-                     ? as_program(c, [&](explored_heap& watcher) { return watcher.recycle(size, alignment); })
+                     ? as_program(c, [&](heap_watcher& watcher) { return watcher.recycle(size, alignment); })
                      : nullptr;
   block* made =
       reused != nullptr ? &block::of(reused) : the_heap.allocate(arena_for(thread), size, alignment);
@@ -66,7 +68,7 @@ void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
     if (c.run().logic) c.host().plain.end_life(c, made->begin(), size, false);
     made->run = static_cast<std::uint16_t>(c.run().serial);
     as_program(c,
-               [&](explored_heap& watcher) { return watcher.allocated(made->begin(), size, alignment), 0; });
+               [&](heap_watcher& watcher) { return watcher.allocated(made->begin(), size, alignment), 0; });
   }
   return made->begin();
 }
@@ -126,9 +128,9 @@ void release_for(call& c, void* memory) {
   if (the_heap.is_freed(number_of(memory))) report_freed(c, "free", number_of(memory), SIZE_MAX);
   const bool from_set_up =
       the_program != nullptr && thread.core != nullptr && the_heap.arena_of(memory) == heap::lasting_arena;
-  if (from_set_up) c.run().heap.blocks.adopt(memory, size);
+  if (from_set_up) c.run().adopt_block(memory, size);
   const bool kept = thread.core != nullptr
-                        ? as_program(c, [&](explored_heap& watcher) { return watcher.keeps(memory); })
+                        ? as_program(c, [&](heap_watcher& watcher) { return watcher.keeps(memory); })
                         : the_program->keeps_in_set_up(size);
   if (!mine) return kept ? void() : __libc_free(memory);
   block& freed = block::of(memory);

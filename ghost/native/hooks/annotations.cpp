@@ -13,7 +13,7 @@ namespace {
 
 void acquire_as_told(call& c, const void* channel) {
   if (c.thread.core == nullptr) return;
-  c.thread.now.acquired = {c.thread.core->clocks.now(), c.run().schedule.step, c.thread.now.plain_accesses};
+  c.thread.now.acquired = {c.thread.core->clocks.now(), c.run().step_count(), c.thread.now.plain_accesses};
   acquire_from(c, channel);
 }
 
@@ -35,7 +35,7 @@ void drop_annotation_of_fence(call& c) {
   // Unoptimised code passes the order through a few locals.
   constexpr unsigned most_between = 6;
   native_thread::annotation& last = c.thread.now.acquired;
-  if (c.thread.core != nullptr && std::exchange(last.step, ~0U) == c.run().schedule.step &&
+  if (c.thread.core != nullptr && std::exchange(last.step, ~0U) == c.run().step_count() &&
       c.thread.now.plain_accesses - last.plain_accesses <= most_between)
     c.thread.core->clocks.unlearn(last.before);
 }

@@ -83,7 +83,7 @@ bool perform_for(atomic_caller from, atomic_request& asked) {
   call* const c = from.c;
   if (c == nullptr) {
     if (running != nullptr && running->depth > 0 && running->native != nullptr)
-      running->native->host->claims.access_in_logic(as_fiber(*running), asked, from.instruction);
+      running->native->host->claims.access_in_logic(*running, asked, from.instruction);
     return perform_really(asked);
   }
   return perform_natively(*c, asked, c->is_quiet(asked.op != operation::store ? asked.address : nullptr));
@@ -185,8 +185,8 @@ bool perform_natively(call& c, atomic_request& asked, bool quietly) {
     if (wrote && c.thread.core != nullptr) c.host().plain.end_life(c, asked.address, size, false);
     return wrote;
   }
-  fiber_thread& self = c.enter();
-  execution& run = c.run();
+  thread_state& self = c.enter();
+  port& run = c.run();
   asked.where = c.where();
   claimed_memory& claims = c.host().claims;
   // libstdc++ 12 relies there on what processors do, and not on what its orders promise.

@@ -59,7 +59,7 @@ bool call::is_polling(const void* read) {
 bool call::is_quiet(const void* read) {
   native_thread::life& now = thread.now;
   if (thread.core != nullptr) {
-    const bool alone = run().threads.unjoined == 0 && !run().logic;
+    const bool alone = run().is_alone() && !run().logic;
     if (std::exchange(now.was_alone, alone) != alone) {
       now.visible_steps = steps_shown_alone;
       now.was_tried = false;
@@ -67,29 +67,29 @@ bool call::is_quiet(const void* read) {
     // A thread that has ended with no join leaves accesses to race with, so the explorer must go on seeing
     // steps.
     constexpr std::uint32_t most_free_steps = 2'000'000;
-    scheduler& schedule = run().schedule;
-    if (!alone && run().threads.unfinished == 1 && schedule.step < most_free_steps) ++schedule.step_limit;
+    if (!alone && run().unfinished_threads() == 1 && run().step_count() < most_free_steps)
+      run().excuse_step();
     // A loop that is being tried out must stay in sight.
-    if (!alone || thread.core->run.reprieved) return false;
+    if (!alone || run().is_reprieved(*thread.core)) return false;
   }
   if (read != nullptr) is_polling(read);
   if (now.visible_steps == 0) return true;
   --now.visible_steps;
   enter();
-  ++run().schedule.step_limit;
+  run().excuse_step();
   return false;
 }
 
-fiber_thread& call::enter() {
+thread_state& call::enter() {
   if (thread.core == nullptr) the_program->end_set_up();
   if (the_program != nullptr) the_program->beat();
-  fiber_thread& self = *thread.core;
+  thread_state& self = *thread.core;
   if (self.finish_write != nullptr) self.finish_write(self);
   host().plain.settle(thread);
   thread.now.plain_accesses = 0;
   if (!thread.now.held.empty()) host().tell_of_locks(thread);
   // A coroutine library may have moved the thread to a stack of its own.
-  self.caller = self.stack.holds(caller_.frames) ? caller_ : caller_state();
+  self.caller = fiber_of(self).holds(caller_.frames) ? caller_ : caller_state();
   return self;
 }
 
@@ -109,12 +109,11 @@ site call::where() {
   return site_of(node->data);
 }
 
-fiber_thread& call::step(const char* action, const void* about, bool writes) {
-  fiber_thread& self = enter();
+thread_state& call::step(const char* action, const void* about, bool writes) {
+  thread_state& self = enter();
   const site here = where();
-  run().recurrence.arrive(self, about, here);
-  run().schedule.yield(self, {here, about, writes});
-  run().schedule.begin_event(self, operation::section, action, here, nullptr);
+  run().schedule_step(self, here, about, writes);
+  run().begin_event(self, action, here);
   if (run().tracing) run().trace_step(self, action);
   return self;
 }
@@ -123,14 +122,14 @@ void call::reads(const void* address, std::size_t size) { access_plainly(*this, 
 void call::writes(const void* address, std::size_t size) { access_plainly(*this, address, size, true); }
 
 void call::fail(violation found) {
-  fiber_thread& self = enter();
-  run().schedule.begin_event(self, operation::section, "", where(), nullptr);
+  thread_state& self = enter();
+  run().begin_event(self, "", where());
   run().fail_for_good(self, std::move(found));
   __builtin_unreachable();
 }
 
 void call::give_up(const std::string& what) {
-  fiber_thread& self = enter();
+  thread_state& self = enter();
   const bool was_tracing = std::exchange(run().tracing, true);
   const site here = resolved(where());
   run().tracing = was_tracing;

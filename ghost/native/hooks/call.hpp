@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/port.hpp>
 #include <ghost/native/thread.hpp>
 
 namespace ghost::detail::native {
@@ -28,13 +28,13 @@ class call {
   /// For a thread that is alone: whether it has read this so often that its loop may be endless.
   bool is_polling(const void* read);
   /// Ends the set-up if that is still going on. Comes before anything else that uses the explorer.
-  fiber_thread& enter();
+  thread_state& enter();
   session& host() const { return *thread.host; }
-  execution& run() const { return static_cast<execution&>(*thread.core->owner); }
+  port& run() const { return port_of(*thread.core); }
   site where();
 
   /// A scheduling point and a step that has no location.
-  fiber_thread& step(const char* action, const void* about = nullptr, bool writes = true);
+  thread_state& step(const char* action, const void* about = nullptr, bool writes = true);
   /// Gives the trace's last step another text.
   void retitle(auto text) {
     if (run().tracing) run().steps.steps.back().action = text();

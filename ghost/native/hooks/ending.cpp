@@ -19,16 +19,16 @@ void begin_exit(call& c, const char* action) {
   if (the_program == nullptr)
     c.fail({.kind = violation_kind::check_failed, .message = "the scenario calls exit", .action = "exit"});
   c.enter();
-  ++c.run().schedule.step_limit;
-  fiber_thread& self = c.step(action);
+  c.run().excuse_step();
+  thread_state& self = c.step(action);
   // The process ends as the first thread to get here says.
   if (std::exchange(the_program->exiting, true))
-    c.run().waits.park(self, &self, forever, "waits for the process to end");
+    c.run().park(self, &self, forever, "waits for the process to end");
   the_program->exit_site = self.where;
 }
 
 [[noreturn]] void finish(call& c, int status) {
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   if (status % 256 != 0) {
     c.run().fail_for_good(self, {.kind = violation_kind::check_failed,
                                  .message = fmt::format("the program exits with status {}", status & 0xff),
@@ -37,6 +37,7 @@ void begin_exit(call& c, const char* action) {
   }
   if (c.run().what().native.leaks) check_leaks(c);
   c.run().end_program(self);
+  __builtin_unreachable();
 }
 
 void end_at_once(call& c, int status) {

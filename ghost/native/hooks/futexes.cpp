@@ -21,7 +21,7 @@ namespace {
 
 /// After a step that found that the thread must wait. Returns false if the time ran out.
 bool park(call& c, const void* word, patience limit) {
-  return c.run().waits.park(*c.thread.core, word, limit, "waits on {}");
+  return c.run().park(*c.thread.core, word, limit, "waits on {}");
 }
 
 long futex(call& c, int* word, int operation, int value, const timespec* time) {
@@ -29,9 +29,9 @@ long futex(call& c, int* word, int operation, int value, const timespec* time) {
   if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) {
     // The word may have been freed by now, and is not touched.
     if (c.is_quiet()) return 0;
-    fiber_thread& self = c.step("wake", word);
+    thread_state& self = c.step("wake", word);
     c.retitle([&] { return "wake " + c.host().name_memory(word, sizeof *word); });
-    return c.run().waits.unpark(self, word, static_cast<unsigned>(value));
+    return c.run().unpark(self, word, static_cast<unsigned>(value));
   }
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
     c.give_up(fmt::format("uses futex operation {}, which ghost does not model", command));
@@ -58,7 +58,7 @@ int take_unit(call& c, sem_t* semaphore, bool waits, clockid_t clock = 0,
 int give_unit(call& c, sem_t* semaphore) {
   const bool quietly = c.is_quiet();
   update_word<unsigned, plus<1U>>(c, semaphore, "sem_post", std::memory_order_release, quietly);
-  if (!quietly) c.run().waits.unpark(*c.thread.core, semaphore);
+  if (!quietly) c.run().unpark(*c.thread.core, semaphore);
   return 0;
 }
 
@@ -67,16 +67,16 @@ int meet(call& c, pthread_barrier_t* barrier) {
   const unsigned parties = reinterpret_cast<unsigned*>(barrier)[2];
   const unsigned arrival =
       update_word<unsigned, plus<1U>>(c, barrier, "arrive at", std::memory_order_acq_rel);
-  fiber_thread& self = *c.thread.core;
+  thread_state& self = *c.thread.core;
   if (arrival % parties != parties - 1) {
     // Once it is woken, the barrier may be gone.
-    c.run().waits.park(self, barrier, forever, "waits at {}");
+    c.run().park(self, barrier, forever, "waits at {}");
     return 0;
   }
-  for (const auto& other : c.run().threads.all()) {
-    if (other->run.parked_on == barrier) other->clocks.learn(self.clocks.now());
+  for (thread_state* other : c.run().all_threads()) {
+    if (c.run().is_parked_on(*other, barrier)) other->clocks.learn(self.clocks.now());
   }
-  c.run().waits.unpark(self, barrier);
+  c.run().unpark(self, barrier);
   return PTHREAD_BARRIER_SERIAL_THREAD;
 }
 
@@ -84,24 +84,24 @@ int meet(call& c, pthread_barrier_t* barrier) {
 
 int count_notices(call& c, const void* atomic) {
   c.step("prepare to wait", atomic, false);
-  c.run().touch(wait_queues::id_of_key(atomic), false);
+  c.run().touch(port::id_of_key(atomic), false);
   acquire_from(c, atomic);
   return c.host().notices[atomic];
 }
 
 void await_notice(call& c, const void* atomic, int seen) {
   c.step("wait", atomic, false);
-  c.run().touch(wait_queues::id_of_key(atomic), false);
+  c.run().touch(port::id_of_key(atomic), false);
   if (c.host().notices[atomic] == seen) park(c, atomic, forever);
 }
 
 /// It wakes all, as libc++ does.
 void give_notice(call& c, const void* atomic) {
   if (c.is_quiet()) return;
-  fiber_thread& self = c.step("wake", atomic);
+  thread_state& self = c.step("wake", atomic);
   release_to(c, atomic);
   ++c.host().notices[atomic];
-  c.run().waits.unpark(self, atomic);
+  c.run().unpark(self, atomic);
 }
 
 /// libc++ counts the arrivals at a barrier out of sight. Its first word stands for them, and never changes.

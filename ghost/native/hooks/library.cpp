@@ -49,7 +49,7 @@ bool varies_order(call& c) {
   if (is_alone(c)) return false;
   unsigned& calls = c.thread.now.library_steps;
   if (calls < most_varied) return ++calls, true;
-  if (c.run().threads.unfinished > 1 && c.run().omission.empty())
+  if (c.run().unfinished_threads() > 1)
     c.run().omit(fmt::format("only a thread's first {} calls to rand or on a FILE were tried in other orders",
                              most_varied));
   return false;

@@ -24,11 +24,11 @@ inline void writes_text(call& c, const char* text) {
   if (text != nullptr) c.writes(text, extent(text));
 }
 
-inline bool is_alone(const call& c) { return c.thread.core == nullptr || c.run().threads.unjoined == 0; }
+inline bool is_alone(const call& c) { return c.thread.core == nullptr || c.run().is_alone(); }
 
 /// The call has moved on some state that ghost does not see, so a loop that makes it is not waiting.
 inline void progresses(call& c) {
-  if (c.thread.core != nullptr) ++c.thread.core->run.changes;
+  if (c.thread.core != nullptr) c.run().progresses(*c.thread.core);
 }
 
 /// For a call that uses state which the library shares between threads: whether it is to be a step.

@@ -33,7 +33,7 @@ manner manner_of(const pthread_mutex_t* mutex) {
 }
 
 const mutex_state* state_of(call& c, const void* mutex) {
-  const explored_record* known = c.thread.core != nullptr ? c.run().locations.find(mutex) : nullptr;
+  const location_record* known = c.thread.core != nullptr ? c.run().known_location(mutex) : nullptr;
   return known != nullptr ? &known->mutex() : nullptr;
 }
 
@@ -56,7 +56,7 @@ bool take_quietly(call& c, void* mutex, const location_type& type, manner how) {
 
 int lock_any(call& c, void* mutex, const location_type& type, manner how, patience limit, int refusal) {
   if (c.is_quiet() && take_quietly(c, mutex, type, how)) return 0;
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   const bool shared = how == manner::shared, tries = refusal == EBUSY;
   const bool owns = holds(c, mutex, false);
   if (how != manner::recursive && (owns || (!shared && holds(c, mutex, true))) &&
@@ -75,7 +75,7 @@ int unlock_any(call& c, void* mutex, const location_type& type, manner how) {
   const auto mine = std::ranges::find(held.rbegin(), held.rend(), mutex, &native_thread::quiet_hold::mutex);
   if (mine != held.rend()) return held.erase(mine.base() - 1), 0;
   c.is_quiet();
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   const bool shared = holds(c, mutex, true);
   if ((how == manner::recursive || how == manner::checked) && !holds(c, mutex, false) &&
       !the_heap.is_freed(number_of(mutex)))
@@ -96,7 +96,7 @@ int unlock_word(call& c, const volatile void* word) {
 
 int pass_word(call& c, const void* word, patience limit) {
   if (const int refusal = lock_word(c, word, manner::recursive, limit)) return refusal;
-  c.thread.core->run.granted = true;
+  c.run().keep_turn(*c.thread.core);
   return unlock_word(c, word);
 }
 
@@ -130,7 +130,7 @@ int lock_behind_gate(call& c, void* lock, const void* gate, manner how, patience
     return refusal;
   const int error = lock_any(c, lock, lock_type<pthread_rwlock_t>, how, limit, refusal);
   if (gated && !shared) {
-    c.thread.core->run.granted = true;
+    c.run().keep_turn(*c.thread.core);
     unlock_word(c, gate);
   }
   return error;
@@ -143,7 +143,7 @@ int lock_rwlock(call& c, pthread_rwlock_t* lock, bool shared, patience limit, in
 }
 
 int wait_on(call& c, pthread_cond_t* condition, pthread_mutex_t* mutex, patience limit) {
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   const site here = c.where();
   const lock_request again{{mutex, &lock_type<pthread_mutex_t>, "lock", here, operation::lock},
                            false,
@@ -163,7 +163,7 @@ clockid_t clock_of(const pthread_cond_t* condition) {
 
 int signal_on(call& c, pthread_cond_t* condition, bool all) {
   if (c.is_quiet() && !the_heap.is_freed(number_of(condition))) return 0;
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   const request asked{condition, &condition_type, all ? "notify_all" : "notify_one", c.where(),
                       all ? operation::notify_all : operation::notify_one};
   c.run().notify(self, asked);
@@ -173,12 +173,12 @@ int signal_on(call& c, pthread_cond_t* condition, bool all) {
 
 int destroy_any(call& c, const void* object, std::size_t size) {
   if (the_heap.is_freed(number_of(object))) report_freed(c, "destroy", number_of(object), SIZE_MAX);
-  if (explored_record* known = c.thread.core != nullptr ? c.run().locations.find(object) : nullptr) {
-    fiber_thread& self = c.enter();
+  if (location_record* known = c.thread.core != nullptr ? c.run().known_location(object) : nullptr) {
+    thread_state& self = c.enter();
     self.where = c.where();
     c.run().destroy(self, known->address, *known->type);
     // What is made there next may be made by code that ghost does not see.
-    c.run().locations.forget(*known);
+    c.run().forget_location(*known);
   }
   // A later use by another thread races with this.
   c.writes(object, size);
@@ -195,9 +195,10 @@ void pass_stream_lock(call& c, void* stream) {
 }
 
 void abandon_robust_mutexes(call& c) {
-  fiber_thread& self = c.enter();
-  for (std::size_t i = 0; self.run.mutexes > 0 && i < c.run().locations.all().size(); ++i) {
-    const explored_record& at = *c.run().locations.all()[i];
+  thread_state& self = c.enter();
+  if (!c.run().holds_mutexes(self)) return;
+  for (const location_record* live : c.run().live_locations()) {
+    const location_record& at = *live;
     auto* const mutex = pointer_to<pthread_mutex_t>(number_of(at.address));
     while (at.type == &lock_type<pthread_mutex_t> && !at.destroyed && at.mutex().owner == self.id &&
            is_robust(mutex)) {

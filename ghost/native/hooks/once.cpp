@@ -19,12 +19,12 @@ constexpr char once_done = 2, guard_done = 1;
 /// Returns whether the caller is to initialise.
 bool begin_once(call& c, char* flag) {
   // It was done while there was only one thread, or there is only one again.
-  if (flag[0] != 0 && (is_alone(c) || c.run().locations.find(flag) == nullptr)) return false;
+  if (flag[0] != 0 && (is_alone(c) || c.run().known_location(flag) == nullptr)) return false;
   for (bool quietly = flag[1] == 0 && c.is_quiet();; quietly = false) {
     if (read_word<char>(c, flag, "test once", std::memory_order_acquire, quietly) != 0) return false;
-    if (!quietly) c.run().touch(wait_queues::id_of_key(flag), true);
+    if (!quietly) c.run().touch(port::id_of_key(flag), true);
     if (std::exchange(flag[1], char{1}) == 0) return true;
-    c.run().waits.park(*c.thread.core, flag, forever, "waits for the initialisation under {}");
+    c.run().park(*c.thread.core, flag, forever, "waits for the initialisation under {}");
   }
 }
 
@@ -39,7 +39,7 @@ void end_once(call& c, Flag* flag) {
   update_word<Flag, always<Value>>(c, flag, Value != 0 ? "end once" : "abandon once",
                                    std::memory_order_release, quietly);
   if constexpr (sizeof(Flag) == 1) flag[1] = 0;
-  if (!quietly) c.run().waits.unpark(*c.thread.core, flag);
+  if (!quietly) c.run().unpark(*c.thread.core, flag);
 }
 
 /// `explore` does not roll memory back, so what is done once in a process belongs to no execution.
@@ -58,7 +58,7 @@ bool begin_once(call& c, long* flag) {
     const long state =
         update_word<long, under_way_unless_begun>(c, flag, "test once", std::memory_order_acquire, quietly);
     if (state != word_under_way) return state == 0;
-    if (!quietly) c.run().waits.park(*c.thread.core, flag, forever, "waits for the initialisation under {}");
+    if (!quietly) c.run().park(*c.thread.core, flag, forever, "waits for the initialisation under {}");
   }
 }
 

@@ -33,24 +33,24 @@ void run_thread(void* closure) {
 }
 
 int create(call& c, pthread_t* out, const pthread_attr_t* attributes, start begin) {
-  fiber_thread& self = c.enter();
-  thread_table& threads = c.run().threads;
-  if (threads.count() == thread_set::capacity)
+  thread_state& self = c.enter();
+  port& run = c.run();
+  if (run.all_threads().size() == thread_set::capacity)
     c.give_up(fmt::format("starts more than {} threads in one execution", thread_set::capacity - 1));
   thread_body body{run_thread, {}};
   new (body.closure) start(begin);
-  const std::uint64_t id = threads.spawn(self, body, c.where());
-  native_thread& child = *threads[id - 1].native;
+  const std::uint64_t id = run.spawn(self, body, c.where());
+  native_thread& child = *run.all_threads()[id - 1]->native;
   child.now.blocked = c.thread.now.blocked;
   *out = child.handle;
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
   if (attributes != nullptr) pthread_attr_getstacksize(attributes, &child.now.stack_wanted);
-  if (state == PTHREAD_CREATE_DETACHED) threads.detach(self, id, self.where);
+  if (state == PTHREAD_CREATE_DETACHED) run.detach(self, id, self.where);
   return 0;
 }
 
-fiber_thread& thread_of(call& c, pthread_t handle) {
+thread_state& thread_of(call& c, pthread_t handle) {
   c.enter();
   native_thread* found = c.host().find_thread(handle);
   if (found == nullptr) c.give_up("joins or detaches a thread that was not started in this execution");
@@ -58,25 +58,25 @@ fiber_thread& thread_of(call& c, pthread_t handle) {
 }
 
 int join(call& c, pthread_t handle, void** result) {
-  fiber_thread& other = thread_of(c, handle);
+  thread_state& other = thread_of(c, handle);
   if (&other == c.thread.core) return EDEADLK;
-  if (other.index() == 0) c.give_up("joins its main thread");
-  c.run().threads.join(*c.thread.core, other.id, c.where());
+  if (other.clocks.index == 0) c.give_up("joins its main thread");
+  c.run().join(*c.thread.core, other.id, c.where());
   if (result != nullptr) *result = other.native->now.result;
   return 0;
 }
 
 int join_within(call& c, pthread_t handle, void** result, patience limit, int error) {
-  const fiber_thread& other = thread_of(c, handle);
+  const thread_state& other = thread_of(c, handle);
   c.run().omit("a join with a time-out was not tried at every moment");
   c.step("try to join");
-  if (other.run.state != status::finished && limit != forever) sleep_for(c, limit);
-  return other.run.state == status::finished || limit == forever ? join(c, handle, result) : error;
+  if (!c.run().facts_of(other).finished && limit != forever) sleep_for(c, limit);
+  return c.run().facts_of(other).finished || limit == forever ? join(c, handle, result) : error;
 }
 
 int detach(call& c, pthread_t handle) {
-  const fiber_thread& other = thread_of(c, handle);
-  if (other.index() != 0) c.run().threads.detach(*c.thread.core, other.id, c.where());
+  const thread_state& other = thread_of(c, handle);
+  if (other.clocks.index != 0) c.run().detach(*c.thread.core, other.id, c.where());
   return 0;
 }
 
@@ -102,8 +102,8 @@ int describe_thread(call& c, pthread_t handle, pthread_attr_t* out) {
   }
   const native_thread* thread = c.host().find_thread(handle);
   if (thread == nullptr) return 0;
-  const fiber& stack = thread->core->stack;
-  if (thread->core->run.detached) pthread_attr_setdetachstate(out, PTHREAD_CREATE_DETACHED);
+  const fiber& stack = fiber_of(*thread->core);
+  if (c.run().facts_of(*thread->core).detached) pthread_attr_setdetachstate(out, PTHREAD_CREATE_DETACHED);
   return pthread_attr_setstack(out, const_cast<void*>(stack.bottom()), stack.size());
 }
 
@@ -117,14 +117,14 @@ int set_key(native_thread& thread, pthread_key_t key, const void* value) {
 void clear_key(call& c, pthread_key_t key) {
   set_key(c.thread, key, nullptr);
   if (c.thread.core == nullptr) return;
-  for (const auto& thread : c.run().threads.all()) set_key(*thread->native, key, nullptr);
+  for (thread_state* thread : c.run().all_threads()) set_key(*thread->native, key, nullptr);
 }
 
 /// libstdc++ makes a future ready at a thread's exit with a store that ghost does not see.
 void before_destructor(call& c, destructor destroy) {
   const module* home = c.thread.tree->modules.find(reinterpret_cast<std::uintptr_t>(destroy));
   if (home == nullptr || !home->name.starts_with("libstdc++")) return;
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   c.host().plain.release_unseen(self);
 }
 

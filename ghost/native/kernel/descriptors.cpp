@@ -42,7 +42,7 @@ const void* channel_of(int descriptor, bool* is_random = nullptr) {
 
 /// Returns how long it is until the next timer is due.
 patience fire_timers(call& c) {
-  const patience now = c.run().clock.now;
+  const patience now = c.run().time();
   patience soonest = forever;
   for (auto& [descriptor, timer] : c.host().descriptors.timers) {
     if (timer.due != forever && timer.due <= now) {
@@ -60,22 +60,22 @@ void change(call& c, const char* action) {
   update_word<unsigned, plus<1U>>(c, &(c.enter(), c.host().descriptors), action, std::memory_order_relaxed);
   c.retitle([&] { return action; });
   c.run().happens_before(*c.thread.core, &c.host().descriptors);
-  c.run().waits.unpark(*c.thread.core, &c.host().descriptors);
+  c.run().unpark(*c.thread.core, &c.host().descriptors);
 }
 
 /// Takes steps until `is_ready` or the limit passes, and returns its last answer.
 int await(call& c, const char* action, patience limit, auto is_ready) {
-  fiber_thread& self = c.enter();
-  const virtual_clock& clock = c.run().clock;
-  const patience deadline = limit == forever ? forever : clock.after(limit);
+  thread_state& self = c.enter();
+  const patience deadline = limit == forever ? forever : c.run().time() + limit;
   for (;;) {
     read_word<unsigned>(c, &c.host().descriptors, action, std::memory_order_relaxed);
     c.retitle([&] { return action; });
     patience wait = fire_timers(c);
     const int ready = is_ready();
-    if (ready != 0 || (deadline != forever && deadline <= clock.now)) return ready;
-    if (deadline != forever && (wait == forever || deadline - clock.now < wait)) wait = deadline - clock.now;
-    c.run().waits.park(self, &c.host().descriptors, wait, "waits for {}");
+    if (ready != 0 || (deadline != forever && deadline <= c.run().time())) return ready;
+    if (deadline != forever && (wait == forever || deadline - c.run().time() < wait))
+      wait = deadline - c.run().time();
+    c.run().park(self, &c.host().descriptors, wait, "waits for {}");
   }
 }
 
@@ -95,8 +95,8 @@ ssize_t transfer(call& c, int descriptor, short event, int flags, const char* ac
   pollfd wanted{descriptor, event, 0};
   if (await(c, action, waits ? forever : 0, [&] { return poll(&wanted, 1, 0); }) == 0)
     return fails_with(EAGAIN);
-  fiber_thread& self = *c.thread.core;
-  self.run.granted = true;
+  thread_state& self = *c.thread.core;
+  c.run().keep_turn(self);
   self.caller = {};
   change(c, action);
   if (event == POLLOUT) c.run().happens_before(self, channel);
@@ -208,7 +208,7 @@ int wait_for_events(call& c, int poller, epoll_event* events, int most, patience
   const int ready = await(c, "epoll_wait", limit, [&] { return epoll_wait(poller, events, most, 0); });
   if (ready <= 0) return ready;
   // An event need not say which descriptor it is about, and taking it may hide it from other threads.
-  c.thread.core->run.granted = true;
+  c.run().keep_turn(*c.thread.core);
   change(c, "take events");
   c.run().happens_after(*c.thread.core, &c.host().descriptors);
   return ready;
@@ -226,15 +226,14 @@ int set_timer(call& c, int descriptor, int flags, const itimerspec* wanted, itim
   const auto known = c.host().descriptors.timers.find(descriptor);
   if (known == c.host().descriptors.timers.end()) return timerfd_settime(descriptor, flags, wanted, before);
   descriptor_state::timer& timer = known->second;
-  const virtual_clock& clock = c.run().clock;
   if (before != nullptr)
-    *before = {timespec_of(timer.period), timespec_of(std::max<patience>(timer.due - clock.now, 0))};
+    *before = {timespec_of(timer.period), timespec_of(std::max<patience>(timer.due - c.run().time(), 0))};
   pollfd fired{descriptor, POLLIN, 0};
   eventfd_t times = 0;
   if (poll(&fired, 1, 0) > 0) eventfd_read(descriptor, &times);
   const patience wait = (flags & TFD_TIMER_ABSTIME) != 0 ? until(c, timer.clock, &wanted->it_value)
                                                          : duration_of(&wanted->it_value);
-  timer.due = duration_of(&wanted->it_value) == 0 || wait == forever ? forever : clock.after(wait);
+  timer.due = duration_of(&wanted->it_value) == 0 || wait == forever ? forever : c.run().time() + wait;
   timer.period = duration_of(&wanted->it_interval);
   return 0;
 }
@@ -254,7 +253,7 @@ void before_flushing_all(call& c) {
   for (const int descriptor : all) {
     if (channel_of(descriptor) == nullptr) continue;
     // No reader may look before the writes, which follow the last of these steps.
-    if (std::exchange(stepped, true)) c.thread.core->run.granted = true;
+    if (std::exchange(stepped, true)) c.run().keep_turn(*c.thread.core);
     alter(c, descriptor, "write a descriptor");
   }
 }
@@ -272,7 +271,7 @@ void before_unseen_read(call& c, FILE* stream) {
   if (await(c, "read a descriptor", (fcntl(descriptor, F_GETFL) & O_NONBLOCK) == 0 ? forever : 0,
             has_input) == 0)
     return;
-  c.thread.core->run.granted = true;
+  c.run().keep_turn(*c.thread.core);
   c.thread.core->caller = {};
   change(c, "read a descriptor");
   acquire(c, descriptor);

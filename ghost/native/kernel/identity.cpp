@@ -7,7 +7,7 @@
 namespace ghost::detail::native {
 
 pid_t thread_number(const call& c) {
-  return process_number + (c.thread.core != nullptr ? static_cast<pid_t>(c.thread.core->index()) : 0);
+  return process_number + (c.thread.core != nullptr ? static_cast<pid_t>(c.thread.core->clocks.index) : 0);
 }
 
 ssize_t fill_randomly(call& c, void* out, std::size_t size) {

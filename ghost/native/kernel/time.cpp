@@ -14,7 +14,7 @@ namespace ghost::detail::native {
 namespace {
 
 patience& virtual_time(call& c) {
-  return c.thread.core != nullptr ? c.run().clock.now : the_program->set_up_time;
+  return c.thread.core != nullptr ? c.run().time() : the_program->set_up_time;
 }
 
 patience origin_of(call& c, clockid_t clock) {
@@ -27,17 +27,7 @@ patience origin_of(call& c, clockid_t clock) {
 patience read_clock(call& c, clockid_t clock) {
   constexpr patience tick = 1000;
   if (c.thread.core == nullptr) return origin_of(c, clock) + (the_program->set_up_time += tick);
-  fiber_thread& self = c.enter();
-  // A loop that only watches the clock is polling, and rests while others can run.
-  constexpr unsigned readings_in_a_row = 16;
-  if (c.run().threads.unfinished > 1 &&
-      self.run.clock_readings % readings_in_a_row == readings_in_a_row - 1 &&
-      self.run.read_clock_at == self.run.changes) {
-    self.run.drowsy = self.run.clock_readings >= readings_in_a_row || !c.run().clock.offer_leap(self);
-    self.waits_at = c.where();
-    c.step("read the clock");
-  }
-  return origin_of(c, clock) + c.run().clock.read(self);
+  return origin_of(c, clock) + c.run().read_clock(c.enter(), [&] { return c.where(); });
 }
 
 int get_time(call& c, clockid_t clock, timespec* out) {
@@ -91,14 +81,11 @@ void sleep_for(call& c, patience duration) {
   constexpr patience year = 31'557'600 * second;
   if (duration > year) duration = forever;
   if (duration != forever && c.is_quiet()) return void(virtual_time(c) += duration);
-  virtual_clock& clock = (c.enter(), c.run().clock);
-  const patience deadline = clock.after(std::max<patience>(duration, 0));
-  fiber_thread& self = c.step(duration == 0 ? "yield" : "sleep");
+  thread_state& self = c.step(duration == 0 ? "yield" : "sleep");
   if (duration == 0) return;
   if (duration != forever)
     c.retitle([&] { return fmt::format("sleep {:g} s", static_cast<double>(duration) / second); });
-  if (duration != forever && clock.spends(self, duration, deadline)) return clock.advance(deadline);
-  c.run().waits.park(self, &self, duration, "sleeps for ever");
+  c.run().pass_time(self, duration);
 }
 
 // clang-format off

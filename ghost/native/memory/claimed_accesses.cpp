@@ -68,7 +68,7 @@ bool claimed_memory::is_part_of_write(const call& c, std::uintptr_t address, std
 }
 
 bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes, bool scheduled) {
-  fiber_thread& self = *c.thread.core;
+  thread_state& self = *c.thread.core;
   const bool copies = is_part_of_write(c, address, size, writes);
   if (copies && (writes || std::exchange(write_.copies, true))) return true;
   if (!copies && write_.size != 0) finish_writes(self);
@@ -82,17 +82,13 @@ bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, b
   const settling scope(self);
   c.enter();
   const site here = c.where();
-  if (!copies && !scheduled) {
-    run_.recurrence.arrive(self, pointer_to(address), here);
-    run_.schedule.yield(self,
-                        {here, pointer_to(address), writes, writes ? operation::write : operation::read});
-  }
+  if (!copies && !scheduled) run_.schedule_step(self, here, pointer_to(address), writes);
   if (the_heap.is_freed(address)) report_freed(c, writes ? "write" : "read", address, size);
   // What was done to it before its first claim is known only there.
   host_.plain.access(c, address, size, writes);
 
   if (writes) write_ = {{}, address, c.instruction, size, here, c.only_announces};
-  for (explored_record* at : overlapping(address, size)) {
+  for (location_record* at : overlapping(address, size)) {
     if (is_mutex(*at->type)) continue;
     writes ? void(write_.parts.push_back({at, std::string(bytes_of(*at))}))
            : take_step(self, *at, here, nullptr);
@@ -107,7 +103,7 @@ void claimed_memory::accept_store(const void* address) {
 
 // The logic refuses it, as it does an access to a `ghost::atomic`. Ghost code may count in an atomic that is
 // not claimed.
-void claimed_memory::access_in_logic(fiber_thread& self, const request& asked, std::uintptr_t instruction) {
+void claimed_memory::access_in_logic(thread_state& self, const request& asked, std::uintptr_t instruction) {
   if (!self.watched || !run_.logic || run_.has_stopped() || run_.is_scouting()) return;
   const ghost_scope in_ghost(self);
   const site here = site_of(host_.tree.child(nullptr, instruction)->data);
@@ -118,7 +114,7 @@ void claimed_memory::access_in_logic(fiber_thread& self, const request& asked, s
     if (fresh) known->second = is_users_load(here);
     if (!known->second) return;
   }
-  explored_record at;
+  location_record at;
   at.address = asked.address;
   at.type = asked.type;
   call_node* const context = self.native->calls.context(host_.tree);
@@ -126,7 +122,7 @@ void claimed_memory::access_in_logic(fiber_thread& self, const request& asked, s
 }
 
 void claimed_memory::finish_writes(thread_context& thread) {
-  fiber_thread& self = as_fiber(thread);
+  thread_state& self = static_cast<thread_state&>(thread);
   claimed_memory& memory = self.native->host->claims;
   if (memory.write_.size == 0 && self.depth > 0) return;
   if (memory.write_.size == 0 && !memory.known_.has_changed()) return void(memory.returned_to_ = {});
@@ -145,22 +141,22 @@ void claimed_memory::finish_writes(thread_context& thread) {
 }
 
 // No other thread has run since the last comparison, so these are the running thread's.
-std::vector<known_bytes::change> claimed_memory::find_unseen_writes(fiber_thread& self) {
+std::vector<known_bytes::change> claimed_memory::find_unseen_writes(thread_state& self) {
   if (self.depth > 0 || run_.has_stopped()) return {};
   std::vector<known_bytes::change> changes = known_.take_changes();
   if (changes.empty()) return changes;
   std::erase_if(changes, [&](const known_bytes::change& found) {
-    explored_record& at = *found.at;
+    location_record& at = *found.at;
     if (at.destroyed || at.claimed == nullptr || !at.type->bare) return true;
     // A local whose life ended unseen may have made way for a frame, or for one of ghost's objects.
-    const fiber_thread* owner = stack_owner(at.address);
+    const thread_state* owner = stack_owner(at.address);
     const auto frames =
         owner != nullptr ? owner->native->calls.frames() : std::span<const call_stack::frame>();
     const bool popped =
         owner != nullptr && (frames.empty() || number_of(at.address) < frames.back().stack_pointer);
     if (popped) return known_.remove(at), true;
     if (owner != nullptr && owner != &self &&
-        run_.logic->owns_wholly(const_cast<fiber_thread&>(*owner), at)) {
+        run_.logic->owns_wholly(const_cast<thread_state&>(*owner), at)) {
       run_.caveat("a local that one thread owns was changed by another with no hook, which was not checked");
       return true;
     }
@@ -174,7 +170,7 @@ std::vector<known_bytes::change> claimed_memory::find_unseen_writes(fiber_thread
 }
 
 // It is no event of the explorer's, as whether it is noticed can depend on what uninitialised memory held.
-void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at, const std::string& written) {
+void claimed_memory::check_unseen_write(thread_state& self, location_record& at, const std::string& written) {
   const site where = returned_to_.line() != 0 ? returned_to_ : self.where;
   const call_node* node = call_node::of(where);
   {
@@ -183,10 +179,8 @@ void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at,
   }
   self.native->hide(true);
   runtime::begin_step(self, unseen_write, where, &at);
-  ++at.version;
   run_.touch(at.id, true);
-  run_.spins.disturb(self, at);
-  if (run_.is_weak) at.stores.clear();
+  run_.changed_location(self, at);
   const observing section(self);
   run_.logic->writing(self, at, where);
   set_bytes(at, written);
@@ -194,13 +188,13 @@ void claimed_memory::check_unseen_write(fiber_thread& self, explored_record& at,
   run_.observe(self, at, true, where);
 }
 
-void claimed_memory::explain(const fiber_thread& self, violation& found) const {
+void claimed_memory::explain(const thread_state& self, violation& found) const {
   if (!self.watched || self.subject == nullptr || self.action != std::string_view(unseen_write)) return;
   found.action = run_.describe(*self.subject, self.action);
   found.notes.emplace_back("the write had no hook: it was made at this line or after it");
 }
 
-void claimed_memory::take_step(fiber_thread& self, explored_record& at, site where,
+void claimed_memory::take_step(thread_state& self, location_record& at, site where,
                                const std::string* written) {
   struct store {
     const location& at;
@@ -214,10 +208,10 @@ void claimed_memory::take_step(fiber_thread& self, explored_record& at, site whe
   },
                            &made};
   // The scheduling point came before the access.
-  const bool granted = std::exchange(self.run.granted, true);
+  const bool granted = run_.keep_turn(self);
   (run_.mutating && is_users_code(where)) ? perform(asked) : run_.access(self, asked);
-  self.run.granted = granted;
-  if (written != nullptr && run_.is_weak) at.stores.clear();
+  run_.keep_turn(self, granted);
+  if (written != nullptr && run_.is_weak) run_.forget_stores(at);
 }
 
 }  // namespace ghost::detail::native

@@ -14,8 +14,8 @@ namespace ghost::detail::native {
 namespace {
 
 /// Where the innermost function's locals end.
-std::uintptr_t top_of_frame(const fiber_thread& self, std::span<const call_stack::frame> frames) {
-  if (frames.size() < 2) return number_of(self.stack.top());
+std::uintptr_t top_of_frame(const thread_state& self, std::span<const call_stack::frame> frames) {
+  if (frames.size() < 2) return number_of(fiber_of(self).top());
   const std::uintptr_t top = frames[frames.size() - 2].stack_pointer;
 #if defined(__x86_64__)
   // What the caller has put on its stack since its entry lies above the return address.
@@ -48,12 +48,12 @@ void claimed_memory::begin_run() {
   any_ = false;
 }
 
-std::vector<explored_record*> claimed_memory::overlapping(std::uintptr_t address, std::size_t size) {
-  std::vector<explored_record*> found;
+std::vector<location_record*> claimed_memory::overlapping(std::uintptr_t address, std::size_t size) {
+  std::vector<location_record*> found;
   auto next = claimed_.upper_bound(address);
   if (next != claimed_.begin()) --next;
   while (next != claimed_.end() && next->first < address + size) {
-    explored_record& at = *next->second;
+    location_record& at = *next->second;
     if (at.destroyed) {
       known_.remove(at);
       next = claimed_.erase(next);
@@ -64,7 +64,7 @@ std::vector<explored_record*> claimed_memory::overlapping(std::uintptr_t address
   return found;
 }
 
-location* claimed_memory::claim(fiber_thread& self, const void* address, const location_type& type,
+location* claimed_memory::claim(thread_state& self, const void* address, const location_type& type,
                                 site& destroyed_at, std::string& refusal) {
   const std::uintptr_t begin = number_of(address);
   if (the_heap.is_freed(begin)) {
@@ -86,9 +86,9 @@ location* claimed_memory::claim(fiber_thread& self, const void* address, const l
   }
   if (begin < 4096) return refusal = "the memory that is claimed is reached through a null pointer", nullptr;
 
-  for (explored_record* other : overlapping(begin, type.size)) {
+  for (location_record* other : overlapping(begin, type.size)) {
     if (end_if_owned(self, *other)) {
-      run_.locations.forget(*other);
+      run_.forget_location(*other);
       continue;
     }
     refusal = fmt::format(
@@ -97,8 +97,8 @@ location* claimed_memory::claim(fiber_thread& self, const void* address, const l
         type.size, run_.location_name(*other), other->type->size);
     return nullptr;
   }
-  const bool is_new = run_.locations.find(address) == nullptr;
-  explored_record& at = run_.locations.at(address, type);
+  const bool is_new = run_.known_location(address) == nullptr;
+  location_record& at = run_.meet_location(address, type);
   if (!at.type->bare || (!is_new && !is_mutex(type) && at.type->size != type.size)) {
     refusal = fmt::format(
         "the object that is claimed begins with {}, which is a location of its own; claim it "
@@ -114,13 +114,13 @@ location* claimed_memory::claim(fiber_thread& self, const void* address, const l
     remember(at);
   }
   if (!std::exchange(any_, true)) {
-    for (const auto& thread : run_.threads.all()) follow(*thread);
+    for (thread_state* thread : run_.all_threads()) follow(*thread);
   }
   return claimed_[begin] = &at;
 }
 
 // Storage is used again with no word to ghost: by a variant, a pool, or the local of a later scope.
-bool claimed_memory::end_if_owned(fiber_thread& self, explored_record& at) {
+bool claimed_memory::end_if_owned(thread_state& self, location_record& at) {
   if (at.claimed == nullptr || !run_.logic->owns_wholly(self, at)) return false;
   run_.logic->destroying(self, at, self.where);
   claimed_.erase(number_of(at.address));
@@ -128,28 +128,28 @@ bool claimed_memory::end_if_owned(fiber_thread& self, explored_record& at) {
   return true;
 }
 
-const fiber_thread* claimed_memory::stack_owner(const void* address) const {
-  for (const auto& thread : run_.threads.all()) {
-    if (thread->stack.holds(address)) return thread.get();
+const thread_state* claimed_memory::stack_owner(const void* address) const {
+  for (thread_state* thread : run_.all_threads()) {
+    if (fiber_of(*thread).holds(address)) return thread;
   }
   return nullptr;
 }
 
-void claimed_memory::remember(explored_record& at) {
+void claimed_memory::remember(location_record& at) {
   // An atomic's next access finds such a change.
   if (std::string_view(at.type->kind) == "atomic") return;
   if (!known_.add(at))
     run_.caveat("so much ordinary memory is claimed that a write with no hook may be missed in some of it");
 }
 
-void claimed_memory::check_extent(fiber_thread& self, const explored_record& reached, const request& asked) {
+void claimed_memory::check_extent(thread_state& self, const location_record& reached, const request& asked) {
   if (asked.op == operation::read || asked.op == operation::write || run_.has_stopped()) return;
-  for (explored_record* at : overlapping(number_of(asked.address), asked.type->size)) {
+  for (location_record* at : overlapping(number_of(asked.address), asked.type->size)) {
     if (is_mutex(*at->type) || (at->address == asked.address && at->type->size == asked.type->size)) continue;
     // A mutex or a condition variable matters only if it would take over the record.
     if (at != &reached && std::string_view(asked.type->kind) != "atomic") continue;
-    if (const observing section(self); self.stack.holds(at->address) && end_if_owned(self, *at)) {
-      if (at != &reached) run_.locations.forget(*at);
+    if (const observing section(self); fiber_of(self).holds(at->address) && end_if_owned(self, *at)) {
+      if (at != &reached) run_.forget_location(*at);
       run_.caveat("an atomic or a lock was used inside a claimed local, whose scope was taken to have ended");
       continue;
     }
@@ -163,17 +163,17 @@ void claimed_memory::check_extent(fiber_thread& self, const explored_record& rea
   }
 }
 
-void claimed_memory::destroy(fiber_thread& self, explored_record& at) {
+void claimed_memory::destroy(thread_state& self, location_record& at) {
   if (at.destroyed) return;
   run_.destroy(self, at.address, *at.type);
   known_.remove(at);
-  run_.locations.forget(at);
+  run_.forget_location(at);
 }
 
 void claimed_memory::end_life(call& c, std::uintptr_t address, std::size_t size) {
   if (write_.size != 0) finish_writes(*c.thread.core);
-  for (explored_record* at : overlapping(address, size)) {
-    fiber_thread& self = c.enter();
+  for (location_record* at : overlapping(address, size)) {
+    thread_state& self = c.enter();
     self.where = c.where();
     destroy(self, *at);
   }
@@ -181,12 +181,12 @@ void claimed_memory::end_life(call& c, std::uintptr_t address, std::size_t size)
 
 void claimed_memory::leave_frame(native_thread& thread, std::uintptr_t instruction,
                                  std::uintptr_t stack_pointer) {
-  fiber_thread& self = *thread.core;
+  thread_state& self = *thread.core;
   const ghost_scope in_ghost(self);
   const std::span<const call_stack::frame> frames = thread.calls.frames();
   // A variable-length array lies below the frame, where this hook's own frames are by now.
-  const std::uintptr_t bottom = number_of(self.stack.bottom());
-  const bool on_own_stack = self.stack.holds(pointer_to(stack_pointer));
+  const std::uintptr_t bottom = number_of(fiber_of(self).bottom());
+  const bool on_own_stack = fiber_of(self).holds(pointer_to(stack_pointer));
   auto next = claimed_.lower_bound(bottom);
   const std::uintptr_t lowest = next != claimed_.end() ? next->first : UINTPTR_MAX;
   for (; on_own_stack && next != claimed_.end() && next->first < stack_pointer; ++next) {
@@ -201,10 +201,11 @@ void claimed_memory::leave_frame(native_thread& thread, std::uintptr_t instructi
   }
   // Past the deepest frame that is recorded, the last one is not this function's.
   if (!on_own_stack || frames.empty() || frames.size() != thread.calls.depth()) return;
-  if (lowest >= (frames.size() < 2 ? number_of(self.stack.top()) : frames[frames.size() - 2].stack_pointer))
+  if (lowest >=
+      (frames.size() < 2 ? number_of(fiber_of(self).top()) : frames[frames.size() - 2].stack_pointer))
     return;
   call c(thread, instruction);
-  end_life(c, bottom, std::min(top_of_frame(self, frames), number_of(self.stack.top())) - bottom);
+  end_life(c, bottom, std::min(top_of_frame(self, frames), number_of(fiber_of(self).top())) - bottom);
 }
 
 }  // namespace ghost::detail::native

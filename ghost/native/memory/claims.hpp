@@ -14,7 +14,7 @@ namespace ghost::detail::native {
 
 class claimed_memory {
  public:
-  claimed_memory(session& host, execution& run) : host_(host), run_(run) {}
+  claimed_memory(session& host, port& run) : host_(host), run_(run) {}
   void begin_run();
   /// Whether anything has been claimed in this execution.
   [[gnu::always_inline]] bool any() const { return any_; }
@@ -23,20 +23,20 @@ class claimed_memory {
   bool begins_at(std::uintptr_t address) const { return claimed_.contains(address); }
 
   /// As `host::find_ordinary`.
-  location* claim(fiber_thread& self, const void* address, const location_type& type, site& destroyed_at,
+  location* claim(thread_state& self, const void* address, const location_type& type, site& destroyed_at,
                   std::string& refusal);
 
   /// Before a plain access. Returns false if it touches nothing that is claimed, and has still to be checked.
   /// With `scheduled`, it has had its scheduling point.
   bool access(call& c, std::uintptr_t address, std::size_t size, bool writes, bool scheduled);
   /// A step has begun on a location, which must be all of a claimed one or no part of any.
-  void check_extent(fiber_thread& self, const explored_record& reached, const request& asked);
+  void check_extent(thread_state& self, const location_record& reached, const request& asked);
   /// After an atomic access that wrote.
   void accept_store(const void* address);
   /// Before an atomic access that a predicate or ghost code makes.
-  void access_in_logic(fiber_thread& self, const request& asked, std::uintptr_t instruction);
+  void access_in_logic(thread_state& self, const request& asked, std::uintptr_t instruction);
   /// Says so if the violation is in a write that had no hook.
-  void explain(const fiber_thread& self, violation& found) const;
+  void explain(const thread_state& self, violation& found) const;
   /// The memory is freed.
   void end_life(call& c, std::uintptr_t address, std::size_t size);
   /// The thread's innermost function is about to return.
@@ -54,20 +54,20 @@ class claimed_memory {
   };
 
   static bool is_mutex(const location_type& type) { return std::string_view(type.kind) == "mutex"; }
-  std::vector<explored_record*> overlapping(std::uintptr_t address, std::size_t size);
+  std::vector<location_record*> overlapping(std::uintptr_t address, std::size_t size);
   bool is_part_of_write(const call& c, std::uintptr_t address, std::size_t size, bool writes);
-  bool end_if_owned(fiber_thread& self, explored_record& at);
-  void remember(explored_record& at);
+  bool end_if_owned(thread_state& self, location_record& at);
+  void remember(location_record& at);
   static void finish_writes(thread_context& thread);
-  std::vector<known_bytes::change> find_unseen_writes(fiber_thread& self);
-  void check_unseen_write(fiber_thread& self, explored_record& at, const std::string& written);
-  const fiber_thread* stack_owner(const void* address) const;
-  void take_step(fiber_thread& self, explored_record& at, site where, const std::string* written);
-  void destroy(fiber_thread& self, explored_record& at);
+  std::vector<known_bytes::change> find_unseen_writes(thread_state& self);
+  void check_unseen_write(thread_state& self, location_record& at, const std::string& written);
+  const thread_state* stack_owner(const void* address) const;
+  void take_step(thread_state& self, location_record& at, site where, const std::string* written);
+  void destroy(thread_state& self, location_record& at);
 
   session& host_;
-  execution& run_;
-  std::map<std::uintptr_t, explored_record*> claimed_;  ///< by address; they do not overlap
+  port& run_;
+  std::map<std::uintptr_t, location_record*> claimed_;  ///< by address; they do not overlap
   unfinished_write write_;                              ///< only the running thread can have one
   known_bytes known_;
   site returned_to_;  ///< the last place at which all writes were known, if that is after the last step

@@ -8,7 +8,7 @@
 #include <functional>
 #include <span>
 
-#include <ghost/explorer/thread_set.hpp>
+#include <ghost/explorer/port.hpp>
 #include <ghost/native/hooks/hook.hpp>
 #include <ghost/runtime/host.hpp>
 

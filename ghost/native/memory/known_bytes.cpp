@@ -12,7 +12,7 @@ void known_bytes::clear() {
   live_ = 0;
 }
 
-std::span<known_bytes::word> known_bytes::words_of(const explored_record& at) {
+std::span<known_bytes::word> known_bytes::words_of(const location_record& at) {
   const auto known = first_.find(&at);
   if (known == first_.end()) return {};
   std::size_t end = known->second;
@@ -20,7 +20,7 @@ std::span<known_bytes::word> known_bytes::words_of(const explored_record& at) {
   return std::span(words_).subspan(known->second, end - known->second);
 }
 
-bool known_bytes::add(explored_record& at) {
+bool known_bytes::add(location_record& at) {
   constexpr std::size_t most_words = 4096;
   const std::uintptr_t begin = number_of(at.address), size = at.type->size;
   remove(at);
@@ -35,7 +35,7 @@ bool known_bytes::add(explored_record& at) {
   return true;
 }
 
-void known_bytes::remove(const explored_record& at) {
+void known_bytes::remove(const location_record& at) {
   static constexpr std::uint64_t nothing = 0;
   for (word& gone : words_of(at)) {
     gone = {&nothing, 0, 0, nullptr};
@@ -47,7 +47,7 @@ void known_bytes::remove(const explored_record& at) {
   for (std::size_t i = words_.size(); i-- > 0;) first_[words_[i].at] = i;
 }
 
-void known_bytes::accept(const explored_record& at) {
+void known_bytes::accept(const location_record& at) {
   for (word& each : words_of(at)) each.value = *each.address;
 }
 
@@ -62,7 +62,7 @@ std::vector<known_bytes::change> known_bytes::take_changes() {
   std::vector<change> found;
   for (const word& next : words_) {
     if (((*next.address ^ next.value) & next.mask) == 0) continue;
-    explored_record& at = *next.at;
+    location_record& at = *next.at;
     std::string before;
     for (const word& each : words_of(at)) before.append(reinterpret_cast<const char*>(&each.value), 8);
     found.push_back({&at, before.substr(number_of(at.address) % 8, at.type->size)});

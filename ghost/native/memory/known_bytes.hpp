@@ -5,14 +5,14 @@
 #include <string>
 #include <vector>
 
-#include <ghost/explorer/execution.hpp>
+#include <ghost/explorer/port.hpp>
 
 namespace ghost::detail::native {
 
 class known_bytes {
  public:
   struct change {
-    explored_record* at;
+    location_record* at;
     std::string before;
   };
 
@@ -20,10 +20,10 @@ class known_bytes {
   /// How many words a comparison reads.
   std::size_t cost() const { return live_; }
   /// Returns false if that would make a comparison too slow.
-  bool add(explored_record& at);
-  void remove(const explored_record& at);
+  bool add(location_record& at);
+  void remove(const location_record& at);
   /// What it holds now is known. It need not have been added.
-  void accept(const explored_record& at);
+  void accept(const location_record& at);
   bool has_changed() const;
   /// Reports each change once.
   std::vector<change> take_changes();
@@ -33,13 +33,13 @@ class known_bytes {
   struct word {
     const bits* address;
     std::uint64_t mask, value;
-    explored_record* at;  ///< null once it is removed
+    location_record* at;  ///< null once it is removed
   };
 
-  std::span<word> words_of(const explored_record& at);
+  std::span<word> words_of(const location_record& at);
 
   std::vector<word> words_;
-  std::map<const explored_record*, std::size_t> first_;
+  std::map<const location_record*, std::size_t> first_;
   std::size_t live_ = 0;
 };
 

@@ -57,10 +57,11 @@ class marker {
   std::vector<block*> pending_;
 };
 
-void scan_thread(marker& reached, const fiber_thread& thread, bool is_caller) {
+void scan_thread(marker& reached, const thread_state& thread, bool is_caller) {
   native_thread& mine = *thread.native;
-  if (!thread.run.joined && !thread.run.detached) reached.scan(&mine.now.result, sizeof(void*));
-  const bool ended = thread.run.state == status::finished;
+  const port::thread_facts facts = port_of(thread).facts_of(thread);
+  if (!facts.joined && !facts.detached) reached.scan(&mine.now.result, sizeof(void*));
+  const bool ended = facts.finished;
   if (mine.storage != nullptr) {
     // The C library would free what it keeps for a thread at the end of a real one.
     for (const lender::tls_block& tls : mine.storage->blocks)
@@ -71,10 +72,10 @@ void scan_thread(marker& reached, const fiber_thread& thread, bool is_caller) {
   reached.scan(thread.body.closure, sizeof thread.body.closure);
   // What `main` has left on its stack is not alive.
   if (is_caller && the_program->main_returned) return;
-  const void* low = is_caller ? thread.caller.frames : thread.stack.suspended_at();
-  if (!thread.stack.holds(low)) return;
+  const void* low = is_caller ? thread.caller.frames : fiber_of(thread).suspended_at();
+  if (!fiber_of(thread).holds(low)) return;
   if (is_caller) reached.scan(thread.caller.registers().data(), thread.caller.registers().size_bytes());
-  reached.scan(low, number_of(thread.stack.top()) - number_of(low));
+  reached.scan(low, number_of(fiber_of(thread).top()) - number_of(low));
 }
 
 }  // namespace
@@ -104,7 +105,7 @@ std::size_t free_unreachable_blocks() {
 }
 
 void check_leaks(call& c) {
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   marker reached;
   for (const module& each : list_modules()) {
     if (!each.is_programs()) continue;
@@ -114,7 +115,7 @@ void check_leaks(call& c) {
   for (const module& each : the_program->modules_at_snapshot) reached.scan(each.tls);
   reached.scan(the_program->arguments);
   for (const std::span<char> mapped : the_program->mappings) reached.scan_carefully(mapped);
-  for (const auto& thread : c.run().threads.all()) scan_thread(reached, *thread, thread.get() == &self);
+  for (thread_state* thread : c.run().all_threads()) scan_thread(reached, *thread, thread == &self);
   reached.finish();
 
   std::vector<block*> lost;

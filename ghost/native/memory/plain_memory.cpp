@@ -10,8 +10,8 @@ namespace ghost::detail::native {
 
 namespace {
 
-explored_record& record_of(const shadow_memory::entry& anchor) {
-  return *static_cast<explored_record*>(anchor.context);
+location_record& record_of(const shadow_memory::entry& anchor) {
+  return *static_cast<location_record*>(anchor.context);
 }
 
 /// A footprint lists so many words of an access, and has `long_access` for the rest.
@@ -45,7 +45,7 @@ void access_plainly(call& c, const void* address, std::size_t size, bool writes)
   host.plain.access(c, at, size, writes);
 }
 
-plain_memory::plain_memory(session& host, execution& run)
+plain_memory::plain_memory(session& host, port& run)
     : host_(host), run_(run), newly_racy_(run.what().native.racy.begin(), run.what().native.racy.end()) {}
 
 void plain_memory::begin_run() {
@@ -57,20 +57,20 @@ void plain_memory::begin_run() {
 void plain_memory::settle_write(native_thread& thread) {
   native_thread::pending_write& write = thread.now.written;
   if (std::memcmp(std::exchange(write.address, nullptr), write.before.data(), write.size) == 0) return;
-  ++thread.core->run.changes;
-  thread.now.changed_at = run_.schedule.step;
+  run_.progresses(*thread.core);
+  thread.now.changed_at = run_.step_count();
 }
 
 // A loop that stores the same value each time round can still be waiting.
 [[gnu::always_inline]] inline void plain_memory::note_write(native_thread& thread, std::uintptr_t address,
                                                             std::size_t size) {
   native_thread::life& now = thread.now;
-  if (now.changed_at == run_.schedule.step || thread.core->stack.holds(pointer_to(address))) return;
+  if (now.changed_at == run_.step_count() || fiber_of(*thread.core).holds(pointer_to(address))) return;
   settle(thread);
   // A write through a null pointer is to crash in the program's own code.
   if (size > now.written.before.size() || address < 4096) {
-    ++thread.core->run.changes;
-    now.changed_at = run_.schedule.step;
+    run_.progresses(*thread.core);
+    now.changed_at = run_.step_count();
     return;
   }
   copy_value(now.written.before.data(), pointer_to(address), size);
@@ -92,14 +92,14 @@ bool plain_memory::revise(native_plan& what) {
 }
 
 void plain_memory::take_step(call& c, std::uintptr_t address, std::size_t size, bool writes) {
-  fiber_thread& self = c.step(writes ? "write" : "read", pointer_to(address), writes);
+  thread_state& self = c.step(writes ? "write" : "read", pointer_to(address), writes);
   if (the_heap.is_freed(address)) report_freed(c, self.action, address, size);
   const std::uintptr_t end = (address + size + 7) / 8,
                        listed = std::min(end, address / 8 + most_words_touched);
   for (std::uintptr_t word = address / 8; word < listed; ++word) run_.touch(host_.id_of(word * 8), writes);
   if (listed < end) run_.touch(long_access, false);
-  if (const explored_record* at = run_.locations.find(pointer_to(address))) run_.touch(at->id, writes);
-  if (writes) ++self.run.changes;
+  if (const location_record* at = run_.known_location(pointer_to(address))) run_.touch(at->id, writes);
+  if (writes) run_.progresses(self);
   c.retitle([&] {
     const bool valued = !writes && size <= 8;
     return fmt::format("{} {}{}", self.action, host_.name_memory(pointer_to(address), size),
@@ -107,7 +107,7 @@ void plain_memory::take_step(call& c, std::uintptr_t address, std::size_t size, 
   });
 }
 
-void plain_memory::order_claim(fiber_thread& self, std::uintptr_t address, std::size_t size) {
+void plain_memory::order_claim(thread_state& self, std::uintptr_t address, std::size_t size) {
   shadow_.visit(address, size, nullptr, [&](const entry& earlier, std::uintptr_t /*at*/) {
     if ((earlier.what == kind::read || earlier.what == kind::write) && earlier.thread != self.clocks.index &&
         !self.clocks.knows(earlier.thread, earlier.when))
@@ -125,10 +125,10 @@ bool plain_memory::schedule(call& c, std::uintptr_t address, std::size_t size, b
   constexpr unsigned longest_run = 4096;
   native_thread::life& now = c.thread.now;
   const bool needed =
-      run_.threads.unjoined == 0
+      run_.is_alone()
           ? !writes && (c.is_polling(pointer_to(address)) || (now.was_tried && now.visible_steps > 0)) &&
                 !c.is_quiet()
-          : (++now.plain_accesses >= longest_run && run_.threads.unfinished > 1) ||
+          : (++now.plain_accesses >= longest_run && run_.unfinished_threads() > 1) ||
                 (!run_.what().native.racy.empty() && is_racy(c));
   if (needed) [[unlikely]]
     take_step(c, address, size, writes);
@@ -137,7 +137,7 @@ bool plain_memory::schedule(call& c, std::uintptr_t address, std::size_t size, b
 
 void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes) {
   native_thread& thread = c.thread;
-  const bool alone = run_.threads.unjoined == 0;
+  const bool alone = run_.is_alone();
   if (writes) note_write(thread, address, size);
   // What the only thread does happens before all that follows.
   if (alone || thread.now.ignoring > 0)
@@ -164,21 +164,19 @@ void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, boo
         "can watch");
 }
 
-bool plain_memory::overwrite(call& c, explored_record& at, const char* action, bool checked) {
+bool plain_memory::overwrite(call& c, location_record& at, const char* action, bool checked) {
   if (at.destroyed) return true;
-  fiber_thread& self = *c.thread.core;
-  if (const access_mark* earlier = checked ? at.racing_access(self.clocks) : nullptr) {
+  thread_state& self = *c.thread.core;
+  if (const access_mark* earlier = checked ? run_.racing_access(self, at) : nullptr) {
     race(c, action, number_of(at.address), at.type->size, *earlier);
     // The race is tolerated, and the threads that use the location go on doing so.
     overwrote_racily_ = true;
-    at.stores.clear();
-    ++at.version;
-    run_.spins.disturb(self, at);
+    run_.changed_location(self, at);
     return false;
   }
   if (at.claimed != nullptr) return false;
-  if (run_.threads.unfinished > 1) run_.spins.disturb(self, at);
-  run_.locations.forget(at);
+  if (run_.unfinished_threads() > 1) run_.changed_location(self, at);
+  run_.forget_location(at);
   return true;
 }
 
@@ -195,32 +193,30 @@ void plain_memory::end_life(call& c, const void* address, std::size_t size, bool
 }
 
 // Ghost cannot tell what the access synchronises with, so it assumes the most.
-void plain_memory::blur(fiber_thread& self, explored_record& at, const char* why) {
-  for (const auto& other : run_.threads.all()) {
+void plain_memory::blur(thread_state& self, location_record& at, const char* why) {
+  for (thread_state* other : run_.all_threads()) {
     other->clocks.tick();
     self.clocks.learn(other->clocks.now());
   }
-  at.stores.clear();
-  ++at.version;
   run_.touch(at.id, true);
-  run_.spins.disturb(self, at);
+  run_.changed_location(self, at);
   run_.caveat(
       fmt::format("{} at {}, so races and stale reads around it may be missed", why, place(self.where)));
 }
 
-void plain_memory::accept_change(explored_record& at) {
-  at.stores.clear();
+void plain_memory::accept_change(location_record& at) {
+  run_.forget_stores(at);
   const entry anchor{.what = kind::anchor, .when = first_bits(at), .context = &at};
   shadow_.visit(number_of(at.address), anchored_size(*at.type), &anchor,
                 [](const entry& earlier, std::uintptr_t) { return earlier.what == kind::anchor; });
 }
 
-void plain_memory::release_unseen(fiber_thread& self) {
+void plain_memory::release_unseen(thread_state& self) {
   released_unseen_ = true;
   run_.happens_before(self, this);
 }
 
-void plain_memory::reaches(fiber_thread& self, explored_record& at, const request& asked) {
+void plain_memory::reaches(thread_state& self, location_record& at, const request& asked) {
   const std::uintptr_t address = number_of(asked.address);
   if (the_heap.is_freed(address)) [[unlikely]]
     run_.fail_for_good(self, freed_block_used(host_, asked.name, address, asked.type->size));
@@ -233,7 +229,7 @@ void plain_memory::reaches(fiber_thread& self, explored_record& at, const reques
   bool anchored = false;
   shadow_.visit(address, anchored_size(*at.type), nullptr, [&](const entry& earlier, std::uintptr_t /*at*/) {
     if (earlier.what != kind::anchor) return false;
-    explored_record& other = record_of(earlier);
+    location_record& other = record_of(earlier);
     if (other.destroyed) return true;
     if (&other != &at || resized) {
       if (other.type->trivial && at.type->trivial) blur(self, other, overlap);

@@ -13,7 +13,7 @@ namespace ghost::detail::native {
 
 class plain_memory {
  public:
-  plain_memory(session& host, execution& run);
+  plain_memory(session& host, port& run);
   void begin_run();
 
   /// Gives the access a scheduling point if it needs one. Returns whether it did.
@@ -21,7 +21,7 @@ class plain_memory {
   /// After that and before the access, which is not to a freed block.
   void access(call& c, std::uintptr_t address, std::size_t size, bool writes);
   /// The memory is claimed for the first time. Accesses that might have come later are to be steps.
-  void order_claim(fiber_thread& self, std::uintptr_t address, std::size_t size);
+  void order_claim(thread_state& self, std::uintptr_t address, std::size_t size);
   /// Counts the thread's last plain write as a change, if it was one.
   void settle(native_thread& thread) {
     if (thread.now.written.address != nullptr) settle_write(thread);
@@ -30,11 +30,11 @@ class plain_memory {
   void end_life(call& c, const void* address, std::size_t size, bool checked);
 
   /// A step has begun on a location in it.
-  void reaches(fiber_thread& self, explored_record& at, const request& asked);
+  void reaches(thread_state& self, location_record& at, const request& asked);
   /// The thread is about to release to some atomic, unseen. From now on each may have been that one.
-  void release_unseen(fiber_thread& self);
+  void release_unseen(thread_state& self);
   /// Ghost itself has let the atomic change unseen.
-  void accept_change(explored_record& at);
+  void accept_change(location_record& at);
   /// That step has ended.
   void accessed_atomically(call& c, const request& asked, bool wrote);
 
@@ -53,8 +53,8 @@ class plain_memory {
   void take_step(call& c, std::uintptr_t address, std::size_t size, bool writes);
   bool is_racy(call& c);
   /// Returns true, as the anchor is gone.
-  bool overwrite(call& c, explored_record& at, const char* action, bool checked);
-  void blur(fiber_thread& self, explored_record& at, const char* why);
+  bool overwrite(call& c, location_record& at, const char* action, bool checked);
+  void blur(thread_state& self, location_record& at, const char* why);
 
   // In races.cpp. These return if the race is tolerated.
   void race(call& c, const char* action, std::uintptr_t address, std::size_t size, const entry& earlier);
@@ -63,7 +63,7 @@ class plain_memory {
   bool is_tolerated(site now, site before, std::uintptr_t address, std::size_t size);
 
   session& host_;
-  execution& run_;
+  port& run_;
   shadow_memory shadow_;
   bool released_unseen_ = false;
   bool overwrote_racily_ = false;  ///< a plain write to a location has raced, and was tolerated

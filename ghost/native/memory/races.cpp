@@ -85,15 +85,15 @@ void plain_memory::race(call& c, const char* action, std::uintptr_t address, std
           fmt::format("a race between {} and {} was tolerated", place(earlier.where), place(plain_site)));
     return;
   }
-  fiber_thread& self = c.enter();
+  thread_state& self = c.enter();
   const bool frees = std::string_view(action) == "free";
   const location_type type{"memory", size, nullptr, false, false, true};
-  explored_record at;
+  location_record at;
   at.address = pointer_to(address);
   at.type = &type;
   // An atomic access is a step already.
   if (frees || std::string_view(action) == "read" || std::string_view(action) == "write")
-    run_.schedule.begin_event(self, operation::section, frees ? "destroy" : action, c.where(), nullptr);
+    run_.begin_event(self, frees ? "destroy" : action, c.where());
   violation found = run_.race(self, at, earlier);
   if (frees) {
     found.action = "free " + run_.location_name(at);

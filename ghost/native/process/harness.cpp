@@ -31,7 +31,7 @@ constinit sweeper the_sweeper;
 
 void leave_other_threads(call& c) {
   if (is_alone(c)) return;
-  fiber_thread& self = c.step("return to the fuzzer");
+  thread_state& self = c.step("return to the fuzzer");
   the_sweeper.note_abandonment();
   c.run().end_program(self);
 }

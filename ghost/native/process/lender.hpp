@@ -8,7 +8,7 @@
 
 #include <pthread.h>
 
-#include <ghost/explorer/fiber.hpp>
+#include <ghost/explorer/port.hpp>
 #include <ghost/native/symbols/modules.hpp>
 
 namespace ghost::detail::native {

@@ -104,7 +104,7 @@ int program::run_main(int count, char** values, char** environment) {
   if (!run_until_exit(self.main, [&] { status = self.main_(count, values, environment); })) {
     // After `pthread_exit`, the process lasts as long as any thread.
     run_destructors(self.main, true);
-    intercept(self.main, [](call& c) { c.run().threads.outlive(c.enter()); });
+    intercept(self.main, [](call& c) { c.run().outlive(c.enter()); });
   }
   self.main_returned = true;
   std::exit(status);
@@ -196,13 +196,13 @@ void program::begin_run(session& host) {
   allocated = allocated_at_snapshot_;
   main_returned = returned_at_snapshot_;
   exiting = false;
-  host.run.clock.now = set_up_time;
+  host.run.time() = set_up_time;
   if (host.run.tracing) output_.keep();
 }
 
 void program::end_run(session& host) {
   if (host.run.tracing) output_.stop_keeping();
-  for (unsigned t = 0; t < host.run.threads.count(); ++t) the_heap.empty(heap::first_thread_arena + t);
+  for (unsigned t = 0; t < host.run.all_threads().size(); ++t) the_heap.empty(heap::first_thread_arena + t);
   for (block* freed : freed_from_set_up) the_heap.set_freed(*freed, false);
   for (const std::span<char> mapped : mappings) munmap(mapped.data(), mapped.size());
   freed_from_set_up.clear();

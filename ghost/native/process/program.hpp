@@ -51,7 +51,7 @@ class program {
   void check_modules();
   std::span<char> stack_of(unsigned thread) const;
   lender& lender_of(unsigned thread);
-  void stop_for_debugger(session& host, const fiber_thread& self, const violation& found);
+  void stop_for_debugger(session& host, const thread_state& self, const violation& found);
 
   call_tree tree;
   native_thread main;

@@ -61,14 +61,14 @@ void program::need_isolation() {
   if (!job_.what.native.isolate) answer({.needs_isolation = true});
 }
 
-void program::stop_for_debugger(session& host, const fiber_thread& self, const violation& found) {
+void program::stop_for_debugger(session& host, const thread_state& self, const violation& found) {
   if (!job_.debug) return;
   fmt::format_to_n(ghost_failing_place.data(), ghost_failing_place.size() - 1, "{}", place(found.where));
   // Each lender takes the place of its fiber. This system thread shows the one that failed, and so that one's
   // lender shows the main thread.
-  for (const auto& thread : host.run.threads.all()) {
-    if (thread.get() == &self || thread->run.state == status::finished) continue;
-    (thread->index() == 0 ? self : *thread).native->storage->display(thread->stack);
+  for (thread_state* thread : host.run.all_threads()) {
+    if (thread == &self || host.run.facts_of(*thread).finished) continue;
+    (thread->clocks.index == 0 ? self : *thread).native->storage->display(fiber_of(*thread));
   }
   const timespec while_they_move{0, 100'000'000};
   nanosleep(&while_they_move, nullptr);

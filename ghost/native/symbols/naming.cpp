@@ -53,15 +53,16 @@ std::string session::find_name(std::uintptr_t address, std::size_t size) {
     }
     return known->second.empty() ? with_offset(home->name, address - home->bias) : known->second;
   }
-  for (const auto& thread : run.threads.all()) {
+  for (thread_state* thread : run.all_threads()) {
     const std::string owner = run.thread_name(*thread);
-    if (thread->stack.holds(pointer_to(address))) {
+    if (fiber_of(*thread).holds(pointer_to(address))) {
       const std::string name = name_local(thread->native->calls, address, size);
-      return !name.empty() ? name
-                           : fmt::format("{}'s stack-{}", owner, number_of(thread->stack.top()) - address);
+      return !name.empty()
+                 ? name
+                 : fmt::format("{}'s stack-{}", owner, number_of(fiber_of(*thread).top()) - address);
     }
     constexpr std::uintptr_t near = 1U << 16U;
-    const std::uintptr_t pointer = number_of(thread->stack.thread_pointer);
+    const std::uintptr_t pointer = number_of(fiber_of(*thread).thread_pointer);
     if (address - (pointer - near) < 2 * near) return fmt::format("a thread_local of {}", owner);
   }
   return {};
@@ -84,11 +85,11 @@ std::string session::unseen_modules() {
   return names;
 }
 
-void session::locate_crash(fiber_thread& self, const void* context, violation& found) {
+void session::locate_crash(thread_state& self, const void* context, violation& found) {
   if (std::exchange(has_crashed_, true))
     run.give_up(self, "the program crashed, and so did ghost as it wrote the report");
   if (const std::size_t wanted = self.native->now.stack_wanted;
-      wanted > self.stack.size() && found.message == "the thread overflowed its stack") {
+      wanted > fiber_of(self).size() && found.message == "the thread overflowed its stack") {
     run.give_up(self,
                 fmt::format("{} overflowed a stack that is smaller than the {} bytes that the program asked "
                             "for; raise .stack_size (--stack-size)",
@@ -103,17 +104,18 @@ void session::locate_crash(fiber_thread& self, const void* context, violation& f
   alignas(call) std::array<std::byte, sizeof(call)> room{};
   call& crashed = *new (room.data()) call(*self.native, after);
   self.native->now.written = {};
-  run.schedule.begin_event(self, operation::section, "crash", crashed.where(), nullptr);
+  run.begin_event(self, "crash", crashed.where());
   found.action = "crash";
 }
 
-void session::explain(const fiber_thread& self, violation& found) {
+void session::explain(const thread_state& self, violation& found) {
   claims.explain(self, found);
   if (!run.tracing) return;
   if (found.kind == violation_kind::deadlock) {
-    for (const auto& thread : run.threads.all()) {
-      if (thread->run.state != status::finished && call_node::of(thread->waits_at) != nullptr)
-        found.stacks.push_back(stack_of(run.thread_name(*thread) + " waits", thread->waits_at));
+    for (thread_state* thread : run.all_threads()) {
+      const port::thread_facts facts = run.facts_of(*thread);
+      if (!facts.finished && call_node::of(facts.waits_at) != nullptr)
+        found.stacks.push_back(stack_of(run.thread_name(*thread) + " waits", facts.waits_at));
     }
   }
   if (const site thrown = self.native->now.thrown_at;

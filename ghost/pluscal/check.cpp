@@ -149,8 +149,15 @@ class search {
         all_done &= outcome.label == nullptr;
         if (running() && outcome.failed != nullptr) stop(finding::assertion, describe(process, outcome));
       }
-      if (running() && !moves && !all_done && !options_.allow_deadlock && !model_.allows_deadlock)
-        report_deadlock();
+      if (running() && !moves && !all_done && !options_.allow_deadlock && !model_.allows_deadlock &&
+          !steps_.is_final(now_.values))
+        model_.has_other_steps ? void(doubts_deadlock_ = true) : report_deadlock();
+    }
+    if (running() && doubts_deadlock_) {
+      stop(finding::nothing,
+           "no process can take a step in some state, and ghost cannot tell whether the model's own "
+           "next-state "
+           "action can; --allow-deadlock accepts such states");
     }
   }
 
@@ -252,6 +259,7 @@ class search {
   std::uint64_t level_ = 0;                           ///< the depth of the state being stepped from
   std::uint32_t culprit_ = state_store::no_parent;    ///< the state being evaluated
   std::time_t last_report_ = std::time(nullptr) + 1;  ///< a search of under a second stays quiet
+  bool doubts_deadlock_ = false;
   result result_;
 };
 

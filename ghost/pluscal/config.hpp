@@ -30,6 +30,10 @@ config_syntax parse_config(model& into, std::string_view bytes, std::string_view
 /// Adds a caveat for each property, and for a specification that is not the algorithm's.
 void note_unchecked(model& into, module_set& modules, const config_syntax& config);
 
+class binder;
+/// Sets `final_states` and `has_other_steps` from the next-state action that the file names.
+void read_stuttering(model& into, module_set& modules, binder& names, const config_syntax& config);
+
 /// A name as written, such as `I!Op`.
 std::string qualified(const expr& name);
 

@@ -25,6 +25,7 @@ pluscal_core_sources = files(
   'standard.cpp',
   'state_store.cpp',
   'stepper.cpp',
+  'stuttering.cpp',
   'symmetry.cpp',
   'unchecked.cpp',
   'value.cpp',

@@ -91,7 +91,9 @@ struct model {
   std::vector<permutation> symmetries;  ///< without the identity
   std::string_view symmetry_name;
   bool allows_deadlock = false;
-  std::string config;  ///< the file that was read, if any
+  std::vector<safety_property> final_states;  ///< where one holds, the model's own action may stutter
+  bool has_other_steps = false;               ///< that action also has steps that the algorithm lacks
+  std::string config;                         ///< the file that was read, if any
   std::vector<std::string> caveats;
   std::map<std::string_view, position> model_values;  ///< and where each was first made
   std::int64_t work_limit = 0;

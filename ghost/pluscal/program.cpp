@@ -157,6 +157,7 @@ class model_builder {
     }
     bind_all(config.constraints, model_.constraints);
     bind_all(config.action_constraints, model_.action_constraints);
+    if (config.checks_deadlock) read_stuttering(model_, modules_, names_, config);
     if (config.symmetry == nullptr) return;
     symmetry_ = names_.bind(*config.symmetry);
     model_.symmetry_name = config.symmetry->text;

@@ -103,6 +103,13 @@ const safety_property* stepper::violated(const configuration& state) {
   return nullptr;
 }
 
+bool stepper::is_final(const configuration& state) {
+  return std::ranges::any_of(model_.final_states, [&](const safety_property& guard) {
+    evaluator_.begin(state, absent, model_.work_limit);
+    return evaluator_.test(*guard.formula, nullptr);
+  });
+}
+
 const safety_property* stepper::excluding(const configuration* before, const configuration& state) {
   for (const safety_property& constraint : model_.constraints) {
     evaluator_.begin(state, absent, model_.work_limit);

@@ -28,6 +28,7 @@ class stepper {
   step_outcome step(const configuration& from, std::size_t process, const visitor& visit);
   /// The first invariant that is false, or null.
   const safety_property* violated(const configuration& state);
+  bool is_final(const configuration& state);
   /// The first constraint that excludes `state`, or the step to it from `before`, if that is given; or null.
   const safety_property* excluding(const configuration* before, const configuration& state);
   /// The depth in a search of the state that the next calls are about.

@@ -213,6 +213,27 @@ TEST_CASE("under SYMMETRY the count is of orbits") {
       "the algorithm is not symmetric");
 }
 
+TEST_CASE("a state in which the model's own action may stutter is no deadlock") {
+  const auto under = [](const char* config) {
+    return configured("{ variable n = 0; { a: while (TRUE) { await n < 2; n := n + 1 } } }", R"(
+Ending == Init /\ [][Next \/ (n = 2 /\ UNCHANGED vars)]_vars
+Early == Init /\ [][Next \/ (n = 1 /\ UNCHANGED <<n, pc>>)]_vars
+Rest == /\ n = 2
+        /\ UNCHANGED vars
+Step == \/ Next
+        \/ Rest
+Boxed == Init /\ [][Step]_vars
+Fair == Boxed /\ WF_vars(Next)
+Again == Init /\ [][Next \/ (n' = 0 /\ UNCHANGED pc)]_vars)",
+                      config);
+  };
+  for (const char* config : {"SPECIFICATION Ending", "SPECIFICATION Fair", "INIT Init NEXT Step"})
+    check_mentions(under(config), "no violation in 3 distinct states");
+  for (const char* config : {"", "SPECIFICATION Spec", "SPECIFICATION Early"})
+    check_mentions(under(config), "deadlock: no process can take a step");
+  check_mentions(under("SPECIFICATION Again"), "ghost cannot tell whether the model's own");
+}
+
 TEST_CASE("whatever was not checked is a caveat") {
   const char* definitions = R"(CONSTANT K
 S == {1}

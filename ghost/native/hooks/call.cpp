@@ -121,10 +121,10 @@ thread_state& call::step(const char* action, const void* about, bool writes) {
 void call::reads(const void* address, std::size_t size) { access_plainly(*this, address, size, false); }
 void call::writes(const void* address, std::size_t size) { access_plainly(*this, address, size, true); }
 
-void call::fail(violation found) {
+void call::fail(const violation& found) {
   thread_state& self = enter();
   run().begin_event(self, "", where());
-  run().fail_for_good(self, std::move(found));
+  run().fail_for_good(self, found);
   __builtin_unreachable();
 }
 

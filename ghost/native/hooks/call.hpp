@@ -43,7 +43,8 @@ class call {
   void reads(const void* address, std::size_t size);
   void writes(const void* address, std::size_t size);
 
-  [[noreturn]] void fail(violation found);
+  /// Each execution gets a copy, as `found` may be older than the snapshot that they all start from.
+  [[noreturn]] void fail(const violation& found);
   /// `what` continues "the program".
   [[noreturn]] void give_up(const std::string& what);
 

@@ -261,6 +261,8 @@ CASE(crash_in_a_thread, "crash", "", "--> [^ ]*state_cases.cpp") {
   both([] { *target.load() = 1; }, [] { target = nullptr; });
 }
 
+CASE(abort_before_any_thread, "crash", "", "crash.: the program calls abort") { std::abort(); }
+
 CASE(abort_is_a_crash, "crash", "", "calls abort") {
   lose_update();
   if (turns != 2) std::abort();

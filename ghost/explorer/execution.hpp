@@ -75,6 +75,12 @@ class execution final : public port {
     if (schedule.source->recording) schedule.add_touch({object, writes});
     if (passes.noting && running->depth > 0) passes.note_touch(as_fiber(*running), object, writes);
   }
+  void touch_between_steps(thread_context& self, object_id object) override {
+    // The next join must not share this turn, or the search could not put another thread's use after this
+    // one.
+    as_fiber(self).run.only_joined = false;
+    if (wants_footprints) touch(object, true);
+  }
   void cover(std::uint64_t feature) override { schedule.source->cover(feature); }
   void fail(thread_context& self, violation found) override;
   bool survives(thread_context& self, void (*code)(void*), void* context) override;

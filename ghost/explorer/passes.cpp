@@ -15,8 +15,10 @@ void repeated_passes::begin_first(const decisions& source) {
 
 bool repeated_passes::excuses() {
   assumptions.ran_out = assumptions.excused == excuses_;
-  if (!assumptions.ran_out) ++assumptions.excused;
-  return !assumptions.ran_out;
+  if (assumptions.ran_out) return false;
+  ++assumptions.excused;
+  run_.foreseen->excused_assumption();
+  return true;
 }
 
 void repeated_passes::fall_short(const std::string& why) {
@@ -52,6 +54,14 @@ void repeated_passes::complete(const std::function<void()>& scenario, const deci
     run_.run_pass(scenario, player, pass > 4 ? run_.serial : 0);
     noting = false;
     decided = first;
+  }
+  // The violation stands only if it also happens without the resolutions that an assumption rules out.
+  if (run_.found && obstacle.empty() && run_.foreseen && run_.foreseen->drop_excused_resolutions()) {
+    excuses_ = 0;
+    script_player player(first);
+    run_.run_pass(scenario, player);
+    run_.is_discarded = !run_.found;
+    return;
   }
   if (!obstacle.empty()) {
     run_.found.reset();

@@ -49,6 +49,16 @@ void prophecy_log::resolve(const prophecy_id& of, value_view value) {
   now.resolved_past_loss = now.lost_at.line() != 0;
 }
 
+void prophecy_log::excused_assumption() {
+  if (!now.before_assumption) now.before_assumption = now.resolved;
+}
+
+bool prophecy_log::drop_excused_resolutions() {
+  if (!confirmed_ || !reachable_ || *reachable_ == answers_) return false;
+  answers_ = *std::exchange(reachable_, std::nullopt);
+  return true;
+}
+
 bool prophecy_log::needs_pass(bool failed, std::string& obstacle) {
   const pass last = std::exchange(now, {});
   const bool was_confirming = std::exchange(scouts_after, std::nullopt).has_value();
@@ -75,6 +85,7 @@ bool prophecy_log::needs_pass(bool failed, std::string& obstacle) {
     confirmed_ = false;
   } else if (was_confirming) {
     confirmed_ = true;
+    reachable_ = last.before_assumption;
     lost_at_ = last.lost_at;
     doubtful_ = last.resolved_past_loss;
   } else if (failed && open && !confirmed_) {

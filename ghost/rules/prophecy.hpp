@@ -17,17 +17,21 @@ class prophecy_log final : public foresight {
 
   bool is_scouting() const override { return now.scouted; }
   bool needs_pass(bool failed, std::string& obstacle) override;
+  void excused_assumption() override;
+  bool drop_excused_resolutions() override;
 
   const any_value* guess(thread_logic& self, const prophecy_id& of, site where);
   void resolve(const prophecy_id& of, value_view value);
 
+  using resolutions = std::map<object_id, std::vector<any_value>>;
   struct pass {
     bool scouted = false;
     site lost_at{};                   ///< of ghost code that could not be followed to its end while scouting
     bool resolved_past_loss = false;  ///< that code may have had a resolution that would have come first
     bool out_of_order = false;
     std::uint32_t operations = 0;
-    std::map<object_id, std::vector<any_value>> resolved{};
+    resolutions resolved{};
+    std::optional<resolutions> before_assumption{};  ///< those made before the first that was false
     struct guess {
       prophecy_id of;
       std::size_t index;
@@ -47,10 +51,10 @@ class prophecy_log final : public foresight {
   std::optional<std::uint32_t> scouts_after;
 
  private:
-  using resolutions = std::map<object_id, std::vector<any_value>>;
   static const any_value* find(const resolutions& in, const pass::guess& wanted);
 
   resolutions answers_;
+  std::optional<resolutions> reachable_;  ///< those before an assumption that is false under the right values
   bool has_answers_ = false, confirmed_ = false, doubtful_ = false;
   site lost_at_;  ///< in the pass that confirmed them
   unsigned passes_ = 0;

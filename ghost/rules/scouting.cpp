@@ -173,7 +173,8 @@ frame* enter_call(const contract_terms& terms, site where) {
   thread_logic& self = caller();
   self.where = where;
   decltype(frame::witnesses) witnesses(terms.clauses.size());
-  run(self, [&] {
+  // A clause resolves nothing, so nothing is lost if it cannot be followed.
+  run_unchecked(self, [&] {
     if (!terms.attached.empty()) watch_for_call(self, terms);
     for (std::size_t i = 0; i < terms.clauses.size(); ++i) {
       if (terms.clauses[i].is == clause::kind::pre) witnesses[i] = terms.clauses[i].run({}, nullptr);

@@ -58,7 +58,8 @@ void checker::accessed(thread_context& by, location& at, bool writes, site where
   if (broken) {
     // The execution may go on without the logic, so the step that `writing` began must end.
     if (by.logic && by.logic->begun_early == false) end_operation(*by.logic);
-    if (scouting && has_attached && !thread_of(by).in_ghost_code) {
+    // Scouting makes the thread known to the logic at the same step as checking does.
+    if (scouting && !thread_of(by).in_ghost_code && has_attached) {
       by.logic->where = where;
       run_attached(*by.logic, at, writes);
     }

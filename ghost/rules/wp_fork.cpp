@@ -16,14 +16,15 @@ parcel::parcel() {
 }
 
 void parcel::use() {
-  detail::host& runtime = *detail::current_thread().owner;
+  detail::thread_context& self = detail::current_thread();
+  detail::host& runtime = *self.owner;
   if (serial_ != runtime.serial) {
     // It was made outside the execution, and who uses it first depends on the schedule.
     contents_ = nullptr;
     id_ = checker::own_ids | reinterpret_cast<std::uintptr_t>(this);
     serial_ = runtime.serial;
   }
-  if (runtime.wants_footprints && !runtime.stopped) runtime.touch(id_, true);
+  if (!runtime.stopped) runtime.touch_between_steps(self, id_);
 }
 
 // The two then share an id, which can only add to the orders that are tried.
@@ -48,18 +49,23 @@ parcel::~parcel() {
 
 void parcel::pack_claims(detail::function_ref<void()> claims, detail::site where) {
   detail::perform_or_scout("pack", where, [&](thread_logic& self) {
-    if (self.logic.scouting) return detail::scout::follow(self, claims);
-    forbid_in_predicate(self, "parcel::pack", where);
     use();
+    if (self.logic.scouting) {
+      // The ledger stands still. But the parcel must be full, so that its destructor takes the same step.
+      contents_ = &self.logic.commons;
+      return detail::scout::follow(self, claims);
+    }
+    forbid_in_predicate(self, "parcel::pack", where);
     if (!contents_) contents_ = &self.logic.held.make_root(node::kind::parcel);
     transfer(self, *self.acting->holder, *contents_, nullptr, "a parcel cannot be packed", claims);
   });
 }
 
 void parcel::unpack(detail::site where) {
-  detail::perform("unpack", where, [&](thread_logic& self) {
-    forbid_in_predicate(self, "parcel::unpack", where);
+  detail::perform_or_scout("unpack", where, [&](thread_logic& self) {
     use();
+    if (self.logic.scouting) return void(contents_ = nullptr);
+    forbid_in_predicate(self, "parcel::unpack", where);
     if (!contents_) {
       refuse(self, {.kind = violation_kind::missing_resource,
                     .message = "the parcel is empty: it is not packed yet, or was unpacked or moved from",

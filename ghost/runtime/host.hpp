@@ -122,6 +122,11 @@ class foresight {
   virtual bool is_scouting() const = 0;
   /// After a pass, which `failed` if it ended early. Returns whether another is needed, or sets `obstacle`.
   virtual bool needs_pass(bool failed, std::string& obstacle) = 0;
+  /// A pass that scouts goes on past an assumption that is false.
+  virtual void excused_assumption() = 0;
+  /// After the last pass. If a value that it used comes true only past such an assumption, counts that
+  /// resolution as never made, and returns true.
+  virtual bool drop_excused_resolutions() = 0;
 };
 
 /// One execution of the explorer, one run of `strategy::threads`, or the free-running process.
@@ -154,6 +159,8 @@ class host {
 
   /// Adds a location or ghost object to the running step's footprint. Call it only if `wants_footprints`.
   virtual void touch(object_id object, bool writes) = 0;
+  /// Outside any section, the thread has changed an object that other threads' steps use.
+  virtual void touch_between_steps(thread_context& /*self*/, object_id /*object*/) {}
   virtual object_id fresh_id(thread_context& self) = 0;
   /// Adds to the running step's story. Call it only if `tracing`.
   virtual void note(event_kind kind, std::string text) = 0;

@@ -25,7 +25,28 @@ std::string report_of(const result& outcome) {
 
 }  // namespace
 
+program with_unrelated_prophecy(program body) {
+  return [body = std::move(body)] {
+    const prophecy<int> unrelated;
+    unrelated.next();
+    body();
+    unrelated.resolve(1);
+  };
+}
+
+result explore_foreseeing_too(const options& how, const program& body) {
+  const result foreseeing =
+      how.strategy != strategy::threads ? explore(how, with_unrelated_prophecy(body)) : result{};
+  result plain = explore(how, body);
+  if (how.strategy == strategy::threads) return plain;
+  INFO(report_of(plain), "\nwith a prophecy:\n", report_of(foreseeing));
+  CHECK(to_string(foreseeing.verdict) == to_string(plain.verdict));
+  return plain;
+}
+
 void expect_pass(const program& body, unsigned runs) {
+  const result foreseeing = run_seeded(with_unrelated_prophecy(body), runs, false);
+  CHECK_MESSAGE(foreseeing.ok(), "with a prophecy:\n", report_of(foreseeing));
   for (const bool audit : {false, true}) {
     const result outcome = run_seeded(body, runs, audit);
     INFO("audit: ", audit, "\n", report_of(outcome));
@@ -36,7 +57,11 @@ void expect_pass(const program& body, unsigned runs) {
 violation expect_violation(violation_kind kind, const program& body, unsigned runs) {
   const result normal = run_seeded(body, runs, false);
   const result audited = run_seeded(body, runs, true);
-  INFO(report_of(normal), "\nin audit mode:\n", report_of(audited));
+  const result foreseeing = run_seeded(with_unrelated_prophecy(body), runs, false);
+  INFO(report_of(normal), "\nin audit mode:\n", report_of(audited), "\nwith a prophecy:\n",
+       report_of(foreseeing));
+  REQUIRE(foreseeing.violation.has_value());
+  CHECK(to_string(foreseeing.violation->kind) == to_string(kind));
   REQUIRE(normal.violation.has_value());
   REQUIRE(audited.violation.has_value());
   CHECK(to_string(normal.violation->kind) == to_string(kind));

@@ -10,10 +10,18 @@ namespace ghost::test {
 
 using program = std::function<void()>;
 
-/// Checks that `runs` seeded schedules find nothing, in the normal mode and in audit mode.
+/// The same program between the reading and the resolution of a prophecy that it does not use. The search
+/// then sees it with its checks off, and must still reach the same verdict.
+program with_unrelated_prophecy(program body);
+/// As `explore`, and checks that.
+result explore_foreseeing_too(const options& how, const program& body);
+
+/// Checks that `runs` seeded schedules find nothing: in the normal mode, in audit mode, and with an unrelated
+/// prophecy.
 void expect_pass(const program& body, unsigned runs = 40);
 
 /// Checks that some schedule gives a violation of this kind, and that audit mode gives it at the same step.
+/// An unrelated prophecy must not hide it.
 violation expect_violation(violation_kind kind, const program& body, unsigned runs = 2000);
 
 /// The path through the predicates, as reports print it.

@@ -74,7 +74,7 @@ TEST_CASE("a clause applies only to its own call, nested calls included, and may
 
 TEST_CASE("on_read gets the value that a stale load saw") {
   std::set<int> seen;
-  const result outcome = explore({.strategy = strategy::dpor, .memory = memory::cpp20}, [&] {
+  const result outcome = explore_foreseeing_too({.strategy = strategy::dpor, .memory = memory::cpp20}, [&] {
     atomic<int> x{0};
     int told = -1;
     const on_read r{x, [&](int value) { told = value; }};

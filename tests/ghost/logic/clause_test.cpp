@@ -32,7 +32,7 @@ violation tells_apart(violation_kind kind, int good, int bad, const std::functio
 }
 
 bool has_caveat(const program& body, const std::string& text) {
-  const result outcome = explore({.strategy = strategy::dpor}, body);
+  const result outcome = explore_foreseeing_too({.strategy = strategy::dpor}, body);
   CHECK(outcome);
   return std::ranges::any_of(outcome.caveats, [&](const std::string& c) { return c.find(text) != c.npos; });
 }

@@ -6,6 +6,7 @@
 #include <doctest/doctest.h>
 
 #include <tests/ghost/logic/ghost_programs.hpp>
+#include <tests/support/verdicts.hpp>
 
 namespace ghost::test::generated {
 
@@ -28,6 +29,8 @@ bool compare_searches(const program& code, tally& seen) {
   };
   const result all = search(strategy::bounded, false), reduced = search(strategy::dpor, false);
   const result audited = search(strategy::dpor, true);
+  const result foreseeing = explore({.strategy = strategy::dpor, .max_executions = 20'000, .shrink = false},
+                                    with_unrelated_prophecy([&] { world(code).run(); }));
   const result sampled = search(strategy::random, false, 8),
                sampled_audited = search(strategy::random, true, 8);
   INFO(code.text(), "\nunreduced: ", to_string(all), "\nreduced: ", to_string(reduced),
@@ -36,6 +39,7 @@ bool compare_searches(const program& code, tally& seen) {
   REQUIRE(reduced.verdict != verdict::gave_up);
   if (all.verdict != verdict::gave_up) CHECK(reduced.ok() == all.ok());
   CHECK(audited.ok() == reduced.ok());
+  CHECK_MESSAGE(foreseeing.verdict == reduced.verdict, foreseeing);
   CHECK((sampled.ok() || !reduced.ok()));
   CHECK(sampled_audited.executions == sampled.executions);
   CHECK(sampled_audited.ok() == sampled.ok());

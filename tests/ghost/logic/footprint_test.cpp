@@ -37,8 +37,9 @@ void in_parallel(bool swapped, const test::program& a, const test::program& b) {
 void expect_verdict(verdict expected, const std::function<void(bool swapped)>& body) {
   for (const bool swapped : {false, true}) {
     CAPTURE(swapped);
-    CHECK(to_string(explore({.strategy = strategy::dpor}, [&] { body(swapped); }).verdict) ==
-          to_string(expected));
+    CHECK(to_string(test::explore_foreseeing_too({.strategy = strategy::dpor}, [&] {
+      body(swapped);
+    }).verdict) == to_string(expected));
   }
 }
 
@@ -130,7 +131,7 @@ TEST_CASE("updates of two keys depend on each other only if the invariant relate
   static const predicate all{"all", [](table m) { return m.own_authority(); }};
   static const predicate ordered{"ordered", [](const table::contents& c) { pure(*c.find(0) >= *c.find(1)); }};
   const auto search = [](bool swapped, void (*claims)(table)) {
-    return explore({.strategy = strategy::dpor}, [=] {
+    return test::explore_foreseeing_too({.strategy = strategy::dpor}, [=] {
       const table m{"m"};
       view_shift([&] { m.insert(0, 0), m.insert(1, 0); });
       const invariant inv{"inv", [&] { claims(m); }};
@@ -158,4 +159,20 @@ TEST_CASE("updates of two keys depend on each other only if the invariant relate
     }})
       CHECK(search(swapped, reads) == verdict::violation);
   }
+}
+
+TEST_CASE("assigning to a parcel conflicts with unpacking it, even if that has left it empty") {
+  const auto taking_back = [](bool waits) {
+    return [=](bool swapped) {
+      cell<int> x{0};
+      parcel gift{[&] { points_to(x); }};
+      jthread worker([&] { gift.unpack(), x.write(1); });
+      // This lets the worker go first in the first schedule.
+      if (swapped) jthread([] {}).join();
+      if (waits) worker.join();
+      gift = parcel{};
+    };
+  };
+  expect_verdict(verdict::exhausted, taking_back(true));
+  expect_verdict(verdict::violation, taking_back(false));
 }

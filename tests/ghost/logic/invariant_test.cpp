@@ -404,7 +404,7 @@ TEST_CASE("an access does not open an invariant for a location that is sealed in
 
 TEST_CASE("a claim that an invariant is alive commutes with opening it, and not with destroying it") {
   const auto beside_holds = [](void (*act)(std::optional<invariant<>>&)) {
-    return explore({.strategy = strategy::dpor}, [=] {
+    return explore_foreseeing_too({.strategy = strategy::dpor}, [=] {
       std::optional<invariant<>> inv(std::in_place, "inv", [] {});
       const invariant<>& named = *inv;
       const jthread other([&] { act(inv); });

@@ -100,7 +100,7 @@ const options weakly{.strategy = strategy::dpor, .memory = memory::cpp20};
 
 TEST_CASE("a stale load of a location that the thread owns names the missing order") {
   const auto locked_with = [](std::memory_order taking, std::memory_order giving) {
-    return explore(weakly, [=] {
+    return explore_foreseeing_too(weakly, [=] {
       constexpr auto relaxed = std::memory_order_relaxed;
       atomic<int> data{0};
       atomic<bool> locked{false};
@@ -130,7 +130,7 @@ TEST_CASE("a stale load of a location that the thread owns names the missing ord
 
 TEST_CASE("a store that lands early is not accused for that, and wrong ghost code still is") {
   const auto setting = [](int error) {
-    return explore(weakly, [=] {
+    return explore_foreseeing_too(weakly, [=] {
       atomic<int> x{0};
       const variable<int> g{"g", 0};
       const invariant tie{"tie", [&] { pure_equal(points_to(x), g.own(ra::whole)); }};
@@ -146,7 +146,7 @@ TEST_CASE("a store that lands early is not accused for that, and wrong ghost cod
 }
 
 TEST_CASE("stores to claimed locations are still reordered") {
-  const result outcome = explore(weakly, [] {
+  const result outcome = explore_foreseeing_too(weakly, [] {
     atomic<int> x{0}, y{0};
     const invariant inv{"inv", [&] { points_to(x), points_to(y); }};
     const auto store_both = [](atomic<int>& first, atomic<int>& second) {

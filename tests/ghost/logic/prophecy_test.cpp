@@ -222,6 +222,20 @@ TEST_CASE("after a prophecy, an assumption still guards what follows it") {
   }
 }
 
+TEST_CASE("a resolution that an assumption rules out is not foretold, and hides no failure before it") {
+  expect_whole_search([](bool sound) {
+    const prophecy<int> p;
+    atomic<int> x{0};
+    const std::optional<int> foretold = p.next();
+    const jthread writer([&] { x.store(1); });
+    const int seen = x.load();
+    check(foretold != 1);
+    check(seen == 0 || sound);
+    assume(seen == 0);
+    p.resolve(seen);
+  });
+}
+
 TEST_CASE("a crash past a true assumption about a prophecy is reported") {
   expect_violation(violation_kind::crash, [] {
     const prophecy<int> p;

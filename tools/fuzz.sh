@@ -53,7 +53,7 @@ with_afl() {
   local words=(-i "$work/corpus" -G 256) out
   [[ $1 == pluscal ]] && words=(-i tests/ghost/pluscal/data -G 4096 -x tests/fuzz/pluscal.dict)
   # AFL++ cannot start from nothing. This is a schedule with no holds, whose seeds it can then mutate.
-  printf '\0\0\0\0\0\0\0\0\0GH2h' >"$work/corpus/zero"
+  printf '\0\0\0\0\0\0\0\0\0GH3h' >"$work/corpus/zero"
   out=$(mktemp -d "$work/afl-XXXXXX")
   ASAN_OPTIONS=$asan_options:abort_on_error=1:symbolize=0:detect_leaks=0 AFL_NO_UI=1 AFL_SKIP_CPUFREQ=1 \
     AFL_NO_AFFINITY=1 AFL_BENCH_UNTIL_CRASH=1 \

@@ -189,21 +189,25 @@ exit_status parse_and_run(int argc, const char* const* argv) {
   add_search_options(mutating, given);
   add_mutation_options(mutating, given);
 
+  const auto add_inputs = [&](CLI::App& to) {
+    to.add_option("FILE", given.names, "Files, or folders of them")->required();
+    to.add_option("--scenario", given.scenario_name, "Default: that of the fuzz target")->type_name("NAME");
+  };
   CLI::App& reproducing =
       command("reproduce", "Run a fuzzer's inputs, and shrink those that fail", reproduce);
-  reproducing.add_option("FILE", given.names, "Files, or folders of them")->required();
-  reproducing.add_option("--scenario", given.scenario_name, "Default: that of the fuzz target")
-      ->type_name("NAME");
+  add_inputs(reproducing);
   reproducing.add_option("--output", given.output_file, "Write the shrunk input")->type_name("FILE");
-  add_value(reproducing, "--format", "N", "1 or 2; default: that of the fuzz target",
-            [&](const std::string& text) {
-    if (text != "1" && text != "2") refuse_value("--format", text, "1 or 2");
-    given.format = number_in<unsigned>("--format", text);
-  });
   add_trace(reproducing);
   reproducing.add_flag_callback("--no-shrink", [&] {
     given.overrides.emplace_back([](options& how) { how.shrink = false; });
   }, "Report a failing input as it is");
+
+  CLI::App& converting =
+      command("convert", "Copy fuzz inputs of version 1 into a form that is still read", convert);
+  add_inputs(converting);
+  converting.add_option("--output", given.output_file, "Where the copies go")
+      ->type_name("FOLDER")
+      ->required();
 
   add_pluscal_command(app, status);
 

@@ -22,8 +22,7 @@ struct arguments {
   std::string trace_file;
   mutation_filter only;
   bool reports = false;
-  std::string scenario_name, output_file;  ///< for `reproduce`, whose `names` are files
-  unsigned format = 0;                     ///< of those files, if it is given
+  std::string scenario_name, output_file;  ///< for `reproduce` and `convert`, whose `names` are files
 
   // For `exec`, whose `names` are the program and its arguments.
   native_plan native;
@@ -36,6 +35,7 @@ exit_status run(const arguments& given);
 exit_status replay(const arguments& given);
 exit_status mutate(const arguments& given);
 exit_status reproduce(const arguments& given);
+exit_status convert(const arguments& given);
 exit_status exec(const arguments& given);
 
 /// Splits the search among this many processes.

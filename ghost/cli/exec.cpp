@@ -176,6 +176,8 @@ exit_status exec(const arguments& given) {
   if (!given.junit_file.empty()) write_junit(given.junit_file, name, results);
   if (given.debug && status != found_violation)
     throw std::invalid_argument("this execution has no failing step for --debug to stop at");
+  // The token that was given may be an earlier release's, which takes a search to follow.
+  if (given.debug) task.token = results.front().second.token;
   if (given.debug) runner.debug(given.names, task);
   return status;
 }

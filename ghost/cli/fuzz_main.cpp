@@ -11,9 +11,8 @@
 #include <ghost/cli/command_line.hpp>
 #include <ghost/explorer/plan.hpp>
 #include <ghost/fuzz/harness.hpp>
-#include <ghost/fuzz/mutator.hpp>
 #include <ghost/fuzz/target.hpp>
-#include <ghost/fuzz/target_input.hpp>
+#include <ghost/fuzz/target_mutator.hpp>
 
 using byte = std::uint8_t;
 using ghost::detail::fuzz_target;
@@ -47,10 +46,10 @@ ghost::memory memory_asked() {
 }  // namespace
 
 extern "C" int __wrap_main(int count, char** arguments) {
-  static const fuzz_target target(2, ghost::detail::harness_scenario(__real_LLVMFuzzerTestOneInput, answer),
+  static const fuzz_target target(ghost::detail::harness_scenario(__real_LLVMFuzzerTestOneInput, answer),
                                   {.memory = memory_asked()});
   const std::string_view command = count > 1 ? arguments[1] : "";
-  if (__real_main != nullptr && command != "reproduce" && command != "replay") {
+  if (__real_main != nullptr && command != "reproduce" && command != "convert" && command != "replay") {
     ghost::detail::replay_program() = arguments[0];
     ghost::detail::own_data_mutator = __real_LLVMFuzzerCustomMutator;
     return __real_main(count, arguments);

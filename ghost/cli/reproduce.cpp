@@ -1,4 +1,4 @@
-// The command that runs a fuzzer's files.
+// The commands that take a fuzzer's files.
 #include <algorithm>
 #include <array>
 #include <cstring>
@@ -11,6 +11,7 @@
 #include <ghost/cli/commands.hpp>
 #include <ghost/fuzz/reproduce.hpp>
 #include <ghost/fuzz/target.hpp>
+#include <ghost/replay/stored_input.hpp>
 #include <ghost/viewer/viewer.hpp>
 
 namespace ghost::detail::cli {
@@ -60,11 +61,30 @@ void write_input(const std::string& path, const std::vector<std::uint8_t>& bytes
   if (!file.flush()) refuse_file("write", path, std::strerror(errno));
 }
 
+const scenario& scenario_of_inputs(const arguments& given) {
+  return given.scenario_name.empty() ? fuzz_target::chosen() : find_scenario(given.scenario_name);
+}
+
 }  // namespace
 
+exit_status convert(const arguments& given) {
+  namespace fs = std::filesystem;
+  const scenario& chosen = scenario_of_inputs(given);
+  const std::vector<std::string> files = input_files(given.names);
+  std::error_code error;
+  if (fs::create_directories(given.output_file, error); error)
+    refuse_file("make", given.output_file, error.message());
+  for (const std::string& file : files) {
+    const fs::path copy = given.output_file / fs::path(file).filename();
+    if (fs::exists(copy)) refuse_file("write", copy, "it is there already");
+    write_input(copy, convert_input(read_input(file), chosen.defaults, chosen.body));
+    if (!given.json) fmt::print("{}\n", printable(copy.string()));
+  }
+  return nothing_found;
+}
+
 exit_status reproduce(const arguments& given) {
-  const scenario& chosen =
-      given.scenario_name.empty() ? fuzz_target::chosen() : find_scenario(given.scenario_name);
+  const scenario& chosen = scenario_of_inputs(given);
   options how = chosen.defaults;
   for (const auto& change : given.overrides) change(how);
   const std::vector<std::string> files = input_files(given.names);
@@ -73,14 +93,11 @@ exit_status reproduce(const arguments& given) {
   if (!given.trace_file.empty() && files.size() > 1)
     throw std::invalid_argument("--trace needs exactly one input");
   how.trace = !given.trace_file.empty();
-  const unsigned format = given.format != 0 ? given.format : fuzz_target::format();
 
   exit_status status = nothing_found;
   for (const std::string& file : files) {
     const std::vector<std::uint8_t> input = read_input(file);
-    const auto [outcome, shrunk] = format == fuzz::format_version
-                                       ? fuzz::reproduce(how, input, chosen.body)
-                                       : fuzz::reproduce_target(how, input, chosen.body);
+    const auto [outcome, shrunk] = fuzz::reproduce_target(how, input, chosen.body);
     if (!given.trace_file.empty()) write_trace(given.trace_file, outcome, chosen.name);
     if (!outcome.ok() && status != found_violation) status = outcome.violation ? found_violation : gave_up;
     if (given.json) {

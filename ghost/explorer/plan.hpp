@@ -60,6 +60,9 @@ result carry_out(const plan& what, const std::function<void()>& scenario,
 /// report.
 void report_last(execution& engine, const std::function<void()>& scenario, result& out);
 
+/// Runs one execution with tracing on, and completes `out` for it, with its token.
+void report_script(execution& engine, const std::function<void()>& scenario, script decided, result& out);
+
 /// A script with fewer preemptions and steps that ends in the kind of violation that the last execution did.
 script shrink(execution& engine, const std::function<void()>& scenario);
 
@@ -72,6 +75,11 @@ struct recording {
   script decisions;
   std::uint32_t turns = 0;
   std::vector<std::uint8_t> checks;  ///< some bits of the digest at evenly spaced turns
+  /// The edition of the rules that say where the scheduling points are, and which options a choice has. Raise
+  /// it in a release that changes them, so that the tokens of earlier ones are followed only as guides.
+  static constexpr unsigned present_rules = 3;
+  unsigned rules = present_rules;
+  std::optional<violation_kind> ending{};  ///< none for a pass, and in any token of version 1
 
   static recording of(const execution& engine);
   /// Throws `std::invalid_argument`.
@@ -82,7 +90,6 @@ struct recording {
 };
 
 /// Completes `out` for the execution of a token, or says where the scenario has changed.
-void play_back(const recording& recorded, std::string_view token, const std::function<void()>& scenario,
-               result& out);
+void play_back(const recording& recorded, const std::function<void()>& scenario, result& out);
 
 }  // namespace ghost::detail

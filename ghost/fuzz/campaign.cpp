@@ -1,29 +1,29 @@
 #include <ghost/fuzz/campaign.hpp>
+#include <ghost/replay/stored_input.hpp>
 
 namespace ghost::detail {
 
-campaign::campaign(plan what, std::function<void()> scenario, unsigned format)
-    : engine_(std::move(what)), scenario_(std::move(scenario)), format_(format) {
+campaign::campaign(plan what, std::function<void()> scenario)
+    : engine_(std::move(what)), scenario_(std::move(scenario)) {
   reader_.learner = &mutator_.conflicts;
 }
 
 bool campaign::test(std::span<const std::uint8_t> bytes, std::uint8_t* counters) {
-  if (format_ == 1) {
-    first_reader_.start(bytes);
-    first_reader_.count_in(counters);
-    engine_.run(scenario_, first_reader_);
-  } else {
-    input_ = target_input::parse(bytes);
-    reader_.count_in(counters);
-    reader_.run(engine_, scenario_, input_);
-    mutator_.note(reader_, engine_.data.taken);
-  }
-  return !engine_.found && engine_.overrun.empty() && engine_.stall.empty();
+  const auto passed = [&] { return !engine_.found && engine_.overrun.empty() && engine_.stall.empty(); };
+  input_ = target_input::parse(bytes);
+  reader_.count_in(counters);
+  reader_.run(engine_, scenario_, input_);
+  mutator_.note(reader_, engine_.data.taken);
+  if (!passed() || input_.version == 0 || guided_attempts_ <= 0) return passed();
+  const guided_search near = follow_input(input_, engine_, scenario_);
+  guided_attempts_ -= static_cast<std::int64_t>(near.attempts);
+  if (!near.closest) return true;
+  spell_out(engine_, scenario_, *near.closest, input_.data);
+  return passed();
 }
 
 std::size_t campaign::mutate(std::uint8_t* bytes, std::size_t size, std::size_t room, unsigned seed) {
-  return format_ == 1 ? first_reader_.mutator.mutate(bytes, size, room, seed)
-                      : mutator_.mutate(bytes, size, room, seed);
+  return mutator_.mutate(bytes, size, room, seed);
 }
 
 result campaign::report() {

@@ -10,7 +10,7 @@ namespace ghost::detail {
 
 class campaign {
  public:
-  campaign(plan what, std::function<void()> scenario, unsigned format);
+  campaign(plan what, std::function<void()> scenario);
 
   /// Returns whether the input passed. `counters` has room for `feedback::counter_count`.
   bool test(std::span<const std::uint8_t> bytes, std::uint8_t* counters);
@@ -25,9 +25,10 @@ class campaign {
   execution engine_;
   watchdog guard_{engine_.what().how.stall_limit};
   std::function<void()> scenario_;
-  unsigned format_;
+  /// What is left for following the inputs of an earlier release. It serves for a folder of crashes, and
+  /// keeps a whole corpus, or a fuzzer that copies the old mark, from being slow.
+  std::int64_t guided_attempts_ = 50'000;
 
-  covering_reader first_reader_;
   covering<target_reader> reader_;
   target_mutator mutator_;
   target_input input_;

@@ -6,23 +6,6 @@
 
 namespace ghost::detail {
 
-void covering_reader::count_in(std::uint8_t* counters) {
-  covering::count_in(counters);
-  mutator.begin_execution();
-}
-
-unsigned covering_reader::next_thread(const scheduling_point& at) {
-  mutator.note(at);
-  const unsigned next = input_reader::next_thread(at);
-  if (next != at.previous && at.enabled.contains(at.previous)) feedback_.note_preemption(at.previous);
-  return next;
-}
-
-unsigned covering_reader::choose(const choice_point& at) {
-  mutator.note(at);
-  return covering::choose(at);
-}
-
 void feedback::begin_execution(std::uint8_t* counters) {
   counters_ = counters;
   // A fixed table, so that a step allocates nothing. Locations that collide only blur the feedback.

@@ -5,8 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include <ghost/fuzz/input.hpp>
-#include <ghost/fuzz/mutator.hpp>
+#include <ghost/explorer/decisions.hpp>
 
 namespace ghost::detail {
 
@@ -24,10 +23,9 @@ class feedback {
   void count(std::uint64_t feature);
   void note_step(unsigned thread, operation op, site where, std::uint64_t n);
   void note_choice(const choice_point& at, unsigned option);
-  void note_preemption(unsigned thread) { mark(feature_kind::preemption, last_sites_[thread], 0); }
 
  private:
-  enum class feature_kind : std::uint8_t { after_write, after_read, preemption, deviation };
+  enum class feature_kind : std::uint8_t { after_write, after_read, deviation };
   struct visit {
     std::uint32_t site = 0;  ///< zero for no visit
     unsigned thread = 0;
@@ -64,16 +62,6 @@ class covering : public Reader {
 
  protected:
   feedback feedback_;
-};
-
-/// For version 1. Its inputs gain preemptions one at a time, so each site of one is a feature too.
-class covering_reader final : public covering<input_reader> {
- public:
-  void count_in(std::uint8_t* counters);
-  unsigned next_thread(const scheduling_point& at) override;
-  unsigned choose(const choice_point& at) override;
-
-  input_mutator mutator;  ///< is told of every decision
 };
 
 }  // namespace ghost::detail

@@ -7,7 +7,7 @@
 
 namespace ghost::fuzz {
 
-/// A scenario that passes `body` the data of the fuzzer's input. Under `explore`, and under `GHOST_FUZZ`, the
+/// A scenario that passes `body` the data of the fuzzer's input. Under `explore` the
 /// bytes are decisions like those of `choose`, so a sampler makes up a few dozen. Running two such scenarios
 /// in one execution is a `misuse`. Throws `std::invalid_argument` if `body` is empty.
 std::function<void()> with_data(std::function<void(std::span<const std::uint8_t>)> body);

@@ -18,9 +18,8 @@ input_bytes without(input_bytes bytes, std::size_t from, std::size_t count) {
 class input_shrinker {
  public:
   /// The engine has just failed on `input`.
-  input_shrinker(execution& engine, const std::function<void()>& scenario, input_bytes input, bool unfair)
-      : unfair_(unfair),
-        engine_(engine),
+  input_shrinker(execution& engine, const std::function<void()>& scenario, input_bytes input)
+      : engine_(engine),
         scenario_(scenario),
         kind_(engine.found->kind),
         best_(std::move(input)),
@@ -44,7 +43,7 @@ class input_shrinker {
  private:
   input_bytes rewritten(script decided) {
     script_player player(std::move(decided));
-    input_writer writer(player, unfair_);
+    input_writer writer(player);
     engine_.run(scenario_, writer);
     return writer.input();
   }
@@ -54,7 +53,7 @@ class input_shrinker {
 
   bool fails(const input_bytes& input) {
     if (!affordable()) return false;
-    input_reader reader(unfair_);
+    input_reader reader;
     reader.start(input);
     engine_.run(scenario_, reader);
     ++runs_;
@@ -117,7 +116,6 @@ class input_shrinker {
     }
   }
 
-  bool unfair_;
   execution& engine_;
   const std::function<void()>& scenario_;
   violation_kind kind_;
@@ -133,17 +131,13 @@ class target_shrinker {
       : engine_(engine), scenario_(scenario), kind_(engine.found->kind), best_(std::move(input)) {}
 
   target_input run() {
-    const bool takes_data = engine_.data.taken;
-    if (takes_data) shrink_data();
+    if (engine_.data.taken) shrink_data();
     if (!fails(best_)) return best_;
-    script_player player(engine_.decided());
-    input_writer writer(player, true);
-    engine_.run(scenario_, writer);
-    const target_input spelled{.data = takes_data ? best_.data : input_bytes(), .exact = writer.input()};
+    const target_input spelled = spell_out(engine_, scenario_, engine_.decided(), best_.data);
     if (!fails(spelled)) return best_;
     best_ = spelled;
     for (int round = 0; round < 2 && fails(best_); ++round) {
-      best_.exact = input_shrinker(engine_, scenario_, *best_.exact, true).run();
+      best_.exact = input_shrinker(engine_, scenario_, *best_.exact).run();
       const input_bytes before = best_.data;
       runs_ = steps_ = 0;
       shrink_data();
@@ -196,10 +190,6 @@ class target_shrinker {
 };
 
 }  // namespace
-
-input_bytes shrink_input(execution& engine, const std::function<void()>& scenario, input_bytes input) {
-  return input_shrinker(engine, scenario, std::move(input), false).run();
-}
 
 target_input shrink_input(execution& engine, const std::function<void()>& scenario, target_input input) {
   return target_shrinker(engine, scenario, std::move(input)).run();

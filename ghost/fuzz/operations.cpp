@@ -3,8 +3,8 @@
 #include <string_view>
 
 #include <ghost/explorer/execution.hpp>
-#include <ghost/fuzz/input.hpp>
 #include <ghost/fuzz/operations.hpp>
+#include <ghost/replay/input.hpp>
 #include <ghost/std/thread.hpp>
 
 namespace ghost::detail {

@@ -7,39 +7,51 @@
 #include <ghost/fuzz/data.hpp>
 #include <ghost/fuzz/input_shrinker.hpp>
 #include <ghost/fuzz/reproduce.hpp>
+#include <ghost/replay/stored_input.hpp>
 
 namespace ghost {
 
-namespace detail {
-
 namespace {
+
+static_assert(fuzz::target_format_version == detail::target_input::present_version);
 
 /// With more, a token would be too long to print.
 constexpr std::size_t most_data_in_token = 256;
 
-fuzz::reproduction reproduce_in(unsigned format, const options& how, std::span<const std::uint8_t> input,
-                                const std::function<void()>& scenario, std::source_location where) {
+}  // namespace
+
+fuzz::reproduction fuzz::reproduce_target(const options& how, std::span<const std::uint8_t> input,
+                                          const std::function<void()>& scenario, std::source_location where) {
+  using namespace detail;
   if (!scenario) throw std::invalid_argument("the scenario is an empty function");
   if (running != nullptr && !running->free_running) {
-    throw std::invalid_argument("fuzz::reproduce is called inside an exploration");
+    throw std::invalid_argument("fuzz::reproduce_target is called inside an exploration");
   }
   const auto start = std::chrono::steady_clock::now();
-  execution engine(plan_for_inputs(how, where, format));
+  execution engine(plan_for_inputs(how, where));
   const watchdog guard(how.stall_limit);
   fuzz::reproduction out{{verdict::sampled, engine.what().how.strategy, how.memory, 1},
                          {input.begin(), input.end()}};
   target_input parsed;
-  const auto run = [&] {
-    if (format == 2) return target_reader().run(engine, scenario, parsed = target_input::parse(out.input));
-    input_reader reader;
-    reader.start(out.input);
-    engine.run(scenario, reader);
-  };
+  const auto run = [&] { target_reader().run(engine, scenario, parsed = target_input::parse(out.input)); };
   run();
+  if (engine.found && parsed.version == 2) {
+    out.outcome.caveats.emplace_back(
+        "an earlier release made the input, which does not say what violation it had then");
+  } else if (!engine.found && engine.overrun.empty() && engine.stall.empty()) {
+    const guided_search near = follow_input(parsed, engine, scenario);
+    out.outcome.executions += near.attempts;
+    if (near.closest) {
+      out.input = spell_out(engine, scenario, *near.closest, parsed.data).bytes();
+      out.outcome.caveats.emplace_back(
+          "the input lacks the mark of this release, so it was only a guide: its own schedule passes, and "
+          "this is the closest one that fails");
+    }
+    if (near.attempts > 0) run();
+  }
   if (engine.found && how.shrink) {
     const violation first = *engine.found;
-    out.input = format == 2 ? shrink_input(engine, scenario, parsed).bytes()
-                            : shrink_input(engine, scenario, out.input);
+    out.input = shrink_input(engine, scenario, parsed).bytes();
     run();
     if (!engine.found) {
       out.input.assign(input.begin(), input.end());
@@ -67,20 +79,6 @@ fuzz::reproduction reproduce_in(unsigned format, const options& how, std::span<c
   out.outcome.caveats.insert(out.outcome.caveats.end(), engine.caveats.begin(), engine.caveats.end());
   out.outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return out;
-}
-
-}  // namespace
-
-}  // namespace detail
-
-fuzz::reproduction fuzz::reproduce(const options& how, std::span<const std::uint8_t> input,
-                                   const std::function<void()>& scenario, std::source_location where) {
-  return detail::reproduce_in(format_version, how, input, scenario, where);
-}
-
-fuzz::reproduction fuzz::reproduce_target(const options& how, std::span<const std::uint8_t> input,
-                                          const std::function<void()>& scenario, std::source_location where) {
-  return detail::reproduce_in(target_format_version, how, input, scenario, where);
 }
 
 }  // namespace ghost

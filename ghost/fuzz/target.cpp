@@ -34,8 +34,7 @@ void reserve_afl_counters() {
 
 struct fuzzing_session {
   const scenario& chosen = fuzz_target::chosen();
-  campaign inputs{plan_for_inputs(chosen.defaults, {}, fuzz_target::format()), chosen.body,
-                  fuzz_target::format()};
+  campaign inputs{plan_for_inputs(chosen.defaults, {}), chosen.body};
   std::size_t caveats_told = 0;
 };
 
@@ -51,21 +50,12 @@ fuzzing_session* the_session() try {
 
 }  // namespace
 
-fuzz_target::fuzz_target(unsigned format, std::string name) : format_(format), name_(std::move(name)) {
+fuzz_target::fuzz_target(std::string name) : name_(std::move(name)) { install(); }
+fuzz_target::fuzz_target(const scenario& registered) : registered_(&registered) { install(); }
+fuzz_target::fuzz_target(std::function<void()> body, options how)
+    : own_(std::in_place, "fuzz", "the fuzz target", std::move(how), std::move(body)), registered_(&*own_) {
   install();
 }
-fuzz_target::fuzz_target(unsigned format, const scenario& registered)
-    : format_(format), registered_(&registered) {
-  install();
-}
-fuzz_target::fuzz_target(unsigned format, std::function<void()> body, options how)
-    : format_(format),
-      own_(std::in_place, "fuzz", "the fuzz target", std::move(how), std::move(body)),
-      registered_(&*own_) {
-  install();
-}
-
-unsigned fuzz_target::format() { return installed_target != nullptr ? installed_target->format_ : 1; }
 
 void fuzz_target::install() const {
   installed_target = this;

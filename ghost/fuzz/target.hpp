@@ -19,12 +19,7 @@
 /// in another source file takes the place of ghost's.
 #define GHOST_FUZZ_TARGET(...) \
   GHOST_DETAIL_FUZZER_ENTRIES  \
-  static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(2, __VA_ARGS__)
-
-/// The same, for inputs of version 1.
-#define GHOST_FUZZ(...)       \
-  GHOST_DETAIL_FUZZER_ENTRIES \
-  static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(1, __VA_ARGS__)
+  static const ::ghost::detail::fuzz_target ghost_detail_fuzz_target(__VA_ARGS__)
 
 // libFuzzer clears this section before each input, and reads it afterwards along with its edge counters. It
 // looks only in the program, and ghost may be in a shared library.
@@ -56,26 +51,23 @@ class fuzz_target {
  public:
   static constexpr std::size_t counter_count = std::size_t{1} << 14U;
 
-  fuzz_target(unsigned format, std::string name);
-  fuzz_target(unsigned format, const scenario& registered);
-  fuzz_target(unsigned format, std::function<void()> body, options how = {});
+  explicit fuzz_target(std::string name);
+  explicit fuzz_target(const scenario& registered);
+  explicit fuzz_target(std::function<void()> body, options how = {});
   template <std::invocable<std::span<const std::uint8_t>> Body>
     requires(!std::invocable<Body>)
-  fuzz_target(unsigned format, Body body, options how = {})
-      : fuzz_target(format, fuzz::with_data(std::move(body)), std::move(how)) {}
+  explicit fuzz_target(Body body, options how = {})
+      : fuzz_target(fuzz::with_data(std::move(body)), std::move(how)) {}
 
   /// Runs one input. If that fails it prints the report and aborts, so that the fuzzer saves the input.
   static int test(const std::uint8_t* data, std::size_t size, std::uint8_t* counters);
   static std::size_t mutate(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed);
   /// The scenario that GHOST_FUZZ_SCENARIO or else the macro names. Throws `std::invalid_argument`.
   static const scenario& chosen();
-  /// The version of the inputs that the macro takes; 1 if the program has none.
-  static unsigned format();
 
  private:
   void install() const;
 
-  unsigned format_;
   std::string name_;
   std::optional<scenario> own_;
   const scenario* registered_ = nullptr;  ///< it may be constructed later than this

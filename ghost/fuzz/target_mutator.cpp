@@ -1,12 +1,20 @@
 #include <algorithm>
 #include <string_view>
 
-#include <ghost/fuzz/mutator.hpp>
 #include <ghost/fuzz/target_mutator.hpp>
+
+extern "C" [[gnu::weak]] std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t room);
 
 namespace ghost::detail {
 
+decltype(own_data_mutator) own_data_mutator = nullptr;
+
 namespace {
+
+/// One of libFuzzer's own mutations if that is linked, and otherwise none.
+std::size_t default_mutation(std::uint8_t* data, std::size_t size, std::size_t room) {
+  return LLVMFuzzerMutate != nullptr ? LLVMFuzzerMutate(data, size, room) : size;
+}
 
 /// After about this many executions, half of the inputs are fresh samples. Those find a shallow fault
 /// soonest.

@@ -1,11 +1,14 @@
-// Mutations of version 2 inputs, for libFuzzer. Each changes either the data or the schedule.
+// Mutations of inputs, for libFuzzer. Each changes either the data or the schedule.
 #pragma once
 
 #include <deque>
 
-#include <ghost/fuzz/target_input.hpp>
+#include <ghost/replay/target_input.hpp>
 
 namespace ghost::detail {
+
+/// A harness's own mutator, if it has one that is to see only the data of an input.
+extern std::size_t (*own_data_mutator)(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed);
 
 class target_mutator {
  public:

@@ -265,7 +265,7 @@ result replay(std::string_view token, const std::function<void()>& scenario, boo
   if (std::string why = detail::blind_spots::refusal(); !why.empty()) return {.reason = std::move(why)};
   const detail::blind_spots unseen;
   detail::search_timer timer(recorded.what.how, out);
-  detail::play_back(recorded, token, scenario, out);
+  detail::play_back(recorded, scenario, out);
   unseen.qualify(out);
   if (detail::logs_steps()) detail::log_trace(out.trace);
   timer.update();

@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
-#include <ghost/explorer/watchdog.hpp>
 
 namespace ghost::detail {
 
@@ -79,29 +78,10 @@ void report_last(execution& engine, const std::function<void()>& scenario, resul
       (difference.empty() ? "took the same steps and passed" : "first did something else " + difference));
 }
 
-void play_back(const recording& recorded, std::string_view token, const std::function<void()>& scenario,
-               result& out) {
-  execution engine(recorded.what);
-  const watchdog guard(watchdog::limit_of(recorded.what.how));
-  run_traced(engine, scenario, recorded.decisions);
+void report_script(execution& engine, const std::function<void()>& scenario, script decided, result& out) {
+  run_traced(engine, scenario, std::move(decided));
   take_findings(engine, out);
-  if (engine.is_discarded) {
-    out.verdict = verdict::gave_up;
-    out.reason = "ghost::assume discarded the execution";
-  }
-  set_token(out, std::string(token));
-  out.caveats = engine.caveats;
-  if (const std::string difference = recorded.first_difference(engine.turns()); !difference.empty()) {
-    const std::string changed =
-        "the scenario has changed since the token was made, or is not deterministic: it first differs " +
-        difference;
-    if (out.verdict == verdict::sampled) {
-      out.verdict = verdict::gave_up;
-      out.reason = changed;
-    } else {
-      out.caveats.push_back(changed);
-    }
-  }
+  set_token(out, recording::of(engine).token());
 }
 
 }  // namespace ghost::detail

@@ -11,6 +11,5 @@ ghost_sources += files(
   'shrinker.cpp',
   'sleep_sets.cpp',
   'symmetry.cpp',
-  'token.cpp',
   'tree_search.cpp',
 )

@@ -54,8 +54,8 @@ std::uint64_t search(const subject& s, strategy kind, std::uint64_t seed) {
 std::optional<detail::campaign> inputs;
 
 /// libFuzzer runs once in a process, and takes no closure.
-[[noreturn]] void fuzz_here(const subject& s, unsigned format, std::uint64_t seed, std::uint64_t& found_at) {
-  inputs.emplace(s.plan(), s.body, format);
+[[noreturn]] void fuzz_here(const subject& s, std::uint64_t seed, std::uint64_t& found_at) {
+  inputs.emplace(s.plan(), s.body);
   std::uint64_t executions = 0;
   static const std::function test = [&](std::span<const std::uint8_t> input) {
     const bool failed = !inputs->test(input, counters.data());
@@ -74,22 +74,22 @@ std::optional<detail::campaign> inputs;
   }));
 }
 
-std::uint64_t fuzz(const subject& s, unsigned format, std::uint64_t seed) {
+std::uint64_t fuzz(const subject& s, std::uint64_t seed) {
   static auto& found_at = *static_cast<std::uint64_t*>(
       mmap(nullptr, sizeof(std::uint64_t), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0));
   found_at = 0;
   std::fflush(stdout);
   const pid_t child = fork();
-  if (child == 0) fuzz_here(s, format, seed, found_at);
+  if (child == 0) fuzz_here(s, seed, found_at);
   if (child < 0 || waitpid(child, nullptr, 0) != child || found_at == 0)
     throw std::runtime_error("libFuzzer did not finish");
   return found_at;
 }
 
-enum method { by_random, by_pct, by_hold, by_auto, by_version_1, by_version_2 };
+enum method { by_random, by_pct, by_hold, by_auto, by_fuzzing };
 
 std::uint64_t first_failure(const subject& s, method how, std::uint64_t seed) {
-  if (how >= by_version_1) return fuzz(s, how == by_version_1 ? 1 : 2, seed);
+  if (how == by_fuzzing) return fuzz(s, seed);
   return search(s, std::array{strategy::random, strategy::pct, strategy::hold, strategy::automatic}.at(how),
                 seed);
 }
@@ -113,12 +113,12 @@ std::array<int, 2> found_by_sampling, fuzzing_is_close;
 void print_row(const std::string& name, const subject& plain, const std::optional<subject>& specified) {
   fmt::print("| {}{} |", name, plain.memory == memory::cpp20 ? " (cpp20)" : "");
   std::array best{missed, missed};
-  for (const method how : {by_random, by_pct, by_hold, by_auto, by_version_1, by_version_2}) {
+  for (const method how : {by_random, by_pct, by_hold, by_auto, by_fuzzing}) {
     const std::array counts{median(plain, how), specified ? median(*specified, how) : missed};
     fmt::print(" {}{} |", cell(counts[0]), specified ? " / **" + cell(counts[1]) + "**" : "");
     for (const int form : {0, 1}) {
       if (how <= by_hold) best.at(form) = std::min(best.at(form), counts.at(form));
-      if (how != by_version_2 || best.at(form) == missed) continue;
+      if (how != by_fuzzing || best.at(form) == missed) continue;
       ++found_by_sampling.at(form);
       fuzzing_is_close.at(form) += counts.at(form) <= 2 * best.at(form) ? 1 : 0;
     }
@@ -154,30 +154,27 @@ void print_mutants() {
 }
 
 void print_known_faults() {
-  fmt::print(
-      "| Fault | Random | PCT | Hold | Auto | Fuzzing 1 | Fuzzing 2 |\n|---|--:|--:|--:|--:|--:|--:|\n");
+  fmt::print("| Fault | Random | PCT | Hold | Auto | Fuzzing |\n|---|--:|--:|--:|--:|--:|\n");
   for (const field::bug& bug : field::bugs()) {
     print_row(bug.name, {bug.plain.buggy, bug.memory},
               bug.specified ? std::optional(subject{bug.specified->buggy, bug.memory}) : std::nullopt);
   }
   print_mutants();
   fmt::print(
-      "\nFuzzing 2 is within twice the best of random, PCT and hold on {} of {} plain forms that one of "
+      "\nFuzzing is within twice the best of random, PCT and hold on {} of {} plain forms that one of "
       "those finds, and on {} of {} specified ones.\n\n",
       fuzzing_is_close[0], found_by_sampling[0], fuzzing_is_close[1], found_by_sampling[1]);
 }
 
 /// A million executions take a while, so each sampler gets one seed.
 void print_deep_faults() {
-  fmt::print("| Deep fault | Random | PCT | Hold | Fuzzing 1 | Fuzzing 2 |\n|---|--:|--:|--:|--:|--:|\n");
+  fmt::print("| Deep fault | Random | PCT | Hold | Fuzzing |\n|---|--:|--:|--:|--:|\n");
   for (const scenario* each : scenarios()) {
     if (!each->name.starts_with("deep/")) continue;
     fmt::print("| {} |", each->name.substr(5));
     for (const method how : {by_random, by_pct, by_hold})
       fmt::print(" {} |", cell(first_failure({each->body, memory::sc, {}, 1'000'000}, how, 1)));
-    for (const method how : {by_version_1, by_version_2})
-      fmt::print(" {} |", cell(median({each->body, memory::sc, {}, 100'000}, how)));
-    fmt::print("\n");
+    fmt::print(" {} |\n", cell(median({each->body, memory::sc, {}, 100'000}, by_fuzzing)));
   }
 }
 

@@ -4,13 +4,12 @@
 #include <set>
 
 #include <doctest/doctest.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/explorer/search.hpp>
 #include <ghost/fuzz.hpp>
 #include <ghost/fuzz/coverage.hpp>
+#include <ghost/replay/stored_input.hpp>
 #include <ghost/runtime/random.hpp>
 
 using namespace ghost;
@@ -23,9 +22,12 @@ namespace {
 /// What the running scenario did. It is reserved, so that it is no block of an execution's.
 std::string seen(4096, ' ');
 
+/// The input that has no data, and these decisions.
+bytes spelled(const bytes& decisions) { return detail::target_input{.exact = decisions}.bytes(); }
+
 std::string run(const bytes& input, const program& body, const options& how = {}) {
   seen.clear();
-  const result outcome = fuzz::reproduce(how, input, body).outcome;
+  const result outcome = fuzz::reproduce_target(how, spelled(input), body).outcome;
   return outcome.ok() ? seen : to_string(outcome);
 }
 
@@ -85,8 +87,7 @@ const options weak{.memory = memory::cpp20};
 
 }  // namespace
 
-TEST_CASE("format 1: each class of bytes means what the manual says") {
-  static_assert(fuzz::format_version == 1);
+TEST_CASE("each class of bytes means what the manual says") {
   const program values = [] {
     seen += std::to_string(choose(10)), seen += ' ' + std::to_string(choose(1000));
   };
@@ -109,19 +110,21 @@ TEST_CASE("format 1: each class of bytes means what the manual says") {
   CHECK(run({0x40, 0x06, 0xd1, 0x41, 0xa0}, calls, weak) == "aS7 bL0 ");
 }
 
-TEST_CASE("format 1: the stored corpus decodes as it always has") {
+TEST_CASE("a stored corpus of version 1 keeps its decisions when it is converted") {
   std::ifstream expected(CORPUS "1/decoded.txt");
   int files = 0;
   for (std::string name, decoded; expected >> name && std::getline(expected, decoded); ++files) {
     std::ifstream file(CORPUS "1/" + name, std::ios::binary);
     REQUIRE(file.is_open());
     const bytes input(std::istreambuf_iterator<char>(file), {});
-    CHECK(name + ' ' + run(input, any_of_everything(), weak) == name + decoded + ' ');
+    const bytes converted = detail::convert_input(input, weak, any_of_everything());
+    CHECK(name + ' ' + run(detail::target_input::parse(converted).exact.value(), any_of_everything(), weak) ==
+          name + decoded + ' ');
   }
   CHECK(files == 8);
 }
 
-TEST_CASE("format 1: a reuse byte hands out a freed address") {
+TEST_CASE("a reuse byte hands out a freed address") {
   const program aba = [] {
     atomic<int*> p{new int};
     const jthread other([&] { p.load(); });
@@ -225,7 +228,7 @@ TEST_CASE("arguments of each kind are drawn and reported") {
                        std::pair<std::uint32_t, char>) { check(me == 0); };
   const program body = fuzz::operations<lossy>(make_tuple(fuzz::operation("f", take)));
   const bytes input{0xd1, 0x40, 1, 5, 0, 1, 1, 2, 0, 0, 1, 0, 0, 1, 1};
-  const result outcome = fuzz::reproduce({.shrink = false}, input, body).outcome;
+  const result outcome = fuzz::reproduce_target({.shrink = false}, spelled(input), body).outcome;
   REQUIRE(outcome.violation);
   CHECK(outcome.violation->notes.at(0) ==
         "thread1 calls f({up: true, by: -3}, -1, (65538, 'A')) (unfinished)");
@@ -234,15 +237,16 @@ TEST_CASE("arguments of each kind are drawn and reported") {
 TEST_CASE("a failing input shrinks to the two calls that race") {
   int failures = 0;
   for (std::uint64_t seed = 0; failures < 10 && seed < 1000; ++seed) {
-    const auto [outcome, input] = fuzz::reproduce({}, random_bytes(seed, 300), losing());
+    const auto [outcome, input] = fuzz::reproduce_target({}, spelled(random_bytes(seed, 300)), losing());
     if (outcome.ok()) continue;
     ++failures;
     INFO(to_string(outcome));
-    CHECK(input.size() <= 6);
+    CHECK(detail::target_input::parse(input).exact.value().size() <= 6);
     REQUIRE(outcome.violation->notes.size() == 2);
     for (const std::string& note : outcome.violation->notes) CHECK(note.ends_with(" calls incr() → 0"));
-    CHECK(fuzz::reproduce({.shrink = false, .name = "same"}, input, losing()).outcome.violation->notes ==
-          outcome.violation->notes);
+    CHECK(
+        fuzz::reproduce_target({.shrink = false, .name = "same"}, input, losing()).outcome.violation->notes ==
+        outcome.violation->notes);
     CHECK(replay(outcome.token, losing()).violation->notes == outcome.violation->notes);
   }
   CHECK(failures == 10);
@@ -267,37 +271,17 @@ TEST_CASE("misuse, endless executions and unrepeatable failures are reported") {
   const program endless = [] {
     for (atomic<int> x{0};;) x.fetch_add(1);
   };
-  CHECK(fuzz::reproduce({.max_steps = 100}, {}, endless).outcome.verdict == verdict::gave_up);
+  CHECK(fuzz::reproduce_target({.max_steps = 100}, {}, endless).outcome.verdict == verdict::gave_up);
   CHECK(run({}, [first = true]() mutable {
     check(!std::exchange(first, false));
   }).find("not deterministic") != std::string::npos);
-}
-
-TEST_CASE("the mutator adds the decisions that a scenario has, and keeps within its room") {
-  detail::execution engine(detail::plan_for_inputs({}, {}));
-  detail::covering_reader reader;
-  bytes counters(detail::feedback::counter_count), input;
-  const program body = losing();
-  unsigned tries = 0;
-  for (; !engine.found && tries < 200; ++tries) {
-    reader.start(input);
-    reader.count_in(counters.data());
-    engine.run(body, reader);
-    const std::size_t size = input.size(), room = 40;
-    input.resize(room);
-    input.resize(reader.mutator.mutate(input.data(), size, room, tries));
-    REQUIRE(input.size() <= room);
-    // No stale read, spurious failure or reuse can happen here.
-    for (const std::uint8_t byte : input) CHECK((byte < 0xa0 || (byte >= 0xd0 && byte <= 0xd2)));
-  }
-  CHECK(engine.found);
 }
 
 TEST_CASE("feedback tells apart executions that take the same branches") {
   const auto features = [](const bytes& input, const program& body) {
     bytes counters(detail::feedback::counter_count);
     detail::execution engine(detail::plan_for_inputs({}, {}));
-    detail::covering_reader reader;
+    detail::covering<detail::input_reader> reader;
     reader.start(input);
     reader.count_in(counters.data());
     engine.run(body, reader);
@@ -327,19 +311,4 @@ TEST_CASE("feedback tells apart executions that take the same branches") {
     const invariant inv{slot_inv.bind(full, payload)};
   }));
   fuzz::cover(1);
-}
-
-GHOST_FUZZ(letters(2, 2));
-
-TEST_CASE("GHOST_FUZZ takes inputs of version 1") {
-  // A fuzzer's session lasts as long as its process.
-  const pid_t child = fork();
-  if (child == 0) {
-    seen.clear();
-    LLVMFuzzerTestOneInput(bytes{0x60}.data(), 1);
-    _exit(seen == "bbaa" ? 0 : 1);
-  }
-  int status = -1;
-  waitpid(child, &status, 0);
-  CHECK(status == 0);
 }

@@ -19,14 +19,16 @@ expect 1 'the account is overdrawn' "$example" reproduce crash --no-shrink --out
 cmp crash same
 
 # Inputs that libFuzzer and AFL++ saved: each fails with the planted fault, and passes without.
-for version in 1 2; do
-  for file in "$here/planted_$version"/*; do
-    expect 1 'the atomic postcondition does not hold' "$targets" reproduce "$file" --scenario planted/queue --format $version
-    expect 0 'nothing found' "$targets" reproduce "$file" --format $version
-  done
+expect 0 converted/afl.crash "$targets" convert "$here/planted_1" --output converted
+for file in converted/* "$here"/planted_2/*; do
+  expect 1 'the atomic postcondition does not hold' "$targets" reproduce "$file" --scenario planted/queue
+  expect 0 'nothing found' "$targets" reproduce "$file"
 done
 expect 1 'dequeue(' env GHOST_FUZZ_SCENARIO=planted/queue "$targets" reproduce "$here/planted_2" --no-shrink
-expect 1 '96 bytes, shrunk to 7' "$example" reproduce "$here/format_1/example.crash" --format 1
+expect 0 converted/example.crash "$example" convert "$here/format_1/example.crash" --output converted
+expect 1 'the account is overdrawn' "$example" reproduce converted/example.crash
+expect 2 'it is there already' "$example" convert converted --output converted
+expect 1 'an earlier release made the input' "$example" reproduce "$here/format_2/example.crash"
 
 # Files of ordinary data, each of which gets a schedule of its own.
 mkdir requests
@@ -47,4 +49,3 @@ expect 2 "no scenario is named 'other'" "$example" reproduce crash --scenario ot
 expect 2 'exactly one input' "$example" reproduce crash empty --output small
 expect 2 "cannot write 'folder'" "$example" reproduce crash --output folder
 expect 2 'exactly one input' "$example" reproduce crash empty --trace trace.json
-expect 2 'takes 1 or 2' "$example" reproduce crash --format 3

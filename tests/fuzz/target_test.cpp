@@ -1,7 +1,9 @@
-// Version 2 inputs, and scenarios that take data, all without a fuzzer.
+// Whole inputs, and scenarios that take data, all without a fuzzer.
 #include <fstream>
 #include <iterator>
+#include <map>
 #include <set>
+#include <sstream>
 
 #include <ghost/fuzz/campaign.hpp>
 #include <tests/bench/needles.hpp>
@@ -53,7 +55,7 @@ std::function<void()> any_diary() {
 
 /// Mutates `input` until it fails, as a fuzzer with only ghost's mutations and feedback would.
 bool fuzz_until_failure(const std::function<void()>& body, input_bytes& input, unsigned most_executions) {
-  detail::campaign inputs(detail::plan_for_inputs({}, {}, 2), body, 2);
+  detail::campaign inputs(detail::plan_for_inputs({}, {}), body);
   std::vector<input_bytes> corpus{input};
   const input_bytes none(detail::feedback::counter_count);
   input_bytes counters = none;
@@ -77,21 +79,22 @@ std::function<void()> deep(std::string_view name, bool fixed) {
 
 }  // namespace
 
-TEST_CASE("format 2: a body gets the data, with a schedule after it or without") {
-  static_assert(fuzz::target_format_version == 2);
+TEST_CASE("a body gets the data, with a schedule after it or without") {
+  static_assert(fuzz::target_format_version == 3);
   const auto echo =
       fuzz::with_data([](deep_faults::data bytes) { events.append(bytes.begin(), bytes.end()); });
   using namespace std::string_view_literals;
   CHECK(events_of({}, echo).empty());
   CHECK(events_of(text("an ordinary file"), echo) == "an ordinary file");
+  CHECK(events_of(text("data\0SEEDseedGH3h"sv), echo) == "data");
+  CHECK(events_of(text("dataHOLDHOLD\1SEEDseedGH3h"sv), echo) == "data");
+  CHECK(events_of(text("data\x60\1\0\0\0GH3x"sv), echo) == "data");
   CHECK(events_of(text("data\0SEEDseedGH2h"sv), echo) == "data");
-  CHECK(events_of(text("dataHOLDHOLD\1SEEDseedGH2h"sv), echo) == "data");
-  CHECK(events_of(text("data\x60\1\0\0\0GH2x"sv), echo) == "data");
-  CHECK(events_of(text("not a length GH2x"), echo) == "not a length GH2x");
-  CHECK(events_of(text("seedGH2h"), echo) == "seedGH2h");
+  CHECK(events_of(text("not a length GH3x"), echo) == "not a length GH3x");
+  CHECK(events_of(text("seedGH3h"), echo) == "seedGH3h");
 }
 
-TEST_CASE("format 2: each thread has its own values, whatever the schedule") {
+TEST_CASE("each thread has its own values, whatever the schedule") {
   const auto values = [] {
     unsigned theirs = 0;
     thread other([&] { theirs = choose(1000); });
@@ -109,25 +112,38 @@ TEST_CASE("format 2: each thread has its own values, whatever the schedule") {
   CHECK(detail::split_values(detail::join_values(long_ones)) == long_ones);
 }
 
-TEST_CASE("format 2: the stored corpus decodes as it always has") {
-  std::ifstream expected(CORPUS "2/decoded.txt");
+TEST_CASE("the stored corpus of version 2 makes the calls that it made, and as version 3 has one meaning") {
+  // Each thread's operations, and the arguments of its stores.
+  const auto calls_in = [](const std::string& diary) {
+    std::map<char, std::string> calls;
+    std::istringstream words(diary);
+    for (std::string word; words >> word;) calls[word[0]] += word[1] == 'S' ? word : word.substr(0, 2);
+    return calls;
+  };
+  std::ifstream then(CORPUS "2/decoded.txt"), now(CORPUS "2/decoded_as_3.txt");
   int files = 0;
-  for (std::string name, decoded; expected >> name && std::getline(expected, decoded); ++files) {
+  for (std::string name, old, present;
+       then >> name && now >> name && std::getline(then, old) && std::getline(now, present); ++files) {
     std::ifstream file(CORPUS "2/" + name, std::ios::binary);
     REQUIRE(file.is_open());
     const input_bytes input(std::istreambuf_iterator<char>(file), {});
-    CHECK(name + ' ' + events_of(input, any_diary(), {.memory = memory::cpp20}) == name + decoded + ' ');
+    const std::string seen =
+        events_of(target_input::parse(input).bytes(), any_diary(), {.memory = memory::cpp20});
+    CHECK(calls_in(seen) == calls_in(old));
+    CHECK(name + ' ' + seen == name + present + ' ');
   }
   CHECK(files == 12);
 }
 
-TEST_CASE("format 2: any bytes are an input") {
+TEST_CASE("any bytes are an input") {
   detail::random_numbers random(1);
   const auto body = any_diary();
   for (int i = 0; i < 300; ++i) {
     input_bytes input(random.below(60));
     for (std::uint8_t& byte : input) byte = static_cast<std::uint8_t>(random.below(i % 2 == 0 ? 256 : 3));
-    for (const char c : std::string_view(i % 3 == 0 ? "GH2x" : "GH2h")) input.push_back(c);
+    for (const char c : std::string_view(i % 3 == 0 ? "GH3x" : "GH3h")) input.push_back(c);
+    // One that has lost its mark would be run many times.
+    if (target_input::parse(input).version == 0) continue;
     const std::string first = events_of(input, body);
     REQUIRE(first.find("error") == std::string::npos);
     REQUIRE(events_of(target_input::parse(input).bytes(), body) == first);
@@ -195,4 +211,17 @@ TEST_CASE("a scenario that takes data can be explored") {
   const auto nothing = fuzz::with_data([](deep_faults::data) {});
   expect(explore({}, [&] { nothing(), nothing(); }), "misuse", "takes data once");
   CHECK_THROWS_AS(fuzz::with_data({}), std::invalid_argument);
+}
+
+TEST_CASE("a fuzzer follows an input of version 2 as a guide, and runs one of version 3 as it is") {
+  detail::campaign inputs(detail::plan_for_inputs({}, {}), [] {
+    atomic<int> x;
+    const jthread other([&] { x.store(1); });
+    check(x.load() == 0);
+  });
+  input_bytes counters(detail::feedback::counter_count);
+  const target_input orderly{.exact = input_bytes()};
+  CHECK(inputs.test(orderly.bytes(), counters.data()));
+  REQUIRE_FALSE(inputs.test(orderly.bytes(2), counters.data()));
+  expect(inputs.report(), "check-failed");
 }

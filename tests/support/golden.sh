@@ -4,7 +4,7 @@
 # line numbers do not count, and nor do tokens, which may hold one.
 expect_golden() {
   local mask=''
-  [[ ${COMPILER_ID:-gcc} == gcc ]] || mask='s/(pp):[0-9]+/\1/g; s/^(replay: .* g1:).*/\1/'
+  [[ ${COMPILER_ID:-gcc} == gcc ]] || mask='s/(pp):[0-9]+/\1/g; s/^(replay: .* g2:).*/\1/'
   if [[ -n ${UPDATE_GOLDEN:-} ]]; then
     cat >"$1"
   else

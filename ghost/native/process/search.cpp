@@ -27,7 +27,7 @@ reply program::do_job() {
     recorded.what.how.trace = job_.what.how.trace;
     recorded.what.how.stall_limit = job_.what.how.stall_limit;
     outcome = {verdict::sampled, recorded.what.how.strategy, recorded.what.how.memory, 1};
-    play_back(recorded, job_.token, scenario, outcome);
+    play_back(recorded, scenario, outcome);
   } else if (job_.mutate) {
     out.findings = mutate_plan(job_.what, scenario, job_.only);
   } else {

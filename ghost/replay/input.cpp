@@ -1,7 +1,7 @@
-// Version 1 of the input format. Users store corpora in it, so what a byte means must never change.
+// Users store these bytes, so what a byte means must never change.
 #include <algorithm>
 
-#include <ghost/fuzz/input.hpp>
+#include <ghost/replay/input.hpp>
 
 namespace ghost::detail {
 
@@ -29,13 +29,13 @@ constexpr unsigned later_option = 3;  ///< the extension that is not a long skip
 
 /// Appends each byte to the strand of its thread.
 template <class Strand>
-void deal(std::span<const std::uint8_t> input, std::vector<Strand>& strands) {
+void deal(std::span<const std::uint8_t> input, std::vector<Strand>& strands, unsigned modulus) {
   unsigned thread = 0;
   for (const std::uint8_t byte : input) {
     if (thread_bytes.has(byte)) {
       thread = byte % 4U;
     } else if (later_thread_bytes.has(byte)) {
-      thread = (thread + byte - later_thread_bytes.first + 1) % 128;
+      thread = (thread + byte - later_thread_bytes.first + 1) % modulus;
     } else {
       if (thread >= strands.size()) strands.resize(thread + 1);
       strands[thread].bytes.push_back(byte);
@@ -43,19 +43,17 @@ void deal(std::span<const std::uint8_t> input, std::vector<Strand>& strands) {
   }
 }
 
-thread_set alternatives(const scheduling_point& at, bool unfair) {
-  return unfair ? at.enabled | at.passed_over : at.enabled;
-}
+thread_set alternatives(const scheduling_point& at) { return at.enabled | at.passed_over; }
 
 }  // namespace
 
-plan plan_for_inputs(options how, std::source_location where, unsigned format) {
-  how.strategy = format == 1 ? strategy::random : strategy::hold;
+plan plan_for_inputs(options how, std::source_location where) {
+  how.strategy = strategy::hold;
   how.shrink = false;
-  plan what = make_plan(how, where);
-  what.first_edition = true;
-  return what;
+  return make_plan(how, where);
 }
+
+bool is_digit(std::uint8_t byte) { return value_bytes.has(byte) || call_bytes.has(byte); }
 
 bool ends_operation(std::uint8_t byte) { return call_bytes.has(byte) || byte >= thread_bytes.first; }
 
@@ -64,7 +62,7 @@ bool is_departure(std::uint8_t byte) { return byte >= lane_bytes[0].first && byt
 void input_reader::start(std::span<const std::uint8_t> input) {
   choosing_operation = {};
   for (strand& s : strands_) s.bytes.clear();
-  deal(input, strands_);
+  deal(input, strands_, threads_in_input);
   for (strand& s : strands_) {
     s.call_at = 0;
     s.confine(0, s.bytes.size());
@@ -81,7 +79,7 @@ unsigned input_reader::strand::number(unsigned count, std::uint64_t low_digit, s
   std::uint64_t sum = low_digit;
   for (; scale < count && value_at < end; ++value_at) {
     // Only a thread that has begun no operation has call bytes in reach.
-    if (!value_bytes.has(bytes[value_at]) && !call_bytes.has(bytes[value_at])) continue;
+    if (!is_digit(bytes[value_at])) continue;
     sum += scale * (bytes[value_at] % value_bytes.count);
     scale *= value_bytes.count;
   }
@@ -120,7 +118,7 @@ unsigned input_reader::strand::departure(input_lane lane, unsigned count) {
 }
 
 unsigned input_reader::next_thread(const scheduling_point& at) {
-  const thread_set able = alternatives(at, unfair_);
+  const thread_set able = alternatives(at);
   const unsigned count = able.size(), natural = at.natural();
   if (count == 1 || at.previous >= strands_.size()) return natural;
   unsigned option = strands_[at.previous].departure(schedule_lane, count);
@@ -137,8 +135,11 @@ unsigned input_reader::choose(const choice_point& at) {
   return at.kind == choice_kind::value ? mine.number(at.count) : mine.departure(lane_of(at.kind), at.count);
 }
 
-input_writer::input_writer(decisions& source, bool unfair) : source_(source), unfair_(unfair) {
-  choosing_operation = {};
+input_writer::input_writer(decisions& source) : source_(source) { choosing_operation = {}; }
+
+strand_writer& input_writer::strand_of(unsigned thread) {
+  if (thread >= strands_.size()) strands_.resize(thread + 1);
+  return strands_[thread];
 }
 
 void strand_writer::number(unsigned count, std::uint64_t value, std::uint64_t scale) {
@@ -182,19 +183,19 @@ void strand_writer::departure(input_lane lane, unsigned option) {
 
 unsigned input_writer::next_thread(const scheduling_point& at) {
   const unsigned next = source_.next_thread(at);
-  const thread_set able = alternatives(at, unfair_);
+  const thread_set able = alternatives(at);
   if (able.size() == 1) return next;
   unsigned option = 0;
   if (next != at.natural()) {
     for (const unsigned other : able - thread_set::of(at.natural())) option += other <= next ? 1 : 0;
   }
-  strands_[at.previous].departure(schedule_lane, option);
+  strand_of(at.previous).departure(schedule_lane, option);
   return next;
 }
 
 unsigned input_writer::choose(const choice_point& at) {
   const unsigned option = source_.choose(at);
-  strand_writer& mine = strands_[at.thread];
+  strand_writer& mine = strand_of(at.thread);
   if (picks_operation(at)) {
     if (option != 0) mine.call(at.count, option - 1);
   } else if (at.kind == choice_kind::value) {
@@ -205,9 +206,9 @@ unsigned input_writer::choose(const choice_point& at) {
   return option;
 }
 
-std::vector<strand_writer> split_by_thread(std::span<const std::uint8_t> input) {
+std::vector<strand_writer> split_by_thread(std::span<const std::uint8_t> input, unsigned modulus) {
   std::vector<strand_writer> strands;
-  deal(input, strands);
+  deal(input, strands, modulus);
   return strands;
 }
 

@@ -1,4 +1,5 @@
-// A fuzzer's bytes as a stream of decisions, in both directions. docs/fuzz-inputs.md defines the format.
+// The bytes that spell out each decision of an execution, in both directions. docs/fuzz-inputs.md defines the
+// format.
 #pragma once
 
 #include <array>
@@ -14,15 +15,20 @@ namespace ghost::detail {
 
 using input_bytes = std::vector<std::uint8_t>;
 
+/// How many threads an input can tell apart. It is part of the format, and no limit of the explorer's.
+inline constexpr unsigned threads_in_input = 1U << 16U;
+
 /// The threads whose pending `choose` picks an operation: 0 for none, and otherwise one more than its index.
 extern constinit thread_local thread_set choosing_operation;
 
 /// The plan under which an input has its meaning. Throws `std::invalid_argument`.
-plan plan_for_inputs(options how, std::source_location where, unsigned format = 1);
+plan plan_for_inputs(options how, std::source_location where);
 
 /// Whether the byte begins an operation, or moves to another thread.
 bool ends_operation(std::uint8_t byte);
-/// Whether it belongs to one of the lanes below.
+/// Whether a thread that has begun no operation reads it as a digit of a value.
+bool is_digit(std::uint8_t byte);
+/// Whether the byte belongs to one of the lanes below.
 bool is_departure(std::uint8_t byte);
 
 /// The kinds of decision in which an input lists only the departures from the ordinary option.
@@ -36,8 +42,6 @@ inline bool picks_operation(const choice_point& at) {
 /// Decides as the bytes say. Any bytes will do. It allocates nothing while an execution runs.
 class input_reader : public decisions {
  public:
-  /// An `unfair` one may pick a thread though others starve, as version 2 does.
-  explicit input_reader(bool unfair = false) : unfair_(unfair) {}
   /// Call it before each execution.
   void start(std::span<const std::uint8_t> input);
   unsigned next_thread(const scheduling_point& at) override;
@@ -62,7 +66,6 @@ class input_reader : public decisions {
   };
 
   std::vector<strand> strands_;
-  bool unfair_;
 };
 
 /// Writes one thread's decisions, in order.
@@ -77,22 +80,23 @@ struct strand_writer {
   void departure(input_lane lane, unsigned option);
 };
 
-/// The bytes of each thread, and back.
-std::vector<strand_writer> split_by_thread(std::span<const std::uint8_t> input);
+/// The bytes of each thread, whose numbers wrap round at `modulus`, and back.
+std::vector<strand_writer> split_by_thread(std::span<const std::uint8_t> input, unsigned modulus);
 input_bytes join_threads(const std::vector<strand_writer>& strands);
 
 /// Passes on another source's decisions, and writes the input that makes the same ones.
 class input_writer final : public decisions {
  public:
-  explicit input_writer(decisions& source, bool unfair = false);
+  explicit input_writer(decisions& source);
   unsigned next_thread(const scheduling_point& at) override;
   unsigned choose(const choice_point& at) override;
   input_bytes input() const { return join_threads(strands_); }
 
  private:
+  strand_writer& strand_of(unsigned thread);
+
   decisions& source_;
-  bool unfair_;
-  std::vector<strand_writer> strands_{thread_set::capacity};
+  std::vector<strand_writer> strands_;
 };
 
 }  // namespace ghost::detail

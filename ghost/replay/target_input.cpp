@@ -2,14 +2,16 @@
 #include <algorithm>
 
 #include <ghost/explorer/execution.hpp>
-#include <ghost/fuzz/target_input.hpp>
+#include <ghost/replay/target_input.hpp>
 
 namespace ghost::detail {
 
 namespace {
 
-// "GH2" and a letter, as numbers are written: the lowest byte first.
-constexpr std::uint32_t held_mark = 0x68324847, exact_mark = 0x78324847;
+/// A mark is "GH", the version's digit and a letter.
+constexpr std::uint8_t held_letter = 'h', exact_letter = 'x';
+/// A hold can name only the threads below this, and versions 1 and 2 knew no others.
+constexpr unsigned short_thread_numbers = 128;
 constexpr std::size_t full_record = 255;
 
 /// Takes a number off the end.
@@ -23,16 +25,22 @@ void push_number(input_bytes& bytes, std::uint64_t number, std::size_t size) {
   for (; size > 0; --size, number >>= 8U) bytes.push_back(static_cast<std::uint8_t>(number));
 }
 
+std::uint32_t mark_of(unsigned version, std::uint8_t letter) {
+  return std::uint32_t{letter} << 24U | ('0' + version) << 16U | unsigned{'H'} << 8U | unsigned{'G'};
+}
+
 /// Leaves `rest` with the data, or returns false if there is no schedule.
 bool pop_schedule(std::span<const std::uint8_t>& rest, target_input& into) {
   if (rest.size() < 8) return false;
   const std::uint32_t mark = pop_number(rest, 4), last = pop_number(rest, 4);
-  if (mark == exact_mark && last <= rest.size()) {
+  into.version = (mark >> 16U & 0xffU) == '2' ? 2 : target_input::present_version;
+  if (mark == mark_of(into.version, exact_letter) && last <= rest.size()) {
     into.exact.emplace(rest.end() - last, rest.end());
+    if (into.version == 2) into.exact = join_threads(split_by_thread(*into.exact, short_thread_numbers));
     rest = rest.first(rest.size() - last);
     return true;
   }
-  if (mark != held_mark || rest.size() < 5) return false;
+  if (mark != mark_of(into.version, held_letter) || rest.size() < 5) return false;
   into.value_seed = last;
   into.schedule_seed = pop_number(rest, 4);
   const std::size_t count = pop_number(rest, 1) % (holder::most_holds + 1);
@@ -40,7 +48,8 @@ bool pop_schedule(std::span<const std::uint8_t>& rest, target_input& into) {
   for (std::size_t i = into.holds.size(); i-- > 0;) {
     hold& h = into.holds[i];
     h.meets_next = pop_number(rest, 1) % 2 == 1;
-    h.thread = std::min(pop_number(rest, 1), hold::any_thread);
+    h.thread = pop_number(rest, 1);
+    if (h.thread >= short_thread_numbers) h.thread = hold::any_thread;
     h.visit = pop_number(rest, 2);
     h.at.object = pop_number(rest, 2);
     h.at.site = pop_number(rest, 2);
@@ -55,6 +64,7 @@ target_input target_input::parse(std::span<const std::uint8_t> bytes) {
   if (std::span<const std::uint8_t> rest = bytes; pop_schedule(rest, input)) {
     bytes = rest;
   } else {
+    input.version = 0;
     std::uint64_t digest = 1;
     for (const std::uint8_t byte : bytes) digest = scramble(digest + byte);
     input.schedule_seed = static_cast<std::uint32_t>(digest = scramble(digest));
@@ -64,33 +74,35 @@ target_input target_input::parse(std::span<const std::uint8_t> bytes) {
   return input;
 }
 
-input_bytes target_input::bytes() const {
+input_bytes target_input::bytes(unsigned marked_as) const {
   input_bytes out = data;
   if (exact) {
     out.insert(out.end(), exact->begin(), exact->end());
     push_number(out, exact->size(), 4);
-    push_number(out, exact_mark, 4);
+    push_number(out, mark_of(marked_as, exact_letter), 4);
     return out;
   }
   for (const hold& h : holds) {
     for (const std::uint64_t number : {h.at.site, h.at.object, std::uint64_t{h.visit}})
       push_number(out, number, 2);
-    push_number(out, h.thread, 1);
+    push_number(out, std::min(h.thread, short_thread_numbers), 1);
     push_number(out, h.meets_next ? 1 : 0, 1);
   }
   push_number(out, holds.size(), 1);
-  for (const std::uint32_t number : {schedule_seed, value_seed, held_mark}) push_number(out, number, 4);
+  for (const std::uint32_t number : {schedule_seed, value_seed, mark_of(marked_as, held_letter)})
+    push_number(out, number, 4);
   return out;
 }
 
 std::uint8_t target_input::spare_byte(unsigned thread, std::size_t position) const {
+  const std::uint64_t group = thread / short_thread_numbers, member = thread % short_thread_numbers;
   return static_cast<std::uint8_t>(
-      random_numbers(value_seed, position * thread_set::capacity + thread).next());
+      random_numbers(value_seed, (group << 48U) + position * short_thread_numbers + member).next());
 }
 
 std::vector<input_bytes> split_values(std::span<const std::uint8_t> data) {
   std::vector<input_bytes> by_thread;
-  for (bool goes_on = false; !data.empty() && (goes_on || by_thread.size() < thread_set::capacity);) {
+  for (bool goes_on = false; !data.empty() && (goes_on || by_thread.size() < threads_in_input);) {
     input_bytes& bytes = goes_on ? by_thread.back() : by_thread.emplace_back();
     goes_on = data.front() == full_record;
     const auto record = data.subspan(1, std::min<std::size_t>(data.front(), data.size() - 1));
@@ -112,7 +124,21 @@ input_bytes join_values(const std::vector<input_bytes>& by_thread) {
   return data;
 }
 
+target_input spell_out(execution& engine, const std::function<void()>& scenario, script decided,
+                       const input_bytes& data) {
+  script_player player(std::move(decided));
+  input_writer writer(player);
+  engine.data.given = data;
+  engine.run(scenario, writer);
+  return {.data = engine.data.taken ? data : input_bytes(), .exact = writer.input()};
+}
+
 void target_reader::run(execution& engine, const std::function<void()>& scenario, const target_input& input) {
+  start(engine, input);
+  engine.run(scenario, *this);
+}
+
+void target_reader::start(execution& engine, const target_input& input) {
   engine_ = &engine;
   input_ = &input;
   wants_objects = true;
@@ -125,11 +151,11 @@ void target_reader::run(execution& engine, const std::function<void()>& scenario
   considered_.clear();
   if (input.exact) exact_.start(*input.exact);
   // A long wait is dear if the others poll, so few inputs ask for one.
-  const std::uint32_t most_steps = engine.what().how.max_steps;
+  const auto most_steps =
+      static_cast<turn_number>(std::min<std::uint64_t>(engine.what().how.max_steps, 100'000));
   const turn_number patience = input.schedule_seed / 16 % 4 == 3 ? std::max(most_steps / 8, 500U) : 500;
   holder_.start(input.holds, input.schedule_seed, patience, most_steps / 2);
   engine.data.given = input.data;
-  engine.run(scenario, *this);
 }
 
 // Compilers disagree about the line of a step, and an edit moves it. So an input names a site by what the

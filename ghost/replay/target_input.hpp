@@ -1,10 +1,10 @@
-// Version 2 of the input format: data, and then a schedule. docs/fuzz-inputs.md defines it.
+// A fuzzer's input: data, and then a schedule. docs/fuzz-inputs.md defines it.
 #pragma once
 
 #include <array>
 #include <optional>
 
-#include <ghost/fuzz/input.hpp>
+#include <ghost/replay/input.hpp>
 #include <ghost/search/census.hpp>
 
 namespace ghost::detail {
@@ -19,12 +19,16 @@ struct target_input {
   std::vector<hold> holds;
   std::uint32_t schedule_seed = 0;  ///< its lowest byte is the kind of schedule, and 0 the uniform one
   std::uint32_t value_seed = 0;     ///< of the values that the data does not give
-  /// Shrinking replaces the holds and the seeds with this, which spells out each decision as version 1 does.
+  /// Shrinking replaces the holds and the seeds with this, which spells out each decision.
   std::optional<input_bytes> exact;
+
+  static constexpr unsigned present_version = 3;
+  /// That of its mark, or zero if it has none. Only the present version promises an execution.
+  unsigned version = present_version;
 
   /// Any bytes will do.
   static target_input parse(std::span<const std::uint8_t> bytes);
-  input_bytes bytes() const;
+  input_bytes bytes(unsigned marked_as = present_version) const;
   /// What a thread reads at that position, once its own bytes have run out.
   std::uint8_t spare_byte(unsigned thread, std::size_t position) const;
 };
@@ -33,10 +37,16 @@ struct target_input {
 std::vector<input_bytes> split_values(std::span<const std::uint8_t> data);
 input_bytes join_values(const std::vector<input_bytes>& by_thread);
 
+/// Runs the execution of `decided`, and returns the input that spells it out, with `data` if that was taken.
+target_input spell_out(execution& engine, const std::function<void()>& scenario, script decided,
+                       const input_bytes& data);
+
 /// Decides as an input says.
 class target_reader : public decisions {
  public:
-  /// Runs one execution. The input must last until the engine is given another.
+  /// Gets ready for an execution. The input must last until the engine is given another.
+  void start(execution& engine, const target_input& input);
+  /// The same, and then runs it.
   void run(execution& engine, const std::function<void()>& scenario, const target_input& input);
   unsigned next_thread(const scheduling_point& at) override;
   unsigned choose(const choice_point& at) override;
@@ -55,7 +65,7 @@ class target_reader : public decisions {
   const execution* engine_ = nullptr;
   const target_input* input_ = nullptr;
   std::vector<input_bytes> values_;
-  input_reader exact_{true};
+  input_reader exact_;
   holder holder_;
   std::array<next_step, thread_set::capacity> steps_{};
   std::array<stand, thread_set::capacity> stands_{};

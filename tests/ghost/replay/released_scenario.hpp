@@ -1,4 +1,4 @@
-// The scenarios of the tokens and fuzz inputs in released.txt. Those were made by ghost 0.1.0, so nothing
+// The scenarios of the tokens and fuzz inputs in explore_0.1.txt. Those were made by ghost 0.1.0, so nothing
 // here may change.
 #pragma once
 

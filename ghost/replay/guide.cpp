@@ -1,0 +1,123 @@
+#include <bit>
+
+#include <ghost/explorer/execution.hpp>
+#include <ghost/replay/guide.hpp>
+#include <ghost/runtime/random.hpp>
+
+namespace ghost::detail {
+
+namespace {
+
+/// One attempt. It stands between the execution and the stored decisions.
+class loose_follower final : public decisions {
+ public:
+  loose_follower(decisions& stored, std::uint64_t attempt) : stored_(stored), random_(attempt) {
+    wants_objects = stored.wants_objects;
+    if (attempt < plain_attempts) return;
+    hiding_ = static_cast<hiding>(random_.below(4));
+    salt_ = random_.next();
+    hidden_in_8_ = 1 + random_.below(5);
+    // After some hundreds of attempts, as many as one decision in two may be made at random.
+    const auto wildest =
+        static_cast<unsigned>(std::max(1, 5 - static_cast<int>(std::bit_width(attempt)) / 2));
+    if (hiding_ == hiding::nothing || random_.below(2) == 0) odds_ = 1U << (wildest + random_.below(5));
+    if (random_.below(2) == 0) delay_odds_ = 1 + random_.below(4);
+    liberties = hiding_ == hiding::nothing ? 0 : 1;
+  }
+
+  unsigned next_thread(const scheduling_point& at) override {
+    const bool can_go_on = at.enabled.contains(at.previous);
+    in_hidden_turn_ = can_go_on && is_hidden(at);
+    if (in_hidden_turn_) return at.previous;
+    if (!postponed_) {
+      // A point that the earlier release had may be gone.
+      if (takes_liberty(odds_)) stored_.next_thread(at);
+      postponed_ = stored_.next_thread(at);
+      const bool preempts = can_go_on && *postponed_ != at.previous;
+      delay_ = takes_liberty(preempts ? delay_odds_ : odds_) ? 1 + random_.below(1U << random_.below(8)) : 0;
+      liberties += std::bit_width(delay_ / 2);
+    }
+    if (can_go_on && delay_ > 0) return --delay_, at.previous;
+    const unsigned next = *std::exchange(postponed_, std::nullopt);
+    return (at.enabled | at.resting | at.passed_over).contains(next) ? next : at.natural();
+  }
+
+  unsigned choose(const choice_point& at) override {
+    // The values that a program asks for are the same in every release.
+    if (at.kind == choice_kind::value) return stored_.choose(at);
+    if (in_hidden_turn_ && hiding_ != hiding::lone_turns) return 0;
+    if (!takes_liberty(odds_)) return stored_.choose(at);
+    // The choice is new, or stands for two old ones, or has other options than it had.
+    const unsigned old_choices = random_.below(3);
+    unsigned option = 0;
+    for (unsigned i = 0; i < old_choices; ++i) option = stored_.choose(at);
+    return random_.below(2) == 0 ? option : random_.below(at.count);
+  }
+
+  /// The first few attempts take no liberty, and differ only as the guide itself makes them.
+  static constexpr std::uint64_t plain_attempts = 3;
+  unsigned liberties = 0;
+
+ private:
+  enum class hiding : std::uint8_t { nothing, lone_turns, kinds, sites };
+
+  bool takes_liberty(unsigned odds) {
+    const bool takes = odds != 0 && random_.below(odds) == 0;
+    liberties += takes ? 2 : 0;
+    return takes;
+  }
+
+  bool is_hidden(const scheduling_point& at) const {
+    if (hiding_ == hiding::nothing) return false;
+    if (hiding_ == hiding::lone_turns) return at.enabled.size() == 1;
+    const next_step& next = at.next[at.previous];
+    const std::uint64_t kind = next.address == nullptr ? 0 : 1 + static_cast<unsigned>(next.op);
+    const std::uint64_t line = hiding_ == hiding::sites ? next.where.line() : 0;
+    return scramble(salt_ + (line << 8U | kind)) % 8 < hidden_in_8_;
+  }
+
+  decisions& stored_;
+  random_numbers random_;
+  hiding hiding_ = hiding::nothing;
+  std::uint64_t salt_ = 0;
+  unsigned hidden_in_8_ = 0;
+  unsigned odds_ = 0, delay_odds_ = 0;  ///< one in so many, or never if zero
+  std::optional<unsigned> postponed_;   ///< the thread that is to run once `delay_` is over
+  unsigned delay_ = 0;
+  bool in_hidden_turn_ = false;
+};
+
+}  // namespace
+
+guided_search follow(guide& stored, execution& engine, const std::function<void()>& scenario) {
+  guided_search out;
+  std::string closest_name;
+  unsigned least = 0;
+  std::uint64_t last_attempt = stored.most_attempts;
+  for (std::uint64_t steps = 0; out.attempts < last_attempt && steps < stored.most_steps;) {
+    loose_follower follower(stored.start(out.attempts), out.attempts);
+    engine.run(scenario, follower);
+    ++out.attempts;
+    steps += engine.step_count();
+    if (!engine.stall.empty()) break;
+    if (!engine.found) {
+      // A script has its meaning only under the plan that it was made with.
+      if (stored.may_revise && !out.closest && engine.overrun.empty()) engine.revise_plan(scenario);
+      continue;
+    }
+    std::string name = to_string(engine.found->kind);
+    // Which thread is the last to wait makes no difference.
+    if (engine.found->kind != violation_kind::deadlock) name += " at " + place(engine.found->where);
+    out.others.insert(name);
+    const std::optional<unsigned> misfit = stored.misfit(engine);
+    if (!misfit || (out.closest && *misfit + follower.liberties >= least)) continue;
+    if (!out.closest) last_attempt = out.attempts + stored.second_thoughts;
+    out.closest = engine.decided();
+    least = *misfit + follower.liberties;
+    closest_name = name;
+  }
+  out.others.erase(closest_name);
+  return out;
+}
+
+}  // namespace ghost::detail

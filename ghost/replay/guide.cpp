@@ -2,7 +2,7 @@
 
 #include <ghost/explorer/execution.hpp>
 #include <ghost/replay/guide.hpp>
-#include <ghost/runtime/random.hpp>
+#include <ghost/search/holding.hpp>
 
 namespace ghost::detail {
 
@@ -11,10 +11,11 @@ namespace {
 /// One attempt. It stands between the execution and the stored decisions.
 class loose_follower final : public decisions {
  public:
-  loose_follower(decisions& stored, std::uint64_t attempt) : stored_(stored), random_(attempt) {
+  loose_follower(decisions& stored, std::uint64_t attempt, bool keeps_schedule)
+      : stored_(stored), random_(attempt), keeps_schedule_(keeps_schedule) {
     wants_objects = stored.wants_objects;
     if (attempt < plain_attempts) return;
-    hiding_ = static_cast<hiding>(random_.below(4));
+    if (!keeps_schedule) hiding_ = static_cast<hiding>(random_.below(4));
     salt_ = random_.next();
     hidden_in_8_ = 1 + random_.below(5);
     // After some hundreds of attempts, as many as one decision in two may be made at random.
@@ -26,9 +27,12 @@ class loose_follower final : public decisions {
   }
 
   unsigned next_thread(const scheduling_point& at) override {
+    if (keeps_schedule_) return stored_.next_thread(at);
     const bool can_go_on = at.enabled.contains(at.previous);
     in_hidden_turn_ = can_go_on && is_hidden(at);
     if (in_hidden_turn_) return at.previous;
+    // A switch may have been lost altogether, as one that an old rule forced.
+    if (at.enabled.size() > 1 && takes_liberty(2 * odds_)) return any_of(at.enabled, random_);
     if (!postponed_) {
       // A point that the earlier release had may be gone.
       if (takes_liberty(odds_)) stored_.next_thread(at);
@@ -78,6 +82,7 @@ class loose_follower final : public decisions {
 
   decisions& stored_;
   random_numbers random_;
+  bool keeps_schedule_;
   hiding hiding_ = hiding::nothing;
   std::uint64_t salt_ = 0;
   unsigned hidden_in_8_ = 0;
@@ -95,7 +100,7 @@ guided_search follow(guide& stored, execution& engine, const std::function<void(
   unsigned least = 0;
   std::uint64_t last_attempt = stored.most_attempts;
   for (std::uint64_t steps = 0; out.attempts < last_attempt && steps < stored.most_steps;) {
-    loose_follower follower(stored.start(out.attempts), out.attempts);
+    loose_follower follower(stored.start(out.attempts), out.attempts, stored.keeps_schedule);
     engine.run(scenario, follower);
     ++out.attempts;
     steps += engine.step_count();

@@ -31,6 +31,8 @@ class guide {
   std::uint64_t second_thoughts = 0;
   /// Whether the plan may take in what the attempts show, as it does in a search.
   bool may_revise = false;
+  /// Set if the scheduling points are known to be the same, so that only choices are varied.
+  bool keeps_schedule = false;
 };
 
 struct guided_search {

@@ -23,12 +23,12 @@ bool takes_same_steps(const recording& recorded, const execution& engine) {
 class token_guide final : public guide, private decisions {
  public:
   /// With `same_steps`, only an execution that passes all the token's checks will do.
-  token_guide(const detail::recording& recorded, bool same_steps)
-      : recorded_(recorded), same_steps_(same_steps) {
-    most_attempts = same_steps ? 2000 : 20'000;
+  token_guide(const detail::recording& recorded, bool same_steps) : recorded_(recorded) {
+    most_attempts = same_steps ? 5000 : 20'000;
     most_steps = 5'000'000;
     second_thoughts = 500;
     may_revise = true;
+    keeps_schedule = same_steps;
     for (const script::deviation& d : recorded.decisions.deviations) {
       options_[{d.thread, d.ordinal, d.reuse}] = d.option;
       asked_[d.thread] = {};
@@ -45,7 +45,7 @@ class token_guide final : public guide, private decisions {
   std::optional<unsigned> misfit(const execution& engine) const override {
     if (recorded_.ending && engine.found->kind != recorded_.ending) return std::nullopt;
     if (takes_same_steps(recorded_, engine)) return 0;
-    if (same_steps_) return std::nullopt;
+    if (keeps_schedule) return std::nullopt;
     // Each term grows slowly, as a loop that goes round more often than it did says little.
     unsigned sum = 2 + misfit_ + 2 * static_cast<unsigned>(std::bit_width(overtime_));
     const std::vector<script::stint>& stints = recorded_.decisions.stints;
@@ -94,7 +94,6 @@ class token_guide final : public guide, private decisions {
   }
 
   const detail::recording& recorded_;
-  bool same_steps_;
   std::map<std::tuple<unsigned, std::uint32_t, bool>, unsigned> options_;
   std::map<unsigned, counts> asked_;  ///< for the threads that have deviations
   waiting waits_ = waiting::nobody;

@@ -38,6 +38,7 @@ template <std::size_t Size>
   access_history::use& use = *rules::check_use(step, asked);
   if (run.has_stopped()) [[unlikely]]
     return perform_unchecked(asked);
+  run.weak.note_order(asked);
   if (asked.op != operation::store) run.spins.watch(self, at, &use, size);
 
   // The constructor may have given it an address.

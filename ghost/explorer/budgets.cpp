@@ -30,6 +30,10 @@ void budget_watcher::refuse_stale_read(const fiber_thread& self) {
   if (!idle && !std::exchange(cut_stale_, true)) stale_at_ = self.where;
 }
 
+void budget_watcher::take(liberty kind, const fiber_thread& self) {
+  if (run_.tracing) taken_.push_back({kind, self.index(), self.where});
+}
+
 std::vector<std::string> budget_watcher::caveats() const {
   std::vector<std::string> all;
   if (cut_spurious_) {

@@ -8,6 +8,9 @@
 
 namespace ghost::detail {
 
+/// What the explorer allows itself, and a program may well assume not to happen.
+enum class liberty : std::uint8_t { early_time_out, spurious_event, stale_read };
+
 /// A spurious failure that only takes a thread round its loop again does not count: the search also has the
 /// execution without it, in which the budget is still there.
 class budget_watcher {
@@ -22,13 +25,23 @@ class budget_watcher {
   /// `stale_reads` has ruled out a store that the thread's load could have read.
   void refuse_stale_read(const fiber_thread& self);
 
+  /// The thread's step takes this liberty. That is noted only in a traced execution.
+  void take(liberty kind, const fiber_thread& self);
+
   /// For a search that passed.
   std::vector<std::string> caveats() const;
 
  private:
   bool goes_round_in_vain(const fiber_thread& self) const;
 
+  struct taken_liberty {
+    liberty kind;
+    unsigned thread;
+    site where;
+  };
+
   execution& run_;
+  std::vector<taken_liberty> taken_;
   site spurious_at_, stale_at_;  ///< where each budget first cut the search
   bool cut_spurious_ = false, cut_stale_ = false;
 };

@@ -124,6 +124,9 @@ class decisions {
   /// A thread begins a step on the n-th location of the execution, or on none if n is 0; likewise.
   virtual void cover_step(unsigned /*thread*/, operation /*op*/, site /*where*/, std::uint64_t /*n*/) {}
 
+  /// Before this turn, `next_thread` would pick the running thread if that is enabled, so it need not be
+  /// asked.
+  turn_number keeps_until = 0;
   bool is_scripted = false;  ///< they were recorded, and are played back
   bool wants_coverage = false;
   bool wants_objects = false;

@@ -26,6 +26,7 @@ ghost_sources += files(
   'stuck_loops.cpp',
   'thread_image.cpp',
   'suppression.cpp',
+  'thread_set.cpp',
   'threads.cpp',
   'waits.cpp',
   'watchdog.cpp',

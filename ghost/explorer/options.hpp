@@ -69,6 +69,8 @@ struct options {
   double budget = 10;  ///< in seconds, for automatic. Using it up is a pass.
   /// For native code, in seconds: a shorter sleep or time-out may end at any moment.
   double patience = 1;
+  /// An execution that takes more seconds of CPU counts as endless, and the verdict is `gave_up`.
+  double execution_limit = 30;
 };
 
 }  // namespace ghost

@@ -164,9 +164,9 @@ void thread_table::exit(fiber_thread& self) {
 std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, site where) {
   if (run_.has_stopped()) unwind(self, true);
   run_.schedule.begin_event(self, operation::spawn, "start", where, nullptr);
-  if (thread_count_ == thread_set::capacity) {
-    run_.fail_for_good(self, run_.misuse(fmt::format("an execution may start at most {} threads",
-                                                     thread_set::capacity - 1)));
+  if (thread_count_ == thread_set::few) {
+    run_.fail_for_good(
+        self, run_.misuse(fmt::format("an execution may start at most {} threads", thread_set::few - 1)));
   }
   run_.schedule.source->footprint.spawns = true;
   ++self.run.children;

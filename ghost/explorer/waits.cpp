@@ -198,13 +198,11 @@ unsigned wait_queues::unpark(fiber_thread& self, const void* key, unsigned most)
   }
   unsigned woken = 0;
   for (; woken < most && !parked.empty(); ++woken) {
-    thread_set rest = parked;
     const bool some_stay = parked.size() > most - woken;
-    for (unsigned n = some_stay ? run_.schedule.decide(self, choice_kind::value, parked.size()) : 0; n > 0;
-         --n)
-      ++rest;
-    parked.erase(rest.first());
-    run_.schedule.wake(run_.threads[rest.first()]);
+    const unsigned chosen =
+        parked.nth(some_stay ? run_.schedule.decide(self, choice_kind::value, parked.size()) : 0);
+    parked.erase(chosen);
+    run_.schedule.wake(run_.threads[chosen]);
   }
   return woken;
 }

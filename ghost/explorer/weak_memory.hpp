@@ -28,7 +28,15 @@ class weak_memory {
   /// What happens next depends on more than which stores were read.
   void order_matters();
 
-  bool keeps_order = false;  ///< it has mattered, so no run follows sources
+  /// Call it for each atomic access, under either model.
+  void note_order(const atomic_request& asked) {
+    const bool may_fail = asked.op == operation::compare_exchange;
+    if (asked.order != std::memory_order_seq_cst || (may_fail && asked.failure_order != asked.order))
+      has_weak_orders = true;
+  }
+
+  bool has_weak_orders = false;  ///< in some execution, so that the models may differ
+  bool keeps_order = false;      ///< it has mattered, so no run follows sources
 
  private:
   struct option {

@@ -10,7 +10,7 @@ void feedback::begin_execution(std::uint8_t* counters) {
   counters_ = counters;
   // A fixed table, so that a step allocates nothing. Locations that collide only blur the feedback.
   locations_.assign(512, {});
-  last_sites_.fill(0);
+  last_sites_.clear();
 }
 
 void feedback::count(std::uint64_t feature) {

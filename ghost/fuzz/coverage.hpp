@@ -38,7 +38,7 @@ class feedback {
 
   std::uint8_t* counters_ = nullptr;
   std::vector<visits> locations_;
-  std::array<std::uint32_t, thread_set::capacity> last_sites_{};
+  per_thread<std::uint32_t> last_sites_;
 };
 
 /// A reader of inputs that gives feedback.

@@ -21,10 +21,10 @@ execution* reporting_engine() {
 /// Zero ends the thread's calls. It is an ordinary `choose` to everything but a fuzzer's input.
 unsigned choose_operation(std::size_t count, site where) {
   const thread_state& self = running_thread();
-  const thread_set me = thread_set::of(self.clocks.index % thread_set::capacity);
-  choosing_operation = choosing_operation | me;
+  const unsigned me = self.clocks.index % thread_set::capacity;
+  choosing_operation.set(me);
   const unsigned chosen = choose(static_cast<unsigned>(count) + 1, where);
-  choosing_operation = choosing_operation - me;
+  choosing_operation.reset(me);
   return chosen;
 }
 
@@ -66,7 +66,7 @@ void operation_log::returned(function_ref<std::string()> result) const {
 
 void run_operations(const std::vector<erased_operation>& table, fuzz::workload size, void* state,
                     site where) {
-  if (table.empty() || size.calls == 0 || size.threads == 0 || size.threads > thread_set::capacity) {
+  if (table.empty() || size.calls == 0 || size.threads == 0 || size.threads > thread_set::few) {
     thread_state& self = running_thread();
     const ghost_scope in_ghost(self);
     return self.owner->fail(self,
@@ -84,7 +84,7 @@ void run_operations(const std::vector<erased_operation>& table, fuzz::workload s
     }
   };
   // Not on the heap, where it would be one of the program's blocks.
-  std::array<jthread, thread_set::capacity - 1> others;
+  std::array<jthread, thread_set::few - 1> others;
   for (unsigned index = 1; index < size.threads; ++index) {
     others[index - 1] = jthread([&work, index] { work(index); }, where);
   }

@@ -8,6 +8,7 @@
 
 #include <ghost/pluscal/binder.hpp>
 #include <ghost/pluscal/config.hpp>
+#include <ghost/pluscal/error.hpp>
 
 namespace ghost::pluscal::detail {
 namespace {

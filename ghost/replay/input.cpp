@@ -5,7 +5,7 @@
 
 namespace ghost::detail {
 
-constinit thread_local thread_set choosing_operation;
+constinit thread_local std::bitset<thread_set::capacity> choosing_operation;
 
 namespace {
 
@@ -123,9 +123,7 @@ unsigned input_reader::next_thread(const scheduling_point& at) {
   if (count == 1 || at.previous >= strands_.size()) return natural;
   unsigned option = strands_[at.previous].departure(schedule_lane, count);
   if (option == 0) return natural;
-  thread_set others = able - thread_set::of(natural);
-  while (--option > 0) ++others;
-  return others.first();
+  return (able - thread_set::of(natural)).nth(option - 1);
 }
 
 unsigned input_reader::choose(const choice_point& at) {

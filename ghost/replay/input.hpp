@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <bitset>
 #include <cstdint>
 #include <source_location>
 #include <span>
@@ -19,7 +20,7 @@ using input_bytes = std::vector<std::uint8_t>;
 inline constexpr unsigned threads_in_input = 1U << 16U;
 
 /// The threads whose pending `choose` picks an operation: 0 for none, and otherwise one more than its index.
-extern constinit thread_local thread_set choosing_operation;
+extern constinit thread_local std::bitset<thread_set::capacity> choosing_operation;
 
 /// The plan under which an input has its meaning. Throws `std::invalid_argument`.
 plan plan_for_inputs(options how, std::source_location where);
@@ -36,7 +37,7 @@ enum input_lane : std::uint8_t { schedule_lane, memory_lane, reuse_lane, lane_co
 
 inline input_lane lane_of(choice_kind kind) { return kind == choice_kind::reuse ? reuse_lane : memory_lane; }
 inline bool picks_operation(const choice_point& at) {
-  return at.kind == choice_kind::value && choosing_operation.contains(at.thread);
+  return at.kind == choice_kind::value && choosing_operation[at.thread];
 }
 
 /// Decides as the bytes say. Any bytes will do. It allocates nothing while an execution runs.

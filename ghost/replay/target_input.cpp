@@ -146,7 +146,8 @@ void target_reader::start(execution& engine, const target_input& input) {
   if (learner != nullptr) learner->begin_execution();
   for (std::vector<std::uint16_t>& read : ranges) read.clear();
   values_.clear();
-  known_ = choosing_operation = {};
+  known_ = {};
+  choosing_operation = {};
   outer_objects_.clear();
   considered_.clear();
   if (input.exact) exact_.start(*input.exact);

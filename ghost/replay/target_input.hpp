@@ -67,8 +67,8 @@ class target_reader : public decisions {
   std::vector<input_bytes> values_;
   input_reader exact_;
   holder holder_;
-  std::array<next_step, thread_set::capacity> steps_{};
-  std::array<stand, thread_set::capacity> stands_{};
+  per_thread<next_step> steps_;
+  per_thread<stand> stands_;
   thread_set known_;
   address_map<object_id> outer_objects_;  ///< numbered as they are met
   address_map<bool> considered_;

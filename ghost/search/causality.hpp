@@ -1,7 +1,6 @@
 // The turns of the current execution, and which depends on which.
 #pragma once
 
-#include <array>
 #include <span>
 #include <vector>
 
@@ -84,7 +83,7 @@ class causality {
   unsigned width_ = 4;
   /// For each turn, entry u is the last turn of thread u that it depends on.
   std::vector<turn_number> clocks_ = std::vector<turn_number>(width_);
-  std::array<turn_number, thread_set::capacity> last_turn_{};
+  per_thread<turn_number> last_turn_;
   std::vector<past_touch> touches_;
   address_map<touch_index> last_touch_;
   address_map<turn_number> last_placed_read_;

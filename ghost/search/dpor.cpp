@@ -103,7 +103,7 @@ class dpor final : public tree_search, causality::listener {
     return true;
   }
 
-  unsigned preferred(thread_set awake, const fork& at) {
+  unsigned preferred(const thread_set& awake, const fork& at) {
     const thread_set sure = awake - at.sleep.unsure;
     return forecast_.safest(sure.empty() ? awake : sure, turns_);
   }

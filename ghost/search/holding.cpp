@@ -19,17 +19,16 @@ constexpr auto small_sets = [] {
 
 }  // namespace
 
-unsigned any_of(thread_set threads, random_numbers& random) {
+unsigned any_of(const thread_set& threads, random_numbers& random) {
   if (const unsigned mask = threads.mask_below(8)) return small_sets[mask][random.below(small_sets[mask][8])];
-  for (unsigned skip = random.below(threads.size()); skip > 0; --skip) ++threads;
-  return threads.first();
+  return threads.nth(random.below(threads.size()));
 }
 
 void holder::start(std::vector<hold> holds, std::uint64_t seed, turn_number patience, turn_number deadline) {
   holds_ = std::move(holds);
   holds_.resize(std::min<std::size_t>(holds_.size(), most_holds));
   waiting_ = {};
-  std::fill_n(visits_.begin(), holds_.size(), decltype(visits_)::value_type{});
+  for (unsigned i = 0; i < holds_.size(); ++i) visits_[i].clear();
   held_ = urgent_ = late_ = {};
   over_ = turn_ = 0;
   lost_patience_ = false;
@@ -43,7 +42,7 @@ void holder::start(std::vector<hold> holds, std::uint64_t seed, turn_number pati
 
 void holder::add(const hold& another) {
   if (holds_.size() == most_holds) return;
-  visits_[holds_.size()] = {};
+  visits_[holds_.size()].clear();
   holds_.push_back(another);
 }
 
@@ -89,15 +88,16 @@ unsigned holder::pick(const scheduling_point& at) {
   return go(pick_freely((free - late_).empty() ? free : free - late_, at.previous));
 }
 
-unsigned holder::pick_freely(thread_set free, unsigned previous) {
+unsigned holder::pick_freely(const thread_set& free, unsigned previous) {
   const bool goes_on = pace_ == pace::to_the_end || (pace_ == pace::in_bursts && random_.below(8) != 0);
   return goes_on && free.contains(previous) ? previous : any_of(free, random_);
 }
 
-unsigned holder::let_one_go(thread_set held) {
+unsigned holder::let_one_go(const thread_set& held) {
   if (release_ == release::by_arrival) {
     unsigned best = held.first();
-    for (const unsigned t : held) best = tickets_[t] > tickets_[best] ? t : best;
+    for (const unsigned t : held)
+      best = std::as_const(tickets_)[t] > std::as_const(tickets_)[best] ? t : best;
     return best;
   }
   // By hold, one reader is as likely to go as one of a hundred writers.
@@ -110,7 +110,7 @@ unsigned holder::let_one_go(thread_set held) {
   return any_of(chosen, random_);
 }
 
-bool holder::meet(thread_set able, unsigned& first) {
+bool holder::meet(const thread_set& able, unsigned& first) {
   for (unsigned i = 0; i + 1 < holds_.size(); ++i) {
     const thread_set firsts = waiting_[i] & able, seconds = waiting_[i + 1] & able;
     if (!holds_[i].meets_next || firsts.empty() || seconds.empty() || (firsts | seconds).size() < 2) continue;

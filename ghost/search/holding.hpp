@@ -29,7 +29,7 @@ struct hold {
 };
 
 /// One of `threads`, which must not be empty, each as likely as another.
-unsigned any_of(thread_set threads, random_numbers& random);
+unsigned any_of(const thread_set& threads, random_numbers& random);
 
 /// Picks the threads of one execution. A held thread goes only when no other can, or when patience runs out.
 /// The seed decides all that the holds leave open. With none, and a seed whose lowest four bits are zero,
@@ -55,16 +55,16 @@ class holder {
   /// Which of the held threads goes when one must.
   enum class release : std::uint8_t { by_rank, by_hold, by_arrival };
 
-  unsigned pick_freely(thread_set free, unsigned previous);
-  unsigned let_one_go(thread_set held);
-  bool meet(thread_set able, unsigned& first);
+  unsigned pick_freely(const thread_set& free, unsigned previous);
+  unsigned let_one_go(const thread_set& held);
+  bool meet(const thread_set& able, unsigned& first);
   unsigned go(unsigned thread);
 
   std::vector<hold> holds_;
   std::array<thread_set, most_holds> waiting_;
-  std::array<std::array<std::uint32_t, thread_set::capacity>, most_holds> visits_{};
-  std::array<std::uint32_t, thread_set::capacity> tickets_{};
-  std::array<turn_number, thread_set::capacity> last_turns_{};
+  std::array<per_thread<std::uint32_t>, most_holds> visits_;
+  per_thread<std::uint32_t> tickets_;
+  per_thread<turn_number> last_turns_;
   thread_set held_, urgent_, late_;
   std::uint32_t over_ = 0;  ///< a mask of holds
   turn_number turn_ = 0, patience_ = 0, deadline_ = 0, next_review_ = 0;

@@ -6,6 +6,7 @@ ghost_sources += files(
   'findings.cpp',
   'holding.cpp',
   'mutate.cpp',
+  'pacing.cpp',
   'portfolio.cpp',
   'sampling.cpp',
   'shrinker.cpp',

@@ -2,11 +2,11 @@
 // Randomized Scheduler with Probabilistic Guarantees of Finding Bugs"); and POS (Yuan, Yang and Gu, "Partial
 // Order Aware Concurrency Sampling").
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <vector>
 
 #include <ghost/search/census.hpp>
+#include <ghost/search/pacing.hpp>
 #include <ghost/search/sampling.hpp>
 
 namespace ghost::detail {
@@ -29,7 +29,7 @@ unsigned sampler::choose(const choice_point& at) {
 void trace_counter::note_turn(unsigned thread, const turn_footprint& did) {
   for (const turn_footprint::touch& t : did.touches) {
     std::uint64_t& written = writes_[t.object];
-    const std::uint64_t event = scramble(written + t.object * thread_set::capacity + thread);
+    const std::uint64_t event = scramble(scramble(written + t.object) + thread);
     trace_ += event;
     if (t.writes) written = event;
   }
@@ -55,14 +55,27 @@ double trace_counter::estimate() const {
 
 namespace {
 
-class pct final : public sampler {
+class uniform : public sampler {
+ public:
+  static constexpr bool likes_bursts = true;
+  using sampler::sampler;
+};
+
+template <class Priority>
+unsigned highest(const thread_set& threads, const per_thread<Priority>& priorities) {
+  unsigned best = threads.first();
+  for (const unsigned t : threads) best = priorities[t] > priorities[best] ? t : best;
+  return best;
+}
+
+class pct : public sampler {
  public:
   using sampler::sampler;
 
   bool advance() override {
     // The length of an execution is estimated from run 0, which every shard therefore makes.
     measuring_ = length_ == 0;
-    redundant = measuring_ && how_.shard.index != 1;
+    redundant = measuring_ && how_.shard.index != 1 && usual_turns == 0;
     if (redundant) {
       random_ = random_numbers(how_.seed, 0);
     } else if (!sampler::advance()) {
@@ -81,17 +94,16 @@ class pct final : public sampler {
     known_ = known_ | at.enabled;
     if (at.starved || std::ranges::find(changes_, at.turn) != changes_.end())
       priorities_[at.previous] = --lowest_;
-    unsigned best = at.enabled.first();
-    for (const unsigned t : at.enabled) best = priorities_[t] > priorities_[best] ? t : best;
-    return best;
+    return highest(at.enabled, priorities_);
   }
 
   void finish(const scheduling_point& at) override {
-    if (measuring_) length_ = at.turn + at.turn / 4;
+    // How far a long execution is thinned varies, so the last is the better guess.
+    if (measuring_ || usual_turns >= short_run) length_ = at.turn + at.turn / 4;
   }
 
  private:
-  std::array<std::int64_t, thread_set::capacity> priorities_{};
+  per_thread<std::int64_t> priorities_;
   thread_set known_;
   std::int64_t lowest_ = 0;
   std::vector<turn_number> changes_;
@@ -100,7 +112,7 @@ class pct final : public sampler {
 };
 
 /// Each step to come has a random priority, which is drawn again when a step that conflicts with it runs.
-class pos final : public sampler {
+class pos : public sampler {
  public:
   using sampler::sampler;
 
@@ -112,8 +124,7 @@ class pos final : public sampler {
   unsigned next_thread(const scheduling_point& at) override {
     for (const unsigned t : at.enabled - ranked_) priorities_[t] = random_.next();
     ranked_ = ranked_ | at.enabled;
-    unsigned best = at.enabled.first();
-    for (const unsigned t : at.enabled) best = priorities_[t] > priorities_[best] ? t : best;
+    const unsigned best = highest(at.enabled, priorities_);
     const next_step& step = at.next[best];
     for (const unsigned t : ranked_) {
       if (at.next[t].address == step.address && step.address != nullptr && (step.writes || at.next[t].writes))
@@ -124,11 +135,11 @@ class pos final : public sampler {
   }
 
  private:
-  std::array<std::uint64_t, thread_set::capacity> priorities_{};
+  per_thread<std::uint64_t> priorities_;
   thread_set ranked_;
 };
 
-class holding_sampler final : public sampler {
+class holding_sampler : public sampler {
  public:
   holding_sampler(const options& how, trace_counter* counter) : sampler(how), counter_(counter) {
     wants_footprints = wants_objects = recording = true;
@@ -187,20 +198,20 @@ class holding_sampler final : public sampler {
   census census_;
   holder holder_;
   trace_counter* counter_;
-  std::array<stand, thread_set::capacity> stands_;
+  per_thread<stand> stands_;
   /// Threads that start at one site are told apart by what each did first last time.
-  std::array<object_id, thread_set::capacity> openings_{};
+  per_thread<object_id> openings_;
   thread_set known_, started_;
   turn_number longest_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<search> random_search(const options& how) { return std::make_unique<sampler>(how); }
-std::unique_ptr<search> pct_search(const options& how) { return std::make_unique<pct>(how); }
-std::unique_ptr<search> pos_search(const options& how) { return std::make_unique<pos>(how); }
+std::unique_ptr<search> random_search(const options& how) { return std::make_unique<paced<uniform>>(how); }
+std::unique_ptr<search> pct_search(const options& how) { return std::make_unique<paced<pct>>(how); }
+std::unique_ptr<search> pos_search(const options& how) { return std::make_unique<paced<pos>>(how); }
 std::unique_ptr<search> hold_search(const options& how, trace_counter* counter) {
-  return std::make_unique<holding_sampler>(how, counter);
+  return std::make_unique<paced<holding_sampler>>(how, counter);
 }
 
 }  // namespace ghost::detail

@@ -7,10 +7,13 @@
 
 namespace ghost::detail {
 
-/// As it is, the strategy `random`. The numbers of run n depend only on the seed and on n, so shards share
+/// It picks any thread at each turn. The numbers of run n depend only on the seed and on n, so shards share
 /// out the runs of the whole.
 class sampler : public search {
  public:
+  /// Whether half of its long executions run in bursts: see pacing.hpp.
+  static constexpr bool likes_bursts = false;
+
   explicit sampler(const options& how) : how_(how), next_run_(how.shard.index - 1) {}
 
   bool advance() override;

@@ -5,7 +5,7 @@
 
 namespace ghost::detail {
 
-thread_set symmetry::held_back(thread_set enabled, thread_set twins) const {
+thread_set symmetry::held_back(const thread_set& enabled, const thread_set& twins) const {
   thread_set held;
   for (const unsigned thread : enabled& twins) {
     const std::uint64_t history = histories_[turns_.last_of(thread)];
@@ -16,7 +16,7 @@ thread_set symmetry::held_back(thread_set enabled, thread_set twins) const {
   return held;
 }
 
-turn_number symmetry::leader_of(unsigned thread, thread_set twins) const {
+turn_number symmetry::leader_of(unsigned thread, const thread_set& twins) const {
   if (!twins.contains(thread)) return 0;
   const turn_number last = turns_.last_of(thread);
   for (unsigned elder = thread; histories_[last] != has_written && twins.contains(elder--);) {

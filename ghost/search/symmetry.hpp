@@ -14,9 +14,9 @@ class symmetry {
   explicit symmetry(const causality& turns) : turns_(turns) {}
 
   /// Those of `enabled` that wait for an elder twin.
-  thread_set held_back(thread_set enabled, thread_set twins) const;
+  thread_set held_back(const thread_set& enabled, const thread_set& twins) const;
   /// The turn that the thread's next one must follow, or zero.
-  turn_number leader_of(unsigned thread, thread_set twins) const;
+  turn_number leader_of(unsigned thread, const thread_set& twins) const;
   /// Call it when `turn` has been added.
   void note(turn_number turn, std::uint64_t choices, bool spawns);
 

@@ -65,7 +65,7 @@ class surw final : public sampler {
   }
 
  private:
-  using per_thread = std::array<unsigned, thread_set::capacity>;
+  using per_thread = std::array<unsigned, thread_set::few>;
 
   void count(unsigned thread) {
     if (footprint.touches.empty()) return;
@@ -80,7 +80,7 @@ class surw final : public sampler {
 
   std::map<object_id, per_thread> profile_;
   std::vector<object_id> shared_;  ///< each once for every access
-  std::array<object_id, thread_set::capacity> openings_{};
+  std::array<object_id, thread_set::few> openings_{};
   object_id object_ = 0;
   per_thread left_{};
   unsigned intended_ = decisions::stop;

@@ -40,7 +40,7 @@ class heap {
   /// Ghost's own arena outlives executions. The lasting one has what the program allocated before them, or
   /// under `explore` all that it allocates in them.
   static constexpr unsigned own_arena = 0, lasting_arena = 1, first_thread_arena = 2;
-  static constexpr unsigned arena_count = first_thread_arena + thread_set::capacity;
+  static constexpr unsigned arena_count = first_thread_arena + thread_set::few;
   static constexpr std::uintptr_t arena_size = std::uintptr_t{1} << GHOST_DETAIL_ARENA_BITS;
 
   struct arena {

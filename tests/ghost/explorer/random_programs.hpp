@@ -209,9 +209,8 @@ class machine {
 class odometer final : public ghost::detail::decisions {
  public:
   unsigned next_thread(const ghost::detail::scheduling_point& at) override {
-    ghost::detail::thread_set rest = at.enabled | at.resting;
-    for (unsigned skip = next(rest.size()); skip > 0; --skip) ++rest;
-    return rest.first();
+    const ghost::detail::thread_set rest = at.enabled | at.resting;
+    return rest.nth(next(rest.size()));
   }
   unsigned choose(const ghost::detail::choice_point& at) override { return next(at.count); }
 

@@ -3,6 +3,7 @@ test(
   executable(
     'search-tests',
     'reduction_test.cpp',
+    'thread_set_test.cpp',
     dependencies: [ghost_dep, doctest_main_dep],
     override_options: merged_test_options,
   ),

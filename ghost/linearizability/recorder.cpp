@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t most_calls = 1'000'000;
 
 struct recording_scope : ghost_scope {
-  recording_scope() : ghost_scope(running_thread()) {}
+  recording_scope() : ghost_scope(settled_thread()) {}
   bool stopped() const { return host.stopped.load(std::memory_order_relaxed); }
   runtime& host = runtime_of(self);
 };

@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <optional>
 #include <source_location>
 #include <vector>
 
@@ -26,6 +27,8 @@ class access_history {
     std::uint64_t turn = 0;   ///< orders the uses of this location
     std::uint64_t stamp = 0;  ///< with `repeats`, lets the explorer notice a loop that has no `spin()`
     unsigned repeats = 0;
+    epoch stored_at = 0;  ///< its last atomic write, if a plain read can reach the location
+    std::source_location stored_where;
   };
 
   /// For a plain write, whose mark the caller fills in. Construction and destruction count as such.
@@ -56,16 +59,35 @@ class access_history {
     return racing_write(by);
   }
 
+  /// The thread's latest use was an atomic write, with which a later plain read may race.
+  void note_store(unsigned thread) {
+    use& mine = find(thread);
+    mine.stored_at = mine.when;
+    mine.stored_where = mine.where;
+  }
+  std::optional<access_mark> racing_store(const thread_clocks& by) const {
+    for (const use& earlier : uses_) {
+      if (!by.knows(earlier.thread, earlier.stored_at))
+        return access_mark{earlier.stored_at, "atomic write", earlier.stored_where, earlier.thread_id,
+                           earlier.thread};
+    }
+    return std::nullopt;
+  }
+
   /// The caller overwrites the mark.
   [[gnu::always_inline]] use& use_by(unsigned thread) {
-    use* mine = nullptr;
-    for (use& earlier : uses_) mine = earlier.thread == thread ? &earlier : mine;
-    if (mine == nullptr) mine = &uses_.emplace_back();
-    mine->turn = ++turns_;
-    return *mine;
+    use& mine = find(thread);
+    mine.turn = ++turns_;
+    return mine;
   }
 
  private:
+  [[gnu::always_inline]] use& find(unsigned thread) {
+    use* mine = nullptr;
+    for (use& earlier : uses_) mine = earlier.thread == thread ? &earlier : mine;
+    if (mine == nullptr) (mine = &uses_.emplace_back())->thread = thread;
+    return *mine;
+  }
   bool used_since(unsigned thread, const use& earlier) const {
     return std::ranges::any_of(uses_,
                                [&](const use& u) { return u.thread == thread && u.turn > earlier.turn; });

@@ -14,6 +14,20 @@ namespace ghost::detail::native {
 
 constinit std::atomic<bool> stranger_ran = false, hidden_weak_cas = false, loader_ran = false;
 
+namespace {
+
+/// Comes before each step of the thread's, and each call into ghost's own types or the logic.
+void settle_thread(thread_context& context) {
+  auto& self = static_cast<thread_state&>(context);
+  native_thread& thread = *self.native;
+  gate.close();
+  thread.stack_pointer = number_of(__builtin_frame_address(0));
+  if (thread.host->claims.any()) thread.host->claims.settle(self);
+  thread.host->plain.settle(thread);
+}
+
+}  // namespace
+
 session::session(port& engine)
     : run(engine),
       own_tree(the_program != nullptr ? nullptr : std::make_unique<call_tree>()),
@@ -46,6 +60,7 @@ void session::begin_run() {
 }
 
 void session::end_run(bool cut_short) {
+  plain.end_run();
   if (stranger_ran.load(std::memory_order_relaxed))
     run.caveat(
         "a thread that ghost does not control ran the program's code, and what it did was not checked");
@@ -83,8 +98,10 @@ void session::made(thread_state& thread) {
     const std::span<char> stack = the_program->stack_of(index);
     fiber_of(thread).borrow(stack.data(), stack.size());
   } else if (!fiber_of(thread).has_stack()) {
-    fiber_of(thread).allocate(std::max(run.what().how.stack_size, least_stack), index);
+    fiber_of(thread).allocate(std::max(run.what().how.stack_size, 2 * least_stack), index);
   }
+  thread.finish_write = settle_thread;
+  plain.made(mine);
   if (real_main) {
     fiber_of(thread).thread_pointer = run.root_stack().thread_pointer;
     return;
@@ -93,7 +110,8 @@ void session::made(thread_state& thread) {
   mine.storage->refresh(the_program != nullptr);
   mine.handle = mine.storage->handle;
   fiber_of(thread).thread_pointer = mine.storage->thread_pointer;
-  mine.now = {.random = random_numbers(thread.last_id)};
+  mine.now = {.random = random_numbers(thread.last_id), .born = thread.clocks.latest()};
+  mine.stack_pointer = UINTPTR_MAX;
   mine.calls.clear();
 }
 
@@ -103,15 +121,15 @@ void session::begins(thread_state& self) {
     const bool real_main = self.native->storage == nullptr;
     refresh_late_modules(real_main ? the_program->modules_at_snapshot : std::vector<module>());
   }
-  if (claims.any()) claimed_memory::follow(self);
+  plain.begins(*self.native);
   if (self.native->storage != nullptr) errno = 0;
 }
 
 void session::ends(thread_state& self) {
   run_destructors(*self.native, true);
   settled_thread();
-  const ghost_scope in_ghost(self);
-  plain.settle(*self.native);
+  intercept(*self.native, [&](call& c) { plain.end_frames(c, 0); });
+  self.native->now.has_ended = true;
 }
 
 std::uint64_t session::digest_of_unseen() {

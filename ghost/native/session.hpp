@@ -12,9 +12,6 @@
 
 namespace ghost::detail::native {
 
-/// Reading debugging information for a report takes this much of a thread's stack.
-inline constexpr std::size_t least_stack = std::size_t{1} << 20U;
-
 class session final : public front_end {
  public:
   explicit session(port& engine);

@@ -9,6 +9,8 @@
 
 #include <ghost/explorer/port.hpp>
 #include <ghost/native/hooks/hook.hpp>
+#include <ghost/native/memory/progress.hpp>
+#include <ghost/native/memory/race_detector.hpp>
 #include <ghost/native/symbols/call_tree.hpp>
 #include <ghost/runtime/random.hpp>
 #include <ghost/runtime/runtime.hpp>
@@ -27,18 +29,11 @@ struct native_thread {
     const location_type* type;
     bool shared;
   };
-  /// A plain write, of which the hook came before the value.
-  struct pending_write {
-    const void* address = nullptr;
-    std::size_t size = 0;
-    std::array<char, 16> before{};
-  };
-
   /// What the thread knew before its last `AnnotateHappensAfter`.
   struct annotation {
     vector_clock before;
     std::uint32_t step = ~0U;
-    unsigned plain_accesses = 0;
+    int accesses_left = 0;  ///< by its gate
   };
 
   /// What starts afresh with the thread, or with each execution from the snapshot.
@@ -54,12 +49,15 @@ struct native_thread {
     std::uint32_t allocations = 0;
     unsigned ignoring = 0;  ///< the depth of annotations that hide its plain accesses
     annotation acquired;
+    void* fiber = nullptr;  ///< the last that an annotation switched to
     unsigned library_steps = 0;
     std::size_t stack_wanted = 0;  ///< by the attributes that it was started with
 
-    pending_write written;
-    std::uint32_t changed_at = ~0U;  ///< the step after which a plain write last counted as a change
-    unsigned plain_accesses = 0;     ///< since its last step
+    native::write_log written;
+    native::step_pacer pacer;
+    epoch born = 0;                ///< its clock, when it was started
+    std::size_t shared_depth = 0;  ///< of the innermost frame that has a local which another thread has used
+    bool has_ended = false;
 
     // While it is the only thread.
     unsigned visible_steps = 0;  ///< how many more are shown to the explorer
@@ -76,11 +74,20 @@ struct native_thread {
     std::atomic_signal_fence(std::memory_order_seq_cst);
   }
   [[gnu::always_inline]] bool is_hidden() const { return core != nullptr ? core->in_ghost : busy; }
+  [[gnu::always_inline]] bool is_on_stack(std::uintptr_t address) const {
+    return address - native::number_of(stack.data()) < stack.size();
+  }
 
   thread_state* core = nullptr;  ///< null during the set-up, as is `host`
   native::session* host = nullptr;
   bool busy = false;
   std::uintptr_t last_instruction = 0;  ///< that called a hook
+  native::race_detector* detector = nullptr;
+  const thread_clocks* clocks = nullptr;  ///< during the set-up, ones that never tick
+  epoch latest = 0;                       ///< its clock, when it last returned from a hook
+  std::span<char> stack;
+  std::uintptr_t stack_pointer =
+      0;  ///< while another thread runs, none of the program's frames is below this
   native::call_tree* tree = nullptr;
   native::lender* storage = nullptr;  ///< null for the real main thread
   pthread_t handle{};

@@ -167,7 +167,7 @@ token_settings read_head(token_reader& reader, recording& r) {
   if (r.rules > recording::present_rules) refuse_token("a later version of ghost made it");
   reader.number(ending);
   if (ending != 0) r.ending = static_cast<violation_kind>(ending - 1);
-  if (r.ending > violation_kind::misuse) refuse_token("it is damaged");
+  if (r.ending > violation_kind::out_of_bounds) refuse_token("it is damaged");
   reader.number(r.what.how.strategy);
   token_settings settings;
   for (unsigned tag = 0; reader.number(tag), tag != 0;) {

@@ -20,6 +20,7 @@ std::string to_string(violation_kind kind) {
     case check_failed: return "check-failed";
     case data_race: return "data-race";
     case use_after_free: return "use-after-free";
+    case out_of_bounds: return "out-of-bounds";
     case leak: return "leak";
     case deadlock: return "deadlock";
     case exception: return "exception";

@@ -33,6 +33,7 @@ enum class violation_kind {
   not_linearizable,  ///< no order of a history's calls agrees with its model
   // The program broke a rule of ghost's API, or passed one of its limits.
   misuse,
+  out_of_bounds,  ///< native code accessed the heap outside every block
 };
 
 /// The kind's name in reports and JSON, such as "missing-resource".

@@ -1,51 +1,151 @@
 // The compilers' hooks for plain accesses and calls.
+//
+// An access takes the shortest of three ways that serves. Most pass the gate. The first to a word in a
+// segment is mostly just recorded. Only one that has a conflict, or needs a site or a step, makes a `call`.
 #include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
 
 namespace {
 
-[[gnu::always_inline]] inline void plain_hook(const void* address, std::size_t size, bool writes) {
-  if (native_thread* const caller = controlled_thread())
-    intercept(*caller, [=](call& c) {
-      c.only_announces = true;
-      access_plainly(c, address, size, writes);
-    });
+/// What it leaves on the stack lies below a gap, for the reason that `intercept` gives.
+[[gnu::noinline]] bool record_with_lists(race_detector& detector, cell& at, stamp mine, bool writes) {
+  const stack_gap kept{__builtin_alloca(2048)};
+  return !detector.shadow.is_full() && detector.record_unless_conflict(at, mine, writes);
+}
+
+/// Whether an access may go without a `call`. If so, the gate is open.
+[[gnu::always_inline]] inline bool reopens_gate(native_thread& thread) {
+  if (gate.is_open()) [[likely]]
+    return true;
+  race_detector& detector = *thread.detector;
+  if (gate.saved == 0 || detector.watches_all || thread.now.ignoring > 0 || detector.shadow.is_full())
+    return false;
+  detector.enter_segment(*thread.clocks);
+  detector.open_gate(thread);
+  return true;
+}
+
+/// For bytes that lie in one word. Returns false if they need a `call`.
+template <bool Writes>
+[[gnu::always_inline]] inline bool record_quickly(native_thread& thread, std::uintptr_t address,
+                                                  std::size_t size) {
+  race_detector& detector = *thread.detector;
+  const std::uint32_t page = gate.cells.page_of(address);
+  cell& at = gate.cells.at(page, address);
+  const stamp bytes = bytes_of_word(address, size);
+  if (gate.knows<Writes>(at, bytes)) return true;
+  if (page == 0 || detector.keeps_sites) return false;
+  bool is_visible = true;
+  if (const unsigned owner = detector.shadow.owner_of(page); owner == 0) {
+    if (!the_heap.is_usable(address, size)) return false;
+  } else if (!detector.shadow.is_shared(at)) {
+    if (owner != thread.clocks->index + 1) return false;
+    is_visible = !thread.is_on_stack(address);
+  }
+  if (Writes && is_visible) thread.now.written.note(address - address % word_size);
+  const stamp mine = gate.segment | bytes;
+  return detector.record_simply(at, mine, Writes) || record_with_lists(detector, at, mine, Writes);
+}
+
+[[gnu::noinline]] void check_fully(std::uintptr_t address, std::size_t size, bool writes,
+                                   std::uintptr_t instruction) {
+  native_thread* const thread = controlled_thread();
+  // The caller is ghost, ghost code, or a thread outside any exploration.
+  if (thread == nullptr) return;
+  intercept(*thread, instruction, [=](call& c) {
+    c.only_announces = true;
+    access_plainly(c, pointer_to(address), size, writes);
+  });
+}
+
+/// `Size` is zero if it is not known, or if the bytes may lie in several words.
+template <std::size_t Size, bool Writes>
+[[gnu::noinline]] void check(std::uintptr_t address, std::size_t size, std::uintptr_t instruction) {
+  constexpr std::size_t longest_quick = 256;
+  native_thread* const thread = controlled_thread();
+  bool done = thread != nullptr && size <= longest_quick && reopens_gate(*thread);
+  // The log of writes reads the word, and so may be what crashes.
+  if (Writes && done) thread->last_instruction = instruction;
+  if constexpr (Size != 0) {
+    done = done && record_quickly<Writes>(*thread, address, Size);
+  } else {
+    for (std::uintptr_t at = address, end = address + size; done && at < end;
+         at += word_size - at % word_size)
+      done = record_quickly<Writes>(*thread, at, std::min(end - at, word_size - at % word_size));
+  }
+  if (!done) return check_fully(address, size, Writes, instruction);
+  --gate.left;
+}
+
+template <bool Writes>
+[[gnu::always_inline]] inline void range_hook(const void* address, std::size_t size) {
+  check<0, Writes>(number_of(address), size, number_of(__builtin_return_address(0)));
+}
+
+template <std::size_t Size, bool Writes>
+[[gnu::always_inline]] inline void plain_hook(const void* address) {
+  if (gate.passes<Size, Writes>(number_of(address))) [[likely]]
+    return;
+  gate.uncount();
+  if (Size > word_size || number_of(address) % Size != 0) return range_hook<Writes>(address, Size);
+  check<Size % (2 * word_size), Writes>(number_of(address), Size, number_of(__builtin_return_address(0)));
+}
+
+/// Null if the caller is ghost, which may be calling the program's copy of an inline function.
+[[gnu::always_inline]] inline native_thread* thread_with_calls() {
+  if (gate.is_open()) [[likely]]
+    return gate.thread;
+  native_thread* const thread = calling_thread();
+  if (thread == nullptr && !in_static_initialiser && !stranger_ran.load(std::memory_order_relaxed))
+    stranger_ran = true;
+  return thread == nullptr || thread->is_hidden() ? nullptr : thread;
+}
+
+/// The function may have locals that are claimed, or that another thread has used.
+[[gnu::noinline]] void leave_frame(native_thread& thread, std::uintptr_t instruction,
+                                   std::uintptr_t stack_pointer) {
+  const bool on_stack = thread.is_on_stack(stack_pointer);
+  if (thread.host != nullptr && controlled_thread() != nullptr) {
+    if (thread.host->claims.any()) thread.host->claims.leave_frame(thread, instruction, stack_pointer);
+    if (const std::size_t depth = thread.calls.depth();
+        on_stack && depth > 0 && depth <= thread.now.shared_depth)
+      intercept(thread, instruction, [=](call& c) { c.host().plain.end_frames(c, depth); });
+  }
+  if (on_stack) thread.calls.pop();
 }
 
 }  // namespace
 
+// Calls on a stack of the program's own are left out, as its fibers take turns with no word to ghost. Where a
+// site needs them, the unwinder finds them.
 GHOST_HOOK(void, __tsan_func_entry, void* caller) {
-  native_thread* const thread = calling_thread();
-  if (thread == nullptr) {
-    if (!in_static_initialiser && !stranger_ran.load(std::memory_order_relaxed)) stranger_ran = true;
-    return;
-  }
-  // Ghost may be calling the program's copy of an inline function.
-  if (thread->is_hidden()) return;
-  thread->calls.push({number_of(caller), number_of(__builtin_return_address(0)),
-                      number_of(GHOST_DETAIL_CALLERS_STACK()),
-                      *static_cast<std::uintptr_t*>(__builtin_frame_address(0)), nullptr});
+  native_thread* const thread = thread_with_calls();
+  const std::uintptr_t stack_pointer = number_of(GHOST_DETAIL_CALLERS_STACK());
+  if (thread == nullptr || !thread->is_on_stack(stack_pointer)) return;
+  thread->calls.push({number_of(caller), number_of(__builtin_return_address(0)), stack_pointer,
+                      *static_cast<std::uintptr_t*>(__builtin_frame_address(0)), thread->latest, nullptr});
 }
 
 GHOST_HOOK(void, __tsan_func_exit) {
-  native_thread* const thread = calling_thread();
-  if (thread == nullptr || thread->is_hidden()) return;
-  if (thread->host != nullptr && thread->host->claims.any() && controlled_thread() != nullptr) [[unlikely]]
-    thread->host->claims.leave_frame(*thread, number_of(__builtin_return_address(0)),
-                                     number_of(GHOST_DETAIL_CALLERS_STACK()));
-  thread->calls.pop();
+  native_thread* const thread = thread_with_calls();
+  if (thread == nullptr) return;
+  const std::uintptr_t stack_pointer = number_of(GHOST_DETAIL_CALLERS_STACK());
+  if (thread->calls.depth() > thread->now.shared_depth && thread->is_on_stack(stack_pointer) &&
+      (gate.is_open() || !thread->detector->watches_all)) [[likely]]
+    return thread->calls.pop();
+  leave_frame(*thread, number_of(__builtin_return_address(0)), stack_pointer);
 }
 
 GHOST_HOOK(void, __tsan_vptr_update, void** slot, void* table) {
   // A destructor that stores the table already there is no write.
-  plain_hook(slot, sizeof *slot, *slot != table);
+  *slot != table ? plain_hook<sizeof *slot, true>(slot) : plain_hook<sizeof *slot, false>(slot);
 }
 
 // clang-format off
 #define GHOST_PLAIN(size) \
-  GHOST_HOOK(void, __tsan_read##size, void* at) { plain_hook(at, size, false); } \
-  GHOST_HOOK(void, __tsan_write##size, void* at) { plain_hook(at, size, true); } \
+  GHOST_HOOK(void, __tsan_read##size, void* at) { plain_hook<size, false>(at); } \
+  GHOST_HOOK(void, __tsan_write##size, void* at) { plain_hook<size, true>(at); } \
   GHOST_ALIAS(__tsan_read##size##_pc, __tsan_read##size); \
   GHOST_ALIAS(__tsan_write##size##_pc, __tsan_write##size); \
   GHOST_ALIAS(__tsan_unaligned_read##size, __tsan_read##size); \
@@ -62,8 +162,8 @@ GHOST_PLAIN(2)
 GHOST_PLAIN(4)
 GHOST_PLAIN(8)
 GHOST_PLAIN(16)
-GHOST_HOOK(void, __tsan_read_range, void* at, std::size_t size) { plain_hook(at, size, false); }
-GHOST_HOOK(void, __tsan_write_range, void* at, std::size_t size) { plain_hook(at, size, true); }
+GHOST_HOOK(void, __tsan_read_range, void* at, std::size_t size) { range_hook<false>(at, size); }
+GHOST_HOOK(void, __tsan_write_range, void* at, std::size_t size) { range_hook<true>(at, size); }
 GHOST_ALIAS(__tsan_read_range_pc, __tsan_read_range);
 GHOST_ALIAS(__tsan_write_range_pc, __tsan_write_range);
 GHOST_ALIAS(__tsan_vptr_read, __tsan_read8);

@@ -28,8 +28,21 @@ unsigned index_of(const native_thread& thread) {
 }
 
 unsigned arena_for(const native_thread& thread) {
-  return the_program == nullptr || thread.core == nullptr ? heap::lasting_arena
-                                                          : heap::first_thread_arena + index_of(thread);
+  return the_program == nullptr || thread.core == nullptr
+             ? heap::lasting_arena
+             : heap::first_thread_arena + index_of(thread) % heap::thread_arenas;
+}
+
+/// A library that counts references with atomics that ghost does not see may allocate and free on any thread.
+bool is_checked(call& c) {
+  const module* caller = c.thread.tree->modules.find(c.instruction);
+  return caller != nullptr && c.thread.now.ignoring == 0 &&
+         (caller->is == module::role::instrumented || caller->is == module::role::ghost);
+}
+
+/// A search needs no site, but the set-up is not run again for the report.
+site site_for_block(call& c) {
+  return c.thread.core == nullptr || c.thread.detector->keeps_sites ? c.where() : site();
 }
 
 /// The explorer's own watcher of the heap expects to be called by the program.
@@ -60,12 +73,11 @@ void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
     the_heap.set_freed(*made, false);
     std::memset(reused, 0, size);
   }
-  made->made_at = c.where();
-  made->maker = index_of(thread) & 0xffU;
+  made->made_at = site_for_block(c);
+  made->maker = index_of(thread) & 0x1fffU;
   made->number = ++thread.now.allocations;
   if (explored) {
-    // Ghost code frees blocks unseen, which leaves their accesses in the shadow.
-    if (c.run().logic) c.host().plain.end_life(c, made->begin(), size, false);
+    c.host().plain.begin_life(c, made->begin(), size, is_checked(c));
     made->run = static_cast<std::uint16_t>(c.run().serial);
     as_program(c,
                [&](heap_watcher& watcher) { return watcher.allocated(made->begin(), size, alignment), 0; });
@@ -80,8 +92,14 @@ void* allocate_own(std::size_t size, std::size_t alignment) {
 }
 
 /// What the loader allocates must outlive an execution, as the loader's own state does.
-bool is_programs_allocation(std::uintptr_t instruction, std::size_t size) {
-  if (is_in_loader(instruction)) return loader_ran = true, false;
+bool is_programs_allocation(const native_thread& thread, std::uintptr_t instruction, std::size_t size) {
+  if (is_in_loader(instruction)) {
+    // A module's constructors may be about to run, and their accesses are told by their sites.
+    gate.close();
+    if (thread.host != nullptr) thread.host->plain.need_sites();
+    loader_ran = true;
+    return false;
+  }
   if (the_program == nullptr || the_program->has_started()) return true;
   // libstdc++ sets aside a large block for exceptions, which is not worth restoring each time.
   constexpr std::size_t emergency_pool = 64U << 10U;
@@ -92,7 +110,7 @@ bool is_programs_allocation(std::uintptr_t instruction, std::size_t size) {
                                              bool zeroed = false) {
   is_whole_program();
   native_thread* const caller = controlled_thread();
-  if (caller != nullptr && is_programs_allocation(number_of(__builtin_return_address(0)), size))
+  if (caller != nullptr && is_programs_allocation(*caller, number_of(__builtin_return_address(0)), size))
     return intercept(*caller, [=](call& c) { return allocate_for(c, size, alignment); });
   if (zeroed && the_program == nullptr) return __libc_calloc(1, size);
   void* memory = allocate_own(size, alignment);
@@ -104,7 +122,7 @@ void release_own(void* memory) {
     // Under `exec`, the C library's allocator is part of what is restored.
     if (the_program == nullptr) __libc_free(memory);
   } else if (!the_heap.is_programs(memory) || the_program == nullptr) {
-    the_heap.recycle(the_heap.arena_of(memory), block::of(memory));
+    the_heap.recycle(block::of(memory));
   }
 }
 
@@ -117,15 +135,12 @@ void release_for(call& c, void* memory) {
             .action = "free"});
   const std::size_t size = mine ? block::of(memory).size : malloc_usable_size(memory);
   if (thread.core != nullptr && !the_heap.is_freed(number_of(memory))) {
-    // A library that counts references with atomics that ghost does not see may free on any thread.
-    const module* caller = thread.tree->modules.find(c.instruction);
-    const bool seen =
-        caller != nullptr && (caller->is == module::role::instrumented || caller->is == module::role::ghost);
     if (c.host().claims.any()) c.host().claims.end_life(c, number_of(memory), size);
-    c.host().plain.settle(thread);
-    c.host().plain.end_life(c, memory, size, seen && thread.now.ignoring == 0);
+    c.host().plain.end_life(c, memory, size, is_checked(c));
   }
-  if (the_heap.is_freed(number_of(memory))) report_freed(c, "free", number_of(memory), SIZE_MAX);
+  // The set-up's accesses to it are not to pass the gate again.
+  if (thread.core == nullptr) thread.detector->end_segment();
+  if (the_heap.is_freed(number_of(memory))) report_unusable(c, "free", number_of(memory), SIZE_MAX);
   const bool from_set_up =
       the_program != nullptr && thread.core != nullptr && the_heap.arena_of(memory) == heap::lasting_arena;
   if (from_set_up) c.run().adopt_block(memory, size);
@@ -134,13 +149,13 @@ void release_for(call& c, void* memory) {
                         : the_program->keeps_in_set_up(size);
   if (!mine) return kept ? void() : __libc_free(memory);
   block& freed = block::of(memory);
-  freed.freed_at = c.where();
-  freed.freer = index_of(thread) & 0xffU;
+  freed.freed_at = site_for_block(c);
+  freed.freer = index_of(thread) & 0x1fffU;
   the_heap.set_freed(freed, true);
   if (from_set_up) the_program->freed_from_set_up.push_back(&freed);
   if (kept || from_set_up) return;
   if (the_program != nullptr) the_program->allocated -= size;
-  the_heap.recycle(arena_for(thread), freed);
+  the_heap.recycle(freed);
 }
 
 [[gnu::always_inline]] inline void release(void* memory) {

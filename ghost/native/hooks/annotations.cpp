@@ -11,10 +11,47 @@ namespace {
   if (native_thread* const caller = controlled_thread()) intercept(*caller, body);
 }
 
+/// In ThreadSanitizer an annotation and an atomic at one address share a clock.
+void release_at(call& c, const void* address) {
+  if (c.thread.core != nullptr) c.host().plain.note_release_at(address);
+  release_to(c, address);
+}
+
+void acquire_at(call& c, const void* address) {
+  acquire_from(c, address);
+  if (const location_record* atomic = c.thread.core != nullptr ? c.run().known_location(address) : nullptr) {
+    c.run().touch(atomic->id, false);
+    c.thread.core->clocks.learn(atomic->carried);
+  }
+}
+
+/// A fiber's accesses count as those of the thread that runs it, so a switch only orders each fiber's own
+/// past before what it does next. A name is an address in no object.
+void* running_fiber(call& c) {
+  return c.thread.now.fiber != nullptr ? c.thread.now.fiber
+                                       : pointer_to(~std::uintptr_t{c.thread.clocks->index});
+}
+
+void* name_fiber(call& c) {
+  return pointer_to(std::uintptr_t{3} << 62U | std::uintptr_t{c.thread.clocks->index} << 32U |
+                    ++c.thread.now.allocations);
+}
+
+void switch_fiber(call& c, void* next) {
+  release_to(c, running_fiber(c));
+  acquire_from(c, c.thread.now.fiber = next);
+}
+
+/// Outside an exploration, a name need only not be null.
+[[gnu::always_inline]] inline void* fiber_hook(void* (*name)(call&)) {
+  native_thread* const caller = controlled_thread();
+  return caller != nullptr ? intercept(*caller, name) : pointer_to(~std::uintptr_t{0});
+}
+
 void acquire_as_told(call& c, const void* channel) {
   if (c.thread.core == nullptr) return;
-  c.thread.now.acquired = {c.thread.core->clocks.now(), c.run().step_count(), c.thread.now.plain_accesses};
-  acquire_from(c, channel);
+  c.thread.now.acquired = {c.thread.core->clocks.now(), c.run().step_count(), gate.saved};
+  acquire_at(c, channel);
 }
 
 void ignore(call& c, bool begins) {
@@ -36,16 +73,16 @@ void drop_annotation_of_fence(call& c) {
   constexpr unsigned most_between = 6;
   native_thread::annotation& last = c.thread.now.acquired;
   if (c.thread.core != nullptr && std::exchange(last.step, ~0U) == c.run().step_count() &&
-      c.thread.now.plain_accesses - last.plain_accesses <= most_between)
+      static_cast<unsigned>(last.accesses_left - gate.saved) <= most_between)
     c.thread.core->clocks.unlearn(last.before);
 }
 
 using file = const char*;
 
 // clang-format off
-GHOST_HOOK(void, __tsan_release, void* channel) { annotate([=](call& c) { release_to(c, channel); }); }
-GHOST_HOOK(void, __tsan_acquire, void* channel) { annotate([=](call& c) { acquire_from(c, channel); }); }
-GHOST_HOOK(void, AnnotateHappensBefore, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { release_to(c, channel); }); }
+GHOST_HOOK(void, __tsan_release, void* channel) { annotate([=](call& c) { release_at(c, channel); }); }
+GHOST_HOOK(void, __tsan_acquire, void* channel) { annotate([=](call& c) { acquire_at(c, channel); }); }
+GHOST_HOOK(void, AnnotateHappensBefore, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { release_at(c, channel); }); }
 GHOST_HOOK(void, AnnotateHappensAfter, file /*file*/, int /*line*/, void* channel) { annotate([=](call& c) { acquire_as_told(c, channel); }); }
 GHOST_ALIAS(WTFAnnotateHappensBefore, AnnotateHappensBefore);
 GHOST_ALIAS(WTFAnnotateHappensAfter, AnnotateHappensAfter);
@@ -74,13 +111,17 @@ GHOST_ALIAS(__tsan_mutex_post_signal, __tsan_ignore_thread_end);
 GHOST_ALIAS(__tsan_mutex_pre_divert, __tsan_ignore_thread_end);
 GHOST_ALIAS(__tsan_mutex_post_divert, __tsan_ignore_thread_begin);
 
+GHOST_HOOK(void*, __tsan_get_current_fiber) { return fiber_hook(running_fiber); }
+GHOST_HOOK(void*, __tsan_create_fiber, unsigned /*flags*/) { return fiber_hook(name_fiber); }
+GHOST_HOOK(void, __tsan_switch_to_fiber, void* fiber, unsigned /*flags*/) { annotate([=](call& c) { switch_fiber(c, fiber); }); }
+
 // These have no meaning here, as they have none in ThreadSanitizer or only steer its reports.
 GHOST_HOOK(long, __tsan_init) { return 0; }
 #define GHOST_IGNORE(name) GHOST_ALIAS(name, __tsan_init);
 GHOST_IGNORE(__tsan_mutex_create) GHOST_IGNORE(__tsan_mutex_destroy) GHOST_IGNORE(__tsan_flush_memory)
 GHOST_IGNORE(__tsan_external_register_tag) GHOST_IGNORE(__tsan_external_register_header) GHOST_IGNORE(__tsan_external_assign_tag)
-GHOST_IGNORE(__tsan_external_read) GHOST_IGNORE(__tsan_external_write) GHOST_IGNORE(__tsan_get_current_fiber)
-GHOST_IGNORE(__tsan_create_fiber) GHOST_IGNORE(__tsan_destroy_fiber) GHOST_IGNORE(__tsan_switch_to_fiber) GHOST_IGNORE(__tsan_set_fiber_name)
+GHOST_IGNORE(__tsan_external_read) GHOST_IGNORE(__tsan_external_write)
+GHOST_IGNORE(__tsan_destroy_fiber) GHOST_IGNORE(__tsan_set_fiber_name)
 GHOST_IGNORE(__sanitizer_set_death_callback) GHOST_IGNORE(__sanitizer_set_report_path) GHOST_IGNORE(__sanitizer_print_stack_trace)
 GHOST_IGNORE(AnnotateCondVarSignal) GHOST_IGNORE(AnnotateCondVarSignalAll) GHOST_IGNORE(AnnotateCondVarWait)
 GHOST_IGNORE(AnnotateEnableRaceDetection) GHOST_IGNORE(AnnotateExpectRace) GHOST_IGNORE(AnnotateFlushExpectedRaces) GHOST_IGNORE(AnnotateFlushState)

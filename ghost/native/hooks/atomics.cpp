@@ -179,8 +179,7 @@ const location_type& atomic_type(std::size_t size) {
 bool perform_natively(call& c, atomic_request& asked, bool quietly) {
   const std::size_t size = asked.type->size;
   if (quietly) {
-    if (the_heap.is_freed(number_of(asked.address)))
-      report_freed(c, asked.name, number_of(asked.address), size);
+    check_usable(c, asked.name, number_of(asked.address), size);
     const bool wrote = perform_really(asked);
     if (wrote && c.thread.core != nullptr) c.host().plain.end_life(c, asked.address, size, false);
     return wrote;

@@ -19,20 +19,23 @@ namespace {
 /// So many steps of a thread that has become the only one are in the trace, and the rest cost almost nothing.
 constexpr unsigned steps_shown_alone = 64;
 
-/// Adds the frames from `instruction` out to the first instrumented one, of which no hook has told.
-call_node* through_libraries(call_tree& tree, call_node* context, std::uintptr_t instruction) {
+/// Adds the frames from `instruction` out to the first instrumented one, of which no hook has told. With
+/// `all`, it adds every frame.
+call_node* unwound(call_tree& tree, call_node* context, std::uintptr_t instruction, bool all) {
   struct search {
     call_tree& tree;
     std::uintptr_t first;
+    bool all;
     std::vector<std::uintptr_t> found{};
-  } state{tree, instruction};
+  } state{tree, instruction, all};
   _Unwind_Backtrace([](_Unwind_Context* frame, void* data) {
     search& so_far = *static_cast<search*>(data);
     const std::uintptr_t at = _Unwind_GetIP(frame);
     if (so_far.found.empty() && at != so_far.first) return _URC_NO_REASON;
     so_far.found.push_back(at);
     const module* home = so_far.tree.modules.find(at);
-    return home == nullptr || home->is == module::role::instrumented ? _URC_END_OF_STACK : _URC_NO_REASON;
+    const bool ends = home == nullptr || (!so_far.all && home->is == module::role::instrumented);
+    return ends ? _URC_END_OF_STACK : _URC_NO_REASON;
   }, &state);
   if (state.found.empty()) return tree.child(context, instruction);
   for (; !state.found.empty(); state.found.pop_back()) context = tree.child(context, state.found.back());
@@ -85,24 +88,32 @@ thread_state& call::enter() {
   if (the_program != nullptr) the_program->beat();
   thread_state& self = *thread.core;
   if (self.finish_write != nullptr) self.finish_write(self);
-  host().plain.settle(thread);
-  thread.now.plain_accesses = 0;
+  thread.stack_pointer = number_of(caller_.frames);
+  thread.now.pacer.samples = 0;
+  gate.restart(thread.now.pacer.stretch());
   if (!thread.now.held.empty()) host().tell_of_locks(thread);
   // A coroutine library may have moved the thread to a stack of its own.
   self.caller = fiber_of(self).holds(caller_.frames) ? caller_ : caller_state();
   return self;
 }
 
+call_node* call::plain_node() {
+  call_tree& tree = *thread.tree;
+  return is_off_stack() ? unwound(tree, nullptr, instruction, true)
+                        : tree.child(thread.calls.context(tree), instruction);
+}
+
 site call::where() {
   call_tree& tree = *thread.tree;
-  call_node* const context = thread.calls.context(tree);
+  const bool off_stack = is_off_stack();
+  call_node* const context = off_stack ? nullptr : thread.calls.context(tree);
   call_node* node = tree.child(context, instruction);
-  if (thread.core != nullptr && run().tracing) {
+  if (thread.core != nullptr && run().tracing) [[unlikely]] {
     const module* home = tree.modules.find(instruction);
-    if (home != nullptr && home->is != module::role::instrumented) {
+    if (off_stack || (home != nullptr && home->is != module::role::instrumented)) {
       // The explorer must take it for the same site as when it does not trace.
       const unsigned identity = node->data.line;
-      node = through_libraries(tree, context, instruction);
+      node = unwound(tree, context, instruction, off_stack);
       node->data.line = identity;
     }
   }

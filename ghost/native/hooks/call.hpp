@@ -1,9 +1,12 @@
 // One call from the program into a hook.
 #pragma once
 
+#include <optional>
 #include <string>
+#include <type_traits>
 
 #include <ghost/explorer/port.hpp>
+#include <ghost/native/hooks/side_stack.hpp>
 #include <ghost/native/thread.hpp>
 
 namespace ghost::detail::native {
@@ -13,12 +16,14 @@ class call {
   call(native_thread& from, std::uintptr_t at, caller_state caller = {})
       : thread(from), instruction(at), caller_(caller) {
     thread.hide(true);
+    gate.close();
     thread.last_instruction = at;
   }
   call(const call&) = delete;
   call& operator=(const call&) = delete;
   ~call() {
     if (thread.core != nullptr) thread.core->caller = {};
+    thread.latest = thread.clocks->latest();
     thread.hide(false);
   }
 
@@ -32,6 +37,8 @@ class call {
   session& host() const { return *thread.host; }
   port& run() const { return port_of(*thread.core); }
   site where();
+  /// The same without the frames of libraries, which only a trace has.
+  call_node* plain_node();
 
   /// A scheduling point and a step that has no location.
   thread_state& step(const char* action, const void* about = nullptr, bool writes = true);
@@ -54,6 +61,8 @@ class call {
   bool comes_late = false;           ///< a library has made the access already
 
  private:
+  bool is_off_stack() const { return caller_ && !thread.is_on_stack(number_of(caller_.frames)); }
+
   caller_state caller_;
 };
 
@@ -64,15 +73,38 @@ template <class Body>
   return body(made);
 }
 
+template <class Body>
+[[gnu::noinline, gnu::cold]] auto make_call_aside(native_thread& thread, std::uintptr_t instruction,
+                                                  caller_state caller, Body& body) {
+  const auto make = [&] { return make_call(thread, instruction, caller, body); };
+  if constexpr (std::is_void_v<decltype(make())>) {
+    on_ghosts_stack(thread, make);
+  } else {
+    std::optional<decltype(make())> answer;
+    on_ghosts_stack(thread, [&] { answer = make(); });
+    return *answer;  // NOLINT(bugprone-unchecked-optional-access): the call has set it
+  }
+}
+
+/// Keeps the compiler from leaving out an `alloca`.
+struct stack_gap {
+  void* gap;
+  [[gnu::always_inline]] ~stack_gap() { asm volatile("" ::"r"(gap)); }
+};
+
 /// For a hook to call itself. The body runs below a gap, so what it leaves on the stack does not turn up in
 /// the program's later frames, where it would hide that the thread's state recurs.
 template <class Body>
+[[gnu::always_inline]] inline auto intercept(native_thread& thread, std::uintptr_t instruction, Body body) {
+  const caller_state caller = GHOST_DETAIL_CALLER();
+  if (may_be_on_fiber(thread, number_of(caller.frames))) [[unlikely]]
+    return make_call_aside(thread, instruction, caller, body);
+  const stack_gap kept{__builtin_alloca(4096)};
+  return make_call(thread, instruction, caller, body);
+}
+template <class Body>
 [[gnu::always_inline]] inline auto intercept(native_thread& thread, Body body) {
-  struct gap_below {
-    void* gap;
-    [[gnu::always_inline]] ~gap_below() { asm volatile("" ::"r"(gap)); }
-  } const kept{__builtin_alloca(4096)};
-  return make_call(thread, number_of(__builtin_return_address(0)), GHOST_DETAIL_CALLER(), body);
+  return intercept(thread, number_of(__builtin_return_address(0)), body);
 }
 
 /// A hook that is the last argument, an expression over the `call c`, for a thread under ghost's control.

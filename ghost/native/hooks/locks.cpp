@@ -172,7 +172,7 @@ int signal_on(call& c, pthread_cond_t* condition, bool all) {
 }
 
 int destroy_any(call& c, const void* object, std::size_t size) {
-  if (the_heap.is_freed(number_of(object))) report_freed(c, "destroy", number_of(object), SIZE_MAX);
+  if (the_heap.is_freed(number_of(object))) report_unusable(c, "destroy", number_of(object), SIZE_MAX);
   if (location_record* known = c.thread.core != nullptr ? c.run().known_location(object) : nullptr) {
     thread_state& self = c.enter();
     self.where = c.where();
@@ -188,7 +188,7 @@ int destroy_any(call& c, const void* object, std::size_t size) {
 }  // namespace
 
 void pass_stream_lock(call& c, void* stream) {
-  if (the_heap.is_freed(number_of(stream))) report_freed(c, "use", number_of(stream), SIZE_MAX);
+  if (the_heap.is_freed(number_of(stream))) report_unusable(c, "use", number_of(stream), SIZE_MAX);
   const mutex_state* state = state_of(c, stream);
   if (state != nullptr && !state->idle() ? !holds(c, stream, false) : varies_order(c))
     pass_word(c, stream, forever);

@@ -29,18 +29,6 @@ void undo(std::vector<known_bytes::change>& changes) {
   for (auto& [at, bytes] : changes) set_bytes(*at, std::exchange(bytes, std::string(bytes_of(*at))));
 }
 
-/// Keeps what ghost does for an access from settling the thread's writes again.
-class settling {
- public:
-  explicit settling(thread_context& thread) : thread_(thread) { thread.finish_write = nullptr; }
-  settling(const settling&) = delete;
-  settling& operator=(const settling&) = delete;
-  ~settling() { claimed_memory::follow(thread_); }
-
- private:
-  thread_context& thread_;
-};
-
 /// A `shared_ptr`, the guard of a static and ghost's own types load atomics too.
 bool is_users_load(site where) {
   const std::vector<source_frame> frames = frames_of(where);
@@ -54,6 +42,20 @@ bool is_users_load(site where) {
 }
 
 }  // namespace
+
+/// Keeps what ghost does for an access from settling the thread's writes again.
+class claimed_memory::settling {
+ public:
+  explicit settling(const thread_state& thread) : thread_(thread) { list().push_back(&thread); }
+  settling(const settling&) = delete;
+  settling& operator=(const settling&) = delete;
+  ~settling() { std::erase(list(), &thread_); }
+
+ private:
+  std::vector<const thread_state*>& list() const { return thread_.native->host->claims.settling_; }
+
+  const thread_state& thread_;
+};
 
 // g++ announces the copy of an aggregate as a write and then a read, and may go on to call `memcpy`. Only the
 // code between the hooks tells that from a store of the same value which is followed by a load.
@@ -83,7 +85,7 @@ bool claimed_memory::access(call& c, std::uintptr_t address, std::size_t size, b
   c.enter();
   const site here = c.where();
   if (!copies && !scheduled) run_.schedule_step(self, here, pointer_to(address), writes);
-  if (the_heap.is_freed(address)) report_freed(c, writes ? "write" : "read", address, size);
+  check_usable(c, writes ? "write" : "read", address, size);
   // What was done to it before its first claim is known only there.
   host_.plain.access(c, address, size, writes);
 
@@ -121,8 +123,7 @@ void claimed_memory::access_in_logic(thread_state& self, const request& asked, s
   run_.logic->accessed(self, at, !loads, site_of(host_.tree.child(context, instruction)->data));
 }
 
-void claimed_memory::finish_writes(thread_context& thread) {
-  thread_state& self = static_cast<thread_state&>(thread);
+void claimed_memory::finish_writes(thread_state& self) {
   claimed_memory& memory = self.native->host->claims;
   if (memory.write_.size == 0 && self.depth > 0) return;
   if (memory.write_.size == 0 && !memory.known_.has_changed()) return void(memory.returned_to_ = {});

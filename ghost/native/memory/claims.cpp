@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include <fmt/format.h>
-#include <unwind.h>
 
 #include <ghost/native/memory/claims.hpp>
 #include <ghost/native/memory/heap.hpp>
@@ -11,41 +10,13 @@
 
 namespace ghost::detail::native {
 
-namespace {
-
-/// Where the innermost function's locals end.
-std::uintptr_t top_of_frame(const thread_state& self, std::span<const call_stack::frame> frames) {
-  if (frames.size() < 2) return number_of(fiber_of(self).top());
-  const std::uintptr_t top = frames[frames.size() - 2].stack_pointer;
-#if defined(__x86_64__)
-  // What the caller has put on its stack since its entry lies above the return address.
-  for (std::uintptr_t at = top - sizeof at; at > frames.back().stack_pointer; at -= sizeof at) {
-    if (*pointer_to<std::uintptr_t>(at) == frames.back().caller) return at;
-  }
-  return top;
-#else
-  // Here locals may lie above the return address, so only the unwinder can tell.
-  struct search {
-    std::uintptr_t return_address, top;
-  } state{frames.back().caller, top};
-  _Unwind_Backtrace([](_Unwind_Context* frame, void* data) {
-    search& wanted = *static_cast<search*>(data);
-    if (_Unwind_GetIP(frame) != wanted.return_address) return _URC_NO_REASON;
-    wanted.top = std::min<std::uintptr_t>(wanted.top, _Unwind_GetCFA(frame));
-    return _URC_END_OF_STACK;
-  }, &state);
-  return state.top;
-#endif
-}
-
-}  // namespace
-
 void claimed_memory::begin_run() {
   claimed_.clear();
   known_.clear();
   write_ = {};
   returned_to_ = {};
   any_ = false;
+  settling_.clear();
 }
 
 std::vector<location_record*> claimed_memory::overlapping(std::uintptr_t address, std::size_t size) {
@@ -113,9 +84,8 @@ location* claimed_memory::claim(thread_state& self, const void* address, const l
     host_.plain.order_claim(self, begin, type.size);
     remember(at);
   }
-  if (!std::exchange(any_, true)) {
-    for (thread_state* thread : run_.all_threads()) follow(*thread);
-  }
+  any_ = true;
+  host_.plain.watch_all();
   return claimed_[begin] = &at;
 }
 
@@ -205,7 +175,7 @@ void claimed_memory::leave_frame(native_thread& thread, std::uintptr_t instructi
       (frames.size() < 2 ? number_of(fiber_of(self).top()) : frames[frames.size() - 2].stack_pointer))
     return;
   call c(thread, instruction);
-  end_life(c, bottom, std::min(top_of_frame(self, frames), number_of(fiber_of(self).top())) - bottom);
+  end_life(c, bottom, thread.calls.top_of_frame(number_of(fiber_of(self).top())) - bottom);
 }
 
 }  // namespace ghost::detail::native

@@ -2,6 +2,7 @@
 // is.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <string_view>
@@ -18,8 +19,10 @@ class claimed_memory {
   void begin_run();
   /// Whether anything has been claimed in this execution.
   [[gnu::always_inline]] bool any() const { return any_; }
-  /// From now on the thread's writes are settled before each of its steps.
-  static void follow(thread_context& thread) { thread.finish_write = finish_writes; }
+  /// Before each of the thread's steps: takes the steps of its writes to claimed memory.
+  void settle(thread_state& self) {
+    if (std::ranges::find(settling_, &self) == settling_.end()) finish_writes(self);
+  }
   bool begins_at(std::uintptr_t address) const { return claimed_.contains(address); }
 
   /// As `host::find_ordinary`.
@@ -53,12 +56,14 @@ class claimed_memory {
     bool copies = false;      ///< the hook of its source has come too
   };
 
+  class settling;
+
   static bool is_mutex(const location_type& type) { return std::string_view(type.kind) == "mutex"; }
   std::vector<location_record*> overlapping(std::uintptr_t address, std::size_t size);
   bool is_part_of_write(const call& c, std::uintptr_t address, std::size_t size, bool writes);
   bool end_if_owned(thread_state& self, location_record& at);
   void remember(location_record& at);
-  static void finish_writes(thread_context& thread);
+  static void finish_writes(thread_state& self);
   std::vector<known_bytes::change> find_unseen_writes(thread_state& self);
   void check_unseen_write(thread_state& self, location_record& at, const std::string& written);
   const thread_state* stack_owner(const void* address) const;
@@ -70,6 +75,7 @@ class claimed_memory {
   std::map<std::uintptr_t, location_record*> claimed_;  ///< by address; they do not overlap
   unfinished_write write_;                              ///< only the running thread can have one
   known_bytes known_;
+  std::vector<const thread_state*> settling_;
   site returned_to_;  ///< the last place at which all writes were known, if that is after the last step
   std::map<std::uintptr_t, bool> users_loads_;  ///< by instruction: whether it is a load of a `std::atomic`
   bool any_ = false, is_instrumented_ = false, warned_of_unseen_ = false;

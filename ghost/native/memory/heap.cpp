@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <bit>
 #include <cstdio>
 #include <cstdlib>
@@ -32,14 +33,24 @@ std::uint16_t seal_of(const block& header) {
   return static_cast<std::uint16_t>(number_of(&header) * 0x9e3779b1U >> 16U | 0x8001U);
 }
 
-void zero(char* begin, std::size_t size) {
+void zero(void* memory, std::size_t size) {
   constexpr std::size_t large = 1U << 20U;
+  char* const begin = static_cast<char*>(memory);
   if (size < large) return void(std::memset(begin, 0, size));
   const std::span<char> pages = whole_pages({begin, size});
   std::memset(begin, 0, pages.data() - begin);
   madvise(pages.data(), pages.size(), MADV_DONTNEED);
   std::memset(pages.data() + pages.size(), 0, begin + size - pages.data() - pages.size());
 }
+
+/// Most blocks have too few granules to be worth a call.
+void fill(std::uint8_t* states, std::size_t count, std::uint8_t value) {
+  if (count > 8) return value == 0 ? zero(states, count) : void(std::memset(states, value, count));
+  for (volatile std::uint8_t& state : std::span(states, count)) state = value;
+}
+
+/// A block that can be allocated again is on a list through its first bytes, so its header stays for reports.
+block*& next_spare(block& spare) { return *reinterpret_cast<block**>(spare.begin()); }
 
 }  // namespace
 
@@ -60,24 +71,14 @@ void heap::reserve(bool shared) {
     munmap(pointer_to(base_), arena_size);
     map_memory(base_, arena_size, true);
   }
-  freed_ = reinterpret_cast<std::uint64_t*>(map_memory(heap_address + span, span / granule / 8));
-  starts_ = reinterpret_cast<std::uint64_t*>(map_memory(heap_address + 2 * span, span / granule / 8));
+  states_ = reinterpret_cast<std::uint8_t*>(map_memory(heap_address + span, span / granule));
+  programs_span_ = span - arena_size;
   span_ = span;
-}
-
-void heap::set_bits(std::uint64_t* map, const char* begin, std::size_t size, bool value) const {
-  const std::uintptr_t first = (number_of(begin) - base_) / granule,
-                       end = first + (size + granule - 1) / granule;
-  for (std::uintptr_t bit = first; bit < end; bit += 64 - bit % 64) {
-    const std::uint64_t mask = ~std::uint64_t{0} >> (64 - std::min(end - bit, 64 - bit % 64)) << bit % 64;
-    // Reading first leaves the pages of a large block's bits untouched.
-    if ((map[bit / 64] & mask) != (value ? mask : 0))
-      map[bit / 64] = (map[bit / 64] & ~mask) | (value ? mask : 0);
-  }
 }
 
 block* heap::allocate(unsigned in, std::size_t size, std::size_t alignment) {
   if (size >= arena_size || alignment >= arena_size) return nullptr;
+  const auto alignment_bits = static_cast<unsigned>(std::bit_width(alignment / 2));
   alignment = std::max(alignment, granule);
   std::size_t room = size;
   std::unique_lock lock(lock_, std::defer_lock);
@@ -88,7 +89,7 @@ block* heap::allocate(unsigned in, std::size_t size, std::size_t alignment) {
   char* claimed = pointer_to(start + arenas[in].used);
   bool dirty = true;
   if (made != nullptr && number_of(made->begin()) % alignment == 0) {
-    spare = made->next_spare;
+    spare = next_spare(*made);
     claimed = reinterpret_cast<char*>(made);
   } else {
     const std::uintptr_t memory =
@@ -99,22 +100,36 @@ block* heap::allocate(unsigned in, std::size_t size, std::size_t alignment) {
     arenas[in].used = memory + room - start;
     dirty_[in] = std::max(dirty_[in], arenas[in].used);
   }
-  if (in != own_arena) {
-    set_bits(freed_, claimed, made->begin() + room - claimed, false);
-    set_bits(starts_, claimed, made->begin() + room - claimed, false);
-    set_bits(starts_, made->begin(), 1, true);
-    if (dirty) zero(made->begin(), size);
-  }
-  return new (made) block{{site()}, {}, size & (arena_size - 1), 0, 0, 0, 0, 0, seal_of(*made)};
+  new (made)
+      block{.size = size & 0xffff'ffffU, .alignment_bits = alignment_bits & 31U, .seal = seal_of(*made)};
+  if (in == own_arena) return made;
+  std::uint8_t* const first = state_of(made->begin());
+  fill(state_of(claimed), first - state_of(claimed), outside);
+  first[-1] = header_end;
+  const std::size_t whole = size / granule;
+  if (dirty) fill(first, whole, 0), zero(made->begin(), size);
+  fill(first + whole, room / granule - whole, outside);
+  if (size % granule != 0) first[whole] = static_cast<std::uint8_t>(granule - size % granule);
+  return made;
 }
 
-void heap::recycle(unsigned in, block& spare) {
+void heap::recycle(block& spare) {
+  const unsigned in = arena_of(&spare);
   std::size_t room = spare.size;
   std::unique_lock lock(lock_, std::defer_lock);
   if (in < first_thread_arena) lock.lock();
-  if (in != own_arena) set_bits(freed_, spare.begin(), room, true);
+  if (in != own_arena && *state_of(spare.begin()) != freed) set_freed(spare, true);
   spare.seal = 0;
-  spare.next_spare = std::exchange(arenas[in].spare[size_class(room)], &spare);
+  arenas[in].has_spares = true;
+  next_spare(spare) = std::exchange(arenas[in].spare[size_class(room)], &spare);
+}
+
+void heap::empty_arenas(std::size_t threads) {
+  for (arena& each :
+       std::span(arenas).subspan(first_thread_arena, std::min<std::size_t>(threads, thread_arenas))) {
+    if (each.has_spares) each = {};
+    each.used = 0;
+  }
 }
 
 bool heap::is_block(const void* memory) const {
@@ -122,28 +137,42 @@ bool heap::is_block(const void* memory) const {
          block::of(memory).seal == seal_of(block::of(memory));
 }
 
-void heap::set_freed(block& whole, bool freed) {
-  std::unique_lock lock(lock_, std::defer_lock);
-  if (arena_of(&whole) < first_thread_arena) lock.lock();
-  set_bits(freed_, whole.begin(), std::max<std::size_t>(whole.size, 1), freed);
+void heap::set_freed(block& whole, bool is_freed) {
+  std::uint8_t* const first = state_of(whole.begin());
+  const std::size_t size = whole.size, count = (std::max<std::size_t>(size, 1) + granule - 1) / granule;
+  fill(first, count, is_freed ? freed : 0);
+  if (!is_freed) first[count - 1] = static_cast<std::uint8_t>(count * granule - size);
 }
 
-block* heap::find(const void* address) {
-  const std::uintptr_t offset = number_of(address) - base_;
-  if (!is_programs(address) || offset % arena_size > arenas[arena_of(address)].used) return nullptr;
-  std::uintptr_t word = offset / granule / 64;
-  std::uint64_t bits = starts_[word] & ~std::uint64_t{0} >> (63 - offset / granule % 64);
-  while (bits == 0 && word % (arena_size / granule / 64) != 0) bits = starts_[--word];
-  if (bits == 0) return nullptr;
-  block& found = block::of(pointer_to(base_ + (word * 64 + std::bit_width(bits) - 1) * granule));
-  return address <= found.begin() + found.size ? &found : nullptr;
+block* heap::preceding(std::uintptr_t address) const {
+  if (!is_programs(pointer_to(address))) return nullptr;
+  const std::span<char> used = memory_of(arena_of(pointer_to(address)));
+  const std::uint8_t* const first = state_of(used.data());
+  const std::size_t count = std::min(address - number_of(used.data()) + granule, used.size()) / granule;
+  const auto* found = static_cast<const std::uint8_t*>(memrchr(first, header_end, count));
+  return found == nullptr ? nullptr : &block::of(used.data() + (found + 1 - first) * granule);
+}
+
+block* heap::find(const void* address) const {
+  if (!is_programs(address) || (number_of(address) - base_) % arena_size > arenas[arena_of(address)].used)
+    return nullptr;
+  block* const found = preceding(number_of(address) - granule);
+  return found != nullptr && address <= found->begin() + found->size ? found : nullptr;
+}
+
+block* heap::nearest(const void* address) const {
+  if (block* const home = find(address)) return home;
+  const std::uintptr_t at = number_of(address);
+  block *const before = preceding(at - granule), *const after = preceding(at + granule);
+  if (before == nullptr || after == before) return after;
+  return at - number_of(before->begin()) - before->size <= number_of(after->begin()) - at ? before : after;
 }
 
 void heap::for_each_block(const std::function<void(block&)>& visit) {
   for (unsigned in = lasting_arena; in < arena_count; ++in) {
-    const std::uintptr_t first = in * arena_size / granule, end = first + arenas[in].used / granule;
-    for (std::uintptr_t bit = first; bit < end; ++bit) {
-      if ((starts_[bit / 64] >> bit % 64 & 1U) != 0) visit(block::of(pointer_to(base_ + bit * granule)));
+    const std::span<char> used = memory_of(in);
+    for (std::size_t at = 0; at < used.size(); at += granule) {
+      if (*state_of(&used[at]) == header_end) visit(block::of(&used[at] + granule));
     }
   }
 }

@@ -73,7 +73,8 @@ void scan_thread(marker& reached, const thread_state& thread, bool is_caller) {
   // What `main` has left on its stack is not alive.
   if (is_caller && the_program->main_returned) return;
   const void* low = is_caller ? thread.caller.frames : fiber_of(thread).suspended_at();
-  if (!fiber_of(thread).holds(low)) return;
+  // On a fiber of the program's, it is not known where the thread left its own stack.
+  if (!fiber_of(thread).holds(low)) return reached.scan(mine.stack);
   if (is_caller) reached.scan(thread.caller.registers().data(), thread.caller.registers().size_bytes());
   reached.scan(low, number_of(fiber_of(thread).top()) - number_of(low));
 }
@@ -87,7 +88,7 @@ std::size_t free_unreachable_blocks() {
   std::uintptr_t begin = 0, end = 0;
   char dash = 0;
   for (std::string rest; maps >> std::hex >> begin >> dash >> end && std::getline(maps, rest);) {
-    // The vast ones are the heap itself, and its maps of bits.
+    // The vast ones are the heap itself, and the shadow.
     if (rest.starts_with(" rw") && end - begin < heap::arena_size)
       reached.scan_carefully({pointer_to(begin), end - begin});
   }
@@ -99,7 +100,7 @@ std::size_t free_unreachable_blocks() {
     each.marked = 0;
     if (!lost) return;
     bytes += each.size + sizeof each;
-    the_heap.recycle(heap::lasting_arena, each);
+    the_heap.recycle(each);
   });
   return bytes;
 }

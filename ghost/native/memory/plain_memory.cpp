@@ -1,28 +1,37 @@
-#include <cstring>
-
 #include <fmt/format.h>
 
-#include <ghost/native/memory/heap.hpp>
 #include <ghost/native/memory/plain_memory.hpp>
+#include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
 
 namespace {
 
-location_record& record_of(const shadow_memory::entry& anchor) {
-  return *static_cast<location_record*>(anchor.context);
-}
-
 /// A footprint lists so many words of an access, and has `long_access` for the rest.
 constexpr std::size_t most_words_touched = 64;
 constexpr object_id long_access = object_id{1} << 62U;
 
-/// A mutex or a condition variable is known by its first bytes.
-std::size_t anchored_size(const location_type& type) { return type.trivial ? type.size : 4; }
+/// Counts the access. Returns whether the thread's pacer wants it to be a step.
+bool is_step_due(call& c, std::uintptr_t address, bool writes) {
+  if (gate.saved > 0) return --gate.saved, false;
+  step_pacer& pacer = c.thread.now.pacer;
+  const bool due =
+      pacer.sample(address, writes, c.thread.core != nullptr && c.run().unfinished_threads() > 1);
+  gate.restart(pacer.stretch());
+  return due;
+}
 
-std::uint64_t first_bits(const location& at) {
-  return at.type->trivial ? bits_of(at.address, std::min<std::size_t>(std::bit_floor(at.type->size), 8)) : 0;
+/// The set-up has one thread, so its accesses are recorded only to let later ones pass the gate.
+void record_in_set_up(native_thread& thread, std::uintptr_t address, std::size_t size, bool writes) {
+  race_detector& detector = *thread.detector;
+  if (size > word_size) return;
+  if (detector.shadow.page_of(address) == 0)
+    detector.shadow.add_page(address, thread.is_on_stack(address) ? 1 : 0);
+  detector.enter_segment(*thread.clocks);
+  detector.shadow.for_each_cell(address, size, [&](cell& at, std::uintptr_t /*word*/, stamp bytes) {
+    detector.record(at, detector.plain_mark() | bytes, writes);
+  });
 }
 
 }  // namespace
@@ -30,10 +39,11 @@ std::uint64_t first_bits(const location& at) {
 void access_plainly(call& c, const void* address, std::size_t size, bool writes) {
   const std::uintptr_t at = number_of(address);
   if (size == 0) return;
-  if (the_heap.is_freed(at)) [[unlikely]]
-    report_freed(c, writes ? "write" : "read", at, size);
-  if (c.thread.core == nullptr && (writes || !c.is_polling(address))) return;
-  if (c.thread.core == nullptr) c.enter();
+  check_usable(c, writes ? "write" : "read", at, size);
+  if (c.thread.core == nullptr) {
+    if (!is_step_due(c, at, writes)) return record_in_set_up(c.thread, at, size, writes);
+    c.enter();
+  }
   session& host = c.host();
   // What it changed of claimed memory is found as an unseen write.
   if (host.claims.any() && writes && c.comes_late) return c.enter(), host.plain.access(c, at, size, writes);
@@ -46,227 +56,243 @@ void access_plainly(call& c, const void* address, std::size_t size, bool writes)
 }
 
 plain_memory::plain_memory(session& host, port& run)
-    : host_(host), run_(run), newly_racy_(run.what().native.racy.begin(), run.what().native.racy.end()) {}
+    : own_detector_(the_program != nullptr ? nullptr : race_detector::make()),
+      detector(own_detector_ ? *own_detector_ : *the_program->main.detector),
+      host_(host),
+      run_(run),
+      newly_racy_(run.what().native.racy.begin(), run.what().native.racy.end()) {}
 
 void plain_memory::begin_run() {
-  shadow_.clear();
+  detector.clear();
   benign_.clear();
+  annotated_.clear();
   released_unseen_ = overwrote_racily_ = false;
+  detector.keeps_sites = run_.tracing || run_.naming || needs_sites_ || tolerates_any();
+  detector.watches_all = !run_.what().native.racy.empty();
 }
 
-void plain_memory::settle_write(native_thread& thread) {
-  native_thread::pending_write& write = thread.now.written;
-  if (std::memcmp(std::exchange(write.address, nullptr), write.before.data(), write.size) == 0) return;
-  run_.progresses(*thread.core);
-  thread.now.changed_at = run_.step_count();
-}
-
-// A loop that stores the same value each time round can still be waiting.
-[[gnu::always_inline]] inline void plain_memory::note_write(native_thread& thread, std::uintptr_t address,
-                                                            std::size_t size) {
-  native_thread::life& now = thread.now;
-  if (now.changed_at == run_.step_count() || fiber_of(*thread.core).holds(pointer_to(address))) return;
-  settle(thread);
-  // A write through a null pointer is to crash in the program's own code.
-  if (size > now.written.before.size() || address < 4096) {
-    run_.progresses(*thread.core);
-    now.changed_at = run_.step_count();
-    return;
+void plain_memory::end_run() {
+  // Under `exec` the search goes on with the main thread's thread-local storage.
+  gate.close();
+  if (detector.shadow.overflowed)
+    run_.omit("memory held the accesses of over twelve million steps, so ghost forgot some of them");
+  for (std::vector<shared_word>& words : std::span(shared_).first(run_.all_threads().size())) {
+    for (const shared_word& each : words)
+      detector.shadow.flip_shared(detector.shadow.at(detector.shadow.page_of(each.address), each.address));
+    words.clear();
   }
-  copy_value(now.written.before.data(), pointer_to(address), size);
-  now.written.address = pointer_to(address);
-  now.written.size = size;
+}
+
+void plain_memory::made(native_thread& thread) {
+  thread.detector = &detector;
+  thread.clocks = &thread.core->clocks;
+  thread.stack = {pointer_to(number_of(fiber_of(*thread.core).bottom())), fiber_of(*thread.core).size()};
+  thread.latest = thread.clocks->latest();
+  if (shared_.size() <= thread.clocks->index) shared_.resize(thread.clocks->index + 1);
+}
+
+void plain_memory::begins(native_thread& thread) {
+  gate.restart(thread.now.pacer.stretch());
+  if (thread.now.born <= 1 || thread.storage == nullptr) return;
+  // An earlier thread of this execution had the same storage.
+  intercept(thread, [&](call& c) {
+    for (const lender::tls_block& tls : thread.storage->blocks)
+      forget(c, number_of(tls.memory.data()), tls.memory.size(), nullptr);
+  });
+}
+
+void plain_memory::need_sites() {
+  needs_sites_ = detector.keeps_sites = true;
+  detector.end_segment();
+}
+
+void plain_memory::tolerate(const void* address, std::size_t size) {
+  benign_.emplace(number_of(address), size);
+  need_sites();
+}
+
+void plain_memory::settle_writes(native_thread& thread) {
+  if (thread.now.written.take()) run_.progresses(*thread.core);
+  // The next write to each word must be logged again.
+  detector.end_segment();
 }
 
 bool plain_memory::is_racy(call& c) {
+  if (run_.what().native.racy.empty()) return false;
   if (const bool* known = racy_.find(c.instruction)) return *known;
   return racy_[c.instruction] =
              std::ranges::binary_search(run_.what().native.racy, c.thread.tree->hash_of(c.instruction));
 }
 
 bool plain_memory::revise(native_plan& what) {
-  if (newly_racy_.size() == what.racy.size()) return false;
+  if (!std::exchange(lacked_sites_, false) && newly_racy_.size() == what.racy.size()) return false;
   what.racy.assign(newly_racy_.begin(), newly_racy_.end());
   racy_.clear();
   return true;
 }
 
-void plain_memory::take_step(call& c, std::uintptr_t address, std::size_t size, bool writes) {
-  thread_state& self = c.step(writes ? "write" : "read", pointer_to(address), writes);
-  if (the_heap.is_freed(address)) report_freed(c, self.action, address, size);
-  const std::uintptr_t end = (address + size + 7) / 8,
-                       listed = std::min(end, address / 8 + most_words_touched);
-  for (std::uintptr_t word = address / 8; word < listed; ++word) run_.touch(host_.id_of(word * 8), writes);
+void plain_memory::touch_words(std::uintptr_t address, std::size_t size, bool writes) {
+  const std::uintptr_t first = address / word_size, end = (address + size + word_size - 1) / word_size,
+                       listed = std::min(end, first + most_words_touched);
+  for (std::uintptr_t word = first; word < listed; ++word) run_.touch(host_.id_of(word * word_size), writes);
   if (listed < end) run_.touch(long_access, false);
+}
+
+void plain_memory::take_step(call& c, std::uintptr_t address, std::size_t size, bool writes) {
+  const unsigned samples = c.thread.now.pacer.samples;
+  thread_state& self = c.step(writes ? "write" : "read", pointer_to(address), writes);
+  c.thread.now.pacer.samples = samples;
+  check_usable(c, self.action, address, size);
+  touch_words(address, size, writes);
   if (const location_record* at = run_.known_location(pointer_to(address))) run_.touch(at->id, writes);
-  if (writes) run_.progresses(self);
   c.retitle([&] {
-    const bool valued = !writes && size <= 8;
+    const bool valued = !writes && size <= word_size;
     return fmt::format("{} {}{}", self.action, host_.name_memory(pointer_to(address), size),
                        valued ? " → " + atomic_type(size).print(pointer_to(address)) : "");
   });
 }
 
 void plain_memory::order_claim(thread_state& self, std::uintptr_t address, std::size_t size) {
-  shadow_.visit(address, size, nullptr, [&](const entry& earlier, std::uintptr_t /*at*/) {
-    if ((earlier.what == kind::read || earlier.what == kind::write) && earlier.thread != self.clocks.index &&
-        !self.clocks.knows(earlier.thread, earlier.when))
-      newly_racy_.insert(host_.tree.hash_of(earlier.instruction));
-    return false;
+  detector.shadow.for_each_cell(address, size, [&](const cell& at, std::uintptr_t /*word*/, stamp bytes) {
+    detector.for_each_conflict(at, bytes, true, self.clocks, [&](const mark& earlier, stamp, bool) {
+      if (earlier.what != mark::kind::access) return;
+      if (earlier.about == nullptr) return void(lacked_sites_ = needs_sites_ = true);
+      newly_racy_.insert(host_.tree.hash_of(static_cast<call_node*>(earlier.about)->instruction));
+    });
   });
   if (run_.what().native.racy.empty()) return;
-  for (std::uintptr_t word = address / 8; word * 8 < address + size; ++word)
-    run_.touch(host_.id_of(word * 8), true);
+  for (std::uintptr_t word = address / word_size; word * word_size < address + size; ++word)
+    run_.touch(host_.id_of(word * word_size), true);
   run_.touch(long_access, true);
 }
 
 bool plain_memory::schedule(call& c, std::uintptr_t address, std::size_t size, bool writes) {
-  // A loop of plain accesses must let the other threads run.
-  constexpr unsigned longest_run = 4096;
-  native_thread::life& now = c.thread.now;
-  const bool needed =
-      run_.is_alone()
-          ? !writes && (c.is_polling(pointer_to(address)) || (now.was_tried && now.visible_steps > 0)) &&
-                !c.is_quiet()
-          : (++now.plain_accesses >= longest_run && run_.unfinished_threads() > 1) ||
-                (!run_.what().native.racy.empty() && is_racy(c));
-  if (needed) [[unlikely]]
-    take_step(c, address, size, writes);
-  return needed;
+  const bool due = is_step_due(c, address, writes);
+  if (!due && (!is_racy(c) || run_.is_alone())) [[likely]]
+    return false;
+  if (run_.is_alone()) run_.excuse_step();
+  take_step(c, address, size, writes);
+  if (due && run_.is_reprieved(*c.thread.core)) {
+    c.thread.now.pacer.prolong_burst();
+    gate.restart(0);
+  }
+  return true;
 }
 
 void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, bool writes) {
   native_thread& thread = c.thread;
-  const bool alone = run_.is_alone();
-  if (writes) note_write(thread, address, size);
-  // What the only thread does happens before all that follows.
-  if (alone || thread.now.ignoring > 0)
-    return writes ? end_life(c, pointer_to(address), size, false) : void();
-
-  const thread_clocks& clocks = thread.core->clocks;
-  // It lies between two events, and whatever releases it is the later one or after that.
-  const entry fresh{.what = writes ? kind::write : kind::read,
-                    .thread = static_cast<std::uint8_t>(clocks.index),
-                    .when = clocks.latest() + 1,
-                    .context = thread.calls.context(*thread.tree),
-                    .instruction = c.instruction};
-  shadow_.visit(address, size, &fresh, [&](const entry& earlier, std::uintptr_t at) {
-    if (earlier.what == kind::anchor) return writes && overwrite(c, record_of(earlier), "write", true);
-    const bool ordered = clocks.knows(earlier.thread, earlier.when);
-    if (!ordered && (writes ? earlier.what != kind::atomic_write : earlier.what != kind::read)) [[unlikely]]
-      race(c, writes ? "write" : "read", at, size, earlier);
-    return writes || (ordered && earlier.what == kind::read);
+  const deed doing = writes ? writing : reading;
+  if (auto found = reach(*thread.core, doing.name, address, size)) [[unlikely]] {
+    found->stacks.insert(
+        found->stacks.begin(),
+        stack_of(fmt::format("the {} by {}", doing.name, run_.thread_name(*thread.core)), c.where()));
+    c.fail(std::move(*found));
+  }
+  const bool ignored = thread.now.ignoring > 0, on_stack = thread.is_on_stack(address);
+  if (ignored && !writes) return;
+  call_node* const node = detector.keeps_sites ? c.plain_node() : nullptr;
+  const auto mine = [&] {
+    detector.enter_segment(*thread.clocks);
+    return node != nullptr ? detector.mark_at(node) : detector.plain_mark();
+  };
+  // A long access mostly meets runs of equal cells. No collection comes between two words of a run.
+  cell before{~stamp{0}}, after;
+  detector.shadow.for_each_cell(address, size, [&](cell& at, std::uintptr_t word, stamp bytes) {
+    if (writes && (!on_stack || detector.shadow.is_shared(at)))
+      c.comes_late ? thread.now.written.note_change() : thread.now.written.note(word);
+    if (ignored) return;
+    if (bytes == all_bytes && at == before) return void(at = after);
+    const stamp fresh = mine() | bytes;
+    before = bytes == all_bytes ? at : cell{~stamp{0}};
+    if (!detector.record_simply(at, fresh, writes) && !detector.record_unless_conflict(at, fresh, writes)) {
+      resolve(c, doing, at, word, bytes, size);
+      detector.record(at, mine() | bytes, writes);
+      before = {~stamp{0}};
+    }
+    after = at;
   });
-  constexpr std::size_t most_shadow = std::size_t{4} << 30U;
-  if (shadow_.bytes_used() > most_shadow) [[unlikely]]
-    c.give_up(
-        "has touched more than about 1 GiB of memory while it has several threads, which is all that ghost "
-        "can watch");
+  if (ignored) forget(c, address, size, nullptr);
 }
 
-bool plain_memory::overwrite(call& c, location_record& at, const char* action, bool checked) {
-  if (at.destroyed) return true;
+void plain_memory::resolve(call& c, deed doing, const cell& at, std::uintptr_t word, stamp bytes,
+                           std::size_t size) {
+  const thread_clocks& clocks = *c.thread.clocks;
+  const bool writes = doing.what != deed::kind::read;
+  detector.for_each_conflict(at, bytes, writes, clocks, [&](const mark& earlier, stamp common, bool wrote) {
+    const std::uintptr_t address = word + std::countr_zero(common);
+    if (earlier.what != mark::kind::anchor) return race(c, doing, address, size, earlier, wrote);
+    location_record& known = *static_cast<location_record*>(earlier.about);
+    if (known.destroyed) return;
+    if (writes) return overwrite(c, known, &doing);
+    if (const std::optional<access_mark> store = known.history.racing_store(clocks))
+      race(c, doing, address, size, *store);
+  });
+}
+
+void plain_memory::overwrite(call& c, location_record& at, const deed* checked) {
+  if (at.destroyed) return;
   thread_state& self = *c.thread.core;
-  if (const access_mark* earlier = checked ? run_.racing_access(self, at) : nullptr) {
-    race(c, action, number_of(at.address), at.type->size, *earlier);
+  if (const access_mark* earlier = checked != nullptr ? run_.racing_access(self, at) : nullptr) {
+    race(c, *checked, number_of(at.address), at.type->size, *earlier);
     // The race is tolerated, and the threads that use the location go on doing so.
     overwrote_racily_ = true;
-    run_.changed_location(self, at);
-    return false;
+    return run_.changed_location(self, at);
   }
-  if (at.claimed != nullptr) return false;
+  if (at.claimed != nullptr) return;
   if (run_.unfinished_threads() > 1) run_.changed_location(self, at);
   run_.forget_location(at);
-  return true;
+}
+
+void plain_memory::forget(call& c, std::uintptr_t address, std::size_t size, const deed* checked) {
+  const thread_clocks& clocks = *c.thread.clocks;
+  detector.enter_segment(clocks);
+  cell ordered;
+  detector.shadow.for_each_cell(address, size, [&](cell& at, std::uintptr_t word, stamp bytes) {
+    if (at == cell{}) return;
+    if (bytes == all_bytes &&
+        (at == ordered || (detector.is_ordered(at.write) && detector.is_ordered(at.read))))
+      return void(ordered = std::exchange(at, {}));
+    if (checked != nullptr) {
+      resolve(c, *checked, at, word, bytes, SIZE_MAX);
+    } else {
+      detector.for_each_conflict(at, bytes, false, clocks, [&](const mark& earlier, stamp, bool) {
+        if (earlier.what == mark::kind::anchor)
+          overwrite(c, *static_cast<location_record*>(earlier.about), nullptr);
+      });
+    }
+    detector.forget(at, bytes);
+    // That may have used a mark, and a collection would give `ordered` another meaning.
+    ordered = {};
+    detector.enter_segment(clocks);
+  });
+}
+
+void plain_memory::begin_life(call& c, const void* address, std::size_t size, bool checked) {
+  c.thread.now.written.note_change();
+  // Ghost code frees blocks unseen, which leaves their accesses in the shadow.
+  if (run_.logic) forget(c, number_of(address), size, nullptr);
+  // This lets the accesses that fill a block pass the gate. Much of a large block may never be used.
+  constexpr std::size_t largest_marked = 1024;
+  if (!checked || size > largest_marked || size == 0) return;
+  shadow_memory& shadow = detector.shadow;
+  for (const std::uintptr_t end : {number_of(address), number_of(address) + size - 1}) {
+    if (shadow.page_of(end) == 0) shadow.add_page(end, 0);
+  }
+  detector.enter_segment(*c.thread.clocks);
+  const stamp mine =
+      detector.keeps_sites ? detector.mark_at(c.plain_node(), mark::kind::allocation) : detector.plain_mark();
+  shadow.for_each_cell(number_of(address), size,
+                       [&](cell& at, std::uintptr_t /*word*/, stamp bytes) { at = {mine | bytes, 0}; });
+  // A report is to name the write that follows, and not the allocation.
+  if (detector.keeps_sites) detector.end_segment();
 }
 
 void plain_memory::end_life(call& c, const void* address, std::size_t size, bool checked) {
-  const thread_clocks& clocks = c.thread.core->clocks;
-  if (checked && !run_.what().native.racy.empty() && is_racy(c)) take_step(c, number_of(address), size, true);
-  shadow_.visit(number_of(address), size, nullptr, [&](const entry& earlier, std::uintptr_t at) {
-    if (earlier.what == kind::anchor) return overwrite(c, record_of(earlier), "free", checked);
-    if (checked && earlier.what != kind::atomic_write && !clocks.knows(earlier.thread, earlier.when))
-        [[unlikely]]
-      race(c, "free", at, SIZE_MAX, earlier);
-    return true;
-  });
-}
-
-// Ghost cannot tell what the access synchronises with, so it assumes the most.
-void plain_memory::blur(thread_state& self, location_record& at, const char* why) {
-  for (thread_state* other : run_.all_threads()) {
-    other->clocks.tick();
-    self.clocks.learn(other->clocks.now());
-  }
-  run_.touch(at.id, true);
-  run_.changed_location(self, at);
-  run_.caveat(
-      fmt::format("{} at {}, so races and stale reads around it may be missed", why, place(self.where)));
-}
-
-void plain_memory::accept_change(location_record& at) {
-  run_.forget_stores(at);
-  const entry anchor{.what = kind::anchor, .when = first_bits(at), .context = &at};
-  shadow_.visit(number_of(at.address), anchored_size(*at.type), &anchor,
-                [](const entry& earlier, std::uintptr_t) { return earlier.what == kind::anchor; });
-}
-
-void plain_memory::release_unseen(thread_state& self) {
-  released_unseen_ = true;
-  run_.happens_before(self, this);
-}
-
-void plain_memory::reaches(thread_state& self, location_record& at, const request& asked) {
-  const std::uintptr_t address = number_of(asked.address);
-  if (the_heap.is_freed(address)) [[unlikely]]
-    run_.fail_for_good(self, freed_block_used(host_, asked.name, address, asked.type->size));
-  if (released_unseen_) run_.happens_after(self, this);
-  // A plain access to claimed memory is in the shadow already.
-  if (asked.op == operation::read || asked.op == operation::write) return;
-  constexpr const char* overlap = "atomics of different sizes overlap";
-  const bool keeps_type = at.claimed != nullptr && at.type->size == asked.type->size;
-  const bool resized = !keeps_type && std::exchange(at.type, asked.type) != asked.type;
-  bool anchored = false;
-  shadow_.visit(address, anchored_size(*at.type), nullptr, [&](const entry& earlier, std::uintptr_t /*at*/) {
-    if (earlier.what != kind::anchor) return false;
-    location_record& other = record_of(earlier);
-    if (other.destroyed) return true;
-    if (&other != &at || resized) {
-      if (other.type->trivial && at.type->trivial) blur(self, other, overlap);
-      return &other == &at;
-    }
-    if (!std::exchange(anchored, true) && earlier.when != first_bits(at) && !overwrote_racily_)
-      blur(self, at, "code that ghost does not see has changed the atomic that is used");
-    return false;
-  });
-  if (anchored) return;
-  at.id = host_.id_of(address);
-  host_.note_location(at);
-  const entry anchor{.what = kind::anchor, .when = first_bits(at), .context = &at};
-  shadow_.visit(address, anchored_size(*at.type), &anchor,
-                [](const entry&, std::uintptr_t) { return false; });
-}
-
-void plain_memory::accessed_atomically(call& c, const request& asked, bool wrote) {
-  const thread_clocks& clocks = c.thread.core->clocks;
-  const entry fresh{.what = kind::atomic_write,
-                    .thread = static_cast<std::uint8_t>(clocks.index),
-                    .when = clocks.latest(),
-                    .context = c.thread.calls.context(*c.thread.tree),
-                    .instruction = c.instruction};
-  const std::size_t size = anchored_size(*asked.type);
-  shadow_.visit(number_of(asked.address), size, wrote ? &fresh : nullptr,
-                [&](entry& earlier, std::uintptr_t at) {
-    if (earlier.what == kind::anchor) {
-      if (!record_of(earlier).destroyed) earlier.when = first_bits(record_of(earlier));
-      return false;
-    }
-    const bool ordered = clocks.knows(earlier.thread, earlier.when);
-    if (earlier.what == kind::atomic_write) return wrote && ordered;
-    if (!ordered && (wrote || earlier.what == kind::write) && c.thread.now.ignoring == 0) [[unlikely]]
-      race(c, asked.name, at, asked.type->size, earlier);
-    return false;
-  });
+  if (checked && is_racy(c)) take_step(c, number_of(address), size, true);
+  c.thread.now.written.note_change();
+  // The rest of the last word is no other block's.
+  if (the_heap.contains(address)) size += -(number_of(address) + size) % word_size;
+  forget(c, number_of(address), size, checked ? &freeing : nullptr);
 }
 
 }  // namespace ghost::detail::native

@@ -91,6 +91,8 @@ void program::start(main_function function, int count, char** values,
   auto launch = [&] { real(run_main, environ - count - 1, run_finalisers); };
   const std::span<char> stack = stack_of(0).first(stack_of(0).size() - explorers_frames);
   const auto on_own_stack = [](context::transfer_t from) { (*static_cast<decltype(launch)*>(from.data))(); };
+  main.stack = stack_of(0);
+  main.calls.clear();
   main.hide(false);
   context::jump_fcontext(context::make_fcontext(stack.data() + stack.size(), stack.size(), on_own_stack),
                          &launch);
@@ -202,7 +204,7 @@ void program::begin_run(session& host) {
 
 void program::end_run(session& host) {
   if (host.run.tracing) output_.stop_keeping();
-  for (unsigned t = 0; t < host.run.all_threads().size(); ++t) the_heap.empty(heap::first_thread_arena + t);
+  the_heap.empty_arenas(host.run.all_threads().size());
   for (block* freed : freed_from_set_up) the_heap.set_freed(*freed, false);
   for (const std::span<char> mapped : mappings) munmap(mapped.data(), mapped.size());
   freed_from_set_up.clear();

@@ -35,6 +35,12 @@ constinit launch launched = launch::unknown;
   the_program = new program(channel, board);
   the_program->main.tree = &the_program->tree;
   the_program->main.handle = pthread_self();
+  the_program->main.clocks = new thread_clocks;
+  the_program->main.detector = race_detector::make().release();
+  the_program->main.now.written.note_change();
+  // Until `main` is about to start, the thread is on the system's stack.
+  constexpr std::size_t reach = 4 * least_stack;
+  the_program->main.stack = {static_cast<char*>(__builtin_frame_address(0)) - reach, reach + least_stack};
   setting_up = &the_program->main;
 }
 

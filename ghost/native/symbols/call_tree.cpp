@@ -1,6 +1,9 @@
 #include <algorithm>
 #include <bit>
 
+#include <unwind.h>
+
+#include <ghost/native/hooks/hook.hpp>
 #include <ghost/native/symbols/call_tree.hpp>
 #include <ghost/runtime/random.hpp>
 
@@ -33,8 +36,48 @@ call_node* call_tree::add(std::uint64_t key, call_node* caller, std::uintptr_t i
 call_stack& call_stack::operator=(const call_stack& other) {
   std::ranges::copy(other.frames(), frames_.begin());
   depth_ = other.depth_;
-  known_ = other.known_;
+  has_jumped = other.has_jumped;
   return *this;
+}
+
+// The search is from above, as a local that is not initialised may hold an old copy of the address.
+std::uintptr_t call_stack::return_slot(std::size_t depth, std::uintptr_t top) const {
+  const frame& inner = frames_[depth - 1];
+  if (inner.entry == last_slot_.entry && inner.stack_pointer == last_slot_.stack_pointer)
+    return last_slot_.slot;
+  std::uintptr_t at = (depth > 1 ? frames_[depth - 2].stack_pointer : top) - sizeof at;
+  while (at > inner.stack_pointer && *pointer_to<std::uintptr_t>(at) != inner.caller) at -= sizeof at;
+  last_slot_ = {inner.entry, inner.stack_pointer, at};
+  return at;
+}
+
+std::uintptr_t call_stack::top_of_frame(std::uintptr_t top) const {
+  const std::size_t depth = frames().size();
+  if (depth < 2) return top;
+#if defined(__x86_64__)
+  return return_slot(depth, top);
+#else
+  // Here locals may lie above the return address, so only the unwinder can tell.
+  struct search {
+    std::uintptr_t return_address, top;
+  } state{frames_[depth - 1].caller, frames_[depth - 2].stack_pointer};
+  _Unwind_Backtrace([](_Unwind_Context* context, void* data) {
+    search& wanted = *static_cast<search*>(data);
+    if (_Unwind_GetIP(context) != wanted.return_address) return _URC_NO_REASON;
+    wanted.top = std::min<std::uintptr_t>(wanted.top, _Unwind_GetCFA(context));
+    return _URC_END_OF_STACK;
+  }, &state);
+  return state.top;
+#endif
+}
+
+std::size_t call_stack::depth_of(std::uintptr_t address, std::uintptr_t top) const {
+  const std::span<const frame> all = frames();
+  const auto is_outer = [&](const frame& each) { return each.stack_pointer > address; };
+  const auto outer = static_cast<std::size_t>(std::ranges::partition_point(all, is_outer) - all.begin());
+  // What lies above a return address may belong to a function that has no hooks, or be an array of variable
+  // length in the caller.
+  return outer < all.size() && address < return_slot(outer + 1, top) ? outer + 1 : outer;
 }
 
 }  // namespace ghost::detail::native

@@ -6,6 +6,7 @@
 #include <deque>
 #include <span>
 
+#include <ghost/memory/vector_clock.hpp>
 #include <ghost/native/symbols/modules.hpp>
 #include <ghost/report/sites.hpp>
 #include <ghost/runtime/address_map.hpp>
@@ -43,14 +44,15 @@ class call_tree {
   std::deque<call_node> nodes_;
 };
 
-/// The instrumented functions that one thread is in.
+/// The instrumented functions that one thread is in, on its own stack.
 class call_stack {
  public:
   struct frame {
     std::uintptr_t caller;  ///< where it returns to
     std::uintptr_t entry;   ///< an address early in the function, at which the next two held
     std::uintptr_t stack_pointer, frame_pointer;
-    call_node* node;
+    epoch after;      ///< an event of the thread's that came before the call
+    call_node* node;  ///< null until a site needs it
   };
 
   call_stack() = default;
@@ -58,29 +60,44 @@ class call_stack {
   call_stack& operator=(const call_stack& other);  ///< copies only what is in use
 
   [[gnu::always_inline]] void push(const frame& entered) {
-    // `longjmp` leaves frames without a word.
-    while (depth_ - 1 < frames_.size() && frames_[depth_ - 1].stack_pointer <= entered.stack_pointer) pop();
-    if (depth_ < frames_.size()) frames_[depth_] = entered;
+    // `longjmp` leaves frames without a word, and so does a switch to a fiber whose stack is a local array.
+    for (; depth_ - 1 < frames_.size() && frames_[depth_ - 1].stack_pointer <= entered.stack_pointer;
+         --depth_)
+      has_jumped = true;
+    if (depth_ < frames_.size()) [[likely]]
+      frames_[depth_] = entered;
     ++depth_;
   }
-  [[gnu::always_inline]] void pop() {
-    depth_ -= depth_ > 0 ? 1 : 0;
-    known_ = std::min(known_, depth_);
-  }
+  [[gnu::always_inline]] void pop() { depth_ -= depth_ > 0 ? 1 : 0; }
   std::size_t depth() const { return depth_; }
-  void clear() { depth_ = known_ = 0; }
+  void clear() { depth_ = 0, has_jumped = false; }
   std::span<const frame> frames() const { return std::span(frames_).first(std::min(depth_, frames_.size())); }
 
+  /// Where the locals of the innermost frame end. Only its own thread may ask. `top` is that of the stack.
+  std::uintptr_t top_of_frame(std::uintptr_t top) const;
+  /// The depth of the innermost frame with whose return this word of the stack is sure to end. The outermost
+  /// has depth 1, and zero stands for the thread.
+  std::size_t depth_of(std::uintptr_t address, std::uintptr_t top) const;
+
   [[gnu::always_inline]] call_node* context(call_tree& tree) {
-    for (const std::size_t end = std::min(depth_, frames_.size()); known_ < end; ++known_)
-      frames_[known_].node =
-          tree.child(known_ == 0 ? nullptr : frames_[known_ - 1].node, frames_[known_].caller);
-    return known_ == 0 ? nullptr : frames_[known_ - 1].node;
+    const std::size_t end = std::min(depth_, frames_.size());
+    std::size_t known = end;
+    while (known > 0 && frames_[known - 1].node == nullptr) --known;
+    call_node* node = known == 0 ? nullptr : frames_[known - 1].node;
+    for (; known < end; ++known) node = frames_[known].node = tree.child(node, frames_[known].caller);
+    return node;
   }
 
+  bool has_jumped = false;  ///< so frames that are alive may be missing
+
  private:
+  /// Where the frame at this depth keeps its return address.
+  std::uintptr_t return_slot(std::size_t depth, std::uintptr_t top) const;
+
   std::size_t depth_ = 0;
-  std::size_t known_ = 0;  ///< how many frames have their node
+  mutable struct {
+    std::uintptr_t entry = 0, stack_pointer = 0, slot = 0;
+  } last_slot_;
   std::array<frame, 512> frames_;
 };
 

@@ -98,8 +98,9 @@ void session::locate_crash(thread_state& self, const void* context, violation& f
   const std::uintptr_t at = instruction_in(context);
   const module* home = tree.modules.find(at);
   // A site is the address after its instruction. A call through a null pointer has none of its own.
-  const std::uintptr_t after =
-      home == nullptr ? self.native->last_instruction : at + (home->is == module::role::instrumented ? 1 : 0);
+  const std::uintptr_t after = home == nullptr || home->is == module::role::ghost
+                                   ? self.native->last_instruction
+                                   : at + (home->is == module::role::instrumented ? 1 : 0);
   // It is never destroyed, as the thread is ghost's from now on.
   alignas(call) std::array<std::byte, sizeof(call)> room{};
   call& crashed = *new (room.data()) call(*self.native, after);

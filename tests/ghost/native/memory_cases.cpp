@@ -234,6 +234,18 @@ CASE(tolerated_race_has_consequences, "check-failed", "--races ignore", "read ta
   assert(tally == 2);
 }
 
+CASE(tolerated_store_is_tried_after_an_atomic, "check-failed", "--strategy dpor --races ignore") {
+  alignas(8) static std::array<int, 2> pair;
+  both([] { pair[1] = 1; }, [] { tally = std::atomic_ref(pair[1]).fetch_add(10); });
+  assert(tally == 1);
+}
+
+CASE(tolerated_load_is_tried_before_an_atomic, "check-failed", "--strategy dpor --races ignore") {
+  alignas(8) static std::array<int, 2> pair;
+  both([] { tally = pair[1]; }, [] { ++std::atomic_ref(pair[1]); });
+  assert(tally == 1);
+}
+
 CASE(tolerated_flag_is_polled, "exhausted", "--races ignore") {
   static volatile bool ready;
   both([] {
@@ -251,6 +263,24 @@ CASE(plain_flag_is_a_race, "data-race") { tolerated_flag_is_polled(); }
 CASE(annotations_order, "exhausted") {
   both([] { payload = 1, __tsan_release(&flag), flag.store(1, relaxed); }, [] {
     if (flag.load(relaxed) == 1) __tsan_acquire(&flag), tally = payload;
+  });
+}
+
+CASE(annotation_acquires_from_an_atomic, "exhausted") {
+  both([] { payload = 1, flag.store(1, release); }, [] {
+    if (flag.load(relaxed) == 1) __tsan_acquire(&flag), tally = payload;
+  });
+}
+
+CASE(atomic_acquires_from_an_annotation, "exhausted") {
+  both([] { payload = 1, __tsan_release(&flag), flag.store(1, relaxed); }, [] {
+    if (flag.load(acquire) == 1) tally = payload;
+  });
+}
+
+CASE(annotation_on_another_atomic, "data-race") {
+  both([] { payload = 1, flag.store(1, release); }, [] {
+    if (flag.load(relaxed) == 1) __tsan_acquire(&other_flag), tally = payload;
   });
 }
 

@@ -7,6 +7,7 @@ native_cases = executable(
   'native-cases',
   'cases.cpp',
   'library_cases.cpp',
+  'lifetime_cases.cpp',
   'memory_cases.cpp',
   'sharing_cases.cpp',
   'state_cases.cpp',

@@ -1,0 +1,110 @@
+// The atomics and locks that lie in ordinary memory.
+//
+// The explorer keeps a record of each, with its accesses. An anchor in the shadow leads from the bytes to
+// that record, so that a plain access or a `free` can be checked against it, and can end it.
+#include <fmt/format.h>
+
+#include <ghost/native/memory/plain_memory.hpp>
+#include <ghost/native/session.hpp>
+
+namespace ghost::detail::native {
+
+namespace {
+
+/// A mutex or a condition variable is known by its first bytes.
+std::size_t anchored_size(const location_type& type) { return type.trivial ? type.size : 4; }
+
+std::uint64_t first_bits(const location& at) {
+  return at.type->trivial ? bits_of(at.address, std::min<std::size_t>(std::bit_floor(at.type->size), 8)) : 0;
+}
+
+void anchor(race_detector& detector, location_record& at) {
+  detector.add_anchor(number_of(at.address), anchored_size(*at.type),
+                      {.what = mark::kind::anchor, .when = first_bits(at), .about = &at});
+}
+
+}  // namespace
+
+// Ghost cannot tell what the access synchronises with, so it assumes the most.
+void plain_memory::blur(thread_state& self, location_record& at, const char* why) {
+  for (thread_state* other : run_.all_threads()) {
+    other->clocks.tick();
+    self.clocks.learn(other->clocks.now());
+  }
+  run_.touch(at.id, true);
+  run_.changed_location(self, at);
+  run_.caveat(
+      fmt::format("{} at {}, so races and stale reads around it may be missed", why, place(self.where)));
+}
+
+void plain_memory::accept_change(location_record& at) {
+  run_.forget_stores(at);
+  anchor(detector, at);
+}
+
+void plain_memory::release_unseen(thread_state& self) {
+  released_unseen_ = true;
+  run_.happens_before(self, this);
+}
+
+void plain_memory::reaches(thread_state& self, location_record& at, const request& asked) {
+  const std::uintptr_t address = number_of(asked.address);
+  if (!the_heap.is_usable(address, anchored_size(*asked.type))) [[unlikely]]
+    run_.fail_for_good(self, unusable_memory(host_, asked.name, address, asked.type->size));
+  if (released_unseen_) run_.happens_after(self, this);
+  if (annotated_.size() != 0 && asked.type->trivial && annotated_.find(address) != nullptr) [[unlikely]] {
+    if (asked.op != operation::store && asked.op != operation::read && asked.op != operation::write &&
+        acquires(static_cast<const atomic_request&>(asked).order))
+      run_.happens_after(self, asked.address);
+  }
+  // A plain access to claimed memory is in the shadow already.
+  if (asked.op == operation::read || asked.op == operation::write) return;
+  if (auto found = reach(self, asked.name, address, anchored_size(*asked.type))) [[unlikely]]
+    run_.fail_for_good(self, std::move(*found));
+  const bool keeps_type = at.claimed != nullptr && at.type->size == asked.type->size;
+  const bool resized = !keeps_type && std::exchange(at.type, asked.type) != asked.type;
+  bool anchored = false;
+  const auto meet = [&](const mark& earlier) {
+    location_record& other = *static_cast<location_record*>(earlier.about);
+    if (other.destroyed) return;
+    if (&other != &at || resized) {
+      if (other.type->trivial && at.type->trivial) blur(self, other, "atomics of different sizes overlap");
+    } else if (!std::exchange(anchored, true) && earlier.when != first_bits(at) && !overwrote_racily_) {
+      blur(self, at, "code that ghost does not see has changed the atomic that is used");
+    }
+  };
+  const shadow_memory& shadow = detector.shadow;
+  shadow.for_each_cell(address, anchored_size(*at.type), [&](cell& word, std::uintptr_t /*at*/, stamp bytes) {
+    for (const stamp each : shadow.stamps_in(word.write)) {
+      if ((each & bytes) != 0 && shadow.mark_of(each).what == mark::kind::anchor) meet(shadow.mark_of(each));
+    }
+  });
+  if (anchored) return;
+  at.id = host_.id_of(address);
+  host_.note_location(at);
+  detector.enter_segment(self.clocks);
+  anchor(detector, at);
+}
+
+void plain_memory::accessed_atomically(call& c, const request& asked, bool wrote) {
+  const thread_clocks& clocks = *c.thread.clocks;
+  const std::uintptr_t address = number_of(asked.address);
+  const std::size_t size = anchored_size(*asked.type);
+  // A plain access that races tolerably is a step on the words that it touches.
+  if (!run_.what().native.racy.empty()) touch_words(address, size, wrote);
+  detector.shadow.for_each_cell(address, size, [&](const cell& at, std::uintptr_t word, stamp bytes) {
+    detector.for_each_conflict(at, bytes, wrote, clocks, [&](mark& earlier, stamp common, bool was_write) {
+      if (earlier.what != mark::kind::anchor) [[unlikely]] {
+        if (c.thread.now.ignoring > 0) return;
+        return race(c, {deed::kind::atomic, asked.name}, word + std::countr_zero(common), asked.type->size,
+                    earlier, was_write);
+      }
+      location_record& known = *static_cast<location_record*>(earlier.about);
+      if (known.destroyed) return;
+      earlier.when = first_bits(known);
+      if (wrote && known.address == asked.address) known.history.note_store(clocks.index);
+    });
+  });
+}
+
+}  // namespace ghost::detail::native

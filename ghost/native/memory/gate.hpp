@@ -1,0 +1,61 @@
+// The test with which the hook of a plain access begins, and usually ends.
+//
+// A segment is what one thread does between two of its steps. Nothing can be ordered within a segment, so
+// only the first read and the first write of a byte in it need a look. Only one thread runs at a time, so a
+// stamp that is no older than the running segment is that thread's own. The hook therefore compares one word.
+//
+// The gate is open only while the program's own code runs in the segment for which it was opened. Every way
+// into ghost closes it. It also counts accesses, so that a loop which makes nothing else is noticed.
+#pragma once
+
+#include <ghost/native/memory/shadow.hpp>
+
+namespace ghost::detail {
+
+struct native_thread;
+
+namespace native {
+
+struct access_gate {
+  [[gnu::always_inline]] bool is_open() const { return left > 0; }
+  [[gnu::always_inline]] void close() { saved += std::exchange(left, 0); }
+  /// Closes it, and starts the count again.
+  void restart(int accesses) {
+    left = 0;
+    saved = accesses;
+  }
+
+  /// Whether the segment has an access to these bytes that makes another needless to record.
+  template <bool Writes>
+  [[gnu::always_inline]] bool knows(const cell& at, stamp bytes) const {
+    const auto has = [&](stamp word) { return word >= segment && (~word & bytes) == 0; };
+    return (!Writes && has(at.read)) || has(at.write);
+  }
+  /// Counts the access and returns true if it needs nothing more. Otherwise `uncount` must follow.
+  template <std::size_t Size, bool Writes>
+  [[gnu::always_inline]] bool passes(std::uintptr_t address) {
+    if (--left < 0) [[unlikely]]
+      return false;
+    constexpr std::size_t part = std::min(Size, word_size);
+    // Whatever is not aligned takes the long way, so that this never crosses into another word or page.
+    if (address % Size != 0) [[unlikely]]
+      return false;
+    const stamp bytes = bytes_of_word(part == word_size ? 0 : address, part);
+    const cell* const first = &cells.at(cells.page_of(address), address);
+    return knows<Writes>(first[0], bytes) && (Size == part || knows<Writes>(first[1], bytes));
+  }
+  [[gnu::always_inline]] void uncount() { ++left; }
+
+  int left = 0;   ///< how many more accesses may pass; zero while it is closed
+  int saved = 0;  ///< the same, while it is closed
+  stamp segment = 0;
+  cell_table cells;
+  native_thread* thread = nullptr;  ///< for which it is open
+};
+
+/// Each thread of the program has thread-local storage of its own, and so its own gate.
+[[gnu::tls_model("initial-exec"), gnu::visibility("hidden")]] extern constinit thread_local access_gate gate;
+
+}  // namespace native
+
+}  // namespace ghost::detail

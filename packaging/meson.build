@@ -41,6 +41,8 @@ if has_native
   )
 endif
 
+# For the link in a trace's legend.
+install_data('../docs/dictionary.md', install_dir: get_option('datadir') / 'ghost/source/docs')
 # For the traces of ghost-check's own scenarios.
 foreach folder : ['queue', 'clients']
   install_subdir(meson.project_source_root() / folder, install_dir: get_option('datadir') / 'ghost/source')

@@ -3,6 +3,7 @@
 #include <csetjmp>
 
 #include <ghost/explorer/execution.hpp>
+#include <ghost/report/render.hpp>
 #include <ghost/report/sites.hpp>
 
 namespace ghost::detail {
@@ -97,6 +98,7 @@ void execution::clean_up() {
   heap.blocks.clear(cut_short);
   if (front) front->end_run(cut_short);
   for (unsigned t = 0; tracing && t < threads.count(); ++t) steps.threads.push_back(thread_name(threads[t]));
+  if (tracing) name_started_threads(steps);
 }
 
 bool execution::revise_plan(const std::function<void()>& scenario) {

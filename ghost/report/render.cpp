@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <charconv>
 #include <span>
 
 #include <fmt/format.h>
@@ -35,6 +36,18 @@ std::size_t width(std::string_view text) {
 std::string padded(std::string text, std::size_t columns) {
   text.append(columns - std::min(columns, width(text)), ' ');
   return text;
+}
+
+void name_started_threads(trace& steps) {
+  constexpr std::string_view unnamed = "start thread";
+  for (trace::step& step : steps.steps) {
+    if (!step.action.starts_with(unnamed)) continue;
+    const char* end = step.action.data() + step.action.size();
+    std::size_t thread = steps.threads.size();
+    if (std::from_chars(step.action.data() + unnamed.size(), end, thread).ptr == end &&
+        thread < steps.threads.size())
+      step.action = "start " + steps.threads[thread];
+  }
 }
 
 }  // namespace detail

@@ -26,6 +26,8 @@ std::string printable(std::string_view text);
 /// Pads the text to `columns` characters.
 std::string padded(std::string text, std::size_t columns);
 std::size_t width(std::string_view text);
+/// A thread gets its label only after the step that starts it. This puts the label into that step.
+void name_started_threads(trace& steps);
 
 }  // namespace detail
 

@@ -19,6 +19,9 @@ namespace ghost::detail {
 struct commit_hook;
 struct global_type;
 struct invariant_record;
+namespace settling {
+struct census;
+}
 
 /// A thread's own resources, or those of one call under a contract.
 struct frame {
@@ -99,7 +102,8 @@ struct invariant_record {
   object_id contents = 0;  ///< in footprints; apart from `alive`, since `holds` commutes with opening
   frame* open_in = nullptr;
   std::unique_ptr<opening_notes> notes;
-  bool stale = false;  ///< something that it relied on is gone; it is in `checker::stale`
+  bool stale = false;          ///< something that it relied on is gone; it is in `checker::stale`
+  bool opened_unseen = false;  ///< it was opened since the viewer's last picture
   hook<invariant_record> in_table, in_checker;
 };
 
@@ -230,6 +234,7 @@ class checker final : public observer {
   };
   std::unordered_map<object_id, std::vector<attached_record>> attached;  ///< by location, oldest first
   std::shared_ptr<const ledger_view> view_at_refusal;
+  std::shared_ptr<settling::census> last_census;  ///< see hand_over.cpp
   ledger held;
   node& commons = held.make_root(node::kind::commons);  ///< what any thread may claim
   pool<frame> frames;

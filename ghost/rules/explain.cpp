@@ -58,7 +58,16 @@ std::string object_text(object_ref object) {
 
 std::string invariant_text(const checker& logic, const invariant_record& inv) {
   const std::string owner = logic.runtime.enclosing_name(inv.alive->invariant);
-  return owner.empty() ? inv.label : fmt::format("{}({})", inv.label, owner);
+  if (!owner.empty()) return fmt::format("{}({})", inv.label, owner);
+  for (const invariant_record& other : logic.live_invariants) {
+    if (&other == &inv || other.label != inv.label) continue;
+    const node* body = inv.holder->children.first;
+    const bool bound = body && body->is == node::kind::instance && body->predicate->label == inv.label;
+    const std::string arguments = bound ? body->arguments.to_string() : "";
+    return arguments.empty() ? fmt::format("{}#{}", inv.label, inv.ordinal)
+                             : fmt::format("{}({})", inv.label, arguments);
+  }
+  return inv.label;
 }
 
 std::string node_text(const node& folded) {

@@ -12,7 +12,8 @@ namespace ghost::detail {
 
 /// "List of q"
 std::string name_text(const checker& logic, const name_record& name);
-/// "proc_inv(p2)"
+/// "proc_inv(p2)", after the object around it. Without one, invariants that share a label are told apart by
+/// their predicate's arguments, or else by their number.
 std::string invariant_text(const checker& logic, const invariant_record& inv);
 /// "queue_lock", or "queue_dll[p2]" for an item of `each`; empty for the `each` itself.
 std::string node_text(const node& folded);
@@ -37,7 +38,7 @@ std::vector<std::string> missing_from(const checker& logic, const inventory& fro
                                       const inventory& now);
 
 /// Every holder, for the viewer. With a refusal, it marks the place of the claim that failed.
-std::shared_ptr<const ledger_view> view_ledger(const checker& logic, const thread_logic* refused = nullptr,
+std::shared_ptr<const ledger_view> view_ledger(checker& logic, const thread_logic* refused = nullptr,
                                                const violation* refusal = nullptr);
 
 }  // namespace ghost::detail

@@ -71,6 +71,7 @@ auto locations_in(const node& holder) {
   }
   if (logic.runtime.tracing) {
     logic.runtime.note(event_kind::open, invariant_text(logic, inv));
+    inv.opened_unseen = true;
     inv.notes->before = inventory_of(logic, *inv.holder);
   }
 }

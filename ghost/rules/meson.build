@@ -9,6 +9,7 @@ ghost_sources += files(
   'extension.cpp',
   'fold.cpp',
   'ghost_map.cpp',
+  'hand_over.cpp',
   'inv.cpp',
   'is_lock.cpp',
   'mask.cpp',

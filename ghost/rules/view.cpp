@@ -4,6 +4,7 @@
 #include <ghost/logic/contract.hpp>
 #include <ghost/report/states.hpp>
 #include <ghost/rules/explain.hpp>
+#include <ghost/rules/hand_over.hpp>
 
 namespace ghost::detail {
 
@@ -62,23 +63,9 @@ class holder_reader {
 
   term leaf(const holding& part) const {
     const slot& of = *part.of;
-    if (of.is == slot::kind::ghost) {
-      const auto& keyed = static_cast<const ghost_slot&>(of);
-      const void* element = part.element.view().data;
-      const std::string name = name_text(logic_, *of.name);
-      any_value rest;
-      return {{.kind = "ghost",
-               .name = name,
-               .key = keyed.key.has_value() ? keyed.key.to_string() : "",
-               .value = holding_text(logic_, part).substr(name.size() + 2),
-               .persistent = keyed.algebra->take(element, element, rest) == taken::nothing}};
-    }
-    if (!of.at) return {{.kind = "invariant", .name = holding_text(logic_, part), .persistent = true}};
-    if (of.is == slot::kind::fact) return {{.kind = "frozen", .persistent = true}, of.at};
-    return {{.kind = "points-to",
-             .value = part.share == ra::whole ? "" : ra::to_string(part.share),
-             .share = static_cast<double>(part.share)},
-            of.at};
+    if (of.is != slot::kind::fact) return term_of(logic_, of, {part.share, part.element.view().data});
+    if (of.at) return {{.kind = "frozen", .persistent = true}, of.at};
+    return {{.kind = "invariant", .name = holding_text(logic_, part), .persistent = true}};
   }
 
   term branch(const node& folded, std::size_t depth) {
@@ -100,47 +87,58 @@ class holder_reader {
   std::size_t lines_ = 0;
 };
 
-ledger_view::holder titled_holder(const checker& logic, const node& root) {
+holder_key key_of_root(const node& root) {
+  const auto* of = root.is == node::kind::frame ? static_cast<const frame*>(root.owner) : nullptr;
+  return {&root, static_cast<unsigned>(root.is), of ? &of->thread->context : nullptr, of && of->terms};
+}
+
+holder_title title_of(const checker& logic, const node& root) {
   switch (root.is) {
     case node::kind::frame: {
       const frame& of = *static_cast<const frame*>(root.owner);
       holder_title title{of.terms ? "call" : "thread", of.terms ? of.terms->label : "",
                          of.result.has_value() ? of.result.to_string() : ""};
       for (const frame* outer = of.caller; outer; outer = outer->caller) ++title.depth;
-      return {&root, std::move(title), &of.thread->context};
+      return title;
     }
     case node::kind::invariant: {
       const auto& inv = *static_cast<const invariant_record*>(root.owner);
-      return {
-          &root,
-          {"invariant", invariant_text(logic, inv), inv.witness.has_value() ? inv.witness.to_string() : ""}};
+      return {"invariant", invariant_text(logic, inv),
+              inv.witness.has_value() ? inv.witness.to_string() : ""};
     }
-    case node::kind::mutex: return {&root, {"mutex", holder_text(logic, root)}};
-    case node::kind::parcel: return {&root, {"parcel", "parcel"}};
-    case node::kind::commons: return {&root, {"commons", "any thread"}};
-    default: return {&root, {"ghost-code", "ghost code"}};
+    case node::kind::mutex: return {"mutex", holder_text(logic, root)};
+    case node::kind::parcel: return {"parcel", "parcel"};
+    case node::kind::commons: return {"commons", "any thread"};
+    default: return {"ghost-code", "ghost code"};
   }
 }
 
 }  // namespace
 
-std::shared_ptr<const ledger_view> view_ledger(const checker& logic, const thread_logic* refused,
+std::shared_ptr<const ledger_view> view_ledger(checker& logic, const thread_logic* refused,
                                                const violation* refusal) {
   node* failing = refused ? refused->claim.target : nullptr;
   const node* failing_root = failing ? &failing->root() : nullptr;
   auto view = std::make_shared<ledger_view>();
+  named_roots roots;
   // Threads come first, so that the limit never drops one.
   for (const bool frames : {true, false}) {
     logic.held.visit_nodes([&](const node& root) {
       if (!root.is_root() || (root.is == node::kind::frame) != frames) return;
-      if (!frames && &root != failing_root) {
-        if (root.is == node::kind::scratch) return;
-        if (view->holders.size() >= viewed_holders) return void(++view->omitted);
-      }
-      view->holders.push_back(titled_holder(logic, root));
-      view->holders.back().terms = holder_reader(logic, failing, refusal).parts_of(root, 0);
+      if (!frames && &root != failing_root && root.is == node::kind::scratch) return;
+      roots.emplace_back(key_of_root(root), &root);
+      if (!frames && &root != failing_root && view->holders.size() >= viewed_holders)
+        return void(++view->omitted);
+      view->holders.push_back({roots.back().first, title_of(logic, root),
+                               holder_reader(logic, failing, refusal).parts_of(root, 0)});
     });
   }
+  for (invariant_record& inv : logic.live_invariants) {
+    if (!std::exchange(inv.opened_unseen, false)) continue;
+    view->opened.push_back({inv.holder, static_cast<unsigned>(node::kind::invariant)});
+  }
+  // A refused step stops half way.
+  if (!refusal) find_moves(logic, roots, *view);
   return view;
 }
 

@@ -56,7 +56,9 @@ std::vector<std::size_t> state_recorder::intern(const std::vector<ledger_view::t
   for (const ledger_view::term& each : terms) {
     const auto* at = static_cast<const location_record*>(each.at);
     if (at) live.emplace(at->ordinal, at);
-    state_log::term stored{each.line, at ? at->ordinal : 0, intern(each.parts, live)};
+    const std::uint64_t slot =
+        each.slot.first == 0 ? 0 : slots_.try_emplace(each.slot, slots_.size() + 1).first->second;
+    state_log::term stored{each.line, at ? at->ordinal : 0, slot, intern(each.parts, live)};
     const auto [known, fresh] = term_indices_.try_emplace(std::move(stored), log_->terms.size());
     if (fresh) log_->terms.push_back(known->first);
     indices.push_back(known->second);
@@ -66,21 +68,48 @@ std::vector<std::size_t> state_recorder::intern(const std::vector<ledger_view::t
 
 void state_recorder::capture_holders(const ledger_view& view, live_set& live, state_log::step& changes) {
   log_->partial |= view.omitted != 0;
-  std::map<const void*, state_log::holder> before = std::exchange(holders_, {});
+  const holder_map before = std::exchange(holders_, {});
   for (const ledger_view::holder& each : view.holders) {
-    state_log::holder now{0, each.title, each.thread ? host_.thread_index(*each.thread) : -1,
-                          intern(each.terms, live)};
+    const thread_context* thread = each.identity.thread;
+    state_log::holder now{0, each.title, thread ? host_.thread_index(*thread) : -1, intern(each.terms, live)};
     const auto old = before.find(each.identity);
-    // The ledger reuses its memory, so one address may be two holders in a row.
-    const bool same =
-        old != before.end() && old->second.title.kind == now.title.kind && old->second.thread == now.thread;
-    now.id = same ? old->second.id : ++holder_count_;
-    if (!same || old->second != now) changes.holders.push_back(now);
-    if (same) before.erase(old);
+    now.id = old != before.end() ? old->second.id : ++holder_count_;
+    if (old == before.end() || old->second != now) changes.holders.push_back(now);
     holders_.emplace(each.identity, std::move(now));
   }
-  for (const auto& [identity, ended] : before) changes.ended_holders.push_back(ended.id);
+  for (const auto& [identity, holder] : before) {
+    if (!holders_.contains(identity)) changes.ended_holders.push_back(holder.id);
+  }
   std::ranges::sort(changes.ended_holders);
+  capture_moves(view, before, live, changes);
+}
+
+void state_recorder::capture_moves(const ledger_view& view, const holder_map& before, live_set& live,
+                                   state_log::step& changes) {
+  // The actor is the innermost call that the step's thread was in. A thread's first step has only itself.
+  const int thread = static_cast<int>(host_.steps.steps.back().thread);
+  const state_log::holder* actor = nullptr;
+  for (const auto& [identity, holder] : before) {
+    if (holder.thread == thread && (!actor || holder.title.depth > actor->title.depth)) actor = &holder;
+  }
+  for (const auto& [identity, holder] : holders_) {
+    if (!actor && holder.thread == thread && holder.title.depth == 0) actor = &holder;
+  }
+  const auto id_of = [&](const holder_key& identity) -> std::uint64_t {
+    if (identity == ledger_view::actor) return actor ? actor->id : 0;
+    for (const holder_map* known : {&before, &std::as_const(holders_)}) {
+      if (const auto found = known->find(identity); found != known->end()) return found->second.id;
+    }
+    return 0;
+  };
+  for (const holder_key& invariant : view.opened) {
+    if (const std::uint64_t id = id_of(invariant)) changes.opened.push_back(id);
+  }
+  for (const auto& [giver, taker, what] : view.moves) {
+    const std::uint64_t from = id_of(giver), to = id_of(taker);
+    const bool beyond_limit = (from == 0 && giver.address) || (to == 0 && taker.address);
+    if (from != to && !beyond_limit) changes.moves.push_back({from, to, intern({what}, live).front()});
+  }
 }
 
 void state_recorder::read_value(const location_record& at, tracked& known) {

@@ -29,8 +29,11 @@ class state_recorder {
     bool alive = false, lingered = false;
   };
   using live_set = std::map<std::uint64_t, const location_record*>;
+  using holder_map = std::map<holder_key, state_log::holder>;
 
   void capture_holders(const ledger_view& view, live_set& live, state_log::step& changes);
+  void capture_moves(const ledger_view& view, const holder_map& before, live_set& live,
+                     state_log::step& changes);
   void capture_heap(const live_set& live, const location_record* next, state_log::step& changes);
   void apply_write();
   void read_value(const location_record& at, tracked& known);
@@ -42,8 +45,9 @@ class state_recorder {
   bool destroying_ = false;                        ///< the last step destroys the location that it accesses
   std::pair<std::uint64_t, std::string> written_;  ///< a location and its next value, or zero
   std::uint64_t holder_count_ = 0;
-  std::map<const void*, state_log::holder> holders_;
+  holder_map holders_;
   std::map<std::uint64_t, tracked> heap_;
+  std::map<std::pair<std::uint64_t, std::uint64_t>, std::uint64_t> slots_;
   std::map<state_log::term, std::size_t> term_indices_;
 };
 

@@ -194,6 +194,7 @@ bool thread_host::run(const std::function<void()>& scenario, std::uint64_t seed)
   for (std::uint64_t id = real_thread_ids + 1; tracing && id <= last_thread_id_; ++id) {
     steps.threads.push_back(thread_name(id));
   }
+  if (tracing) name_started_threads(steps);
   return true;
 }
 

@@ -1,12 +1,15 @@
 // Finds source files, and writes the page.
 #include <array>
+#include <cctype>
 #include <cerrno>
 #include <climits>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <set>
 #include <stdexcept>
 
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -39,6 +42,18 @@ std::string find_source(const std::string& file) {
   return {};
 }
 
+/// Where the legend's link leads: to the manual's page on this machine, or "".
+std::string dictionary_address() {
+  const std::string path = find_source("docs/dictionary.md");
+  if (path.empty()) return {};
+  std::error_code ignored;
+  std::string address = "file://";
+  for (const unsigned char c : std::filesystem::absolute(path, ignored).string())
+    address += std::isalnum(c) || c == '/' || c == '.' ? std::string(1, static_cast<char>(c))
+                                                       : fmt::format("%{:02X}", c);
+  return address;
+}
+
 void warn_of_missing_sources(const result& outcome) {
   std::set<std::string> files;
   for (const trace::step& step : outcome.trace.steps) {
@@ -61,9 +76,10 @@ std::vector<std::string> detail::source_lines(const std::string& file) {
 }
 
 std::string trace_html(const result& outcome, std::string_view name) {
-  constexpr std::string_view marker = "@TRACE@";
+  constexpr std::string_view link = "@DICTIONARY@", marker = "@TRACE@";
   const std::size_t at = detail::viewer_page.find(marker);
   std::string page(detail::viewer_page.substr(0, at));
+  page.replace(page.find(link), link.size(), dictionary_address());
   // Only a '<' could end the script element, and JSON has one only inside a string.
   for (const char c : trace_json(outcome, name)) {
     if (c == '<') {

@@ -108,6 +108,7 @@ json term_entry(const state_log::term& term) {
   set_unless_empty(out, "share", term.line.share);
   set_unless_empty(out, "persistent", term.line.persistent);
   set_unless_empty(out, "location", term.location);
+  set_unless_empty(out, "slot", term.slot);
   set_unless_empty(out, "parts", term.parts);
   return out;
 }
@@ -116,6 +117,13 @@ void add_changes(json& step, const state_log::step& changes) {
   set_unless_empty(step, "accessed", changes.accessed);
   set_unless_empty(step, "ended_holders", changes.ended_holders);
   set_unless_empty(step, "ended_locations", changes.ended_locations);
+  set_unless_empty(step, "opened", changes.opened);
+  for (const state_log::move& move : changes.moves) {
+    json& out = step["moves"].emplace_back();
+    set_unless_empty(out, "from", move.from);
+    set_unless_empty(out, "to", move.to);
+    out["term"] = move.term;
+  }
   for (const state_log::holder& holder : changes.holders) {
     json& out = step["holders"].emplace_back();
     out["id"] = holder.id;
@@ -193,6 +201,7 @@ std::string trace_json(const result& outcome, std::string_view name) {
   if (states) {
     json& terms = all["terms"] = json::array();
     for (const state_log::term& term : states->terms) terms.push_back(term_entry(term));
+    all["has_moves"] = true;
     set_unless_empty(all, "partial", states->partial);
   }
   if (outcome.violation) all["violation"] = violation_entry(*outcome.violation, sources);

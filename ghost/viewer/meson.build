@@ -11,6 +11,7 @@ viewer_page = custom_target(
     'page/moves.js',
     'page/terms.js',
     'page/holders.js',
+    'page/address.js',
     'page/story.js',
     'page/source.js',
     'page/ending.js',

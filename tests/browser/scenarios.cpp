@@ -42,6 +42,24 @@ const scenario helping{
   check(!helped, "the push was helped");
 }};
 
+const scenario stripes{"stripes", "two invariants with the same name", {}, [] {
+  struct {
+    atomic<int> left{0}, right{0};
+    identity id{this, "table", left, "left", right, "right"};
+    invariant<> first{"stripe", [this] { points_to(left); }}, second{"stripe", [this] { points_to(right); }};
+  } table;
+  table.right.store(1);
+}};
+
+const scenario receipts{"receipts", "each increment issues a fragment", {}, [] {
+  const auto total = [](int n) { return ra::authority(ra::nat(n)); };
+  atomic<int> value{0};
+  const name count = alloc(total(0), "count");
+  const invariant inv{"tally", [&] { own(count, total(points_to(value))); }};
+  for (int n = 0; n != 2; ++n)
+    GHOST_STEP(value.fetch_add(1), [&] { update(count, total(n), total(n + 1) * ra::fragment(ra::nat(1))); });
+}};
+
 const scenario lengthy{"long", "over 10,000 steps", {.runs = 1}, [] {
   dartino::process<int> first, second, third;
   dartino::process_queue<int> q;

@@ -3,9 +3,7 @@
 #include <future>
 #include <thread>
 
-int balance = 0;
-
-void deposit(int amount) { balance += amount; }
+#include "ledger.hpp"
 
 int main() {
   std::puts("opening </script><b> the account");

@@ -1,76 +1,24 @@
-// Drives the viewer in headless Chromium. PAGE_MAKER is the program that writes the pages.
+// Drives the viewer in a headless browser.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
-import { after, test } from "node:test";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { launch } from "./chromium.js";
+import {
+  browser,
+  card,
+  check,
+  folder,
+  lock,
+  position,
+  slideTo,
+  traceOf,
+  unmodified,
+  visit,
+  withPage,
+} from "./pages.js";
 /** @import { Page } from "playwright-core" */
-/** @import { Trace } from "../../ghost/viewer/page/model.js" */
-
-const maker = resolve(process.env.PAGE_MAKER ?? "build/tests/browser/page-maker");
-// `exec` finds its runtime beside ghost-check.
-const ghostCheck = resolve(dirname(maker), "../../ghost-check");
-const folder = join(dirname(maker), "pages");
-mkdirSync(folder, { recursive: true });
-const browser = await launch();
-after(() => browser.close());
-
-/** @param {string[]} args */
-function check(...args) {
-  const { status, stdout, stderr } = spawnSync(args[0] === "exec" ? ghostCheck : maker, args, {
-    encoding: "utf8",
-  });
-  assert.ok(status === 0 || status === 1, stderr);
-  return stdout;
-}
-
-/**
- * @param {string[]} args
- * @returns {Trace}
- */
-function traceOf(...args) {
-  const file = join(folder, "trace.json");
-  check(args[0], "--trace", file, ...args.slice(1));
-  return JSON.parse(readFileSync(file, "utf8"));
-}
-
-/**
- * Writes a page, lets `use` drive it, and leaves a screenshot beside it. The page must log nothing and fetch nothing.
- * @param {string} name
- * @param {string[]} args
- * @param {(page: Page, file: string) => Promise<void>} use
- */
-async function withPage(name, args, use) {
-  const file = join(folder, `${name}.html`);
-  check(args[0], "--trace", file, ...args.slice(1));
-  const address = pathToFileURL(file).href;
-  const page = await browser.newPage({ viewport: { width: 1600, height: 900 }, offline: true });
-  /** @type {string[]} */
-  const complaints = [];
-  page.on("console", (message) => complaints.push(message.text()));
-  page.on("pageerror", (error) => complaints.push(`${error.stack}`));
-  page.on("request", (request) => request.url() === address || complaints.push(request.url()));
-  try {
-    await page.goto(address);
-    await use(page, file);
-  } finally {
-    await page.screenshot({ path: join(folder, `${name}.png`) });
-    await page.close();
-    assert.deepEqual(complaints, []);
-  }
-}
-
-/** @param {Page} page */
-const position = async (page) => parseInt(await page.innerText("#position"));
-/** @param {Page} page @param {number} step */
-const slideTo = (page, step) => page.fill("#slider", `${step}`);
-/** @param {Page} page @param {string} name */
-const card = (page, name) => page.locator(".card", { has: page.locator("h3 .name", { hasText: name }) });
-
-const lock = ["run", "lock", "--strategy", "random", "--runs", "1"];
 
 test("keys, buttons, the slider, the list and the address all move through the steps", async () => {
   const { steps } = traceOf(...lock);
@@ -171,7 +119,7 @@ test("a fault in the queue opens at the claim that failed, with the stale pointe
   });
 
   // In a small frame far down a page, it shows the failed claim and leaves that page where it is.
-  const page = await browser.newPage({ offline: true });
+  const page = await browser.newPage();
   await page.setContent('<div style="height: 5000px"></div><iframe width="1200" height="500"></iframe>');
   const frame = page.frames()[1];
   await frame.setContent(readFileSync(join(folder, "fault.html"), "utf8"));
@@ -219,8 +167,6 @@ test("at 10,000 steps the page is small, and makes elements only for what is in 
     assert.ok((await page.locator("*").count()) < 2000);
   }));
 
-const unmodified = ["exec", "--", join(dirname(maker), "unmodified")];
-
 test("an unmodified program's race shows both stacks with their source, and the output as text", () =>
   withPage("native", unmodified, async (page) => {
     assert.match(await page.innerText(".violation"), /data-race[^]*balance/);
@@ -234,6 +180,13 @@ test("an unmodified program's race shows both stacks with their source, and the 
     }
     assert.deepEqual(callers.sort(), ["deposit(1)", "deposit(2)"]);
     assert.ok(await page.isHidden("#holders-panel"));
+
+    const tab = () => page.innerText('#places [aria-pressed="true"]');
+    for (const frame of await page.locator("#stacks button").all()) {
+      await frame.click();
+      assert.equal(await tab(), await frame.locator(".where").innerText());
+    }
+    assert.match(await page.innerText("#stacks"), /unmodified\.cpp[^]*ledger\.hpp/);
   }));
 
 test("the library's steps fold into the user's line, and unfold again", async () => {
@@ -262,6 +215,16 @@ test("the library's steps fold into the user's line, and unfold again", async ()
     assert.equal(await page.textContent(".current .text"), steps[last - 2].action);
     await page.keyboard.press("f");
     assert.equal(await rows.count(), folded);
+
+    await page.locator(".current .fold").focus();
+    for (const expanded of ["true", "false"]) {
+      await page.keyboard.press("Enter");
+      assert.equal(await page.locator(".fold:focus").getAttribute("aria-expanded"), expanded);
+    }
+    await page.keyboard.press("f");
+    await page.waitForURL(/run=/);
+    await page.reload();
+    assert.equal(await rows.count(), folded + length - 1);
   });
 });
 
@@ -275,3 +238,146 @@ test("the legend explains the notation, and a scenario has no panels for stacks 
       /emp\s+Owns nothing[^]*\[∗\][^]*each item[^]*ag 5\s+Agreement/,
     );
   }));
+
+test("a step marks and names the one of two like invariants that it opens", async () => {
+  const steal = ["run", "dartino/steal", "--strategy", "random", "--runs", "1"];
+  const { steps } = traceOf(...steal);
+  await withPage("steal", steal, async (page) => {
+    const queues = new Set();
+    for (const [index, { action }] of steps.entries()) {
+      const queue = /^CAS (\w+)\.head/.exec(action)?.[1];
+      if (!queue || queues.has(queue)) continue;
+      queues.add(queue);
+      await slideTo(page, index + 1);
+      const marked = await page.locator(".card:has(.badge:text-is('opened')) .name").allInnerTexts();
+      assert.deepEqual(
+        marked.filter((name) => name.startsWith("client")),
+        [`client_queue_inv(${queue})`],
+      );
+      assert.ok((await page.innerText("#story")).includes(`client_queue_inv(${queue})`));
+    }
+    assert.equal(queues.size, 2);
+  });
+});
+
+test("invariants with one name in one object are still marked apart", () =>
+  withPage("stripes", ["run", "stripes"], async (page) => {
+    await page.click(".step:has-text('store')");
+    assert.equal(await page.locator(".card .name", { hasText: "stripe" }).count(), 2);
+    assert.match(await page.innerText("#shared-cards .card.active"), /right ↦ 1/);
+    assert.equal(await page.locator("#shared-cards .card.active").count(), 1);
+  }));
+
+test("a click on a ◆ goes to its step, also at the ends of the timeline", async () => {
+  for (const args of [
+    ["run", "dartino/steal", "--strategy", "random", "--runs", "1"],
+    ["run", "long"],
+  ]) {
+    const { steps, notes, threads } = traceOf(...args);
+    const commits = steps.flatMap((step, index) =>
+      step.notes?.some((n) => notes[n].kind === "commit") ? [index] : [],
+    );
+    await withPage("timeline", args, async (page) => {
+      const box = await page.locator("#lanes").boundingBox();
+      assert.ok(box);
+      for (const index of [commits[0], commits[commits.length - 1]]) {
+        // A click is on a whole pixel, which in the long trace has several steps.
+        await page.mouse.click(
+          Math.round(box.x + ((index + 0.5) / steps.length) * box.width),
+          Math.round(box.y + ((steps[index].thread + 0.5) / threads.length) * box.height),
+        );
+        const reached = (await position(page)) - 1;
+        assert.ok(commits.includes(reached) && Math.abs(reached - index) <= steps.length / box.width);
+      }
+    });
+  }
+});
+
+test("a thread is started under its name", () =>
+  withPage("naming", ["run", "helping"], async (page) => {
+    await page.keyboard.press("Home");
+    assert.deepEqual(await page.locator(".step .text", { hasText: /^start/ }).allInnerTexts(), [
+      "start pusher",
+    ]);
+  }));
+
+test("a link keeps the step and the predicates that were folded, and a folded predicate keeps the focus", () =>
+  withPage("linking", lock, async (page) => {
+    await page.keyboard.press("h");
+    const summary = page.locator("summary", { hasText: "lock_inv" }).first();
+    const whole = await page.innerText("#side");
+    await summary.focus();
+    await page.keyboard.press("Enter");
+    const [step, folded] = [await position(page), await page.innerText("#side")];
+    assert.notEqual(folded, whole);
+    for (const key of ["ArrowRight", "ArrowLeft"]) await page.keyboard.press(key);
+    assert.match(await page.innerText("summary:focus"), /lock_inv/);
+    await page.waitForURL(new RegExp(`#${step}&closed=lock_inv`));
+    await page.reload();
+    assert.deepEqual([await position(page), await page.innerText("#side")], [step, folded]);
+  }));
+
+test("on a phone the step buttons stay in view beside the ownership, and nothing is too wide", () =>
+  withPage("phone", ["run", "dartino/scheduler", "--strategy", "random", "--runs", "1"], async (page) => {
+    await page.setViewportSize({ width: 390, height: 700 });
+    await slideTo(page, 20);
+    for (const part of ["#thread-cards", "#shared-cards", "#heap"]) {
+      await page.locator(part).evaluate((panel) => panel.scrollIntoView({ block: "center" }));
+      const [button, before] = [await page.locator("#forward").boundingBox(), await position(page)];
+      assert.ok(button && button.height >= 44 && button.y >= 0 && button.y + button.height <= 700);
+      await page.mouse.click(button.x + 5, button.y + 5);
+      assert.ok((await position(page)) > before);
+      const panel = await page.locator(part).boundingBox();
+      assert.ok(panel && panel.y < button.y && panel.y + panel.height > 0, part);
+    }
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= 390));
+  }));
+
+/**
+ * Visits today's page with other data in it.
+ * @param {string} name
+ * @param {unknown} trace
+ * @param {(page: Page) => Promise<void>} use
+ */
+function withData(name, trace, use) {
+  const file = join(folder, `${name}.html`);
+  check(lock[0], "--trace", file, ...lock.slice(1));
+  const data = JSON.stringify(trace).replaceAll("<", "\\u003c");
+  writeFileSync(
+    file,
+    readFileSync(file, "utf8").replace(/(?<=id="trace" type="application\/json">)[^<]*/, () => data),
+  );
+  return visit(name, pathToFileURL(file).href, use);
+}
+
+test("a trace that ghost 0.2.0 stored opens whole", () => {
+  const trace = JSON.parse(readFileSync("tests/browser/lock-0.2.0.json", "utf8"));
+  return withData("stored", trace, async (page) => {
+    for (const [index, { action }] of trace.steps.entries()) {
+      await slideTo(page, index + 1);
+      assert.equal(await page.textContent(".headline .action"), action);
+    }
+    await page.keyboard.press("Home");
+    await page.keyboard.press("h");
+    assert.match(await page.innerText("#story"), /moves\s+lock_inv.* → /);
+    assert.match(await card(page, "lock_inv").innerText(), /opened/);
+  });
+});
+
+test("a trace that lacks its first steps numbers the rest as the report does", () => {
+  const trace = traceOf("run", "markup");
+  assert.ok(trace.violation);
+  const step = trace.violation.step + 5000;
+  return withData(
+    "window",
+    { ...trace, omitted: 5000, violation: { ...trace.violation, step } },
+    async (page) => {
+      assert.equal(await position(page), step);
+      assert.equal(await page.innerText(".step.faulty .number"), `${step}`);
+      await page.keyboard.press("Home");
+      await page.waitForURL(/#5001$/);
+      await page.reload();
+      assert.equal(await position(page), 5001);
+    },
+  );
+});

@@ -54,6 +54,19 @@ export function reveal(panel, selector, centred = false) {
 }
 
 /**
+ * Calls `draw`, and gives the keyboard's focus to the new element that has the `data-focus` of the one that had it.
+ * @param {() => void} draw
+ */
+export function keepingFocus(draw) {
+  const old = /** @type {HTMLElement | null} */ (document.activeElement);
+  const panel = /** @type {HTMLElement | null | undefined} */ (old?.closest(".body"));
+  draw();
+  if (!old || old.isConnected) return;
+  const successor = document.querySelector(`[data-focus="${CSS.escape(old.dataset.focus ?? "")}"]`) ?? panel;
+  /** @type {HTMLElement | undefined} */ (successor)?.focus({ preventScroll: true });
+}
+
+/**
  * Sets the colour that the style sheet knows as --tint.
  * @template {HTMLElement | SVGElement} E
  * @param {E} element

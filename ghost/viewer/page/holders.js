@@ -7,7 +7,7 @@ import { termLine } from "./terms.js";
 /** @import { Holder, Model, Moment } from "./model.js" */
 
 /** @type {Map<string, boolean>} The predicates that the reader has opened or closed, by name. */
-const unfolded = new Map();
+export const unfolded = new Map();
 
 /**
  * @param {Model} model
@@ -62,13 +62,15 @@ function contextOf(model, moment, holder, known = new Set()) {
     const open =
       failed || (unfolded.get(term.name ?? "") ?? (!term.persistent && (wanted || (roomy && depth < 3))));
     line.classList.toggle("stirred", !moment.violation && changed && !fresh);
-    const fold = /** @type {HTMLDetailsElement} */ (html("details", html("summary", line)));
+    const summary = html("summary", line);
+    summary.dataset.focus = `${holder.id} ${subjectOf(term)}`;
+    const fold = /** @type {HTMLDetailsElement} */ (html("details", summary));
     const parts = term.parts;
     const fill = () =>
       fold.children.length === 1 && fold.append(...parts.map((part) => tree(part, depth + 1)));
     fold.open = open;
     if (open) fill();
-    fold.firstChild?.addEventListener("click", () => {
+    summary.addEventListener("click", () => {
       unfolded.set(term.name ?? "", !fold.open);
       fill();
     });
@@ -122,7 +124,7 @@ function threadCard(model, moment, thread, frames) {
  * @param {Holder} holder
  */
 function holderCard(model, moment, holder) {
-  const opened = model.notesOf(moment.step).some((note) => note.kind === "open" && note.text === holder.name);
+  const opened = model.opens(moment, holder);
   const card = html(
     "article.card",
     html(

@@ -5,6 +5,46 @@ import { byId, html, threadColour, tinted } from "./dom.js";
 /** @import { Row, Rows } from "./rows.js" */
 
 /**
+ * Where the steps are on the timeline.
+ * @param {Model} model
+ */
+function geometryOf(model) {
+  const { width, height } = byId("lanes").getBoundingClientRect();
+  const [lane, pitch] = [height / model.trace.threads.length, width / model.steps.length];
+  const size = Math.min(lane * 0.42, 8);
+  return {
+    width,
+    height,
+    pitch,
+    size,
+    radius: model.steps.length > 4 * width ? size / 2 : size,
+    x: (/** @type {number} */ number) => (number - 0.5) * pitch,
+    y: (/** @type {number} */ thread) => (thread + 0.5) * lane,
+  };
+}
+
+/**
+ * The step under the pointer. A mark may be wider than its step, and all of it counts.
+ * @param {Model} model
+ * @param {PointerEvent} event
+ */
+export function stepUnder(model, { clientX, clientY, type }) {
+  const { left, top } = byId("lanes").getBoundingClientRect();
+  const { pitch, radius, x, y } = geometryOf(model);
+  const [across, down] = [clientX - left, clientY - top];
+  let nearest = Math.floor(across / pitch) + 1;
+  let least = type === "pointerdown" ? radius : 0;
+  model.commits.forEach((committed, index) => {
+    const marked = [model.faulty, model.racing].includes(index + 1) ? [model.steps[index].thread] : committed;
+    for (const thread of marked) {
+      const distance = Math.abs(across - x(index + 1)) + Math.abs(down - y(thread));
+      if (distance < least) [least, nearest] = [distance, index + 1];
+    }
+  });
+  return nearest;
+}
+
+/**
  * Draws every step once. Stepping moves only the cursor.
  * @param {Model} model
  */
@@ -15,7 +55,7 @@ export function drawOverview(model) {
     ...threads.map((name, thread) => tinted(html("div", name), threadColour(thread))),
   );
   const canvas = /** @type {HTMLCanvasElement} */ (byId("lanes"));
-  const { clientWidth: width, clientHeight: height } = canvas;
+  const { width, height, pitch, size, radius, x, y } = geometryOf(model);
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
   const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
   pen.scale(devicePixelRatio, devicePixelRatio);
@@ -23,10 +63,6 @@ export function drawOverview(model) {
   /** @param {string} colour */
   const resolved = (colour) => getComputedStyle(tinted(canvas, colour)).color;
   const colours = threads.map((_, thread) => resolved(threadColour(thread)));
-  const [lane, pitch] = [height / threads.length, width / model.steps.length];
-  const size = Math.min(lane * 0.42, 8);
-  const x = (/** @type {number} */ number) => (number - 0.5) * pitch;
-  const y = (/** @type {number} */ thread) => (thread + 0.5) * lane;
 
   model.stepsOf.forEach((numbers, thread) => {
     pen.fillStyle = colours[thread];
@@ -44,7 +80,6 @@ export function drawOverview(model) {
   });
 
   pen.strokeStyle = resolved("var(--panel)");
-  const radius = model.steps.length > 4 * width ? size / 2 : size;
   model.commits.forEach((committed, index) => {
     for (const thread of committed) {
       const [cx, cy] = [x(index + 1), y(thread)];
@@ -57,17 +92,17 @@ export function drawOverview(model) {
       if (radius === size) pen.stroke(diamond);
     }
   });
-  if (model.faulty === 0) return;
-  pen.fillStyle = resolved("var(--bad)");
-  pen.beginPath();
-  pen.arc(
-    Math.min(x(model.faulty), width - size),
-    y(model.steps[model.faulty - 1].thread),
-    size,
-    0,
-    2 * Math.PI,
-  );
-  pen.fill();
+
+  // A disc for the violation, and a ring for the earlier access of a race.
+  pen.fillStyle = pen.strokeStyle = resolved("var(--bad)");
+  pen.lineWidth = 2;
+  for (const number of [model.faulty, model.racing].filter((each) => each > 0)) {
+    const centre = Math.max(size, Math.min(x(number), width - size));
+    pen.beginPath();
+    pen.arc(centre, y(model.steps[number - 1].thread), size - 1, 0, 2 * Math.PI);
+    if (number === model.faulty) pen.fill();
+    pen.stroke();
+  }
 }
 
 /**
@@ -95,11 +130,18 @@ function stepRow(model, { first, last, run }) {
   const call = model.notesOf(step).find((note) => note.kind === "call" || note.kind === "return");
   const text = folded ? model.lineText(step) : call ? `${call.kind} ${call.text}` : step.action;
   const quiet = !folded && step.accessed === undefined && model.trace.terms;
+  const fold =
+    run?.first === first && html("button.fold", `${folded ? "▸" : "▾"} ${run.last - first + 1} steps`);
+  if (fold) {
+    fold.dataset.focus = `fold ${first}`;
+    fold.ariaExpanded = String(!folded);
+  }
   const row = html(
     "div.step",
-    html("span.number", `${first}`),
+    html("span.number", `${first + model.omitted}`),
     html("span.marks", ...laneMarks(model, last)),
-    run?.first === first && html("button.fold", `${folded ? "▸" : "▾"} ${run.last - run.first + 1} steps`),
+    fold,
+    last === model.racing && html("span.race", "races"),
     html(quiet ? "span.text.quiet" : "span.text", text),
   );
   row.title = `${model.trace.threads[step.thread]}: ${text}`;
@@ -121,7 +163,7 @@ export function showSteps(model, rows, current, follow) {
   const chosen = rows.indexOf(current);
   list.style.height = `${rows.all.length * height}px`;
   list.style.setProperty("--lanes", `${model.trace.threads.length}`);
-  list.style.setProperty("--digits", `${`${model.steps.length}`.length}`);
+  list.style.setProperty("--digits", `${`${model.steps.length + model.omitted}`.length}`);
   if (follow) {
     const [top, room] = [chosen * height, panel.clientHeight];
     panel.scrollTop = Math.min(top - room * 0.25, Math.max(panel.scrollTop, top - room * 0.65));

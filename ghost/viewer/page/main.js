@@ -1,16 +1,17 @@
 // Reads the trace, and moves through it as the reader asks.
 
-import { byId } from "./dom.js";
+import { addressOf, followAddress } from "./address.js";
+import { byId, keepingFocus } from "./dom.js";
 import { showEnding } from "./ending.js";
 import { showHeap } from "./heap.js";
 import { showHolders } from "./holders.js";
-import { drawOverview, showSteps } from "./lanes.js";
+import { drawOverview, showSteps, stepUnder } from "./lanes.js";
 import { survey } from "./layout.js";
 import { Model } from "./model.js";
-import { movesOf } from "./moves.js";
 import { Rows } from "./rows.js";
 import { showSource } from "./source.js";
 import { showNoSteps, showStory } from "./story.js";
+/** @import { Step } from "./model.js" */
 
 /** @param {Model} model */
 function showHeader({ trace }) {
@@ -22,7 +23,10 @@ function showHeader({ trace }) {
   verdict.className = passed ? "passed" : "failed";
   const executions = `${trace.executions.toLocaleString("en")} execution${trace.executions === 1 ? "" : "s"}`;
   byId("about").textContent =
-    `${passed ? `${trace.verdict} · ` : ""}${executions} · ${trace.strategy} · ${trace.memory}`;
+    `${passed ? `${trace.verdict} · ` : ""}${executions} · ${trace.strategy} · ${trace.memory}` +
+    (trace.omitted ? ` · the first ${trace.omitted.toLocaleString("en")} steps are left out` : "");
+  byId("whole-window").hidden = window === window.top;
+  byId("dictionary").hidden = !byId("dictionary").getAttribute("href");
 }
 
 function switchTheme() {
@@ -43,21 +47,33 @@ function browse(model) {
   let current = 1;
   let remembering = 0;
 
-  /** @param {number} number */
-  function go(number) {
+  function remember() {
+    const address = addressOf(current + model.omitted, rows);
+    byId("whole-window").setAttribute("href", address);
+    // Browsers limit how often the address may change.
+    clearTimeout(remembering);
+    remembering = window.setTimeout(() => history.replaceState(null, "", address), 200);
+  }
+
+  /**
+   * @param {number} number
+   * @param {boolean} follow whether the list of steps scrolls there
+   */
+  function go(number, follow = true) {
     current = Math.max(1, Math.min(count, number));
     const moment = model.moment(current);
     slider.value = `${current}`;
-    byId("position").textContent = `${current} / ${count}`;
+    slider.ariaValueText = byId("position").textContent =
+      `${current + model.omitted} / ${count + model.omitted}`;
     byId("cursor").style.left = `${((current - 0.5) / count) * 100}%`;
-    showStory(model, moment);
-    showSource(model, moment);
-    showHolders(model, moment);
-    showHeap(model, moment, shapes);
-    showSteps(model, rows, current, true);
-    // Browsers limit how often the address may change.
-    clearTimeout(remembering);
-    remembering = window.setTimeout(() => history.replaceState(null, "", `#${current}`), 200);
+    keepingFocus(() => {
+      showStory(model, moment);
+      showSource(model, moment);
+      showHolders(model, moment);
+      showHeap(model, moment, shapes);
+      showSteps(model, rows, current, follow);
+    });
+    remember();
   }
 
   /**
@@ -70,6 +86,11 @@ function browse(model) {
       if (wanted(number)) return go(number);
     }
   }
+
+  /** @param {Step} step */
+  const handsOver = (step) =>
+    step.moves?.some(({ from, to }) => from && to) ??
+    (!model.trace.has_moves && model.notesOf(step).some((note) => note.kind === "transfer"));
 
   function redraw() {
     drawOverview(model);
@@ -89,8 +110,7 @@ function browse(model) {
     end: () => go(count),
     t: (direction) => seek(direction, (n) => model.steps[n - 1].thread === model.steps[current - 1].thread),
     c: (direction) => seek(direction, (n) => model.commits[n - 1].length > 0),
-    h: (direction) =>
-      seek(direction, (n) => !!model.steps[n - 1].holders && movesOf(model, model.moment(n)).length > 0),
+    h: (direction) => seek(direction, (n) => handsOver(model.steps[n - 1])),
     f: () => {
       rows.toggle(current);
       go(current);
@@ -99,7 +119,8 @@ function browse(model) {
   };
   addEventListener("keydown", (event) => {
     const act = keys[event.key.toLowerCase()];
-    if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!act || event.ctrlKey || event.metaKey || event.altKey || byId("legend").matches(":popover-open"))
+      return;
     event.preventDefault();
     act(event.shiftKey ? -1 : 1);
   });
@@ -108,15 +129,24 @@ function browse(model) {
   byId("verdict").addEventListener("click", () => go(model.faulty || count));
   byId("theme").addEventListener("click", redraw);
   slider.addEventListener("input", () => go(slider.valueAsNumber));
-  byId("steps").addEventListener("scroll", () => showSteps(model, rows, current, false));
-  byId("steps").addEventListener("click", ({ target }) => {
-    const row = /** @type {HTMLElement} */ (target).closest("[data-step]");
-    if (!row) return;
-    const number = Number(row.getAttribute("data-step"));
-    if (/** @type {HTMLElement} */ (target).matches(".fold")) rows.toggle(number);
-    go(number);
+  const timeline = byId("timeline");
+  timeline.addEventListener("pointerdown", (event) => {
+    timeline.setPointerCapture(event.pointerId);
+    go(stepUnder(model, event));
   });
-  const asked = () => parseInt(location.hash.slice(1)) || model.faulty || 1;
+  timeline.addEventListener("pointermove", (event) => {
+    if (timeline.hasPointerCapture(event.pointerId)) go(stepUnder(model, event));
+  });
+  byId("steps").addEventListener("scroll", () => keepingFocus(() => showSteps(model, rows, current, false)));
+  byId("panels").addEventListener("click", (event) => {
+    const target = /** @type {HTMLElement} */ (event.target);
+    const number = Number(target.closest("[data-step]")?.getAttribute("data-step"));
+    // The list stays where it is at a fold, so that the button stays under the pointer.
+    if (target.matches(".fold")) rows.toggle(number);
+    if (number) go(number, !target.matches(".fold"));
+    else remember();
+  });
+  const asked = () => followAddress(rows) - model.omitted || model.faulty || 1;
   addEventListener("hashchange", () => go(asked()));
   addEventListener("resize", redraw);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);

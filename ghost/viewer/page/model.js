@@ -5,20 +5,22 @@ import { threadColour } from "./dom.js";
 /**
  * @typedef {{source?: number, line?: number}} Place
  * @typedef {{kind: string, name?: string, key?: string, value?: string, share?: number, persistent?: boolean,
- *   location?: number, parts?: number[]}} Term
+ *   location?: number, slot?: number, parts?: number[]}} Term
  * @typedef {{id: number, kind: string, name?: string, value?: string, thread?: number, depth?: number,
  *   terms?: number[]}} Holder
  * @typedef {{id: number, name: string, value: string, object?: string, target?: number}} Field
  * @typedef {{kind: string, text: string}} Note
+ * @typedef {{from?: number, to?: number, term: number}} Move
  * @typedef {Place & {thread: number, action: string, notes?: number[], accessed?: number, holders?: Holder[],
- *   heap?: Field[], ended_holders?: number[], ended_locations?: number[]}} Step
+ *   heap?: Field[], ended_holders?: number[], ended_locations?: number[], moves?: Move[],
+ *   opened?: number[]}} Step
  * @typedef {Place & {text: string}} Frame
  * @typedef {Place & {kind: string, message: string, step: number, thread?: string, action?: string,
  *   path?: string[], needed?: string, found?: string, notes?: string[], help?: string, claim?: Place,
  *   stacks?: {title: string, frames: Frame[]}[]}} Violation
  * @typedef {{name: string, verdict: string, strategy: string, memory: string, executions: number, reason?: string,
  *   caveats?: string[], threads: string[], steps: Step[], notes: Note[], terms?: Term[],
- *   partial?: boolean, violation?: Violation, output?: string,
+ *   partial?: boolean, has_moves?: boolean, omitted?: number, violation?: Violation, output?: string,
  *   sources: {file: string, lines: Record<string, string>}[]}} Trace
  * @typedef {{holders: Map<number, Holder>, heap: Map<number, Field>}} State
  * @typedef {{number: number, step: Step, before: State, after: State, violation?: Violation}} Moment
@@ -81,8 +83,14 @@ export class Model {
       this.stepsOf[step.thread].push(index + 1);
     });
 
+    /** A long trace lacks its first steps. The page counts from 1, and adds this to each number that it shows. */
+    this.omitted = trace.omitted ?? 0;
     /** The step at which a violation is shown. */
-    this.faulty = trace.violation ? Math.min(trace.violation.step || Infinity, this.steps.length) : 0;
+    this.faulty = trace.violation
+      ? Math.min((trace.violation.step || Infinity) - this.omitted, this.steps.length)
+      : 0;
+    /** The step of a race's earlier access, or zero. */
+    this.racing = this.steps.findIndex((step) => this.notesOf(step).some((note) => note.kind === "race")) + 1;
   }
 
   /** @param {Step} step */
@@ -156,6 +164,21 @@ export class Model {
       });
     }
     return owners;
+  }
+
+  /**
+   * Whether the step opened this invariant.
+   * @param {Moment} moment
+   * @param {Holder} holder
+   */
+  opens({ step, after }, holder) {
+    if (this.trace.has_moves) return step.opened?.includes(holder.id) ?? false;
+    // Older traces give only its name, which another may share.
+    const namesakes = [...after.holders.values()].filter(({ name }) => name === holder.name);
+    return (
+      namesakes.length === 1 &&
+      this.notesOf(step).some((note) => note.kind === "open" && note.text === holder.name)
+    );
   }
 
   /** @param {Holder} holder */

@@ -1,83 +1,122 @@
-// What changed hands in a step, worked out from the holders before and after it.
+// What changed hands in a step. The trace has it one resource at a time; this folds those into predicates.
 
 /** @import { Holder, Model, Moment, Term } from "./model.js" */
 
-/** @typedef {{from: Holder, to: Holder, terms: number[]}} Move */
+/**
+ * Without `from` the step made the terms, and without `to` they are gone. `was` is what they replace.
+ * @typedef {{from?: Holder, to?: Holder, terms: number[], was?: number}} Transfer
+ */
 
 /**
  * What a term is about, whatever its value or share.
  * @param {Term} term
  */
 export function subjectOf(term) {
-  return JSON.stringify([term.kind, term.name, term.key, term.location]);
+  return JSON.stringify(term.slot ?? [term.kind, term.name, term.key, term.location]);
 }
 
 /**
- * How much of each subject a holder has, and in which terms. Persistent terms are copied and never change hands.
+ * The terms at or under `ids` that can change hands, which predicates and persistent terms cannot.
  * @param {Model} model
- * @param {Holder | undefined} holder
+ * @param {number[] | undefined} ids
  */
-function tally(model, holder) {
-  /** @type {Map<string, {amount: number, terms: string}>} */
-  const all = new Map();
-  model.walk(holder?.terms, (term, id) => {
-    if (term.persistent || term.kind === "more" || term.kind === "each") return;
-    const { amount, terms } = all.get(subjectOf(term)) ?? { amount: 0, terms: "" };
-    all.set(subjectOf(term), { amount: amount + (term.share ?? 1), terms: `${terms} ${id}` });
-  });
-  return all;
+export function leavesOf(model, ids) {
+  /** @type {number[]} */
+  const leaves = [];
+  model.walk(ids, (term, id) => term.parts || term.persistent || leaves.push(id));
+  return leaves;
 }
 
 /**
- * Each move names the largest terms that arrived whole, so a predicate is not spelled out.
+ * @template T
+ * @param {T[]} items
+ * @param {(item: T) => string} keyOf
+ */
+function grouped(items, keyOf) {
+  /** @type {Map<string, T[]>} */
+  const groups = new Map();
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  return groups;
+}
+
+/**
+ * Puts a predicate that the receiver now has in place of its parts, if exactly those arrived.
  * @param {Model} model
  * @param {Moment} moment
- * @returns {Move[]}
+ * @param {Transfer & {to: Holder}} transfer
  */
-export function movesOf(model, { step, before, after, violation }) {
-  // A refused step stops half way.
-  if (violation) return [];
-  const changed = [...(step.holders ?? []).map((holder) => holder.id), ...(step.ended_holders ?? [])];
-  const parties = changed.map((id) => ({
-    holder: /** @type {Holder} */ (after.holders.get(id) ?? before.holders.get(id)),
-    had: tally(model, before.holders.get(id)),
-    has: tally(model, after.holders.get(id)),
-  }));
-  /** @param {(typeof parties)[0]} party @param {string} subject */
-  const gain = (party, subject) =>
-    (party.has.get(subject)?.amount ?? 0) - (party.had.get(subject)?.amount ?? 0);
+function folded(model, { step, before, after }, { to, terms }) {
+  const [had, has] = [before, after].map((state) => state.holders.get(to.id)?.terms);
+  /** @param {number} id */
+  const subject = (id) => subjectOf(model.terms[id]);
+  const old = new Set(leavesOf(model, had).map(subject));
+  const held = grouped(leavesOf(model, has), subject);
+  const moves = grouped(step.moves ?? [], (move) => subject(move.term));
+  const cut = [...old, ...held.keys()].includes(subjectOf({ kind: "more" }));
+  // What arrived in one piece may lie in several predicates now, as two halves of a location do.
+  let loose = terms.flatMap((id) => {
+    const alone =
+      moves.get(subject(id))?.filter((move) => move.to === to.id || move.from === to.id).length === 1;
+    const pieces = held.get(subject(id));
+    return alone && pieces && !cut && !old.has(subject(id)) ? pieces : [id];
+  });
 
-  /** @type {Move[]} */
-  const moves = [];
-  for (const to of parties) {
-    /** @param {number} id @returns {Holder | undefined} */
-    const giver = (id) => {
-      const term = model.terms[id];
-      const subject = subjectOf(term);
-      const others = parties.filter((other) => other !== to && other.had.has(subject));
-      if (term.parts) {
-        const loser = gain(to, subject) > 0 && others.find((other) => gain(other, subject) < 0);
-        if (loser) return loser.holder;
-        // One that was folded in this step counts if all its parts came from one holder.
-        const givers = term.parts.filter((part) => !model.terms[part].persistent).map(giver);
-        return givers.every((each) => each === givers[0]) ? givers[0] : undefined;
-      }
-      if (gain(to, subject) < 1e-12) return undefined;
-      const loser =
-        others.find((other) => gain(other, subject) < -1e-12) ??
-        // A ghost element may be split, which leaves its holder as many terms as before.
-        others.find((other) => other.had.get(subject)?.terms !== other.has.get(subject)?.terms);
-      return loser?.holder;
-    };
-    /** @param {number} id */
-    const collect = (id) => {
-      const from = giver(id);
-      if (!from) return model.terms[id].parts?.forEach(collect);
-      const known = moves.find((move) => move.from === from && move.to === to.holder);
-      if (!known) moves.push({ from, to: to.holder, terms: [id] });
-      else if (!known.terms.includes(id)) known.terms.push(id);
-    };
-    after.holders.get(to.holder.id)?.terms?.forEach(collect);
+  /** @type {number[]} */
+  const predicates = [];
+  /** @param {number} id */
+  const fold = (id) => {
+    const { parts, persistent } = model.terms[id];
+    if (!parts || persistent) return;
+    const rest = [...loose];
+    if (!leavesOf(model, parts).every((leaf) => rest.includes(leaf) && rest.splice(rest.indexOf(leaf), 1)))
+      return parts.forEach(fold);
+    loose = rest;
+    predicates.push(id);
+  };
+  has?.forEach(fold);
+  // Pieces that no predicate took are put together again.
+  const used = new Set(leavesOf(model, predicates).map(subject));
+  return [
+    ...terms.filter((id) => !used.has(subject(id))),
+    ...loose.filter((id) => used.has(subject(id))),
+    ...predicates,
+  ];
+}
+
+/**
+ * What the step made, handed over, changed and dropped.
+ * @param {Model} model
+ * @param {Moment} moment
+ */
+export function transfersOf(model, moment) {
+  /** @param {number | undefined} id */
+  const holder = (id) => moment.after.holders.get(id ?? 0) ?? moment.before.holders.get(id ?? 0);
+  /** @type {Transfer[]} */
+  const all = [];
+  const moves = moment.step.moves ?? [];
+  for (let n = 0; n < moves.length; ++n) {
+    const [{ from, to, term }, next] = [moves[n], moves[n + 1]];
+    const replaced =
+      !to &&
+      next?.to === from &&
+      !next.from &&
+      subjectOf(model.terms[next.term]) === subjectOf(model.terms[term]);
+    const known = all.find((each) => each.was === undefined && each.from?.id === from && each.to?.id === to);
+    if (replaced) all.push({ to: holder(from), terms: [moves[++n].term], was: term });
+    else if (known) known.terms.push(term);
+    else all.push({ from: holder(from), to: holder(to), terms: [term] });
   }
-  return moves;
+  // A holder collects before it changes what it has, and pays out after.
+  const changing = new Set(all.flatMap(({ to, was }) => (was === undefined ? [] : [to])));
+  /** @param {Transfer} transfer */
+  const rank = ({ from, to, was }) =>
+    was !== undefined ? 2 : !from ? 0 : !to ? 4 : changing.has(from) ? 3 : 1;
+  return all
+    .map(({ from, to, ...rest }) => ({
+      from,
+      to,
+      ...rest,
+      terms: from && to ? folded(model, moment, { to, ...rest }) : rest.terms,
+    }))
+    .sort((a, b) => rank(a) - rank(b));
 }

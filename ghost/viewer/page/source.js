@@ -46,14 +46,34 @@ function showPlace(model, { source, line = 0 }, colour) {
   panel.scrollTop = here.offsetTop - row * Math.floor((panel.clientHeight / row - 1) / 2);
 }
 
+/** @typedef {{label: string, place: Place, colour: string}} Choice */
+
 /**
- * Shows a frame of a stack, which has no tab.
+ * @param {Model} model
+ * @param {Choice} choice
+ */
+function tabFor(model, { label, place, colour }) {
+  const tab = tinted(html("button", label || "no line"), colour);
+  tab.dataset.focus = `tab ${label}`;
+  tab.title = model.trace.sources[place.source ?? -1]?.file ?? "";
+  tab.addEventListener("click", () => {
+    for (const other of byId("places").children) other.ariaPressed = String(other === tab);
+    showPlace(model, place, colour);
+  });
+  return tab;
+}
+
+/**
+ * Shows a frame of a stack, under a tab that lasts until the next frame or step.
  * @param {Model} model
  * @param {Place} frame
  */
 export function showFrame(model, frame) {
-  for (const tab of byId("places").children) tab.ariaPressed = "false";
-  showPlace(model, frame, "var(--bad)");
+  const tab = tabFor(model, { label: model.placeText(frame), place: frame, colour: "var(--bad)" });
+  tab.classList.add("frame");
+  byId("places").querySelector(".frame")?.remove();
+  byId("places").prepend(tab);
+  tab.click();
 }
 
 /**
@@ -62,7 +82,7 @@ export function showFrame(model, frame) {
  * @param {Moment} moment
  */
 export function showSource(model, { step, number, violation }) {
-  /** @type {{label: string, place: Place, colour: string}[]} */
+  /** @type {Choice[]} */
   const choices = [{ label: model.placeText(step), place: step, colour: threadColour(step.thread) }];
   if (violation?.claim) {
     choices.push({
@@ -75,16 +95,10 @@ export function showSource(model, { step, number, violation }) {
   model.trace.threads.forEach((label, thread) => {
     const latest = model.latest(thread, number);
     if (thread === step.thread || latest === 0 || latest === model.stepsOf[thread].at(-1)) return;
-    choices.push({ label, place: model.steps[latest - 1], colour: threadColour(thread) });
+    const place = model.steps[latest - 1];
+    choices.push({ label: `${label} ${model.placeText(place)}`, place, colour: threadColour(thread) });
   });
-  const tabs = choices.map(({ label, place, colour }) => {
-    const tab = tinted(html("button", label || "no line"), colour);
-    tab.addEventListener("click", () => {
-      for (const other of tabs) other.ariaPressed = String(other === tab);
-      showPlace(model, place, colour);
-    });
-    return tab;
-  });
+  const tabs = choices.map((choice) => tabFor(model, choice));
   byId("places").replaceChildren(...tabs);
   tabs[shown].click();
 }

@@ -2,10 +2,14 @@
 
 import { byId, html, threadColour, tinted } from "./dom.js";
 import { holderColour } from "./model.js";
-import { movesOf } from "./moves.js";
+import { transfersOf } from "./moves.js";
 import { termLine } from "./terms.js";
 /** @import { Child } from "./dom.js" */
 /** @import { Holder, Model, Moment, Violation } from "./model.js" */
+
+/** @import { Transfer } from "./moves.js" */
+
+const mostTermsShown = 12;
 
 /** @type {Record<string, string>} */
 const verbs = {
@@ -19,6 +23,7 @@ const verbs = {
   call: "calls",
   return: "returns from",
   reuse: "reuses",
+  race: "races",
   foresee: "◇ foresees",
   resolve: "◇ resolves",
 };
@@ -62,7 +67,7 @@ function counterpart(model, step, note) {
       .filter((other) => other.text === note.text)
       .map((other) => ({
         kind: other.kind,
-        number: index + 1,
+        number: index + 1 + model.omitted,
         here: each === step && other.kind === note.kind,
       })),
   );
@@ -79,11 +84,48 @@ function counterpart(model, step, note) {
 /**
  * @param {Model} model
  * @param {Moment} moment
+ * @param {Transfer} transfer
+ */
+function transferBeat(model, moment, { from, to, terms, was }) {
+  /** @param {number} id */
+  const line = (id) => termLine(model.terms[id], moment.after);
+  const listed = [
+    ...terms
+      .slice(0, mostTermsShown)
+      .flatMap((id, index) => [index > 0 && html("span.connective", " ∗ "), line(id)]),
+    terms.length > mostTermsShown && html("span.quiet", ` … and ${terms.length - mostTermsShown} more`),
+  ];
+  const [giver, taker] = [from, to].map((holder) => holder && chip(model, holder));
+  if (was !== undefined) return beat("change", "changes", taker, " ", line(was), " to ", ...listed);
+  if (!giver) return beat("new", "new in", taker, " ", ...listed);
+  if (!taker) return beat("gone", "gone from", giver, " ", ...listed);
+  return beat("move", "hands over", giver, " → ", taker, " ", ...listed);
+}
+
+/**
+ * A link to the other step of a race, if the moment is one of the two.
+ * @param {Model} model
+ * @param {Moment} moment
+ */
+function raceBeats(model, { number }) {
+  if (model.racing === 0 || (number !== model.racing && number !== model.faulty)) return [];
+  const other = number === model.faulty ? model.racing : model.faulty;
+  const link = html("button.link", `step ${other + model.omitted}`);
+  link.dataset.step = `${other}`;
+  link.dataset.focus = "race";
+  return [
+    beat("other-access", number === model.faulty ? "earlier" : "later", "the other access is at ", link),
+  ];
+}
+
+/**
+ * @param {Model} model
+ * @param {Moment} moment
  */
 function beatsOf(model, moment) {
   const { step } = moment;
-  // With states, the moves below say more than the logic's own notes of them.
-  const notes = model.notesOf(step).filter((note) => note.kind !== "transfer" || !model.trace.terms);
+  // The moves below say more than the logic's own notes of them.
+  const notes = model.notesOf(step).filter((note) => note.kind !== "transfer" || !model.trace.has_moves);
   /** @type {HTMLElement[]} */
   const beats = [];
   notes.forEach((note, index) => {
@@ -92,7 +134,7 @@ function beatsOf(model, moment) {
     else
       beats.push(beat(note.kind, verbs[note.kind] ?? note.kind, note.text + counterpart(model, step, note)));
   });
-  if (step.accessed !== undefined && beats.length > 0) {
+  if (step.accessed !== undefined && notes.some((note) => note.kind !== "race")) {
     const later = beats.findIndex((row) => !["open", "borrow"].includes(row.dataset.kind ?? ""));
     beats.splice(later < 0 ? beats.length : later, 0, beat("access", "access", step.action));
   }
@@ -105,14 +147,7 @@ function beatsOf(model, moment) {
     ]);
     beats.unshift(beat("permission", "was held by", ...shares));
   }
-  for (const { from, to, terms } of movesOf(model, moment)) {
-    const moved = terms.flatMap((id, index) => [
-      index > 0 && html("span.connective", " ∗ "),
-      termLine(model.terms[id], moment.after),
-    ]);
-    beats.push(beat("move", "hands over", chip(model, from), " → ", chip(model, to), " ", ...moved));
-  }
-  return beats;
+  return [...beats, ...transfersOf(model, moment).map((transfer) => transferBeat(model, moment, transfer))];
 }
 
 /** @param {Violation} found */
@@ -143,6 +178,7 @@ export function showStory(model, moment) {
   byId("story").replaceChildren(
     html("p.headline", thread, html("span.action", step.action)),
     ...(violation ? [violationBox(violation)] : []),
+    ...raceBeats(model, moment),
     ...beatsOf(model, moment),
     ...ending.flatMap((text) => (text ? [beat("caveat", "caveat", text)] : [])),
   );

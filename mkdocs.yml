@@ -7,6 +7,7 @@ strict: true
 
 theme:
   name: material
+  custom_dir: tools/site/theme
   font: false
   features: [navigation.tabs, navigation.top, search.highlight]
   palette:
@@ -19,9 +20,13 @@ theme:
       primary: blue grey
       toggle: {icon: material/weather-sunny, name: Light}
 extra_css: [site.css]
+plugins:
+  - search:
+      separator: '[\s\-:.,;()<>=/]+'
 hooks: [tools/site/navigation.py]
 
 markdown_extensions:
+  - md_in_html
   - tables
   - pymdownx.highlight
   - pymdownx.superfences

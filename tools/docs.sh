@@ -6,7 +6,7 @@ source tools/common.sh
 (($# == 0)) || usage_error "docs takes no arguments"
 need mkdocs mkdocs-material python3-pymdownx doxygen
 configure build
-compile build ghost-check tests/browser/unmodified
+compile build ghost-check tests/browser/unmodified tests/docs/{,native-}lesson-tests
 
 pages=build/docs/pages
 rm -rf "$pages" build/docs/xml
@@ -21,11 +21,13 @@ trace() {
 trace race 1 exec -- build/tests/browser/unmodified
 trace lock 0 run lock --strategy random --runs 1
 trace queue 1 replay "$(show_fault | sed -n 's/^replay: .* //p')"
+for lessons in build/tests/docs/{,native-}lesson-tests; do
+  LESSON_TRACES=$pages/traces "$lessons" --no-skip --test-case='write the traces' --minimal
+done
 
 doxygen tools/site/Doxyfile
 python3 tools/site/api.py build/docs/xml "$pages/api"
 python3 tools/site/pages.py "$pages"
-cp tools/site/site.css "$pages"
 # With --quiet, MkDocs would not count its warnings.
 log=$(mkdocs build 2>&1) || { say "$log" && exit 1; }
 python3 tools/site/links.py build/site

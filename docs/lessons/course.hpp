@@ -47,6 +47,13 @@ struct lesson {
     traced.name = "lesson";
     return ghost::explore(traced, program);
   }
+  /// Returns the page's path.
+  std::string write_trace(const std::string& into, const std::string& part,
+                          const ghost::result& outcome) const {
+    std::string page = into + "/" + folder.substr(0, 2) + "-" + part + ".html";
+    ghost::write_trace(page, outcome, "Lesson " + std::to_string(std::stoi(folder)) + ": " + part);
+    return page;
+  }
 };
 
 /// Those that assemble.hpp has put into this program.

@@ -16,8 +16,7 @@ int main(int count, char** given) try {
   const std::string folder = "docs/lessons/" + chosen.folder;
   const auto run = [&](const std::string& part, void (*program)()) {
     ghost::result outcome = chosen.explore(program);
-    const std::string page = std::string(given[1]) + "/" + chosen.folder.substr(0, 2) + "-" + part + ".html";
-    ghost::write_trace(page, outcome, chosen.folder + ": " + part);
+    const std::string page = chosen.write_trace(given[1], part, outcome);
     const std::string ending = outcome.violation ? to_string(outcome.violation->kind)
                                : outcome.ok()    ? "passes"
                                                  : "gave up";

@@ -97,6 +97,16 @@ TEST_CASE("examples and solutions pass") {
   }
 }
 
+// `./run docs` asks for this, so that the site needs no further program with every lesson in it.
+TEST_CASE("write the traces" * doctest::skip()) {
+  const char* folder = std::getenv("LESSON_TRACES");
+  REQUIRE(folder != nullptr);
+  for (const course::lesson& each : course::lessons) {
+    each.write_trace(folder, "example", each.explore(each.example));
+    each.write_trace(folder, "broken", each.explore(each.broken));
+  }
+}
+
 TEST_CASE("broken variants and exercises fail as their pages say") {
   for (const course::lesson& each : course::lessons) {
     INFO(each.folder);

@@ -54,8 +54,8 @@ def declaration(member: Element) -> str:
         static = "static " if member.get("static") == "yes" else ""
         initial = plain(member.find("initializer"))
         text = f"{static}{typed} {name}{plain(member.find('argsstring'))} {initial}".strip()
-    # The caller never passes its own place.
-    text = re.sub(r"(, )?(detail::site|std::source_location) ?\w* ?=[\w:]+current\(\)", "", text)
+    text = text.replace("detail::site", "std::source_location")
+    text = re.sub(r", (?=std::source_location)", ",\n    ", text)
     text = re.sub(r"(?<=<) | (?=>[^=]|>$)", "", re.sub(r"(?<=[\w>])=(?=[\w{\"])", " = ", text))
     return f"{template_line(member)}{text};"
 

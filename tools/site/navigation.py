@@ -26,8 +26,11 @@ def on_config(config: dict[str, Any]) -> None:
 
 
 def on_post_build(config: dict[str, Any]) -> None:
-    """Keeps the listings of source files out of the search."""
+    """Keeps the listings of source files out of the search, and adds the words that theme/search.js asks for."""
     file = Path(config["site_dir"], "search/search_index.json")
     index = json.loads(file.read_text())
     index["docs"] = [entry for entry in index["docs"] if not entry["location"].startswith("source/")]
+    for entry in index["docs"]:
+        names = re.findall(r"--\w[\w-]*|\w+(?:::\w+)+", entry["text"].replace("ghost::", ""))
+        entry["tags"] = sorted({re.sub("[-:]", "_", name) for name in names})
     file.write_text(json.dumps(index))

@@ -1,6 +1,7 @@
 """pages.py FOLDER: copies the manual there for MkDocs, with a page for each source file that it links to."""
 
 import html
+import json
 import os
 import re
 import shutil
@@ -9,7 +10,10 @@ from pathlib import Path
 
 # Code comes first, so that what looks like a link inside it stays as it is.
 CODE_OR_LINK = re.compile(r"^```.*?^```|`[^`\n]*`|\]\((?P<path>[^)#:\s]+)(?P<anchor>#[^)]*)?\)", re.M | re.S)
-TRACE = re.compile(r"^<!-- trace: (\S+) -->$", re.M)
+# A trace opens at its violation, or at the first step whose action starts as given; with "#2", at the second.
+TRACE = re.compile(r"^<!-- trace: (?P<file>\S+)(?: at (?P<action>.+?)(?: #(?P<nth>\d+))?)? -->$", re.M)
+LISTING = re.compile(r"^<!-- listing: (\S+) -->$", re.M)
+TRACES = Path("traces")
 FULL_WIDTH = "---\nhide: [navigation, toc]\n---\n"
 
 
@@ -22,17 +26,25 @@ def place_of(source: Path) -> Path:
     return Path("source", f"{source}.md")
 
 
+def code_block(file: Path) -> str:
+    return f'````{file.suffix[1:] or "text"} linenums="1"\n{file.read_text(errors="replace").rstrip()}\n````\n'
+
+
+def step_of(trace: Path, action: str, nth: int) -> int:
+    data = trace.read_text().split('<script id="trace" type="application/json">')[1].split("</script>")[0]
+    numbers = [n for n, step in enumerate(json.loads(data)["steps"], 1) if step["action"].startswith(action)]
+    if len(numbers) < nth:
+        sys.exit(f"{trace.name} has {len(numbers)} steps that start with '{action}', and a page wants {nth}")
+    return numbers[nth - 1]
+
+
 def listing(source: Path) -> str:
     files = sorted(path for path in source.rglob("*") if path.is_file()) if source.is_dir() else [source]
-    blocks = [
-        (f"## {file.relative_to(source)}\n\n" if file != source else "")
-        + f'````{file.suffix[1:] or "text"} linenums="1"\n{file.read_text(errors="replace")}\n````\n'
-        for file in files
-    ]
+    blocks = [(f"## {file.relative_to(source)}\n\n" if file != source else "") + code_block(file) for file in files]
     return f"{FULL_WIDTH}# {source}\n\n" + "\n".join(blocks)
 
 
-def converted(source: Path, linked: list[Path]) -> str:
+def converted(source: Path, folder: Path, linked: list[Path]) -> str:
     """The page with its links and traces as the site needs them. What it links to is added to `linked`."""
     home = place_of(source).parent
 
@@ -46,16 +58,24 @@ def converted(source: Path, linked: list[Path]) -> str:
         return f"]({os.path.relpath(place_of(target), home)}{match['anchor'] or ''})"
 
     def embed(match: re.Match[str]) -> str:
-        address = html.escape(os.path.relpath(f"traces/{match[1]}", home))
-        return (
-            f'<div class="trace"><iframe src="{address}" title="A trace" loading="lazy"></iframe></div>\n'
-            f'<p><a href="{address}">Open this trace in the whole window</a></p>'
-        )
+        trace = TRACES / match["file"]
+        step = f"#{step_of(folder / trace, match['action'], int(match['nth'] or 1))}" if match["action"] else ""
+        address = html.escape(os.path.relpath(trace, home) + step)
+        return f'<div><iframe class="trace" src="{address}" title="The trace {trace.stem}" loading="lazy"></iframe></div>'
 
-    return TRACE.sub(embed, CODE_OR_LINK.sub(relink, source.read_text()))
+    def include(match: re.Match[str]) -> str:
+        code = code_block(source.parent / match[1])
+        return f'<details markdown="1"><summary>All of {html.escape(match[1])}</summary>\n\n{code}\n</details>'
+
+    text, traces = TRACE.subn(embed, CODE_OR_LINK.sub(relink, source.read_text()))
+    # A trace needs the room of the table of contents.
+    return ("---\nhide: [toc]\n---\n" if traces else "") + LISTING.sub(include, text)
 
 
 def main(folder: Path) -> None:
+    for trace in (folder / TRACES).glob("*.html"):
+        link = r'(id="dictionary"\s+href=")[^"]*'
+        trace.write_text(re.sub(link, r"\1../docs/dictionary.html", trace.read_text(), count=1))
     waiting = [Path("README.md"), *Path("docs").rglob("*.md")]
     while waiting:
         source = waiting.pop()
@@ -66,7 +86,7 @@ def main(folder: Path) -> None:
         if page.suffix != ".md":
             shutil.copy(source, page)
         else:
-            page.write_text(converted(source, waiting) if source.suffix == ".md" else listing(source))
+            page.write_text(converted(source, folder, waiting) if source.suffix == ".md" else listing(source))
 
 
 if __name__ == "__main__":

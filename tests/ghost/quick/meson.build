@@ -1,0 +1,4 @@
+# A program needs no line here: the script finds it.
+if has_native
+  test('small programs', find_program('quick_test.sh'), args: ghost_check, suite: ['native', 'quick'], timeout: 900)
+endif

@@ -15,6 +15,13 @@ usage_error() {
   exit 2
 }
 
+# stage COMMAND...: runs it, and says how long that took.
+stage() {
+  local start=$SECONDS
+  "$@"
+  echo "== $* took $((SECONDS - start)) s"
+}
+
 is_debian_12() { grep -qx 'ID=debian' /etc/os-release && grep -qx 'VERSION_ID="12"' /etc/os-release; } 2>/dev/null
 
 # need PACKAGE...: installs the missing ones on Debian 12. Elsewhere it only notes them, for `explain_failure`.

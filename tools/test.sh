@@ -4,7 +4,7 @@ set -euo pipefail
 source tools/common.sh
 
 (($# <= 1)) || usage_error "test takes one suite at most"
-need parallel "${library_packages[@]}"
+need parallel catch2 libboost-test-dev libgmock-dev cmake jq libxml2-utils "${library_packages[@]}"
 configure build
 if (($# == 0)); then
   compile build

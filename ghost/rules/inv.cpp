@@ -233,6 +233,7 @@ invariant_base::~invariant_base() {
       }
       std::erase_if(self.obligations, [&](const obligation& owed) { return owed.opened == inv; });
     }
+    if (!inv->open_in) permit_destruction(self, *self.acting, *inv);
     ledger::close(*inv->holder);
     if (!inv->open_in) inv->holder->opened_in = 0;
     logic.touch(inv->alive->id, true);

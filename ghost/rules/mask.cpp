@@ -5,6 +5,7 @@
 #include <ghost/rules/aupd_abort.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/mask.hpp>
+#include <ghost/rules/operation.hpp>
 
 namespace ghost::detail {
 
@@ -35,6 +36,16 @@ frame* find_masking_call(const thread_logic& self, frame& by, const invariant_re
     if (lends_alpha(self, inv, *call) || !may_open(*call, inv)) return call;
   }
   return nullptr;
+}
+
+void permit_destruction(thread_logic& self, const frame& by, const invariant_record& inv) {
+  for (const frame* call = &by; call->masked; call = call->caller) {
+    if (may_open(*call, inv)) continue;
+    refuse(self, {.kind = violation_kind::no_permission,
+                  .message = fmt::format("{} destroys {}, which its contract does not allow it to open",
+                                         call->terms->label, invariant_text(self.logic, inv)),
+                  .help = "list the invariant in the contract's .opens"});
+  }
 }
 
 std::string mask_text(const thread_logic& self, const frame& call, const invariant_record& inv) {

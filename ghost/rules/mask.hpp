@@ -14,6 +14,9 @@ inline frame* masking_call(const thread_logic& self, frame& by, const invariant_
   return by.masked ? find_masking_call(self, by, inv) : nullptr;
 }
 
+/// Destroying an invariant gives all that it has, so each call around `by` must be allowed to open it.
+void permit_destruction(thread_logic& self, const frame& by, const invariant_record& inv);
+
 /// Why that call does, for a report.
 std::string mask_text(const thread_logic& self, const frame& call, const invariant_record& inv);
 

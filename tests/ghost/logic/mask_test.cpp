@@ -26,6 +26,20 @@ int add_one(counter& c) {
   return GHOST_STEP(c.fetch_add(1), [](int old) { commit(old); });
 }
 
+TEST_CASE("a body cannot get at an invariant outside its mask by destroying it") {
+  const auto renewing = [](bool listed) {
+    return [=] {
+      counter a{0}, b{0};
+      const invariant of_a{value.bind(a)};
+      std::optional<invariant<>> of_b{std::in_place, value.bind(b)};
+      const auto body = [&] { of_b.reset(), b.store(1), of_b.emplace(value.bind(b)); };
+      GHOST_CALL(body(), contract<>("renew").opens(listed ? *of_b : of_a));
+    };
+  };
+  expect_pass(renewing(true));
+  CHECK(mentions(expect_violation(no_permission, renewing(false)), "renew destroys value"));
+}
+
 TEST_CASE("a call reaches nothing but α in the invariant that lends it") {
   const auto touching = [](bool shared, void (*before)(counter&), void (*after)(counter&)) {
     return [=] {

@@ -76,7 +76,10 @@ add_custom_command(OUTPUT page.cpp COMMAND sh ${embed} ${page} > page.cpp DEPEND
 
 _ghost_add_library(ghost STATIC ${GHOST_OPTIMIZATION} 24)
 add_library(ghost::ghost ALIAS ghost)
-target_link_libraries(ghost PRIVATE Boost::context ${CMAKE_DL_LIBS})
+find_path(GHOST_DETAIL_LIBDW_HEADERS elfutils/libdw.h)
+target_include_directories(ghost PRIVATE ${GHOST_DETAIL_LIBDW_HEADERS})
+set(system_libraries Boost::context ${GHOST_DETAIL_LIBDW} ${GHOST_DETAIL_LIBELF} ${CMAKE_DL_LIBS})
+target_link_libraries(ghost PRIVATE ${system_libraries})
 _ghost_read_list(folders ghost subdir)
 list(REMOVE_ITEM folders native cli)
 foreach(folder IN LISTS folders)
@@ -108,12 +111,10 @@ else()
   target_compile_definitions(ghost-check PRIVATE GHOST_CHECKS=1)
 endif()
 
-find_library(GHOST_DETAIL_LIBDW dw)
-find_path(GHOST_DETAIL_LIBDW_HEADERS elfutils/libdw.h)
 check_cxx_symbol_exists(_dl_find_object dlfcn.h GHOST_DETAIL_GLIBC)
-if(NOT (GHOST_DETAIL_LIBDW AND GHOST_DETAIL_LIBDW_HEADERS AND GHOST_DETAIL_GLIBC) OR CMAKE_CXX_FLAGS MATCHES -fsanitize=
+if(NOT GHOST_DETAIL_GLIBC OR CMAKE_CXX_FLAGS MATCHES -fsanitize=
     OR NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|aarch64")
-  message(STATUS "ghost: ghost::native is not available, as it needs libdw, glibc 2.35, x86-64 or aarch64, and no sanitizer")
+  message(STATUS "ghost: ghost::native is not available, as it needs glibc 2.35, x86-64 or aarch64, and no sanitizer")
   return()
 endif()
 
@@ -127,7 +128,7 @@ _ghost_read_list(link_flags ghost/native "link_args: ")
 string(REPLACE "=;exports.map" "=${PROJECT_SOURCE_DIR}/ghost/native/exports.map" link_flags "${link_flags}")
 target_compile_options(ghost-native PRIVATE ${own_flags} INTERFACE ${native_flags})
 target_include_directories(ghost-native PRIVATE ${GHOST_DETAIL_LIBDW_HEADERS})
-target_link_libraries(ghost-native PRIVATE Boost::context ${GHOST_DETAIL_LIBDW} ${CMAKE_DL_LIBS})
+target_link_libraries(ghost-native PRIVATE ${system_libraries})
 set_target_properties(ghost-native PROPERTIES INTERFACE_COMPILE_FEATURES "")
 target_link_options(ghost-native PRIVATE ${link_flags})
 

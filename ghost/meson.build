@@ -3,6 +3,7 @@ ghost_sources = []
 subdir('report')
 subdir('memory')
 subdir('runtime')
+subdir('symbols')
 subdir('std')
 subdir('threads')
 subdir('explorer')
@@ -19,7 +20,7 @@ subdir('fuzz')
 ghost_lib = static_library(
   'ghost',
   ghost_sources,
-  dependencies: [ra_dep, context_dep, fmt_dep, spdlog_dep, json_dep, threads_dep],
+  dependencies: [ra_dep, context_dep, fmt_dep, spdlog_dep, json_dep, dw_dep, threads_dep],
   # Most of the time for a small file goes into the standard headers, and more so with no optimiser.
   override_options: ['unity=on', 'unity_size=' + (get_option('optimization') in ['0', 'plain'] ? '36' : '16')],
   kwargs: library_options,

@@ -16,7 +16,7 @@ pkgconfig.generate(
   subdirs: 'ghost',
   extra_cflags: library_flag,
   # The libraries are static, so what they need is public.
-  libraries: ['-L${libdir}', '-lghost-queue', '-lghost', '-lboost_context', text_libraries, '-pthread'],
+  libraries: ['-L${libdir}', '-lghost-queue', '-lghost', '-lboost_context', text_libraries, '-ldw', '-lelf', cpp_runtime, '-pthread'],
 )
 pkgconfig.generate(
   name: 'ghost-main',

@@ -1,5 +1,4 @@
 exec_runtime = []
-dw_dep = dependency('libdw', include_type: 'system', required: get_option('native'))
 native_platform = (
   host_machine.system() == 'linux'
   and host_machine.cpu_family() in ['x86_64', 'aarch64']
@@ -9,7 +8,7 @@ native_platform = (
 has_native = get_option('native').require(
   native_platform,
   error_message: 'it needs Linux on x86-64 or aarch64, glibc 2.35 and no sanitizer',
-).allowed() and dw_dep.found()
+).allowed()
 summary('native front end (ghost-check exec)', has_native, bool_yn: true)
 
 native_sources = files(
@@ -61,7 +60,6 @@ native_sources = files(
   'process/start.cpp',
   'session.cpp',
   'symbols/call_tree.cpp',
-  'symbols/debug_info.cpp',
   'symbols/modules.cpp',
   'symbols/naming.cpp',
   'symbols/symbols.cpp',
@@ -76,9 +74,7 @@ native_options = {
 }
 if not has_native
   # A sanitized build cannot run it, but lists it for clang-tidy.
-  if dw_dep.found()
-    static_library('native-listed', native_sources, kwargs: native_options, build_by_default: false)
-  endif
+  static_library('native-listed', native_sources, kwargs: native_options, build_by_default: false)
   subdir_done()
 endif
 

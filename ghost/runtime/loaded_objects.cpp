@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cstring>
+#include <filesystem>
 #include <span>
 
 #include <dlfcn.h>
@@ -156,6 +157,22 @@ std::uint64_t load_count() {
     return 1;
   }, &count);
   return count;
+}
+
+std::optional<object_file> object_around(std::uintptr_t address) {
+  for (const loaded_object& object : loaded_objects()) {
+    object_file found{object.name, UINTPTR_MAX, 0};
+    for (const ElfW(Phdr) & segment : object.segments) {
+      if (segment.p_type != PT_LOAD) continue;
+      found.begin = std::min<std::uintptr_t>(found.begin, object.base + segment.p_vaddr);
+      found.end = std::max<std::uintptr_t>(found.end, object.base + segment.p_vaddr + segment.p_memsz);
+    }
+    if (address < found.begin || address >= found.end) continue;
+    std::error_code ignored;
+    if (found.path.empty()) found.path = std::filesystem::read_symlink("/proc/self/exe", ignored);
+    return found;
+  }
+  return std::nullopt;
 }
 
 void* dynamic_function(const char* name) {

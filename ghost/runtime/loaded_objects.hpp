@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,6 +11,12 @@ namespace ghost::detail {
 
 /// Grows whenever a library is loaded.
 std::uint64_t load_count();
+
+struct object_file {
+  std::string path;
+  std::uintptr_t begin, end;  ///< of its segments in memory
+};
+std::optional<object_file> object_around(std::uintptr_t address);
 
 /// The function that the dynamic linker gives for this name, or null.
 void* dynamic_function(const char* name);

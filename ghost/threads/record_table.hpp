@@ -6,26 +6,11 @@
 #include <memory>
 #include <vector>
 
+#include <ghost/memory/brief_lock.hpp>
 #include <ghost/runtime/address_map.hpp>
 #include <ghost/runtime/record.hpp>
 
 namespace ghost::detail {
-
-class brief_lock {
- public:
-  bool try_lock() { return !held_.exchange(true, std::memory_order_acquire); }
-  void lock() {
-    if (!try_lock()) contend();
-  }
-  void unlock() { held_.store(false, std::memory_order_release); }
-
- private:
-  void contend();
-  std::atomic<bool> held_ = false;
-};
-
-/// Pauses, and after many calls gives up the processor.
-void back_off(unsigned attempt);
 
 /// Its lock guards its fields and the location's value. A record is reused but never freed, so whoever has a
 /// pointer to one may lock it, and then see from `address` whether it is still the right one.

@@ -8,13 +8,14 @@ context_dep = dependency('boost', modules: ['context'], kwargs: needed)
 fmt_dep = dependency('fmt', kwargs: needed)
 spdlog_dep = dependency('spdlog', kwargs: needed)
 json_dep = dependency('nlohmann_json', kwargs: needed)
+dw_dep = dependency('libdw', kwargs: needed)
 cli_dep = dependency('CLI11', kwargs: needed)
 
 has_library = true
-foreach each : [hana_dep, context_dep, fmt_dep, spdlog_dep, json_dep, cli_dep]
+foreach each : [hana_dep, context_dep, fmt_dep, spdlog_dep, json_dep, dw_dep, cli_dep]
   has_library = has_library and each.found()
 endforeach
-summary('library (needs Boost.Context, fmt, spdlog, nlohmann-json and CLI11)', has_library, bool_yn: true)
+summary('library (needs Boost.Context, fmt, spdlog, nlohmann-json, libdw and CLI11)', has_library, bool_yn: true)
 if not has_library
   subdir_done()
 endif
@@ -26,6 +27,8 @@ endif
 # A distribution compiles these two for libstdc++. With another C++ library, ghost compiles them in.
 uses_libcxx = cxx.get_define('_LIBCPP_VERSION', prefix: '#include <version>') != ''
 text_libraries = ['-lspdlog', '-lfmt']
+# A C compiler does not link these by itself.
+cpp_runtime = [uses_libcxx ? '-lc++' : '-lstdc++', '-lm']
 if uses_libcxx
   summary('not available with libc++', ['<ghost/shim/shared_ptr.hpp>', 'lock_invariant on a std timed mutex'], list_sep: ', ')
   text_libraries = []

@@ -13,7 +13,7 @@
 #include <ghost/explorer/watchdog.hpp>
 #include <ghost/native/kernel/system.hpp>
 #include <ghost/native/process/program.hpp>
-#include <ghost/native/symbols/debug_info.hpp>
+#include <ghost/symbols/debug_info.hpp>
 
 namespace ghost::detail::native {
 

@@ -5,13 +5,9 @@
 #include <vector>
 
 #include <ghost/native/symbols/call_tree.hpp>
+#include <ghost/symbols/frames.hpp>
 
 namespace ghost::detail::native {
-
-struct source_frame {
-  std::string function, file, module;
-  unsigned line = 0, column = 0;
-};
 
 /// Innermost first, with inlined calls. Empty unless the site is a native one.
 std::vector<source_frame> frames_of(site where);

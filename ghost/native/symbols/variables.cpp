@@ -6,8 +6,8 @@
 #include <fmt/format.h>
 
 #include <ghost/native/hooks/hook.hpp>
-#include <ghost/native/symbols/debug_info.hpp>
 #include <ghost/native/symbols/symbols.hpp>
+#include <ghost/symbols/debug_info.hpp>
 
 namespace ghost::detail::native {
 

@@ -1,23 +1,24 @@
 #include <cerrno>
 #include <cstdlib>
 #include <memory>
+#include <utility>
 
 #include <cxxabi.h>
 #include <dwarf.h>
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <ghost/native/symbols/debug_info.hpp>
-#include <ghost/native/symbols/modules.hpp>
+#include <ghost/runtime/loaded_objects.hpp>
+#include <ghost/symbols/debug_info.hpp>
 
-namespace ghost::detail::native {
+namespace ghost::detail {
 
 namespace {
 
 /// Keeps no descriptor, as the program's numbers must be the same in an execution that is reported.
 int map_elf(Dwfl_Module* /*module*/, void** /*data*/, const char* path, Dwarf_Addr /*base*/, char** /*name*/,
             Elf** elf) {
-  const int file = open(path, O_RDONLY | O_CLOEXEC);
+  const int file = ::open(path, O_RDONLY | O_CLOEXEC);
   if (file < 0) return -1;
   *elf = elf_begin(file, ELF_C_READ_MMAP_PRIVATE, nullptr);
   elf_cntl(*elf, ELF_C_FDDONE);
@@ -59,7 +60,9 @@ std::recursive_mutex& debug_info_guard() {
 
 struct debug_info::state {
   Dwfl* session = dwfl_begin(&callbacks);
-  module_list modules;
+  std::uint64_t loads = 0;
+  std::map<Dwarf_Addr, std::pair<Dwarf_Addr, Dwfl_Module*>>
+      modules;  ///< by their ends, with their beginnings
   std::map<const void*, unit> units;
 
   const unit& read(Dwarf_Die die, Dwarf_Addr bias) {
@@ -82,11 +85,17 @@ debug_info::~debug_info() { errno = errno_; }
 void debug_info::forget() { current() = nullptr; }
 
 Dwfl_Module* debug_info::module_at(Dwarf_Addr address) const {
-  const module* home = state_.modules.find(address);
-  if (home == nullptr) return nullptr;
+  // Which module has an address can change only when one is loaded.
+  if (const std::uint64_t now = load_count(); std::exchange(state_.loads, now) != now) state_.modules.clear();
+  if (const auto next = state_.modules.upper_bound(address);
+      next != state_.modules.end() && next->second.first <= address)
+    return next->second.second;
+  const std::optional<object_file> home = object_around(address);
+  if (!home) return nullptr;
   dwfl_report_begin_add(state_.session);
   Dwfl_Module* known = dwfl_report_module(state_.session, home->path.c_str(), home->begin, home->end);
   dwfl_report_end(state_.session, nullptr, nullptr);
+  state_.modules[home->end] = {home->begin, known};
   return known;
 }
 
@@ -158,4 +167,4 @@ std::string without_unnamed_scopes(std::string name) {
   return name;
 }
 
-}  // namespace ghost::detail::native
+}  // namespace ghost::detail

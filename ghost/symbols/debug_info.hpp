@@ -9,7 +9,7 @@
 
 #include <elfutils/libdwfl.h>
 
-namespace ghost::detail::native {
+namespace ghost::detail {
 
 /// One compilation unit, with the index that DWARF lacks.
 struct unit {
@@ -61,4 +61,4 @@ const Dwarf_Op* sole_operation(Dwarf_Die die, unsigned name);
 std::string demangled(const char* symbol);
 std::string without_unnamed_scopes(std::string name);
 
-}  // namespace ghost::detail::native
+}  // namespace ghost::detail

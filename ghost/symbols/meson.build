@@ -1,0 +1,1 @@
+ghost_sources += files('debug_info.cpp', 'frames.cpp')

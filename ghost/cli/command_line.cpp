@@ -75,11 +75,11 @@ void add_search_options(CLI::App& command, arguments& given) {
             [=](const std::string& text) {
     set(&options::strategy, name_in("--strategy", text, strategy::automatic));
   });
-  add_value(command, "--memory", "M", "sc or cpp20", [=](const std::string& text) {
-    set(&options::memory, name_in("--memory", text, memory::cpp20));
-  });
+  add_value(
+      command, "--memory", "M", "sc, cpp20, or auto for sc and then cpp20",
+      [=](const std::string& text) { set(&options::memory, name_in("--memory", text, memory::automatic)); });
   number("--runs", &options::runs, "Executions, for random, pct, hold and threads");
-  number("--budget", &options::budget, "Seconds, for auto");
+  number("--budget", &options::budget, "Seconds of CPU, for auto");
   number("--seed", &options::seed, "The seed of whatever samples");
   toggle("--audit", &options::audit, true, "Evaluate every invariant afresh after every step");
   number("--preemptions", &options::preemptions, "The bound, for bounded");
@@ -87,6 +87,8 @@ void add_search_options(CLI::App& command, arguments& given) {
   number("--spurious-failures", &options::spurious_failures, "Per thread, of weak CASes and of waits");
   number("--stale-reads", &options::stale_reads, "How often in a row a thread may miss one store");
   number("--max-steps", &options::max_steps, "Give up on an execution longer than this");
+  number("--execution-limit", &options::execution_limit,
+         "Give up on an execution after this many seconds of CPU");
   number("--max-executions", &options::max_executions, "Give up after this many executions");
   number("--time-limit", &options::time_limit, "Give up on a search after this many seconds");
   number("--stall-limit", &options::stall_limit, "Give up if a thread takes no step for this many seconds");

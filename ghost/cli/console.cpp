@@ -21,7 +21,7 @@ void show_status(const std::string& line) {
 
 void print_row(const std::string& name, std::size_t name_width, const auto&... cells) {
   print_now(padded(printable(name), name_width) +
-            fmt::format("  {:<8}  {:<6}  {:<9}  {:>10}  {:>7}\n", cells...));
+            fmt::format("  {:<8}  {:<8}  {:<9}  {:>10}  {:>7}  {:>9}  {:>7}{}\n", cells...));
 }
 
 std::string fate_of(const mutant& fault) {
@@ -90,12 +90,16 @@ void check_output_file(const std::string& path) {
 
 result_table::result_table(const char* heading, std::size_t name_width)
     : name_width_(std::max(name_width, width(heading))) {
-  print_row(heading, name_width_, "strategy", "memory", "verdict", "executions", "seconds");
+  print_row(heading, name_width_, "strategy", "memory", "verdict", "executions", "threads", "steps",
+            "seconds", "");
 }
 
 void result_table::add(const std::string& name, const result& outcome) {
-  print_row(name, name_width_, to_string(outcome.strategy), to_string(outcome.memory),
-            to_string(outcome.verdict), outcome.executions, fmt::format("{:.2f}", outcome.seconds));
+  const auto count = [](std::uint64_t n) { return n == 0 ? "-" : std::to_string(n); };
+  const std::string needs = outcome.needs.empty() ? "" : "  needs " + to_string(outcome.needs.front().kind);
+  print_row(name, name_width_, to_string(outcome.strategy), models_of(outcome, ","),
+            to_string(outcome.verdict), outcome.executions, count(outcome.threads), count(outcome.steps),
+            fmt::format("{:.2f}", outcome.seconds), needs);
   if (!outcome.ok() || !outcome.reason.empty() || !outcome.caveats.empty() || !outcome.uncovered.empty() ||
       !outcome.unreached.empty()) {
     details_ += fmt::format("\n{}:\n{}", printable(name), to_string(outcome));

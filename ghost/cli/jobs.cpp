@@ -29,6 +29,7 @@ result explore_in_processes(const scenario& chosen, const options& how, unsigned
   if (whole.token.empty()) return whole;
   result replayed = ghost::replay(whole.token, chosen.body, how.trace);
   if (replayed.violation) whole.violation = std::move(replayed.violation);
+  whole.needs = std::move(replayed.needs);
   whole.trace = std::move(replayed.trace);
   whole.replay_command = std::move(replayed.replay_command);
   return whole;

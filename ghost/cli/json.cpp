@@ -31,6 +31,25 @@ json json_of_violation(const std::optional<violation>& found) {
   return out;
 }
 
+json json_of_needs(const std::vector<need>& needs) {
+  json out = json::array();
+  for (const need& each : needs) {
+    out.push_back({{"kind", to_string(each.kind)},
+                   {"file", each.where.file_name()},
+                   {"line", each.where.line()},
+                   {"message", each.message},
+                   {"help", each.help},
+                   {"flag", each.flag}});
+  }
+  return out;
+}
+
+json json_of_models(const std::vector<memory>& models) {
+  json out = json::array();
+  for (const memory model : models) out.push_back(to_string(model));
+  return out;
+}
+
 json json_of_outcome(const std::string& scenario, const result& outcome) {
   return {{"scenario", scenario},
           {"verdict", to_string(outcome.verdict)},
@@ -44,7 +63,12 @@ json json_of_outcome(const std::string& scenario, const result& outcome) {
           {"caveats", outcome.caveats},
           {"uncovered", outcome.uncovered},
           {"unreached", outcome.unreached},
-          {"token", outcome.token}};
+          {"token", outcome.token},
+          {"needs", json_of_needs(outcome.needs)},
+          {"threads", outcome.threads},
+          {"steps", outcome.steps},
+          {"searched", json_of_models(outcome.searched)},
+          {"finished", json_of_models(outcome.finished)}};
 }
 
 }  // namespace

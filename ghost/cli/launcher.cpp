@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include <ghost/cli/launcher.hpp>
+#include <ghost/explorer/watchdog.hpp>
 
 namespace ghost::detail::cli {
 
@@ -101,7 +102,12 @@ result launcher::without_reply(const worker& ended, const memory_file& output, c
     throw std::invalid_argument(fmt::format("'{}' {} as it was being loaded: {}", printable(name_),
                                             ended.fate(), printable(out.output)));
   }
-  if (ended.stalled) {
+  if (ended.endless) {
+    out.reason = fmt::format(
+        "the program ran for {} s of CPU without starting a thread; if it is meant to take that long, raise "
+        "--execution-limit",
+        most_work(how));
+  } else if (ended.stalled) {
     out.reason = fmt::format(
         "for {} s the program {}; it may be waiting for something that ghost cannot see, and if it is only "
         "slow, raise --stall-limit",

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include <ghost/cli/workers.hpp>
+#include <ghost/explorer/watchdog.hpp>
 
 namespace ghost::detail::cli {
 
@@ -90,6 +91,11 @@ void worker::kill() {
   waitpid(process_, &status_.emplace(), 0);
 }
 
+double worker::cpu_seconds() const {
+  clockid_t clock{};
+  return clock_getcpuclockid(process_, &clock) == 0 ? seconds_on(clock) : 0;
+}
+
 std::optional<reply> worker::answer() const {
   if (board.now != job_board::phase::replied) return std::nullopt;
   return read_reply(channel.descriptor);
@@ -114,6 +120,7 @@ double supervise(const crew& workers, const options& how, bool watch) {
   struct pulse {
     std::uint64_t count = 0;
     double silence = 0;  ///< in the time slept here, so that a command that was suspended sees no stall
+    double cpu_at_beat = 0, cpu_at_progress = 0;
   };
   std::vector<pulse> pulses(workers.size());
   bool stop = false;
@@ -127,9 +134,18 @@ double supervise(const crew& workers, const options& how, bool watch) {
       if (!each.is_running()) continue;
       going = true;
       const std::uint64_t count = each.board.heartbeat + static_cast<int>(each.board.now.load());
-      pulses[i].silence = std::exchange(pulses[i].count, count) == count ? pulses[i].silence + nap : 0;
-      each.stalled = watch && pulses[i].silence > allowed_silence(each.board.now, how);
-      if (each.stalled || (watch && stopping > 1 && pulses[i].silence > 1)) each.kill();
+      pulse& heard = pulses[i];
+      const double cpu = each.cpu_seconds();
+      heard.silence += nap;
+      if (std::exchange(heard.count, count) != count) heard = {count, 0, cpu, cpu};
+      if (watch && stopping > 1 && heard.silence > 1) each.kill();
+      // Work is no stall, unless the user has asked for less patience.
+      if (cpu - heard.cpu_at_progress > 0.2 && how.stall_limit >= options{}.stall_limit && stopping == 0)
+        heard = {count, 0, heard.cpu_at_beat, cpu};
+      each.endless = each.board.now == job_board::phase::setting_up && most_work(how) > 0 &&
+                     cpu - heard.cpu_at_beat > most_work(how);
+      each.stalled = watch && (each.endless || heard.silence > allowed_silence(each.board.now, how));
+      if (each.stalled) each.kill();
     }
     if (!going) return so_far.seconds;
     stop = stop || (how.progress && !how.progress(so_far)) ||
@@ -145,30 +161,34 @@ double supervise(const crew& workers, const options& how, bool watch) {
 
 // Verdicts are declared from the strongest.
 void merge_into(result& whole, const result& part) {
-  // A part that ran nothing knows of no label.
-  if (whole.executions == 0) whole.unreached = part.unreached;
-  if (part.executions != 0) {
-    std::erase_if(whole.unreached,
-                  [&](const std::string& label) { return std::ranges::count(part.unreached, label) == 0; });
+  if (part.reason == empty_shard && whole.executions > 0) return;
+  if (whole.executions == 0) {
+    whole.memory = part.memory;
+    whole.unreached = part.unreached;
+    whole.finished = part.finished;
   }
+  // A part that ran nothing knows of no label.
+  if (part.executions != 0) keep_common(whole.unreached, part.unreached);
+  keep_common(whole.finished, part.finished);
+  if (part.searched.size() > whole.searched.size()) whole.searched = part.searched;
+  if (!whole.violation && !whole.searched.empty()) whole.memory = whole.searched.back();
+  whole.threads = std::max(whole.threads, part.threads);
+  whole.steps = std::max(whole.steps, part.steps);
   whole.executions += part.executions;
   whole.redundant += part.redundant;
   if (part.verdict > whole.verdict) {
     whole.verdict = part.verdict;
     whole.reason = part.reason;
     whole.violation = part.violation;
+    whole.needs = part.needs;
+    if (part.violation) whole.memory = part.memory;
     whole.token = part.token;
     whole.trace = part.trace;
     whole.output = part.output;
   }
   if (whole.ok() && whole.token.empty()) whole.token = part.token;
-  const auto unite = [](std::vector<std::string>& all, const std::vector<std::string>& more) {
-    for (const std::string& line : more) {
-      if (std::ranges::find(all, line) == all.end()) all.push_back(line);
-    }
-  };
-  unite(whole.caveats, part.caveats);
-  unite(whole.uncovered, part.uncovered);
+  add_missing(whole.caveats, part.caveats);
+  add_missing(whole.uncovered, part.uncovered);
 }
 
 }  // namespace ghost::detail::cli

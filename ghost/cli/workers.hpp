@@ -40,6 +40,7 @@ class worker {
   bool is_running();
   void kill();
   /// Empty if it ended without one.
+  double cpu_seconds() const;
   std::optional<reply> answer() const;
   /// Such as "was killed by signal 9".
   std::string fate() const;
@@ -47,6 +48,7 @@ class worker {
   memory_file channel;
   job_board& board;
   bool stalled = false;  ///< it was killed, as its heartbeat had stopped
+  bool endless = false;  ///< that was because its set-up used up the limit on CPU time
 
  private:
   pid_t process_ = 0;

@@ -70,7 +70,7 @@ template <std::size_t Size>
     run.synchronise(self, at, asked, writes);
   }
   if (spurious) [[unlikely]] {
-    budget_watcher::spend(self, self.run.spurious_cas);
+    run.budgets.spend(self, self.run.spurious_cas);
     ++self.run.quirks;
     self.run.retry = true;
   }

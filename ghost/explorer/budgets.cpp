@@ -1,8 +1,33 @@
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
+#include <ghost/report/sites.hpp>
 
 namespace ghost::detail {
+
+namespace {
+
+need in_words(need bare) {
+  switch (bare.kind) {
+    case liberty::early_time_out:
+      bare.message =
+          fmt::format("the sleep or wait at {} ends while other threads could still run", place(bare.where));
+      bare.help = "on a busy machine that can happen, so wait for the event itself and not for a time";
+      bare.flag = "--patience 0";
+      break;
+    case liberty::spurious_event:
+      bare.message = fmt::format("the step at {} fails or wakes for no reason", place(bare.where));
+      bare.help = "a weak CAS or a wait may do that, so repeat it in a loop that checks its condition";
+      bare.flag = "--spurious-failures 0";
+      break;
+    case liberty::stale_read: bare.flag = "--memory sc"; break;
+  }
+  return bare;
+}
+
+}  // namespace
 
 // Only a search with footprints compares the first iterations of a loop. Any other gives it the benefit of
 // the doubt, or every loop would have a caveat.
@@ -19,6 +44,7 @@ bool budget_watcher::allows(fiber_thread& self, quirk_budget& budget, bool reche
 }
 
 void budget_watcher::spend(fiber_thread& self, quirk_budget& budget, bool may_be_idle) {
+  take(liberty::spurious_event, self);
   ++budget.spent;
   budget.line = may_be_idle ? self.where.line() : ~0U;
   budget.spins = self.run.spins;
@@ -30,8 +56,35 @@ void budget_watcher::refuse_stale_read(const fiber_thread& self) {
   if (!idle && !std::exchange(cut_stale_, true)) stale_at_ = self.where;
 }
 
-void budget_watcher::take(liberty kind, const fiber_thread& self) {
-  if (run_.tracing) taken_.push_back({kind, self.index(), self.where});
+void budget_watcher::take(liberty kind, const fiber_thread& self, std::string message, std::string help) {
+  if (!run_.tracing) return;
+  if (std::exchange(serial_, run_.serial) != run_.serial) taken_.clear();
+  std::erase_if(taken_, [&](const taken_liberty& old) {
+    return old.what.kind == kind && old.what.where.line() == self.where.line() &&
+           old.what.where.file_name() == self.where.file_name();
+  });
+  taken_.push_back({{kind, self.where, std::move(message), std::move(help)}, self.index()});
+}
+
+std::vector<need> budget_watcher::needs() const {
+  constexpr int most_of_a_kind = 2;
+  std::vector<taken_liberty> latest(taken_.rbegin(), taken_.rend());
+  // Those of the thread that failed are the likeliest causes.
+  std::ranges::stable_partition(latest,
+                                [&](const taken_liberty& t) { return t.thread == run_.schedule.current; });
+  std::vector<need> all;
+  for (auto& [each, thread] : latest) {
+    each.where = resolved(each.where);
+    const auto at_same_line = [&](const need& n) {
+      return n.kind == each.kind && place(n.where) == place(each.where);
+    };
+    if (serial_ != run_.serial || std::ranges::count(all, each.kind, &need::kind) == most_of_a_kind ||
+        std::ranges::any_of(all, at_same_line))
+      continue;
+    all.push_back(in_words(std::move(each)));
+  }
+  std::ranges::stable_sort(all, {}, &need::kind);
+  return all;
 }
 
 std::vector<std::string> budget_watcher::caveats() const {

@@ -1,15 +1,13 @@
-// Notices when `spurious_failures` or `stale_reads` has kept something from a search.
+// The liberties that executions take: which ones a failure needs, and which a budget has kept from a search.
 #pragma once
 
 #include <string>
 #include <vector>
 
 #include <ghost/explorer/fiber_thread.hpp>
+#include <ghost/explorer/result.hpp>
 
 namespace ghost::detail {
-
-/// What the explorer allows itself, and a program may well assume not to happen.
-enum class liberty : std::uint8_t { early_time_out, spurious_event, stale_read };
 
 /// A spurious failure that only takes a thread round its loop again does not count: the search also has the
 /// execution without it, in which the budget is still there.
@@ -21,12 +19,14 @@ class budget_watcher {
   /// `rechecks`: the step is in a loop that is known to do nothing else.
   bool allows(fiber_thread& self, quirk_budget& budget, bool rechecks = false);
   /// The step does. Unless it `may_be_idle`, that is never for nothing.
-  static void spend(fiber_thread& self, quirk_budget& budget, bool may_be_idle = true);
+  void spend(fiber_thread& self, quirk_budget& budget, bool may_be_idle = true);
   /// `stale_reads` has ruled out a store that the thread's load could have read.
   void refuse_stale_read(const fiber_thread& self);
 
   /// The thread's step takes this liberty. That is noted only in a traced execution.
-  void take(liberty kind, const fiber_thread& self);
+  void take(liberty kind, const fiber_thread& self, std::string message = {}, std::string help = {});
+  /// Of the last execution, which was traced and has failed.
+  std::vector<need> needs() const;
 
   /// For a search that passed.
   std::vector<std::string> caveats() const;
@@ -35,14 +35,14 @@ class budget_watcher {
   bool goes_round_in_vain(const fiber_thread& self) const;
 
   struct taken_liberty {
-    liberty kind;
+    need what;
     unsigned thread;
-    site where;
   };
 
   execution& run_;
-  std::vector<taken_liberty> taken_;
-  site spurious_at_, stale_at_;  ///< where each budget first cut the search
+  std::vector<taken_liberty> taken_;  ///< the latest at each site, in order
+  std::uint64_t serial_ = 0;          ///< of their execution
+  site spurious_at_, stale_at_;       ///< where each budget first cut the search
   bool cut_spurious_ = false, cut_stale_ = false;
 };
 

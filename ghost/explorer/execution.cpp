@@ -12,6 +12,7 @@ std::unique_ptr<front_end> (*make_front_end)(port&) = nullptr;
 
 execution::execution(plan what) : port(what.how.memory == memory::cpp20), plan_(std::move(what)) {
   repeatable = true;
+  plan_.how.memory = is_weak ? memory::cpp20 : memory::sc;
   audit = plan_.how.audit;
   naming = plan_.how.uncovered;
   injected = plan_.injected;
@@ -52,6 +53,7 @@ void execution::run_pass(const std::function<void()>& scenario, decisions& sourc
   wants_coverage = source.wants_coverage;
   mutating = injected || survey != nullptr;
   overrun.clear();
+  out_of_time = false;
   stall.clear();
   story.clear();
   data.taken = false;

@@ -19,6 +19,7 @@
 #include <ghost/explorer/spin_probe.hpp>
 #include <ghost/explorer/threads.hpp>
 #include <ghost/explorer/waits.hpp>
+#include <ghost/explorer/watchdog.hpp>
 #include <ghost/explorer/weak_memory.hpp>
 #include <ghost/runtime/unwind.hpp>
 
@@ -35,6 +36,8 @@ class execution final : public port {
   void run(const std::function<void()>& scenario, decisions& source);
 
   const plan& what() const override { return plan_; }
+  /// Between executions, its budgets and limits may be changed.
+  plan& revisable_plan() { return plan_; }
   std::vector<finite_loop>& finite_loops() { return plan_.finite_loops; }
   /// Takes in what the last execution, which passed, has shown of the scenario. Returns whether the plan has
   /// changed, so that an exhaustive search must begin again.
@@ -45,6 +48,7 @@ class execution final : public port {
   const std::vector<turn_log>& turns() const { return schedule.turns; }
   std::uint32_t step_count() const override { return schedule.step; }
   std::string overrun;              ///< why it was cut off at the step limit, if it was
+  bool out_of_time = false;         ///< that limit was the one on CPU time
   std::string stall;                ///< likewise, at the stall limit or at something that ghost cannot do
   bool past_first_edition = false;  ///< it would have gone otherwise under `plan::first_edition`
   std::vector<std::string> story;   ///< lines that a harness adds to the notes of a violation
@@ -130,7 +134,7 @@ class execution final : public port {
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
   bool overflowed(const thread_state& self, const void* address) const override;
-  void tick(thread_state& self) override;
+  void tick(thread_state& self) override { limits.tick(self); }
   bool locate_crash(thread_state& self, const void* context, violation& found) override;
   std::string name_memory(const void* address, std::size_t size) override {
     return front ? front->name_memory(address, size) : "";
@@ -186,8 +190,6 @@ class execution final : public port {
   void record_violation(const fiber_thread& self, violation found);
   void report_race(fiber_thread& self, const explored_record& at, const access_mark& earlier);
   void stop();
-  /// As `give_up`, once the watchdog has found a limit passed.
-  void give_up_as_overdue(thread_state& self);
 
   scheduler schedule{*this, *this};
   thread_table threads{*this};
@@ -200,6 +202,7 @@ class execution final : public port {
   budget_watcher budgets{*this};
   virtual_clock clock{*this};
   repeated_passes passes{*this};
+  time_limits limits{*this};
   std::unique_ptr<front_end> front;
   fiber_thread* exiter = nullptr;  ///< the thread that is in `end_program`
 
@@ -219,11 +222,6 @@ class execution final : public port {
   signal_stack signal_stack_;
   const std::function<void()>* scenario_ = nullptr;
   bool used_logic_ = false;
-  /// What the watchdog saw at its last tick, and how many ticks the run has lasted.
-  struct {
-    std::uint64_t serial = 0, step = 0, heap_calls = 0, in_run = 0, idle = 0;
-    bool stalled = false;
-  } ticks_;
 };
 
 }  // namespace ghost::detail

@@ -19,7 +19,7 @@ fiber_thread* explored_heap::caller() {
   if (self == nullptr) return nullptr;
   ++calls;
   if (overdue && self->base_frame != nullptr) [[unlikely]]
-    run_.give_up_as_overdue(*self);
+    run_.limits.give_up_as_overdue(*self);
   return self;
 }
 

@@ -56,12 +56,13 @@ struct archive {
   void carry(violation::stack& s) { (*this)(s.title, s.frames); }
   void carry(trace::note& n) { (*this)(n.kind, n.text); }
   void carry(trace::step& s) { (*this)(s.thread, s.action, s.where, s.notes); }
+  void carry(need& n) { (*this)(n.kind, n.where, n.message, n.help, n.flag); }
   void carry(mutant& m) { (*this)(m.mutation, m.where, m.action, m.outcome); }
   void carry(result& r) {
     bool failed = r.violation.has_value();
     (*this)(r.verdict, r.strategy, r.memory, r.executions, r.redundant, r.seconds, r.estimate, r.reason,
             r.caveats, r.uncovered, r.unreached, r.trace.threads, r.trace.steps, r.token, r.replay_command,
-            r.output, failed);
+            r.output, r.needs, r.threads, r.steps, r.searched, r.finished, failed);
     if (!failed) return;
     violation& v = Writes ? *r.violation : r.violation.emplace();
     (*this)(v.kind, v.message, v.thread, v.action, v.where, v.step, v.path, v.needed, v.found, v.notes,
@@ -71,7 +72,7 @@ struct archive {
     (*this)(o.strategy, o.memory, o.runs, o.seed, o.audit, o.preemptions, o.depth, o.spurious_failures,
             o.stale_reads, o.reuse_addresses, o.check_leaks, o.max_steps, o.max_executions, o.time_limit,
             o.stall_limit, o.stack_size, o.shard, o.shrink, o.trace, o.uncovered, o.name, o.budget,
-            o.patience);
+            o.patience, o.execution_limit);
   }
   void carry(job& j) {
     native_plan& native = j.what.native;

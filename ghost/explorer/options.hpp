@@ -19,8 +19,9 @@ enum class strategy {
 };
 
 enum class memory {
-  sc,     ///< every load reads the last store; races are still judged from the orders written
-  cpp20,  ///< stale reads, reordered stores and fences, as C++20 allows them
+  sc,         ///< every load reads the last store; races are still judged from the orders written
+  cpp20,      ///< stale reads, reordered stores and fences, as C++20 allows them
+  automatic,  ///< `sc`, and then `cpp20` if an order is weaker than seq_cst; printed as "auto"
 };
 
 std::string to_string(strategy value);
@@ -36,7 +37,7 @@ struct result;
 // Every member has an initialiser, so that -Wextra accepts a designated list that leaves it out.
 struct options {
   ghost::strategy strategy = strategy::random;
-  ghost::memory memory = memory::sc;
+  ghost::memory memory = memory::automatic;
   std::uint64_t runs = 1000;  ///< for random, pct, hold and threads
   std::uint64_t seed = 1;
   bool audit = false;  ///< evaluate every invariant afresh after every step
@@ -50,7 +51,7 @@ struct options {
   bool check_leaks = true;
 
   // Passing one of these four limits gives the verdict `gave_up`.
-  std::uint32_t max_steps = 100'000;  ///< in one execution
+  std::uint32_t max_steps = 100'000;  ///< in one execution; for dpor and bounded the default is 100,000
   std::uint64_t max_executions = 0;   ///< zero: no limit
   double time_limit = 0;              ///< in seconds; zero: no limit
   double stall_limit = 10;            ///< seconds in which a thread takes no step; zero: no limit
@@ -66,7 +67,7 @@ struct options {
   /// Called about ten times a second with the result so far. Returning false ends the search as `gave_up`.
   std::function<bool(const result&)> progress{};
 
-  double budget = 10;  ///< in seconds, for automatic. Using it up is a pass.
+  double budget = 10;  ///< in seconds of CPU, for automatic. Using it up is a pass.
   /// For native code, in seconds: a shorter sleep or time-out may end at any moment.
   double patience = 1;
   /// An execution that takes more seconds of CPU counts as endless, and the verdict is `gave_up`.

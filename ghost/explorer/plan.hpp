@@ -2,6 +2,7 @@
 // fuzzer.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <optional>
 #include <source_location>
@@ -47,10 +48,28 @@ struct plan {
   /// Keeps to the rules of ghost 0.1.0, which give its tokens and version 1 fuzz inputs their meaning: the
   /// state of a thread is not looked at, and cpp20 is the wording of the standard.
   bool first_edition = false;
+  /// The user did not ask for cpp20, so a specification is judged only until the first stale read.
+  bool lenient_logic = false;
 };
 
 /// Checks the options and fills in the name. Throws `std::invalid_argument`.
 plan make_plan(const options& how, std::source_location where);
+
+/// For a driver that keeps much for each step, or tries unfair schedules: lowers the default limit on steps.
+void keep_executions_short(options& how);
+/// The limit for the variants of an execution of that many steps, which may well be endless.
+std::uint32_t steps_for_variants(const options& how, std::uint64_t steps);
+
+/// The reason of a result that has no executions.
+inline constexpr const char* empty_shard = "there are fewer runs than shards, so this shard ran nothing";
+/// The model of a failure, or all that were searched.
+std::string models_of(const result& outcome, const char* separator);
+/// For putting results together.
+void add_missing(std::vector<std::string>& all, const std::vector<std::string>& more);
+template <std::equality_comparable T>
+void keep_common(std::vector<T>& mine, const std::vector<T>& theirs) {
+  std::erase_if(mine, [&](const T& item) { return std::ranges::find(theirs, item) == theirs.end(); });
+}
 
 /// The whole of `explore`. It notes in `survey` the sites at which faults could be injected.
 result carry_out(const plan& what, const std::function<void()>& scenario,

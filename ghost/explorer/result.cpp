@@ -1,11 +1,70 @@
+#include <algorithm>
 #include <ostream>
 #include <ranges>
 
 #include <fmt/format.h>
 
-#include <ghost/explorer/result.hpp>
+#include <ghost/explorer/plan.hpp>
+#include <ghost/report/sites.hpp>
 
 namespace ghost {
+
+namespace {
+
+std::string counted(std::uint64_t count, const char* noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+const char* words_for(liberty kind) {
+  switch (kind) {
+    case liberty::early_time_out: return "an early time-out";
+    case liberty::spurious_event: return "a spurious event";
+    case liberty::stale_read: return "weak memory";
+  }
+  return "unknown";
+}
+
+std::string describe_needs(const std::vector<need>& needs) {
+  std::string out;
+  for (const need& each : needs) {
+    // Those of one kind are side by side.
+    if (&each != &needs.front() && (&each)[-1].kind == each.kind) {
+      out += fmt::format("   = note: also, {}\n", detail::printable(each.message));
+      continue;
+    }
+    out += fmt::format(
+        "this failure needs {}: {}\n   = help: {}\n   = help: or assume that it cannot happen, with {}\n",
+        words_for(each.kind), detail::printable(each.message), detail::printable(each.help), each.flag);
+  }
+  return out.empty() ? out : out + "\n";
+}
+
+std::string describe_verdict(const result& outcome) {
+  std::string out = fmt::format("{} after {} ({}, {})", to_string(outcome.verdict),
+                                counted(outcome.executions, "execution"), to_string(outcome.strategy),
+                                detail::models_of(outcome, " and "));
+  if (outcome.ok() && outcome.threads == 1) out += ", with only one thread";
+  if (outcome.ok() && outcome.threads > 1)
+    out += fmt::format(", with up to {} and {}", counted(outcome.threads, "thread"),
+                       counted(outcome.steps, "step"));
+  if (!outcome.reason.empty()) out += ": " + detail::printable(outcome.reason);
+  if (!outcome.violation && outcome.finished.size() == 1 && outcome.searched.size() > 1)
+    out += fmt::format("; only the search under {} was finished", to_string(outcome.finished.front()));
+  return out + "\n";
+}
+
+}  // namespace
+
+std::string detail::models_of(const result& outcome, const char* separator) {
+  if (outcome.violation || outcome.searched.size() < 2) return to_string(outcome.memory);
+  return to_string(outcome.searched.front()) + separator + to_string(outcome.searched.back());
+}
+
+void detail::add_missing(std::vector<std::string>& all, const std::vector<std::string>& more) {
+  for (const std::string& line : more) {
+    if (std::ranges::find(all, line) == all.end()) all.push_back(line);
+  }
+}
 
 std::string to_string(strategy value) {
   switch (value) {
@@ -20,7 +79,23 @@ std::string to_string(strategy value) {
   return "unknown";
 }
 
-std::string to_string(memory value) { return value == memory::sc ? "sc" : "cpp20"; }
+std::string to_string(memory value) {
+  switch (value) {
+    case memory::sc: return "sc";
+    case memory::cpp20: return "cpp20";
+    case memory::automatic: return "auto";
+  }
+  return "unknown";
+}
+
+std::string to_string(liberty kind) {
+  switch (kind) {
+    case liberty::early_time_out: return "early-time-out";
+    case liberty::spurious_event: return "spurious-event";
+    case liberty::stale_read: return "stale-read";
+  }
+  return "unknown";
+}
 
 std::string to_string(verdict value) {
   switch (value) {
@@ -34,7 +109,7 @@ std::string to_string(verdict value) {
 }
 
 std::string to_string(const result& outcome) {
-  std::string out;
+  std::string out = describe_needs(outcome.needs);
   if (outcome.violation) out += to_string(*outcome.violation) + "\n";
   // The cause may be anywhere in a short execution.
   constexpr std::size_t short_execution = 40;
@@ -49,10 +124,7 @@ std::string to_string(const result& outcome) {
   }
   if (!outcome.ok() && !outcome.replay_command.empty())
     out += fmt::format("replay: {}\n", outcome.replay_command);
-  out +=
-      fmt::format("{} after {} execution{} ({}, {})", to_string(outcome.verdict), outcome.executions,
-                  outcome.executions == 1 ? "" : "s", to_string(outcome.strategy), to_string(outcome.memory));
-  out += outcome.reason.empty() ? "\n" : fmt::format(": {}\n", detail::printable(outcome.reason));
+  out += describe_verdict(outcome);
   for (const std::string& caveat : outcome.caveats)
     out += fmt::format("caveat: {}\n", detail::printable(caveat));
   for (const std::string& name : outcome.uncovered)

@@ -23,10 +23,29 @@ enum class verdict {
 std::string to_string(verdict value);
 std::ostream& operator<<(std::ostream& out, verdict value);
 
+/// What ghost tries, and a program may well assume not to happen.
+enum class liberty : std::uint8_t {
+  early_time_out,  ///< a short sleep or time-out ends while other threads could still run
+  spurious_event,  ///< a weak CAS fails, or a wait wakes, for no reason
+  stale_read,      ///< an access misses the last store
+};
+
+/// Its name in JSON, such as "early-time-out".
+std::string to_string(liberty kind);
+
+/// A liberty that a failing execution takes.
+struct need {
+  liberty kind;
+  std::source_location where;
+  std::string message;  ///< what happens there
+  std::string help;     ///< how to change the program
+  std::string flag;     ///< the option under which ghost assumes that it does not happen
+};
+
 struct result {
   ghost::verdict verdict = verdict::gave_up;
   ghost::strategy strategy = strategy::random;
-  ghost::memory memory = memory::sc;
+  ghost::memory memory = memory::sc;  ///< of the failing execution, or else the last that was searched
   std::uint64_t executions = 0;
   /// How many of them only repeated another, up to the order of independent steps.
   std::uint64_t redundant = 0;
@@ -43,7 +62,14 @@ struct result {
   std::string replay_command;
   /// For `strategy::automatic`: about how many executions an exhaustive search takes. It errs low.
   double estimate = 0;
-  std::string output{};  ///< what the program printed in that execution, under `ghost-check exec`
+  std::string output{};       ///< what the program printed in that execution, under `ghost-check exec`
+  std::vector<need> needs{};  ///< of the violation
+
+  // What the search covered. Real threads count neither threads nor steps.
+  std::uint64_t threads = 0;  ///< the most in one execution, the main one included
+  std::uint64_t steps = 0;    ///< of the longest execution
+  std::vector<ghost::memory> searched{};
+  std::vector<ghost::memory> finished{};  ///< the models under which an exhaustive search came to its end
 
   /// Nothing was found and no limit was hit. This is evidence, and not a proof.
   bool ok() const { return verdict != verdict::violation && verdict != verdict::gave_up; }

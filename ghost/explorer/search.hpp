@@ -16,6 +16,7 @@ class search : public decisions {
 
   bool exhaustive = false;
   bool redundant = false;  ///< the last execution adds nothing to the others, or belongs to another shard
+  bool too_long = false;   ///< the last execution was more than an exhaustive search can take on
   turn_number usual_turns = 0;  ///< of the first execution that ended, or zero
   std::string omission;         ///< the bound that left executions out, if one did
   std::string divergence;       ///< where the scenario failed to repeat itself, as in "at step 4"

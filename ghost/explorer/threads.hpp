@@ -17,6 +17,7 @@ class thread_table {
   /// Returns the main thread.
   fiber_thread& begin_run();
 
+  unsigned started() const { return thread_count_; }
   unsigned count() const { return thread_count_; }
   fiber_thread& operator[](std::size_t index) const { return *threads_[index]; }
   std::span<const std::unique_ptr<fiber_thread>> all() const { return {threads_.data(), thread_count_}; }

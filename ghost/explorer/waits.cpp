@@ -93,7 +93,7 @@ bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_
         !run_.has_stopped() && run_.budgets.allows(self, self.run.spurious_wakes, mutex.rechecks);
     const unsigned option = allowed ? run_.schedule.decide(self, choice_kind::spurious, count) : 0;
     if (option == 0) return option;
-    budget_watcher::spend(self, self.run.spurious_wakes, !timed || run_.clock.enabled || option == 2);
+    run_.budgets.spend(self, self.run.spurious_wakes, !timed || run_.clock.enabled || option == 2);
     self.run.retry = true;
     return option;
   };

@@ -5,6 +5,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <ghost/explorer/execution.hpp>
@@ -15,7 +16,6 @@ namespace ghost::detail {
 
 namespace {
 
-/// Ticks are counted in place of time, so a process that was suspended has not stalled.
 constexpr int ticks_per_limit = 10;
 
 /// Someone who is stepping through the scenario may take any time.
@@ -67,49 +67,111 @@ watchdog::~watchdog() {
 }
 
 double watchdog::limit_of(const options& how) {
-  const double whole = std::clamp(how.time_limit, 0.1, 1e6);
-  if (how.time_limit == 0) return how.stall_limit;
-  return how.stall_limit == 0 ? whole : std::min(how.stall_limit, whole);
+  constexpr double longest = 2.5;
+  double limit = 0;
+  for (const double each :
+       {how.stall_limit, how.execution_limit, how.time_limit > 0 ? std::max(how.time_limit, 0.1) : 0}) {
+    if (each > 0) limit = std::min(each, limit > 0 ? limit : longest);
+  }
+  return limit;
 }
 
-void execution::tick(thread_state& self) {
-  const double period = watchdog::limit_of(plan_.how) / ticks_per_limit;
+double most_work(const options& how) {
+  // Whoever raises the stall limit expects at least that much work.
+  const bool raised = how.execution_limit > 0 && how.stall_limit > options{}.stall_limit;
+  return raised ? std::max(how.execution_limit, how.stall_limit) : how.execution_limit;
+}
+
+double seconds_on(clockid_t clock) {
+  timespec now{};
+  clock_gettime(clock, &now);
+  return static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec) / 1e9;
+}
+
+double cpu_stopwatch::read() {
+  const double reading = seconds_on(CLOCK_THREAD_CPUTIME_ID);
+  // The thread of a new process has a clock of its own, which starts at zero.
+  const pid_t owner = gettid();
+  if (std::exchange(owner_, owner) != owner) last_ = 0;
+  return total_ += reading - std::exchange(last_, reading);
+}
+
+void time_limits::cut_short_after(std::optional<double> seconds, std::uint64_t usual_steps) {
+  allowance_ = seconds;
+  usual_steps_ = usual_steps;
+}
+
+// Only work counts, and time in which the thread slept. So a busy machine reaches no limit sooner than an
+// idle one, and a process that was suspended has not stalled.
+void time_limits::tick(thread_state& self) {
+  const options& how = run_.what().how;
+  const double period = watchdog::limit_of(how) / ticks_per_limit;
   if (period == 0) return;
-  if (std::exchange(ticks_.serial, serial) != serial) ticks_.in_run = ticks_.idle = 0;
-  if (std::exchange(ticks_.step, schedule.step) != schedule.step) ticks_.idle = 0;
-  const bool allocating = std::exchange(ticks_.heap_calls, heap.calls) != heap.calls;
+  rusage usage{};
+  getrusage(RUSAGE_THREAD, &usage);
+  const bool slept = std::exchange(sleeps_, usage.ru_nvcsw) != usage.ru_nvcsw;
+  const double before = std::exchange(cpu_seen_, cpu_.read()), worked = std::min(cpu_seen_ - before, period);
+  const bool allocating = std::exchange(heap_calls_, run_.heap.calls) != run_.heap.calls;
+  const bool stepped = std::exchange(step_, run_.schedule.step) != run_.schedule.step;
+  if (std::exchange(serial_, run_.serial) != run_.serial) {
+    run_so_far_ = {};
+    run_.heap.overdue = false;
+    return;
+  }
+
   // Only the scenario's own code can be left half way.
   const bool in_scenario = !self.in_ghost && self.depth == 0 && self.base_frame != nullptr;
-  ++ticks_.in_run;
-  if (in_scenario || allocating) ++ticks_.idle;
+  // Where all accesses are seen, work without steps is only work, unless the user has asked for less
+  // patience.
+  const bool work_may_stall = !run_.front || how.stall_limit < options{}.stall_limit;
+  durations& so_far = run_so_far_;
+  so_far.wall += period;
+  so_far.work += slept ? std::max(worked, period / 20) : worked;
+  if (stepped) so_far.idle = 0;
+  if (!stepped && (in_scenario || allocating)) so_far.idle += slept ? period : (work_may_stall ? worked : 0);
 
-  const auto passed = [&](std::uint64_t ticks, double limit) {
-    return limit > 0 && static_cast<double>(ticks) > std::max<double>(limit / period, ticks_per_limit) + 0.5;
-  };
-  ticks_.stalled = passed(ticks_.idle, plan_.how.stall_limit);
-  heap.overdue = (ticks_.stalled || passed(ticks_.in_run, plan_.how.time_limit)) && !is_being_debugged();
+  const auto passed = [](double seconds, double limit) { return limit > 0 && seconds > limit; };
+  const bool was_endless = so_far.endless;
+  so_far.stalled = passed(so_far.idle, how.stall_limit);
+  // Tracing is slow, and only repeats an execution.
+  so_far.endless = passed(so_far.work, most_work(how) * (run_.tracing ? 20 : 1)) && !is_being_debugged();
+  // One that is much longer than the others may be endless, which must not pass for the end of the budget.
+  if (allowance_ && so_far.work > *allowance_ && run_.schedule.step / 4 <= usual_steps_)
+    cut_serial_ = serial_;
+  // The scheduler stops at its next step, and can then name the loop.
+  if (so_far.endless) run_.out_of_time = true;
+  if (so_far.endless || cut_serial_ == serial_) run_.schedule.step_limit = 0;
+
+  run_.heap.overdue = (so_far.stalled || passed(so_far.wall, how.time_limit) || (was_endless && !stepped)) &&
+                      !is_being_debugged();
   // A thread that allocates may be inside malloc now, so it is left at its next `new` or `delete`.
-  if (heap.overdue && in_scenario && !allocating) give_up_as_overdue(self);
+  if (run_.heap.overdue && in_scenario && !allocating) give_up_as_overdue(self);
 }
 
-void execution::give_up_as_overdue(thread_state& self) {
+bool time_limits::was_cut_short() const { return cut_serial_ == run_.serial && !run_.overrun.empty(); }
+
+void time_limits::give_up_as_overdue(thread_state& self) {
   self.in_ghost = true;
-  heap.overdue = false;
+  run_.heap.overdue = false;
   // Resolving a site can take longer than a tick.
-  const bool stalled = ticks_.stalled;
-  ticks_.in_run = ticks_.idle = 0;
+  const durations so_far = std::exchange(run_so_far_, {});
+  const double stall_limit = run_.what().how.stall_limit;
   const std::string after = resolved(self.where).line() == 0 ? "" : " after " + place(self.where);
-  if (!stalled) {
-    return give_up(self, fmt::format("the time limit was reached in one execution, while {} ran{}",
-                                     thread_name(self), after));
+  const std::string name = run_.thread_name(self), symptom = name + " took no step" + after;
+  if (so_far.stalled && !run_.front) return run_.give_up(self, runtime::describe_stall(symptom, stall_limit));
+  if (so_far.stalled) {
+    return run_.give_up(
+        self, fmt::format("for {} s {}; it may be waiting for something that ghost cannot see, and if it is "
+                          "only slow, raise .stall_limit (--stall-limit)",
+                          stall_limit, symptom));
   }
-  const std::string symptom = thread_name(self) + " took no step" + after;
-  give_up(
-      self,
-      !front ? describe_stall(symptom, plan_.how.stall_limit)
-             : fmt::format("for {} s {}; it may be waiting for something that ghost cannot see, and if it is "
-                           "only slow, raise .stall_limit (--stall-limit)",
-                           plan_.how.stall_limit, symptom));
+  if (so_far.endless) {
+    return run_.give_up(self,
+                        fmt::format("an execution ran for {} s of CPU, and at the end {}; if it is meant to "
+                                    "take that long, raise .execution_limit (--execution-limit)",
+                                    most_work(run_.what().how), symptom));
+  }
+  run_.give_up(self, fmt::format("the time limit was reached in one execution, while {} ran{}", name, after));
 }
 
 }  // namespace ghost::detail

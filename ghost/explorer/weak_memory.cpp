@@ -1,6 +1,9 @@
 #include <algorithm>
 
+#include <fmt/format.h>
+
 #include <ghost/explorer/execution.hpp>
+#include <ghost/report/sites.hpp>
 
 namespace ghost::detail {
 
@@ -19,9 +22,41 @@ explored_record::lag& lag_of(explored_record& at, const fiber_thread& self) {
   return known != at.lags.end() ? *known : at.lags.emplace_back(explored_record::lag{self.index(), 0, 0, 0});
 }
 
+/// Whether the thread that made this store had already seen one after `position`.
+bool follows_later_store(const access_mark& made, const store_history& stores, unsigned position) {
+  const auto is_before = [&](unsigned thread, epoch when) {
+    return thread == made.thread && when <= made.when;
+  };
+  for (unsigned p = position + 1; p <= stores.last(); ++p) {
+    if (is_before(stores[p].mark.thread, stores[p].mark.when) ||
+        std::ranges::any_of(stores[p].reads,
+                            [&](const auto& read) { return is_before(read.thread, read.first); }))
+      return true;
+  }
+  return false;
+}
+
+/// Release and acquire are enough if the thread has read from one that knew better. Otherwise nothing links
+/// the two threads, and only the total order of seq_cst can.
+std::string cure_for_lag(const thread_state& self, const store_history& stores, unsigned position,
+                         const atomic_request& asked) {
+  for (unsigned age = 1; age <= std::min<std::size_t>(self.missed_count, self.missed.size()); ++age) {
+    const missed_edge& edge = self.missed[(self.missed_count - age) % self.missed.size()];
+    if (follows_later_store(edge.store, stores, position))
+      return missing_orders(edge) + " would rule that out";
+  }
+  return fmt::format(
+      "where threads each store and then look at what another stored, all those accesses need seq_cst, this "
+      "{} included; "
+      "or put a seq_cst fence between the two in each thread",
+      asked.name);
+}
+
 }  // namespace
 
 void weak_memory::begin_run() {
+  run_.logic_lapsed = false;
+  accesses_ = era_began_ = 0;
   const plan& what = run_.what();
   follows_sources_ = run_.is_weak && run_.schedule.source->follow_sources && !keeps_order &&
                      !what.schedule_cells && !what.first_edition;
@@ -30,6 +65,41 @@ void weak_memory::begin_run() {
 
 void weak_memory::order_matters() {
   if (follows_sources_ && run_.schedule.source->recording) run_.schedule.source->needs_order = true;
+}
+
+void weak_memory::enter_era(explored_record& at) {
+  constexpr std::uint64_t accesses_in_era = 1U << 15U;
+  constexpr unsigned stores_in_long_run = 8;
+  constexpr double least_wait = 1e-3;
+  if (accesses_ == 0) era_began_ = run_.time();
+  const bool full = ++accesses_ % accesses_in_era == 0;
+  const double waited = static_cast<double>(run_.time() - era_began_) / 1e9;
+  if (full || (run_.what().lenient_logic && waited > 0.99 * std::max(run_.what().how.patience, least_wait))) {
+    if (full)
+      run_.omit(fmt::format("a store reached every thread within {} atomic accesses", accesses_in_era));
+    ++era_;
+    era_began_ = run_.time();
+    sc_order_.clear(sc_order_.by_wording());
+  }
+  store_history& stores = at.stores;
+  const bool fresh = stores.empty();
+  if (fresh) stores.start(at.address, at.type->size);
+  if (std::exchange(stores.era, era_) == era_ && !fresh) return;
+  if (stores.last() > 0) order_matters();
+  if (!fresh) stores.settle(accesses_ < accesses_in_era ? store_history::capacity : stores_in_long_run);
+  at.lags.clear();
+  at.last_stale = at.last_stale_write = 0;
+}
+
+void weak_memory::explain_lag(fiber_thread& self, const explored_record& at, const atomic_request& asked,
+                              unsigned position) {
+  const access_mark& missed = at.stores[position + 1].mark;
+  run_.budgets.take(
+      liberty::stale_read, self,
+      fmt::format("the {} of {} at {} {} the {} at {}", asked.name, run_.location_name(at),
+                  detail::place(asked.where), asked.op == operation::store ? "lands before" : "misses",
+                  missed.name, detail::place(missed.where)),
+      cure_for_lag(self, at.stores, position, asked));
 }
 
 void weak_memory::offer(const explored_record& at, option made, turn_number overtaken) {
@@ -119,11 +189,7 @@ void weak_memory::describe_to_search(const explored_record& at, const atomic_req
 weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at, atomic_request& asked,
                                         failure fails) {
   store_history& stores = at.stores;
-  if (stores.empty()) {
-    stores.start(at.address, at.type->size);
-    at.lags.clear();
-    at.last_stale = at.last_stale_write = 0;
-  }
+  enter_era(at);
   sc_order_.begin_access(self.clocks, &stores);
   const auto [position, spurious] = fails == failure::decided
                                         ? option{stores.last(), true}
@@ -139,6 +205,8 @@ weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at,
   const bool same = writes && same_value(asked.value, source.value.data(), asked.type->size);
   if (!last) {
     const store_history::store& next = stores[position + 1];
+    run_.logic_lapsed = run_.what().lenient_logic;
+    if (run_.tracing) explain_lag(self, at, asked, position);
     at.last_stale = run_.schedule.turn;
     if (writes) at.last_stale_write = run_.schedule.turn;
     if (writes && !(placed.reads && same)) ++self.run.breaks;
@@ -154,6 +222,8 @@ weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at,
     fresh->value.assign(static_cast<const char*>(asked.value), asked.type->size);
     self.mark(fresh->mark, asked.name, asked.where);
     fresh->turn = run_.schedule.turn;
+    // An annotation that acquires from the atomic looks there.
+    if (last && at.type->bare) at.carried = fresh->carried;
     fresh->idle = same && !placed.reads;
   }
   if (placed.reads && !self.clocks.knows(edge.store.thread, edge.store.when))
@@ -165,7 +235,8 @@ void weak_memory::fence(fiber_thread& self) {
   scratch_.clear();
   sc_order_.add_before_fence(self.clocks, scratch_);
   for (const auto& at : run_.locations.all()) {
-    if (!at->stores.empty()) at->stores.add_before_fence(self.clocks, sc_order_, scratch_);
+    if (!at->stores.empty() && at->stores.era == era_)
+      at->stores.add_before_fence(self.clocks, sc_order_, scratch_);
   }
   sc_order_.close(scratch_);
   sc_order_.add_event(self.clocks, nullptr, scratch_);

@@ -1,4 +1,9 @@
 // Under cpp20: which store an access reads or follows is a decision.
+//
+// An execution is cut into eras, and every thread sees all the stores of earlier eras. That leaves some
+// behaviours out and adds none. An era ends after many accesses, which bounds what is kept of a long
+// execution. Unless the user has named cpp20, it also ends with a long wait, as no processor holds a store
+// back that long.
 #pragma once
 
 #include <array>
@@ -53,7 +58,14 @@ class weak_memory {
   void describe_to_search(const explored_record& at, const atomic_request& asked, unsigned position,
                           bool writes);
 
+  void enter_era(explored_record& at);
+  /// For a report: the access at `position` does not see the stores after it.
+  void explain_lag(fiber_thread& self, const explored_record& at, const atomic_request& asked,
+                   unsigned position);
+
   execution& run_;
+  std::uint64_t era_ = 0, accesses_ = 0;
+  patience era_began_ = 0;
   sc_order sc_order_;
   vector_clock scratch_;
   bool follows_sources_ = false;

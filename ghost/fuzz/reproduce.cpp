@@ -30,7 +30,7 @@ fuzz::reproduction fuzz::reproduce_target(const options& how, std::span<const st
   const auto start = std::chrono::steady_clock::now();
   execution engine(plan_for_inputs(how, where));
   const watchdog guard(how.stall_limit);
-  fuzz::reproduction out{{verdict::sampled, engine.what().how.strategy, how.memory, 1},
+  fuzz::reproduction out{{verdict::sampled, engine.what().how.strategy, engine.what().how.memory, 1},
                          {input.begin(), input.end()}};
   target_input parsed;
   const auto run = [&] { target_reader().run(engine, scenario, parsed = target_input::parse(out.input)); };

@@ -89,6 +89,7 @@ std::string outcome_text(const recorded_call& call) {
 }
 
 std::optional<violation> judge(const call_log& log, runtime& host) {
+  if (host.logic_lapsed) return std::nullopt;
   try {
     const order_found found = find_order(log);
     if (found.outcome == order_found::complete) return std::nullopt;

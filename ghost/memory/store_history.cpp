@@ -6,8 +6,20 @@ namespace ghost::detail {
 
 void store_history::start(const void* value, std::size_t size) {
   size_ = serials_ = 0;
+  most_ = capacity;
   forgotten_front_.clear();
   insert(0).value.assign(static_cast<const char*>(value), size);
+}
+
+void store_history::settle(unsigned most) {
+  store latest = std::move(stores_[last()]);
+  size_ = 0;
+  most_ = most;
+  forgotten_front_.clear();
+  store& kept = insert(0);
+  kept.value = std::move(latest.value);
+  kept.carried = std::move(latest.carried);
+  kept.turn = latest.turn;
 }
 
 store_history::store& store_history::insert(unsigned position) {
@@ -142,7 +154,7 @@ store_history::store* store_history::place(thread_clocks& thread, placement at, 
   if (at.reads) fresh.carried = stores_[at.position].carried;
   thread.store(fresh.carried, at.order, at.reads);
   add_own_front(fresh.front);
-  if (size_ > capacity) {
+  if (size_ > most_) {
     forgotten_front_.join(stores_[0].front);
     forgotten_front_.join(stores_[0].read_front);
     std::rotate(stores_.begin(), stores_.begin() + 1, stores_.begin() + size_);

@@ -56,6 +56,11 @@ class store_history {
   bool empty() const { return size_ == 0; }
   void start(const void* value, std::size_t size);
 
+  /// Forgets all but the last store, as if that had reached every thread. It keeps `most` from now on.
+  void settle(unsigned most);
+
+  std::uint64_t era = 0;  ///< for the caller, which can then settle each history when it is next used
+
   unsigned last() const { return size_ - 1; }
   const store& operator[](unsigned position) const { return stores_[position]; }
 
@@ -82,7 +87,7 @@ class store_history {
   store& insert(unsigned position);
 
   std::vector<store> stores_;  ///< those from `size_` on are spare
-  unsigned size_ = 0;
+  unsigned size_ = 0, most_ = capacity;
   std::uint32_t serials_ = 0;
   front_line forgotten_front_;
   // The result of `find_constraints`.

@@ -50,6 +50,9 @@ thread_set alternatives(const scheduling_point& at) { return at.enabled | at.pas
 plan plan_for_inputs(options how, std::source_location where) {
   how.strategy = strategy::hold;
   how.shrink = false;
+  keep_executions_short(how);
+  // An input is one execution, under one model.
+  if (how.memory == memory::automatic) how.memory = memory::sc;
   return make_plan(how, where);
 }
 

@@ -127,6 +127,7 @@ void transcribe_settings(Coder& coder, plan& what) {
   coder.value(11, what.native.ignore_races, false);
   coder.value(12, what.native.isolate, false);
   coder.list(13, what.native.racy);
+  coder.value(17, what.lenient_logic, false);
 
   auto microseconds = std::llround(how.patience * 1e6);
   coder.value(14, microseconds, 1'000'000);

@@ -48,6 +48,11 @@ void log_step(std::string_view thread, std::uint64_t number, const trace::step& 
   ghost_logger().log(spdlog::level::trace, text);
 }
 
+void log_trace(const trace& steps) {
+  std::uint64_t number = 0;
+  for (const trace::step& step : steps.steps) log_step(steps.threads[step.thread], ++number, step);
+}
+
 void log_warning(std::string_view text) { ghost_logger().log(spdlog::level::warn, text); }
 
 void log_error(std::string_view text) {

@@ -59,6 +59,7 @@ void note_exception(thread_logic& self, const char* what) {
 void report_refusal(thread_logic& self) {
   violation found = *std::exchange(self.refusal, std::nullopt);
   leave_sections(self, 0);
+  if (self.logic.runtime.logic_lapsed) return;
   if (self.logic.out_of_order) {
     // The orders in which each store comes last are explored too, and judge the specification.
     return self.logic.runtime.caveat(

@@ -67,7 +67,7 @@ void end(checker& logic) {
   if (!logic.runtime.foreseen) return;
   prophecy_log::pass& now = prophecy_log::of(logic.runtime).now;
   now.operations = logic.operations;
-  now.out_of_order = logic.out_of_order;
+  now.out_of_order = logic.out_of_order || logic.runtime.logic_lapsed;
 }
 
 void lose(thread_logic& self) {

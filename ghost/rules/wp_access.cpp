@@ -214,7 +214,7 @@ bool move_resource(thread_logic& self, const resource& part, node& from, node& t
 }
 
 bool checker::owns_wholly(thread_context& by, location& at) {
-  if (broken || out_of_order || at.claimed->is != slot::kind::location) return false;
+  if (broken || out_of_order || runtime.logic_lapsed || at.claimed->is != slot::kind::location) return false;
   return !at.claimed->holdings.find([&](holding& part) {
     const node& root = part.in->root();
     return root.is != node::kind::frame || static_cast<const frame*>(root.owner)->thread != by.logic;

@@ -30,12 +30,7 @@ std::string cure_for_race(const thread_state& self, const access_mark& earlier) 
   for (unsigned age = 1; age <= std::min<std::size_t>(self.missed_count, self.missed.size()); ++age) {
     const missed_edge& edge = self.missed[(self.missed_count - age) % self.missed.size()];
     if (edge.store.thread_id != earlier.thread_id || edge.store.when < earlier.when) continue;
-    const std::string release =
-        fmt::format("release on the {} at {}", edge.store.name, place(edge.store.where));
-    const std::string acquire = "acquire on the read at " + place(edge.load);
-    if (edge.released) return acquire + " would order them";
-    if (edge.acquired) return release + " would order them";
-    return fmt::format("{} and {} would order them", release, acquire);
+    return missing_orders(edge) + " would order them";
   }
   if (std::string_view(self.action) == "destroy") {
     return "join the other thread first, or synchronise with it; if a std::shared_ptr owns this, include "
@@ -45,6 +40,13 @@ std::string cure_for_race(const thread_state& self, const access_mark& earlier) 
 }
 
 }  // namespace
+
+std::string missing_orders(const missed_edge& edge) {
+  const std::string release =
+      fmt::format("release on the {} at {}", edge.store.name, place(edge.store.where));
+  const std::string acquire = "acquire on the read at " + place(edge.load);
+  return edge.released ? acquire : (edge.acquired ? release : release + " and " + acquire);
+}
 
 std::string runtime::describe(const location_record& at, const char* action) {
   return fmt::format("{} {}", action, location_name(at));

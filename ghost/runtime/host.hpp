@@ -202,6 +202,8 @@ class host {
   bool audit = false;
   bool tracing = false;
   bool keeps_states = false;  ///< the trace also has the holders and the heap after each step
+  /// A stale read has taken the execution out of the logic's model, so that a failed claim means nothing.
+  bool logic_lapsed = false;
   bool wants_footprints = false;
   bool wants_coverage = false;
 };

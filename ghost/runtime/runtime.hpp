@@ -232,6 +232,9 @@ class runtime : public host {
   std::unordered_map<const void*, vector_clock> channels_;
 };
 
+/// The orders that the edge lacks, in words.
+std::string missing_orders(const missed_edge& edge);
+
 /// The runtime of threads outside `explore`.
 runtime& free_runtime();
 /// Makes a foreign thread known to it.

@@ -25,6 +25,7 @@ void take_findings(execution& engine, result& out) {
   out.trace = engine.steps;
   out.violation = engine.found;
   if (out.violation) out.verdict = verdict::violation;
+  if (out.violation) out.needs = engine.budgets.needs();
   if (!engine.overrun.empty() || !engine.stall.empty()) {
     out.verdict = verdict::gave_up;
     out.reason = engine.overrun + engine.stall;

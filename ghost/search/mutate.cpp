@@ -26,10 +26,11 @@ mutation_result detail::mutate_plan(const plan& original, const std::function<vo
     return at.injected.kind == mutation::weaken_order;
   };
   detail::plan weak = original;
-  if (how.memory == memory::sc && how.strategy != strategy::threads && std::ranges::any_of(sites, weakens)) {
+  if (how.memory != memory::cpp20 && how.strategy != strategy::threads &&
+      std::ranges::any_of(sites, weakens)) {
     weak.how.memory = memory::cpp20;
     if (!detail::carry_out(weak, scenario).ok()) {
-      weak = original;
+      weak.how.memory = memory::sc;
       out.original.caveats.emplace_back(
           "the original does not pass under cpp20, so orders are weakened under sc");
     }

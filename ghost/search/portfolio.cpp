@@ -8,6 +8,7 @@ namespace {
 
 /// A search that takes no more steps than this is finished before any sampling.
 constexpr double head_start = 2000;
+constexpr unsigned second_opinion = 300;
 
 std::unique_ptr<search> make_search(const options& how) {
   switch (how.strategy) {
@@ -29,9 +30,10 @@ portfolio::portfolio(options how) : how_(std::move(how)) {
   endless.runs = UINT64_MAX;
   // The samplers' shares add up to 1.
   members_.push_back({hold_search(endless, &traces_), 0.625, head_start});
-  members_.push_back({random_search(endless), 0.125, head_start});
+  members_.push_back({random_search(endless), 0.0625, head_start});
   members_.push_back({pos_search(endless), 0.125, head_start});
   members_.push_back({pct_search(endless), 0.125, head_start});
+  members_.push_back({contrary_search(endless), 0.0625, head_start});
 }
 
 double portfolio::estimate() const {
@@ -41,48 +43,76 @@ double portfolio::estimate() const {
 }
 
 // The estimate can be wrong either way, so neither side is ever left with nothing.
-double portfolio::exhaustive_share(double seconds) const {
+double portfolio::exhaustive_share(double spent, double allowed) const {
   // The estimate grows with the samples, and the first ones find most faults.
-  if (seconds < how_.budget / 20) return 0.5;
-  const double affordable = (how_.budget - seconds) * static_cast<double>(executions_) / seconds;
+  if (spent < allowed / 20) return 0.5;
+  const double affordable = (allowed - spent) * static_cast<double>(executions_) / spent;
   return estimate() - static_cast<double>(searched_) <= affordable ? 4 : 0.125;
 }
 
-search* portfolio::advance(std::uint32_t steps, double seconds) {
-  if (last_ != nullptr) last_->spent += (steps + 10) / last_->share;
-  if (automatic()) members_.front().share = exhaustive_share(seconds);
-  for (;;) {
-    last_ = nullptr;
-    for (member& m : members_) {
-      if (m.source && (last_ == nullptr || m.spent < last_->spent)) last_ = &m;
-    }
-    if (last_ == nullptr || (automatic() && executions_ > 0 && seconds >= how_.budget)) return nullptr;
-    if (last_->source->advance()) break;
-    std::unique_ptr<search> over = std::move(last_->source);
-    if (!over->exhaustive) continue;
-    finished_ = std::move(over);
-    if (!omitted_ && finished_->omission.empty()) return nullptr;
+portfolio::member* portfolio::next_member() {
+  if (automatic() && finished_ && !has_omission()) {
+    if (opinions_ * how_.shard.count >= second_opinion) return nullptr;
+    return &members_[1 + opinions_++ % (members_.size() - 1)];
   }
-  ++executions_;
-  searched_ += last_->source->exhaustive ? 1 : 0;
-  return last_->source.get();
+  member* next = nullptr;
+  for (member& m : members_) {
+    if (m.source && (next == nullptr || m.spent < next->spent)) next = &m;
+  }
+  return next;
+}
+
+search* portfolio::advance(std::uint32_t steps, double spent, double allowed) {
+  if (last_ != nullptr) last_->spent += (steps + 10.0) / last_->share;
+  if (automatic()) members_.front().share = exhaustive_share(spent, allowed);
+  const turn_number usual_turns = last_ != nullptr && last_->source ? last_->source->usual_turns : 0;
+  while ((last_ = next_member()) != nullptr) {
+    search& source = *last_->source;
+    if (source.usual_turns == 0) source.usual_turns = usual_turns;
+    if (source.advance()) {
+      ++executions_;
+      searched_ += source.exhaustive ? 1 : 0;
+      return &source;
+    }
+    std::unique_ptr<search> over = std::move(last_->source);
+    if (over->exhaustive) finished_ = std::move(over);
+  }
+  return nullptr;
+}
+
+void portfolio::look_for_end() {
+  std::unique_ptr<search>& whole = members_.front().source;
+  if (whole && !whole->advance()) finished_ = std::move(whole);
+}
+
+bool portfolio::has_exhaustive() const {
+  return finished_ || (members_.front().source && members_.front().source->exhaustive);
 }
 
 bool portfolio::restart(shard part) {
+  if (!has_exhaustive()) return false;
   member& first = members_.front();
-  if (!finished_ && !(first.source && first.source->exhaustive)) return false;
   how_.shard = part;
-  if (automatic()) first.spent = std::max(first.spent, members_.back().spent - head_start);
+  if (automatic()) first.spent = std::max(first.spent, members_[1].spent - head_start);
   first.source = make_search(how_);
   finished_ = nullptr;
   omitted_ = false;
-  searched_ = 0;
+  searched_ = opinions_ = 0;
   return true;
 }
 
+void portfolio::change_model(shard part) {
+  restart(part);
+  traces_ = {};
+  executions_ = 0;
+  for (member& m : members_) m.spent = &m == &members_.front() ? 0 : head_start;
+}
+
 bool portfolio::drop_exhaustive() {
-  if (automatic()) members_.front().source = nullptr;
-  return automatic();
+  if (!automatic()) return false;
+  if (members_.front().source) members_[1].source->usual_turns = members_.front().source->usual_turns;
+  members_.front().source = nullptr;
+  return true;
 }
 
 }  // namespace ghost::detail

@@ -61,6 +61,16 @@ class uniform : public sampler {
   using sampler::sampler;
 };
 
+class contrary : public sampler {
+ public:
+  using sampler::sampler;
+
+  unsigned choose(const choice_point& at) override {
+    if (at.kind == choice_kind::value || random_.below(16) == 0) return sampler::choose(at);
+    return at.count - 1;
+  }
+};
+
 template <class Priority>
 unsigned highest(const thread_set& threads, const per_thread<Priority>& priorities) {
   unsigned best = threads.first();
@@ -208,6 +218,7 @@ class holding_sampler : public sampler {
 }  // namespace
 
 std::unique_ptr<search> random_search(const options& how) { return std::make_unique<paced<uniform>>(how); }
+std::unique_ptr<search> contrary_search(const options& how) { return std::make_unique<paced<contrary>>(how); }
 std::unique_ptr<search> pct_search(const options& how) { return std::make_unique<paced<pct>>(how); }
 std::unique_ptr<search> pos_search(const options& how) { return std::make_unique<paced<pos>>(how); }
 std::unique_ptr<search> hold_search(const options& how, trace_counter* counter) {

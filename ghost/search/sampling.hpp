@@ -47,6 +47,8 @@ class trace_counter {
 
 /// The strategy `hold`. It tells `counter`, if there is one, of each execution.
 std::unique_ptr<search> hold_search(const options& how, trace_counter* counter = nullptr);
+/// As `random`, but nearly every spurious failure and stale read that may happen does.
+std::unique_ptr<search> contrary_search(const options& how);
 /// Partial-order sampling.
 std::unique_ptr<search> pos_search(const options& how);
 

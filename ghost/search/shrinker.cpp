@@ -1,4 +1,6 @@
 // Makes a failing script simpler.
+#include <algorithm>
+#include <map>
 #include <tuple>
 
 #include <ghost/explorer/execution.hpp>
@@ -15,9 +17,11 @@ class shrinker {
         scenario_(scenario),
         kind_(engine.found->kind),
         best_(engine.decided()),
-        cost_(cost()) {}
+        cost_(cost()),
+        most_steps_(std::max<std::uint64_t>(500'000, std::uint64_t{100} * engine.step_count())) {}
 
   script run() {
+    if (best_.stints.size() > few_stints) shorten_in_bulk();
     for (bool improved = true; improved;) {
       improved = attempt([](script& s) { s.deviations.clear(); });
       for (std::size_t i = 0; i < best_.stints.size() && affordable(); ++i) {
@@ -31,6 +35,8 @@ class shrinker {
   }
 
  private:
+  static constexpr std::size_t few_stints = 256;
+
   using measure = std::tuple<std::size_t, std::size_t, std::size_t, std::size_t>;
 
   measure cost() const {
@@ -44,8 +50,33 @@ class shrinker {
     return {preemptions + decided.deviations.size(), engine_.found->step, decided.stints.size(), preemptions};
   }
 
-  /// The budget counts work and not time, so that a report is repeatable.
-  bool affordable() const { return runs_ < 1000 && steps_ < 500'000; }
+  /// The budget counts steps, so that a report is repeatable. Only slow executions meet the limit on time.
+  bool affordable() { return runs_ < 1000 && steps_ < most_steps_ && (runs_ == 0 || cpu_.read() < 3); }
+
+  /// Most switches of a long execution have no part in its failure. So it tries to do without all of them,
+  /// and then without each half, each quarter and so on: each thread takes its turns of that part at once.
+  void shorten_in_bulk() {
+    if (attempt([](script& s) { s = {}; })) return;
+    attempt([](script& s) { s.deviations.clear(); });
+    // A part is given by its distance from the end, which merging an earlier part does not change.
+    for (std::size_t size = best_.stints.size(); size > few_stints / 16 && affordable(); size /= 2) {
+      for (std::size_t left = best_.stints.size(); left >= size && affordable(); left -= size) {
+        if (left <= best_.stints.size())
+          attempt([&](script& s) { merge_stints(s, s.stints.size() - left, size); });
+      }
+    }
+  }
+
+  static void merge_stints(script& s, std::size_t first, std::size_t count) {
+    const auto begin = s.stints.begin() + std::ptrdiff_t(first), end = begin + std::ptrdiff_t(count);
+    std::map<unsigned, std::uint32_t> turns;
+    for (const script::stint& each : std::ranges::subrange(begin, end)) turns[each.thread] += each.turns;
+    s.stints.erase(std::ranges::transform(turns, begin,
+                                          [](const auto& total) {
+      return script::stint{total.first, total.second};
+    }).out,
+                   end);
+  }
 
   template <class Edit>
   bool attempt(Edit edit) {
@@ -84,13 +115,22 @@ class shrinker {
   violation_kind kind_;
   script best_;
   measure cost_;
-  std::uint64_t runs_ = 0, steps_ = 0;
+  std::uint64_t most_steps_, runs_ = 0, steps_ = 0;
+  cpu_stopwatch cpu_;
 };
 
 }  // namespace
 
 script shrink(execution& engine, const std::function<void()>& scenario) {
-  return shrinker(engine, scenario).run();
+  options& how = engine.revisable_plan().how;
+  const std::uint32_t limit = std::exchange(how.max_steps, steps_for_variants(how, engine.step_count()));
+  script best = shrinker(engine, scenario).run();
+  how.max_steps = limit;
+  return best;
+}
+
+std::uint32_t steps_for_variants(const options& how, std::uint64_t steps) {
+  return static_cast<std::uint32_t>(std::min<std::uint64_t>(how.max_steps, 100'000 + 2 * steps));
 }
 
 }  // namespace ghost::detail

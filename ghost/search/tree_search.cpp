@@ -14,6 +14,9 @@ namespace {
 /// itself be split.
 constexpr std::uint32_t top_breadth = 512;
 
+/// A search keeps hundreds of bytes for each turn, and could hardly finish with executions longer than this.
+constexpr turn_number most_turns = 30'000;
+
 /// Iterative context bounding (Musuvathi and Qadeer).
 class preemption_bound final : public tree_search {
  public:
@@ -123,6 +126,11 @@ tree_search::decision tree_search::inherit() const {
 }
 
 unsigned tree_search::next_thread(const scheduling_point& at) {
+  if (has_samplers_ && (at.turn > most_turns || at.previous >= thread_set::few || too_long)) [[unlikely]] {
+    too_long = coasting_ = true;
+    recording = redundant = false;
+    return bursts_.next_thread(at, keeps_until);
+  }
   if (recording) ended(turn_, running_);
   turn_ = at.turn;
   choices_ = 0;
@@ -205,6 +213,8 @@ unsigned tree_search::choose(const choice_point& at) {
 }
 
 void tree_search::finish(const scheduling_point& at) {
+  if (usual_turns == 0) usual_turns = at.turn;
+  if (too_long) return;
   if (recording) ended(turn_, running_);
   skip_unasked();
   if (depth_ < path_.size()) diverge(at.steps);

@@ -4,7 +4,7 @@
 #include <bitset>
 #include <vector>
 
-#include <ghost/explorer/search.hpp>
+#include <ghost/search/pacing.hpp>
 
 namespace ghost::detail {
 
@@ -15,7 +15,12 @@ namespace ghost::detail {
 /// others.
 class tree_search : public search {
  public:
-  explicit tree_search(const options& how) : shard_(how.shard) { exhaustive = true; }
+  explicit tree_search(const options& how)
+      : shard_(how.shard),
+        has_samplers_(how.strategy == strategy::automatic),
+        bursts_(random_numbers(how.seed, how.shard.index)) {
+    exhaustive = true;
+  }
 
   bool advance() override;
   unsigned next_thread(const scheduling_point& at) final;
@@ -75,6 +80,8 @@ class tree_search : public search {
   unsigned take(const decision& made, const choice_point& at);
 
   ghost::shard shard_;
+  bool has_samplers_;  ///< which take over if executions are `too_long`
+  bursts bursts_;      ///< for the rest of the first such execution
   std::size_t depth_ = 0;
   turn_number first_new_turn_ = 0;
   std::uint32_t steps_ = 0;

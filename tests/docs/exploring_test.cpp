@@ -51,11 +51,16 @@ violation after 2 executions (dpor, sc)
 }
 
 TEST_CASE("two flags") {
-  const ghost::options sc{.strategy = ghost::strategy::dpor};
-  const ghost::options weak{.strategy = ghost::strategy::dpor, .memory = ghost::memory::cpp20};
+  const ghost::result r = ghost::explore({.strategy = ghost::strategy::dpor}, raise_and_look);
+  check_report(r, R"(
+this failure needs weak memory: the load of atomic2 at tests/docs/exploring_test.cpp:26 misses the store at tests/docs/exploring_test.cpp:22
+   = help: where threads each store and then look at what another stored, all those accesses need seq_cst, this load included; or put a seq_cst fence between the two in each thread
+   = help: or assume that it cannot happen, with --memory sc
+
+error[check-failed]: neither saw the other
+)");
+  const ghost::options sc{.strategy = ghost::strategy::dpor, .memory = ghost::memory::sc};
   CHECK(ghost::explore(sc, raise_and_look) == ghost::verdict::exhausted);
-  CHECK(ghost::explore(weak, raise_and_look) == ghost::verdict::violation);
-  check_report(ghost::explore(weak, raise_and_look), "neither saw the other\n(stale)");
 }
 
 TEST_CASE("identical threads") {

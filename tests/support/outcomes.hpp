@@ -11,7 +11,7 @@
 
 namespace support {
 
-inline const ghost::options dpor{.strategy = ghost::strategy::dpor};
+inline const ghost::options dpor{.strategy = ghost::strategy::dpor, .memory = ghost::memory::sc};
 inline const ghost::options weak{.strategy = ghost::strategy::dpor, .memory = ghost::memory::cpp20};
 inline const ghost::options real_threads{.strategy = ghost::strategy::threads, .runs = 5};
 

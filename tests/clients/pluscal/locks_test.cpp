@@ -152,7 +152,7 @@ TEST_CASE("a fast mutex that swaps two stores is refused at the first") {
 }
 
 TEST_CASE("a fast mutex with release and acquire fails under cpp20 only") {
-  expect(explore_flawed(flaw::release_acquire), "sampled");
+  expect(explore_flawed(flaw::release_acquire, {.memory = memory::sc, .runs = 150}), "sampled");
   expect(explore_flawed(flaw::none, {.memory = memory::cpp20, .runs = 150}), "sampled");
   // A stale load leaves the program at the next step, and a store that is ordered too early breaks a tie. If
   // that store stops the logic, the two threads still race in the critical section.

@@ -67,7 +67,8 @@ TEST_CASE("auto finishes a search that is small enough") {
   const auto tiny = [] { workloads::ainc(3); };
   const ghost::result at_once = ghost::explore(automatic_for(0), tiny);
   expect(at_once, "exhausted", "(auto, sc)");
-  CHECK(at_once.executions == 6);
+  CHECK(at_once.executions - at_once.redundant == 6);
+  CHECK(at_once.redundant == 300);
 
   const ghost::result between_samples = ghost::explore(automatic_for(0), [] { workloads::ainc(6); });
   expect(between_samples, "exhausted");

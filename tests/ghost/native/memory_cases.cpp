@@ -105,7 +105,7 @@ CASE(release_and_acquire, "exhausted", "--memory cpp20") { pass_message(release,
 CASE(relaxed_flag, "data-race", "", "acquire on the read at [^ ]*memory_cases.cpp") {
   pass_message(release, relaxed);
 }
-CASE(stores_are_not_buffered_under_sc, "exhausted") { buffer_stores(relaxed); }
+CASE(stores_are_not_buffered_under_sc, "exhausted", "--memory sc") { buffer_stores(relaxed); }
 CASE(stores_are_buffered, "check-failed", "--memory cpp20", "stale") { buffer_stores(relaxed); }
 CASE(seq_cst_is_enough, "exhausted", "--memory cpp20") { buffer_stores(seq_cst); }
 

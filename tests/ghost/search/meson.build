@@ -2,6 +2,7 @@ test(
   'search',
   executable(
     'search-tests',
+    'models_test.cpp',
     'reduction_test.cpp',
     'thread_set_test.cpp',
     dependencies: [ghost_dep, doctest_main_dep],

@@ -26,11 +26,12 @@ pkgconfig.generate(
   requires: 'ghost',
 )
 if has_native
+  install_data('flags/gcc.specs', 'flags/native.flags', install_dir: flags_dir)
   pkgconfig.generate(
     name: 'ghost-native',
     description: 'Makes ordinary C and C++ visible to ghost',
     subdirs: 'ghost',
-    extra_cflags: [native_flags, library_flag],
+    extra_cflags: [native_flags_for_pkgconfig, library_flag],
     libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lghost-queue', '-lghost-native', '-pthread'],
   )
   pkgconfig.generate(

@@ -2,18 +2,23 @@
 # <ghost/config.hpp> leaves the checks out if it has the first flag and not the second.
 headers_flag = '-DGHOST_DETAIL_HEADERS'
 library_flag = '-DGHOST_DETAIL_LIBRARY'
-native_flags = [
-  # Passed to the compiler proper, so that the driver of neither g++ nor clang links ThreadSanitizer's runtime.
-  '-Wp,-fsanitize=thread',
-  # clang leaves out the hook for `local.member`, even if another thread has the local's address, and for the read in `++n`.
-  # Two options for LLVM bring them back. pkg-config has one set of flags for both compilers, so the flag before hides the
-  # options from g++, which takes them for a file's suffix.
-  '-dumpbase-ext',
-  '-Wp,-mllvm,-capture-tracking-max-uses-to-explore=0,-mllvm,-tsan-instrument-read-before-write',
-  '-Wno-unused-command-line-argument',
-  '-Wno-unknown-warning-option',
-  '-Wno-tsan',
-]
+# One set of flags must serve g++ and clang. They are in two files of ../flags, whose formats have no comments.
+#  - The hooks are asked of the compiler proper, so that the driver does not link ThreadSanitizer's runtime.
+#  - clang leaves out the hook for `local.member`, even if another thread has the local's address, and for the read in `++n`.
+#    Two options for LLVM bring them back.
+#  - g++ expands a short `memcpy` and its kin in place, with no hook, unless they are neither built in nor fortified.
+#  - Only g++ reads the specs. They remove the options that are for clang, and -flto, under which g++ would leave the hooks
+#    to a link that does not ask for them.
+native_flag_patterns = ['-specs=FOLDER/gcc.specs', '@FOLDER/native.flags']
+flags_dir = get_option('datadir') / 'ghost/flags'
+native_flags = []
+native_flags_for_pkgconfig = []
+native_flags_for_cmake = []
+foreach flag : native_flag_patterns
+  native_flags += flag.replace('FOLDER', meson.project_source_root() / 'packaging/flags')
+  native_flags_for_pkgconfig += flag.replace('FOLDER', '${prefix}' / flags_dir)
+  native_flags_for_cmake += flag.replace('FOLDER', '${_ghost_prefix}' / flags_dir)
+endforeach
 # They put ghost between libFuzzer and a harness.
 fuzz_link_flags = [
   '-Wl,--wrap=main',
@@ -53,7 +58,7 @@ cmake_values = {
   'BINDIR': get_option('bindir'),
   'LIBDIR': get_option('libdir'),
   'HEADER_DIR': header_dir,
-  'NATIVE_FLAGS': ';'.join(native_flags),
+  'NATIVE_FLAGS': ';'.join(native_flags_for_cmake),
   'FUZZ_LINK_FLAGS': ';'.join(fuzz_link_flags),
   'VERSION': meson.project_version(),
 }

@@ -105,7 +105,8 @@ void write_slot(const loaded_object& object, ElfW(Addr) offset, void* value) {
   if (read_only) mprotect(page, page_size, PROT_READ);
 }
 
-void redirect_in(const loaded_object& object, std::span<const call_redirections::entry> entries) {
+/// `replacement` is given a symbol and its name.
+void redirect_in(const loaded_object& object, const auto& replacement) {
   const auto* symbols = object.dynamic_table<ElfW(Sym)>(DT_SYMTAB);
   const auto* names = object.dynamic_table<char>(DT_STRTAB);
   for (const auto& [table, size] : {std::pair{DT_JMPREL, DT_PLTRELSZ}, {DT_RELA, DT_RELASZ}}) {
@@ -113,12 +114,8 @@ void redirect_in(const loaded_object& object, std::span<const call_redirections:
     for (const ElfW(Rela) & relocation : std::span(object.dynamic_table<ElfW(Rela)>(table), count)) {
       if (!fills_offset_table(relocation)) continue;
       const ElfW(Sym)& symbol = symbols[ELF64_R_SYM(relocation.r_info)];
-      for (const auto& [name, replacement] : entries) {
-        if (std::strcmp(name, names + symbol.st_name) != 0) continue;
-        // An object that has another definition may be bound to its own.
-        if (symbol.st_shndx == SHN_UNDEF || object.at<void>(symbol.st_value) == dynamic_function(name))
-          write_slot(object, relocation.r_offset, replacement);
-      }
+      if (void* const instead = replacement(symbol, names + symbol.st_name))
+        write_slot(object, relocation.r_offset, instead);
     }
   }
 }
@@ -195,8 +192,25 @@ void call_redirections::apply() {
     // If ghost is in a shared library, that must now stay.
     if (!object.name.empty() && object.name == self.dli_fname)
       dlopen(self.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
-    redirect_in(object, entries_);
+    redirect_in(object, [&](const ElfW(Sym) & symbol, const char* name) -> void* {
+      const auto found = std::ranges::find_if(
+          entries_, [&](const entry& each) { return std::strcmp(each.name, name) == 0; });
+      if (found == entries_.end()) return nullptr;
+      // An object that has another definition may be bound to its own.
+      const bool is_bound =
+          symbol.st_shndx != SHN_UNDEF && object.at<void>(symbol.st_value) != dynamic_function(name);
+      return is_bound ? nullptr : found->replacement;
+    });
   });
+}
+
+void redirect_imports(std::uintptr_t base, void* (*replacement)(const char* name)) {
+  for (const loaded_object& object : loaded_objects()) {
+    if (object.base != base) continue;
+    redirect_in(object, [&](const ElfW(Sym) & symbol, const char* name) {
+      return symbol.st_shndx == SHN_UNDEF ? replacement(name) : nullptr;
+    });
+  }
 }
 
 std::vector<call_redirections::entry> exported_functions(const void* inside) {

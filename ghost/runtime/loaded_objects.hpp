@@ -40,6 +40,10 @@ class call_redirections {
   std::uint64_t loads_ = 0;
 };
 
+/// Does the same for the object with this base. `replacement` is asked about each name that it imports, and
+/// gives null for those that are to stay.
+void redirect_imports(std::uintptr_t base, void* (*replacement)(const char* name));
+
 /// The functions that the object around this address exports, other than weak ones. It must have been linked
 /// with `--hash-style=both`.
 std::vector<call_redirections::entry> exported_functions(const void* inside);

@@ -29,6 +29,7 @@
 // So that no other error follows that one.
 #ifdef GHOST_DETAIL_REFUSED
 #undef GHOST_CHECKS
+/// 1 if the checks are compiled in, and 0 if not. Define it to overrule the default.
 #define GHOST_CHECKS 0
 #endif
 

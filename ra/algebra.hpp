@@ -75,6 +75,7 @@ A unit() {
   return detail::rules<A>::unit();
 }
 
+/// Whether `a` is ε. It is false in an algebra that has no unit.
 template <algebra A>
 bool is_unit(const A& a) {
   if constexpr (unital<A>) {
@@ -96,6 +97,7 @@ remainder<A> residual(const A& all, const std::type_identity_t<A>& part) {
   return detail::rules<A>::residual(all, part);
 }
 
+/// Whether an update preserves every frame.
 template <class A>
 struct update_verdict {
   bool allowed = false;

@@ -185,6 +185,7 @@ class frac {
   std::int64_t num_, den_;
 };
 
+/// The usual shares: 1, ½, ¼ and ¾.
 inline constexpr frac whole{1}, half{1, 2}, quarter{1, 4}, three_quarters{3, 4};
 
 }  // namespace ghost::ra

@@ -35,6 +35,7 @@ inline std::string to_string(law which) {
   return "unknown law";
 }
 
+/// A law that an algebra breaks, with a smallest counterexample.
 struct broken_law {
   law which;
   /// The counterexample's `a`, `b` and `c`, printed. No other makes do with a shorter longest element.

@@ -18,6 +18,7 @@ struct mutation_filter {
   std::string site;             ///< only at sites whose "file:line" contains this
 };
 
+/// One injected fault, and what the search made of it.
 struct mutant {
   ghost::mutation mutation;
   std::source_location where;
@@ -27,6 +28,7 @@ struct mutant {
   bool caught() const { return outcome.violation.has_value(); }
 };
 
+/// What `mutate` found.
 struct mutation_result {
   result original;              ///< unless this is `ok()`, there are no mutants
   std::vector<mutant> mutants;  ///< by file, line and kind

@@ -31,6 +31,7 @@ struct operation {
   std::source_location where;
 };
 
+/// How much a table of operations does in one execution.
 struct workload {
   unsigned threads = 3;  ///< from 1 to 128, the one that makes the state included
   unsigned calls = 6;    ///< the most that each thread makes

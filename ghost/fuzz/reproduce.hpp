@@ -14,6 +14,7 @@ namespace ghost::fuzz {
 /// The version of the inputs that GHOST_FUZZ_TARGET writes. It reads the one before too.
 inline constexpr unsigned target_format_version = 3;
 
+/// What `reproduce` found.
 struct reproduction {
   result outcome;                   ///< `sampled` if it passed
   std::vector<std::uint8_t> input;  ///< the bytes that give that execution

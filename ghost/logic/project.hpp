@@ -33,6 +33,7 @@ auto project(const T& value) {
   }
 }
 
+/// The type of the value that stands for a `T` in ghost state.
 template <projectable T>
 using projected = decltype(project(std::declval<const T&>()));
 

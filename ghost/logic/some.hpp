@@ -14,6 +14,7 @@ namespace ghost {
 /// Its witness must be the same in every element that composes validly with `here`.
 namespace some {
 
+/// What a pattern found in an element.
 template <class A, class X>
 struct match {
   A element;  ///< what to claim

@@ -14,12 +14,14 @@
 
 namespace ghost::pluscal {
 
+/// How far a check has come.
 struct progress {
   std::uint64_t distinct_states = 0;
   std::uint64_t queued = 0;  ///< found, and not yet stepped from
   std::uint64_t depth = 0;
 };
 
+/// The limits of a check, and what it reports.
 struct check_options {
   std::uint64_t max_states = 10'000'000;  ///< at most 2^31
   std::uint64_t max_megabytes = 2048;     ///< for the stored states
@@ -39,6 +41,7 @@ struct trace_state {
   std::vector<std::pair<std::string, value>> variables;
 };
 
+/// What a check of a model found.
 struct result {
   ghost::verdict verdict = verdict::exhausted;  ///< `exhausted`, `violation` or `gave_up`
   finding found = finding::nothing;

@@ -51,6 +51,7 @@ struct violation {
   std::vector<std::string> notes;  ///< the other places involved, a line each
   std::string help;                ///< what to try
 
+  /// The calls that one thread was in.
   struct stack {
     std::string title;
     std::vector<std::string> frames;  ///< innermost first

@@ -155,6 +155,7 @@ void symmetric_threads(unsigned count, const F& body, detail::site where = detai
 
 namespace this_thread {
 
+/// The calling thread's id, as `thread::get_id` gives it.
 inline thread::id get_id() { return thread::id{detail::current_thread_id()}; }
 /// Neither yielding nor sleeping does anything in the explorer, which may switch threads at every step
 /// anyway.

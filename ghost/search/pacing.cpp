@@ -20,16 +20,18 @@ unsigned bursts::choose(const choice_point& at) {
   return random_.below(mean_) == 0 ? 1 + random_.below(at.count - 1) : 0;
 }
 
+// The first execution finds out which steps are hot.
+unsigned thinner::next_density() const { return execution_ % 4 != 0 ? 0 : (execution_ % 8 == 0 ? 4 : 64); }
+
 void thinner::begin_execution(random_numbers random) {
+  density_ = next_density();
   ++execution_;
   random_ = random;
-  density_ = std::array{0U, 0U, 4U, 64U}[random_.below(4)];
 }
 
-bool thinner::stops_at(unsigned thread, const next_step& step) {
-  const std::uint64_t place =
-      scramble(std::bit_cast<std::uint64_t>(step.where) + (std::uint64_t{thread} << 48U));
-  return stops_at(by_location_, place + key_of(step.address), 256) && stops_at(by_site_, place, 1024);
+bool thinner::stops_at(const next_step& step) {
+  const std::uint64_t place = scramble(std::bit_cast<std::uint64_t>(step.where));
+  return stops_at(by_location_, place + key_of(step.address), 1024) && stops_at(by_site_, place, 4096);
 }
 
 bool thinner::stops_at(address_map<heat>& table, std::uint64_t key, std::uint32_t free_visits) {
@@ -37,8 +39,8 @@ bool thinner::stops_at(address_map<heat>& table, std::uint64_t key, std::uint32_
   if (table.size() == most_entries) table.clear();
   heat& step = table[key];
   if (std::exchange(step.execution, execution_) != execution_) step.visits = step.next_stop = 0;
-  if (++step.visits > 4 * free_visits) step.hot = true;
-  if (!step.hot && step.visits <= free_visits) return true;
+  if (++step.visits > free_visits) step.hot = true;
+  if (!step.hot) return true;
   if (density_ == 0 || step.visits < step.next_stop) return false;
   step.next_stop = step.visits + 1 + random_.below(1 + 2 * (step.visits / density_));
   return true;

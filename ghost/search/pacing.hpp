@@ -6,7 +6,7 @@
 // In *bursts*, a random thread runs for many steps before the next is picked. That is cheap, and stresses the
 // loops. The first execution goes this way, once it has turned out to be long.
 //
-// In a *thinned* execution, a step that its thread has already taken very often is seldom a place to switch.
+// In a *thinned* execution, a step that has already been taken very often is seldom a place to switch.
 // The sampler is asked only at the other steps, so it sees a short execution, however long the loops are.
 #pragma once
 
@@ -37,9 +37,11 @@ class bursts {
 
 class thinner {
  public:
+  /// Zero if the next execution is to stop in no hot loop.
+  unsigned next_density() const;
   void begin_execution(random_numbers random);
-  /// Whether this step of the thread is a place to switch.
-  bool stops_at(unsigned thread, const next_step& step);
+  /// Whether this step is a place to switch.
+  bool stops_at(const next_step& step);
 
  private:
   struct heat {
@@ -62,6 +64,7 @@ class paced final : public Sampler {
   using Sampler::Sampler;
 
   bool advance() override {
+    this->skips_loops_ = thinner_.next_density() == 0;
     if (!Sampler::advance()) return false;
     // An execution that is much longer than usual may be unfair to some thread, which bursts are not.
     const turn_number latest = std::max(short_run, this->how_.max_steps / 4 * 3);
@@ -103,7 +106,7 @@ class paced final : public Sampler {
       return bursts_.next_thread(at, this->keeps_until);
     }
     const bool can_go_on = at.enabled.contains(at.previous) || at.passed_over.contains(at.previous);
-    if (can_go_on && !thinner_.stops_at(at.previous, at.next[at.previous])) return at.previous;
+    if (can_go_on && !thinner_.stops_at(at.next[at.previous])) return at.previous;
     is_asked_ = true;
     this->recording = this->wants_footprints;
     return Sampler::next_thread(thinned(at));

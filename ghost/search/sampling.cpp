@@ -2,6 +2,7 @@
 // Randomized Scheduler with Probabilistic Guarantees of Finding Bugs"); and POS (Yuan, Yang and Gu, "Partial
 // Order Aware Concurrency Sampling").
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <vector>
 
@@ -84,7 +85,8 @@ class pct : public sampler {
 
   bool advance() override {
     // The length of an execution is estimated from run 0, which every shard therefore makes.
-    measuring_ = length_ == 0;
+    const turn_number length = lengths_[skips_loops_ ? 1 : 0];
+    measuring_ = length == 0;
     redundant = measuring_ && how_.shard.index != 1 && usual_turns == 0;
     if (redundant) {
       random_ = random_numbers(how_.seed, 0);
@@ -94,7 +96,7 @@ class pct : public sampler {
     known_ = {};
     lowest_ = 0;
     changes_.clear();
-    for (unsigned i = 1; i < how_.depth && !measuring_; ++i) changes_.push_back(1 + random_.below(length_));
+    for (unsigned i = 1; i < how_.depth && !measuring_; ++i) changes_.push_back(1 + random_.below(length));
     return true;
   }
 
@@ -108,8 +110,7 @@ class pct : public sampler {
   }
 
   void finish(const scheduling_point& at) override {
-    // How far a long execution is thinned varies, so the last is the better guess.
-    if (measuring_ || usual_turns >= short_run) length_ = at.turn + at.turn / 4;
+    if (measuring_) lengths_[skips_loops_ ? 1 : 0] = at.turn + at.turn / 4;
   }
 
  private:
@@ -117,7 +118,7 @@ class pct : public sampler {
   thread_set known_;
   std::int64_t lowest_ = 0;
   std::vector<turn_number> changes_;
-  turn_number length_ = 0;
+  std::array<turn_number, 2> lengths_{};
   bool measuring_ = false;
 };
 
@@ -157,11 +158,12 @@ class holding_sampler : public sampler {
 
   bool advance() override {
     if (!sampler::advance()) return false;
-    census_.begin_execution();
+    census_now().begin_execution();
     known_ = started_ = thread_set::of(0);
     // A thread that has waited for longer than a whole execution is being polled for.
     const turn_number enough = std::max<turn_number>(2 * longest_, 500);
-    holder_.start(census_.propose(random_), random_.next(), enough, std::min(8 * enough, how_.max_steps / 2));
+    holder_.start(census_now().propose(random_), random_.next(), enough,
+                  std::min(8 * enough, how_.max_steps / 2));
     return true;
   }
 
@@ -201,11 +203,13 @@ class holding_sampler : public sampler {
       stands_[thread].object = openings_[thread] = first.writes ? first.object : ~first.object;
     }
     started_.insert(thread);
-    census_.note(thread, stands_[thread], footprint);
+    census_now().note(thread, stands_[thread], footprint);
     if (counter_ != nullptr) counter_->note_turn(thread, footprint);
   }
 
-  census census_;
+  census& census_now() { return censuses_[skips_loops_ ? 1 : 0]; }
+
+  std::array<census, 2> censuses_;
   holder holder_;
   trace_counter* counter_;
   per_thread<stand> stands_;

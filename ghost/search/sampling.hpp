@@ -23,6 +23,8 @@ class sampler : public search {
  protected:
   options how_;
   random_numbers random_;
+  /// It will be asked in no hot loop of this execution, so what it has learnt of such loops is of no use.
+  bool skips_loops_ = false;
 
  private:
   std::uint64_t next_run_;

@@ -13,17 +13,26 @@ namespace needles {
 
 using number = ghost::atomic<int>;
 
+inline void idle(number& on, int steps) {
+  for (int i = 0; i < steps; ++i) on.fetch_add(1);
+}
+
+/// The threads of a crowd share out this many irrelevant steps, and take them first.
+inline int prelude = 0;
+
 /// Runs `count` copies of `many` and then, from the same line, one of `one`.
 template <class Many, class One>
 void crowd(int count, const Many& many, const One& one) {
   std::vector<ghost::thread> threads;
   threads.reserve(count + 1);
-  for (int i = 0; i <= count; ++i) threads.emplace_back([&, i] { i < count ? many() : one(); });
+  number irrelevant;
+  for (int i = 0; i <= count; ++i) {
+    threads.emplace_back([&, i] {
+      for (int step = 0; step < prelude / (count + 1); ++step) irrelevant.fetch_add(1);
+      i < count ? many() : one();
+    });
+  }
   for (ghost::thread& t : threads) t.join();
-}
-
-inline void idle(number& on, int steps) {
-  for (int i = 0; i < steps; ++i) on.fetch_add(1);
 }
 
 /// The reader must come after some writer's first store, and before every writer's second.

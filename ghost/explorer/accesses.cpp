@@ -39,42 +39,35 @@ template <std::size_t Size>
   if (run.has_stopped()) [[unlikely]]
     return perform_unchecked(asked);
   run.weak.note_order(asked);
-  if (asked.op != operation::store) run.spins.watch(self, at, &use, size);
 
   // The constructor may have given it an address.
-  if (at.version == 0) run.heap.blocks.published(asked.address, size);
+  if (!std::exchange(at.was_used, true)) run.heap.blocks.published(asked.address, size);
 
   bool writes = would_write(asked, asked.address, size);
   const bool weakly = !usual && run.is_weak;
-  const bool may_fail =
-      asked.weak && (writes ? run.budgets.allows(self, self.run.spurious_cas)
-                            : self.run.spurious_cas.spent < run.what().how.spurious_failures);
+  const bool may_fail = asked.weak && (writes ? run.budgets.allows(self, self.quirks.cas)
+                                              : self.quirks.cas.spent < run.what().how.spurious_failures);
   // Under cpp20, failing is one of the choices of a store.
-  const bool fails_there = weakly && may_fail && !run.what().first_edition;
-  bool spurious =
-      may_fail && writes && !fails_there && run.schedule.decide(self, choice_kind::spurious, 2) == 1;
+  bool spurious = may_fail && writes && !weakly && run.schedule.decide(self, choice_kind::spurious, 2) == 1;
   bool last = true;
   if (weakly) {
-    using enum weak_memory::failure;
-    const weak_memory::outcome placed =
-        run.weak.place(self, at, asked, spurious ? decided : (fails_there ? may : never));
+    const weak_memory::outcome placed = run.weak.place(self, at, asked, may_fail);
     writes = placed.writes;
     spurious = placed.spurious;
     last = placed.last;
   } else {
     if (spurious) [[unlikely]] {
-      run.recurrence.expect_retry(self);
+      run.loops.expect_retry(self);
       writes = false;
     }
     deliver(asked, asked.address, size, writes);
     run.synchronise(self, at, asked, writes);
   }
   if (spurious) [[unlikely]] {
-    run.budgets.spend(self, self.run.spurious_cas);
-    ++self.run.quirks;
-    self.run.retry = true;
+    run.budgets.spend(self, self.quirks.cas);
+    ++self.laps.now.oddities;
   }
-  if (asked.op != operation::store) self.run.missed_last = spurious || !last;
+  if (asked.op != operation::store) self.laps.now.missed_last = spurious || !last;
   if (!usual && run.tracing) {
     run.trace_step(self, run.describe(at, asked, writes) + (spurious ? " (spurious)" : "") +
                              (last ? "" : (writes ? " (overwritten)" : " (stale)")));
@@ -86,9 +79,7 @@ template <std::size_t Size>
     rules::before_write(step);
     if (last && !same_value(asked.address, asked.value, size)) {
       copy_value(asked.address, asked.value, size);
-      ++at.version;
-      ++self.run.changes;
-      if (!(at.watchers - self.alone).empty()) run.spins.disturb(self, at);
+      run.loops.changed(self);
     }
     run.heap.blocks.published(asked.value, size);
   }
@@ -112,17 +103,11 @@ template <std::size_t Size>
   explored_record& at = *step.at;
   if (run.has_stopped()) return asked.run(asked.context);
   const std::size_t line = run.steps.steps.size();
-  if (run.tracing) {
-    run.trace_step(self, asked.op == operation::write ? run.describe(at, asked.name)
-                                                      : run.describe(at, asked.name, false, asked.address));
-  }
-  const std::size_t size = comparable_size(at);
-  const std::uint64_t before = bits_of(asked.address, size);
+  run.trace_step(self, asked.op == operation::write ? run.describe(at, asked.name)
+                                                    : run.describe(at, asked.name, false, asked.address));
   if (asked.op != operation::read) rules::before_write(step);
   asked.run(asked.context);
-  if (run.has_stopped() || asked.op == operation::read) return;
-  if (size == 0 || bits_of(asked.address, size) != before) run.spins.disturb(self, at);
-  if (run.tracing && asked.op == operation::write)
+  if (!run.has_stopped() && asked.op == operation::write)
     run.steps.steps[line].action = run.describe(at, asked.name, true, asked.address);
 }
 
@@ -135,10 +120,10 @@ template <std::size_t Size>
 bool execution::access(thread_state& thread, atomic_request& asked) {
   fiber_thread& self = as_fiber(thread);
   // What the last iteration read is no part of the thread's state.
-  if ((self.wipe_to != nullptr || wants_footprints) &&
+  if ((self.wipe_to != nullptr || schedule.source->wants_advice) &&
       (asked.op == operation::load || asked.op == operation::update))
     std::memset(asked.seen, 0, asked.type->size);
-  recurrence.arrive(self, asked.address, asked.where);
+  loops.arrive(self, asked.address, asked.where);
   const bool going = schedule.yield(self, asked);
   explored_step step(*this, self, asked);
   if (!going) [[unlikely]]
@@ -169,20 +154,18 @@ void execution::access(thread_state& thread, const cell_request& asked) {
   explored_record& at = *step.at;
   const bool writes = asked.op != operation::read;
   if (what().schedule_cells) touch(at.id, writes);
-  if (writes) {
-    rules::check_write(step);
-    ++at.version;
-    ++self.run.changes;
-  } else {
-    access_history::use* use = rules::check_use(step, asked);
-    spins.watch(self, at, self.run.unscheduled <= 1 ? use : nullptr, comparable_size(at));
-  }
-  if (tracing || (writes && !(at.watchers - self.alone - spins.disturbed).empty())) {
+  writes ? rules::check_write(step) : void(rules::check_use(step, asked));
+  // A loop that writes the same value each time round can still be waiting.
+  const std::size_t size =
+      writes && at.type->trivial && at.type->size <= sizeof(std::uint64_t) ? at.type->size : 0;
+  const std::uint64_t before = bits_of(asked.address, size);
+  if (tracing) {
     run_visibly(step, asked);
   } else {
     if (writes) rules::before_write(step);
     asked.run(asked.context);
   }
+  if (writes && (size == 0 || bits_of(asked.address, size) != before)) loops.changed(self);
   // Copying the value may have taken steps of its own.
   begin_step(self, asked.name, asked.where, &at);
   step.observe(writes);

@@ -29,15 +29,17 @@ need in_words(need bare) {
 
 }  // namespace
 
-// Only a search with footprints compares the first iterations of a loop. Any other gives it the benefit of
+// Only a search that takes advice compares the first iterations of a loop. Any other gives it the benefit of
 // the doubt, or every loop would have a caveat.
 bool budget_watcher::goes_round_in_vain(const fiber_thread& self) const {
-  return !run_.wants_footprints || (self.laps.latest != nullptr && self.laps.latest->recurred);
+  return !run_.schedule.source->wants_advice ||
+         (self.laps.now.latest != nullptr && self.laps.now.latest->recurred);
 }
 
 bool budget_watcher::allows(fiber_thread& self, quirk_budget& budget, bool rechecks) {
   const bool came_back = std::exchange(budget.line, ~0U) == self.where.line();
-  if (came_back && (rechecks || budget.spins != self.run.spins || goes_round_in_vain(self))) ++budget.idle;
+  if (came_back && (rechecks || budget.spins != self.laps.now.spins || goes_round_in_vain(self)))
+    ++budget.idle;
   const unsigned most = run_.what().how.spurious_failures;
   if (budget.spent - budget.idle >= most && !std::exchange(cut_spurious_, true)) spurious_at_ = self.where;
   return budget.spent < most;
@@ -47,11 +49,11 @@ void budget_watcher::spend(fiber_thread& self, quirk_budget& budget, bool may_be
   take(liberty::spurious_event, self);
   ++budget.spent;
   budget.line = may_be_idle ? self.where.line() : ~0U;
-  budget.spins = self.run.spins;
+  budget.spins = self.laps.now.spins;
 }
 
 void budget_watcher::refuse_stale_read(const fiber_thread& self) {
-  const bool loops = self.laps.latest != nullptr && self.laps.latest->again;
+  const bool loops = self.laps.now.latest != nullptr && self.laps.now.latest->was_repeated;
   const bool idle = loops && run_.what().how.stale_reads > 0 && goes_round_in_vain(self);
   if (!idle && !std::exchange(cut_stale_, true)) stale_at_ = self.where;
 }

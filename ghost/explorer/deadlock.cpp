@@ -1,57 +1,59 @@
 // The report of an execution in which no thread can go on.
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
 
 namespace ghost::detail {
 
-violation scheduler::deadlock() {
+std::string last_resort::describe_wait(fiber_thread& thread) {
+  const wait_record& awaited = *thread.awaits;
+  switch (thread.state) {
+    case status::locking: return run_.describe_wait("lock", *awaited.mutex);
+    case status::listening: return run_.describe_wait("wait", *awaited.on);
+    case status::parked: return fmt::format(fmt::runtime(awaited.text), run_.name_memory(awaited.key, 0));
+    case status::joining: return "waits to join " + run_.thread_name(*awaited.other);
+    case status::outliving: return "waits for the detached threads to end";
+    default: break;
+  }
+  std::string atomics, mutexes;
+  for (const lap& known : thread.laps.used()) {
+    const explored_record* at = known.was_repeated ? run_.locations.find(known.address) : nullptr;
+    const auto is_same = [&](const lap& other) {
+      return other.address == known.address && other.was_repeated;
+    };
+    if (at == nullptr || at->destroyed || &*std::ranges::find_if(thread.laps.used(), is_same) != &known)
+      continue;
+    std::string& list = at->type->trivial ? atomics : mutexes;
+    list += (list.empty() ? "" : " or ") + run_.location_name(*at);
+  }
+  if (!atomics.empty()) return "spins until " + atomics + " changes";
+  return "goes round a loop in which nothing changes" + (mutexes.empty() ? "" : ", locking " + mutexes);
+}
+
+violation last_resort::deadlock() {
   violation v{violation_kind::deadlock, "deadlock: no thread can go on"};
   if (run_.is_discarded) return v;
-  const fiber_thread* last_stuck = nullptr;
   for (const auto& thread : run_.threads.all()) {
-    const fiber_thread::progress& run = thread->run;
-    if (run.state == status::finished) continue;
-    std::string what = "waits for the detached threads to end";
-    if (run.state == status::joining) what = "waits to join " + run_.thread_name(*run.joins);
-    const bool loops =
-        run.state == status::spinning || run.state == status::looping || run_.spins.is_stuck(*thread);
-    if (run.state == status::running && !loops) what = run_.describe_wait("lock", *run.wanted);
-    const bool notifiable = run.state == status::waiting && run.waits_on != nullptr;
-    if (notifiable) what = run_.describe_wait("wait", *run.waits_on);
-    if (run.parked_on != nullptr)
-      what = fmt::format(fmt::runtime(run.parked_for), run_.name_memory(run.parked_on, 0));
-    if (loops) {
-      std::string read;
-      for (const explored_record* at : run_.spins.polled(*thread))
-        read += (read.empty() ? "" : " or ") + run_.location_name(*at);
-      what = "spins until " + read + " changes";
-      if (read.empty()) {
-        what = run.state == status::spinning ? "spins, having read nothing that could change"
-                                             : "goes round a loop in which nothing changes";
-      }
-      if (last_stuck == nullptr || run.stuck_at_step > last_stuck->run.stuck_at_step)
-        last_stuck = thread.get();
-    }
+    if (thread->state == status::finished) continue;
+    const std::string what = describe_wait(*thread);
     v.notes.push_back(fmt::format("{} {}, at {}", run_.thread_name(*thread), what, place(thread->waits_at)));
-    if (notifiable && run.waits_on->last_notify.when != 0) {
-      const access_mark& last = run.waits_on->last_notify;
+    if (thread->state == status::resting && !thread->laps.resting.recurs) {
+      v.notes.push_back(
+          fmt::format("that loop counts, but has not given up in {} steps", thread->laps.resting.tried));
+    }
+    if (thread->state == status::listening && thread->awaits->on->last_notify.when != 0) {
+      const access_mark& last = thread->awaits->on->last_notify;
       v.notes.push_back(fmt::format("the last notification, by {} at {}, did not end this wait",
                                     run_.thread_name(last.thread_id), place(last.where)));
       v.help = "a wake-up may be lost: change what the waiter tests while holding its mutex, and then notify";
     }
-    if (v.thread.empty() || (run.state != status::joining && run.state != status::outliving)) {
+    if (v.thread.empty() || (thread->state != status::joining && thread->state != status::outliving)) {
       v.thread = run_.thread_name(*thread);
       v.action = what;
       v.where = thread->waits_at;
     }
-  }
-  // The iterations that only confirmed it are left out of the story.
-  if (last_stuck != nullptr) {
-    run_.spins.confirm_deadlock();
-    step = last_stuck->run.stuck_at_step;
-    turns.resize(last_stuck->run.stuck_at_turn);
-    if (run_.tracing) run_.steps.steps.resize(step);
   }
   return v;
 }

@@ -70,10 +70,9 @@ struct scheduling_point {
   const next_step* next = nullptr;  ///< by thread
   /// If `starved`: the other threads that could run. Decisions that see to fairness themselves may pick one.
   thread_set passed_over{};
+  bool is_lone = false;  ///< it is no turn; see `decisions::hears_lone_steps`
 
-  // Advice, which may differ between two runs of the same decisions.
-  /// These could run too, and may be picked, but would only go round a loop while nothing changes.
-  thread_set resting{};
+  // Advice, if the decisions `wants_advice`. It may differ between two runs of the same decisions.
   /// These have just finished an iteration that changed nothing. Whatever follows their next turn can also
   /// happen without that iteration, unless time passes because of it.
   thread_set repeating{};
@@ -81,8 +80,12 @@ struct scheduling_point {
   bool futile = false;
   bool time_can_pass = false;  ///< some wait has a limit; set only if all that are enabled are `repeating`
 
-  /// The decision that preempts nobody.
-  unsigned natural() const { return enabled.contains(previous) ? previous : enabled.first(); }
+  /// The decision that preempts nobody, unless that thread would only go round again.
+  unsigned natural() const {
+    if (enabled.contains(previous) && !repeating.contains(previous)) return previous;
+    const thread_set useful = enabled - repeating;
+    return !useful.empty() ? useful.first() : (enabled.contains(previous) ? previous : enabled.first());
+  }
 };
 
 enum class choice_kind : std::uint8_t {
@@ -104,6 +107,11 @@ struct choice_point {
   /// In place of that, if the decisions `follow_sources`: the turn of the store that each option reads or
   /// follows. They are then asked even if there is only one.
   const turn_number* sources = nullptr;
+  /// Advice: only option 0 is worth taking.
+  bool needless = false;
+
+  /// The choices whether to persist in a loop are numbered apart from a thread's others, from here on.
+  static constexpr std::uint32_t first_persistence = 1U << 31U;
 };
 
 class decisions {
@@ -128,6 +136,17 @@ class decisions {
   /// asked.
   turn_number keeps_until = 0;
   bool is_scripted = false;  ///< they were recorded, and are played back
+  /// When they choose whether a thread persists in a loop. Whatever repeats its decisions must always be
+  /// asked.
+  enum class persistence : std::uint8_t {
+    never,
+    where_promising,
+    always_asked
+  } persists = persistence::never;
+  /// For the decisions of an earlier release, in which a lone thread's steps were turns. `next_thread` is
+  /// then called for each of those too, and its answer is ignored.
+  bool hears_lone_steps = false;
+  bool wants_advice = false;
   bool wants_coverage = false;
   bool wants_objects = false;
   /// If it is ever to be `recording`.

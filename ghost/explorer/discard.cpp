@@ -42,8 +42,7 @@ void execution::set_aside(fiber_thread& self, bool lost) {
   self.depth = 0;
   if (lost && !has_stopped()) {
     // It may be on the signal stack, which the next crash will overwrite.
-    self.run.lost = true;
-    self.run.state = status::waiting;
+    self.state = status::lost;
     self.values = {};
     self.stack.excuse_leaks();
     schedule.runnable.erase(self.index());
@@ -51,7 +50,8 @@ void execution::set_aside(fiber_thread& self, bool lost) {
     if (next != nullptr) running = next;
     self.stack.exit_to(next != nullptr ? next->stack : schedule.root);
   }
-  while (!has_stopped()) schedule.block(self, status::waiting, self.where);
+  wait_record never{status::set_aside, self.where};
+  if (!has_stopped()) waits.await(self, never, {self.where});
   unwind(self, true);
 }
 

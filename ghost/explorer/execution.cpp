@@ -17,7 +17,7 @@ execution::execution(plan what) : port(what.how.memory == memory::cpp20), plan_(
   naming = plan_.how.uncovered;
   injected = plan_.injected;
   if (make_front_end != nullptr) front = make_front_end(*this);
-  claims_make_steps = clock.enabled = recurrence.sees_all_writes = front != nullptr;
+  claims_make_steps = front != nullptr;
   heap.blocks.has_older_blocks = front && front->has_older_blocks();
   if (!front && !heap.watched && plan_.how.reuse_addresses) {
     caveat(
@@ -34,12 +34,12 @@ void execution::run(const std::function<void()>& scenario, decisions& source) {
   schedule.widens = passes.in_use && source.wants_footprints;
   passes.begin_first(source);
   run_pass(scenario, source);
-  // A trial of a loop is cut short, and nothing that it finds is reported.
-  if (foreseen && !loops.is_trying()) passes.complete(scenario, source);
+  // Nothing that the audit of a loop finds is reported.
+  if (foreseen && !loops.is_auditing()) passes.complete(scenario, source);
   schedule.source = &source;
   if (passes.in_use) passes.drop_blocks();
   foreseen.reset();
-  kept_any = kept_any || (!is_discarded && !loops.is_trying());
+  kept_any = kept_any || (!is_discarded && !loops.is_auditing());
 }
 
 void execution::run_pass(const std::function<void()>& scenario, decisions& source,
@@ -57,12 +57,12 @@ void execution::run_pass(const std::function<void()>& scenario, decisions& sourc
   stall.clear();
   story.clear();
   data.taken = false;
-  schedule.begin_run(source);
-  past_first_edition = is_weak && !plan_.first_edition;
-  spins.begin_run();
-  recurrence.begin_run();
-  locations.begin_run();
   loops.begin_run();
+  schedule.begin_run(source);
+  stuck.begin_run();
+  waits.begin_run();
+  clock.begin_run();
+  locations.begin_run();
   weak.begin_run();
 
   exiter = nullptr;
@@ -81,7 +81,7 @@ void execution::clean_up() {
   const bool cut_short = has_stopped();
   // Younger threads go first, as they may use what is on an older one's stack.
   for (unsigned t = threads.count(); cut_short && !front && t-- > 0;) {
-    if (threads[t].run.state == status::finished || threads[t].run.lost) continue;
+    if (threads[t].state == status::finished || threads[t].state == status::lost) continue;
     running = &threads[t];
     schedule.root.switch_to(threads[t].stack);
   }
@@ -107,7 +107,8 @@ bool execution::revise_plan(const std::function<void()>& scenario) {
   if (used_logic_ && !plan_.schedule_cells) return plan_.schedule_cells = true;
   const bool needs_order = is_weak && schedule.source->needs_order;
   // What is learnt of a loop may remove the need.
-  if (passes.has_widened() || (front && front->revise(plan_)) || loops.examine(scenario)) return true;
+  if (passes.has_widened() || (front && front->revise(plan_)) || schedule.revise() || loops.revise(scenario))
+    return true;
   if (needs_order) weak.keeps_order = true;
   return needs_order;
 }
@@ -178,14 +179,14 @@ bool execution::survives(thread_context& thread, void (*code)(void*), void* cont
   fiber_thread& self = as_fiber(thread);
   const struct restorer {
     fiber_thread& self;
-    void* landing = self.run.landing;
-    ~restorer() { self.run.landing = landing; }
+    void* landing = self.landing;
+    ~restorer() { self.landing = landing; }
   } outer{self};
   const auto before = std::tuple(self.depth, self.shielded, self.in_ghost);
   const std::size_t calls = front ? front->call_depth(self) : 0;
   std::jmp_buf landing{};
   if (setjmp(landing) == 0) {
-    self.run.landing = &landing;
+    self.landing = &landing;
     code(context);
     return true;
   }
@@ -197,10 +198,10 @@ bool execution::survives(thread_context& thread, void (*code)(void*), void* cont
 
 void execution::fail_for_good(thread_state& thread, violation v) {
   fiber_thread& self = as_fiber(thread);
-  if (!has_stopped() && is_scouting() && self.run.landing != nullptr) {
+  if (!has_stopped() && is_scouting() && self.landing != nullptr) {
     v = {};
     self.stack.excuse_leaks();
-    std::longjmp(*static_cast<std::jmp_buf*>(self.run.landing), 1);
+    std::longjmp(*static_cast<std::jmp_buf*>(self.landing), 1);
   }
   if (!has_stopped() && discounts_failure()) {
     v = {};
@@ -228,9 +229,10 @@ void execution::end_program(thread_state& thread) {
   fiber_thread& self = as_fiber(thread);
   if (threads.unfinished > 1) {
     exiter = &self;
-    schedule.block(self, status::outliving, self.where);
+    wait_record others{status::outliving, self.where};
+    waits.await(self, others, {self.where});
     // Its lock has not been compared with those before it.
-    if (!schedule.locking.empty()) omit("a thread was still waiting for a mutex when the program ended");
+    if (!waits.locked_out.empty()) omit("a thread was still waiting for a mutex when the program ended");
   }
   self.stack.exit_to(schedule.root);
 }

@@ -9,14 +9,13 @@
 #include <ghost/explorer/budgets.hpp>
 #include <ghost/explorer/clock.hpp>
 #include <ghost/explorer/heap.hpp>
+#include <ghost/explorer/last_resort.hpp>
 #include <ghost/explorer/locations.hpp>
 #include <ghost/explorer/loops.hpp>
 #include <ghost/explorer/passes.hpp>
 #include <ghost/explorer/plan.hpp>
 #include <ghost/explorer/port.hpp>
-#include <ghost/explorer/recurrence.hpp>
 #include <ghost/explorer/scheduler.hpp>
-#include <ghost/explorer/spin_probe.hpp>
 #include <ghost/explorer/threads.hpp>
 #include <ghost/explorer/waits.hpp>
 #include <ghost/explorer/watchdog.hpp>
@@ -44,14 +43,13 @@ class execution final : public port {
   bool revise_plan(const std::function<void()>& scenario);
 
   // About the last run.
-  script decided() const { return passes.decided ? *passes.decided : schedule.decided(); }
-  const std::vector<turn_log>& turns() const { return schedule.turns; }
+  script decided() const { return passes.decided ? *passes.decided : schedule.history.decided; }
+  const run_history& history() const { return schedule.history; }
   std::uint32_t step_count() const override { return schedule.step; }
-  std::string overrun;              ///< why it was cut off at the step limit, if it was
-  bool out_of_time = false;         ///< that limit was the one on CPU time
-  std::string stall;                ///< likewise, at the stall limit or at something that ghost cannot do
-  bool past_first_edition = false;  ///< it would have gone otherwise under `plan::first_edition`
-  std::vector<std::string> story;   ///< lines that a harness adds to the notes of a violation
+  std::string overrun;             ///< why it was cut off at the step limit, if it was
+  bool out_of_time = false;        ///< that limit was the one on CPU time
+  std::string stall;               ///< likewise, at the stall limit or at something that ghost cannot do
+  std::vector<std::string> story;  ///< lines that a harness adds to the notes of a violation
 
   /// For a scenario that takes bytes.
   struct {
@@ -65,7 +63,6 @@ class execution final : public port {
   bool kept_any = false;  ///< one was not discarded
   std::string omission;   ///< why an exhaustive search has left executions out, if it has
   std::set<std::string> uncovered;
-  spin_probe loops{*this};
 
   // The seam. Each call goes to the part whose job it is.
   void enter(thread_context& self, const char* action, site where) override;
@@ -75,14 +72,13 @@ class execution final : public port {
                           std::string& refusal) override;
   void enter_logic(location& at, slot& claimed) override;
   void touch(object_id object, bool writes) override {
-    if (writes && running->depth > 0) ++as_fiber(*running).run.ghost_changes;
     if (schedule.source->recording) schedule.add_touch({object, writes});
     if (passes.noting && running->depth > 0) passes.note_touch(as_fiber(*running), object, writes);
   }
   void touch_between_steps(thread_context& self, object_id object) override {
     // The next join must not share this turn, or the search could not put another thread's use after this
     // one.
-    as_fiber(self).run.only_joined = false;
+    as_fiber(self).turns.only_joined = false;
     if (wants_footprints) touch(object, true);
   }
   void cover(std::uint64_t feature) override { schedule.source->cover(feature); }
@@ -104,24 +100,24 @@ class execution final : public port {
   void unlock(thread_state& self, const lock_request& asked) override { waits.unlock(as_fiber(self), asked); }
   bool wait(thread_state& self, const request& condition, const lock_request& mutex,
             patience limit) override {
-    return waits.wait(as_fiber(self), condition, mutex, limit);
+    return waits.wait_on(as_fiber(self), condition, mutex, limit);
   }
-  void wait(thread_state& self, atomic_request& asked) override { waits.wait(as_fiber(self), asked); }
+  void wait(thread_state& self, atomic_request& asked) override { waits.wait_on(as_fiber(self), asked); }
   void notify(thread_state& self, const request& asked) override { waits.notify(as_fiber(self), asked); }
   std::uint64_t spawn(thread_state& self, const thread_body& body, site where) override {
     return threads.spawn(as_fiber(self), body, where);
   }
   void join(thread_state& self, std::uint64_t thread, site where) override {
-    threads.join(as_fiber(self), thread, where);
+    threads.join(as_fiber(self), thread, forever, where);
   }
   void detach(thread_state& self, std::uint64_t thread, site where) override {
     threads.detach(as_fiber(self), thread, where);
   }
   void mirror(std::uint64_t thread, std::uint64_t elder) override {
-    if (thread == elder + 1 && threads[elder - 1].run.turns == 0)
+    if (thread == elder + 1 && threads[elder - 1].turns.count == 0)
       schedule.source->twins.insert(static_cast<unsigned>(thread - 1));
   }
-  void spin(thread_state& self, site where) override { spins.spin(as_fiber(self), where); }
+  void spin(thread_state& self, site where) override;
   void sleep(thread_state& self, patience duration) override;
   unsigned choose(thread_state& self, unsigned count, site where) override;
   void discard(thread_state& self, site where) override;
@@ -130,7 +126,7 @@ class execution final : public port {
   std::uint64_t mark_call(thread_state& self, object_id object, bool returns, const std::string& text,
                           site where) override;
   bool orders_by_happens_before() const override { return is_weak; }
-  bool clocks_advance() const override { return clock.enabled; }
+  bool clocks_advance() const override { return front != nullptr; }
   void abandon(thread_state& self) override;
   void fail_for_good(thread_state& self, violation found) override;
   bool overflowed(const thread_state& self, const void* address) const override;
@@ -151,25 +147,32 @@ class execution final : public port {
   fiber& stack_of(const thread_state& thread) override;
   fiber& root_stack() override { return schedule.root; }
   unsigned unfinished_threads() const override { return threads.unfinished; }
-  bool is_alone() const override { return threads.unjoined == 0; }
+  bool is_alone() const override { return schedule.is_alone(); }
   void outlive(thread_state& self) override { threads.outlive(as_fiber(self)); }
   bool holds_mutexes(const thread_state& thread) const override;
   void schedule_step(thread_state& self, site where, const void* about, bool writes) override;
   void begin_event(thread_state& self, const char* action, site where) override;
   bool keep_turn(thread_state& self, bool keeps = true) override;
-  void progresses(thread_state& self) override { ++as_fiber(self).run.changes; }
-  void excuse_step() override { ++schedule.step_limit; }
-  bool is_reprieved(const thread_state& self) const override;
-  bool park(thread_state& self, const void* key, patience limit, const char* text) override {
-    return waits.park(as_fiber(self), key, limit, text);
+  void progresses(thread_state& self) override { loops.changed(as_fiber(self)); }
+  bool seems_to_wait(const thread_state& self) const override;
+  wait_end join_within(thread_state& self, std::uint64_t thread, patience limit, site where) override {
+    return threads.join(as_fiber(self), thread, limit, where);
   }
-  unsigned unpark(thread_state& self, const void* key, unsigned most = ~0U) override {
-    return waits.unpark(as_fiber(self), key, most);
+  void interrupt(thread_state& thread) override { waits.interrupt(as_fiber(thread)); }
+  wait_end park(thread_state& self, const void* key, patience limit, const char* text,
+                std::uint32_t mask = ~0U) override {
+    return waits.park(as_fiber(self), key, limit, text, mask);
+  }
+  unsigned unpark(thread_state& self, const void* key, unsigned most = ~0U,
+                  std::uint32_t mask = ~0U) override {
+    return waits.unpark(as_fiber(self), key, most, mask);
   }
   bool is_parked_on(const thread_state& thread, const void* key) const override;
   patience& time() override { return clock.now; }
   patience read_clock(thread_state& self, const std::function<site()>& where) override;
-  void pass_time(thread_state& self, patience duration) override;
+  wait_end pass_time(thread_state& self, patience duration) override {
+    return clock.sleep(as_fiber(self), duration);
+  }
   location_record* known_location(const void* address) override { return locations.find(address); }
   location_record& meet_location(const void* address, const location_type& type) override {
     return locations.at(address, type);
@@ -193,8 +196,8 @@ class execution final : public port {
 
   scheduler schedule{*this, *this};
   thread_table threads{*this};
-  loop_watcher spins{*this};
-  recurrence_detector recurrence{*this};
+  loop_watcher loops{*this};
+  last_resort stuck{*this};
   wait_queues waits{*this};
   location_table locations{*this};
   weak_memory weak{*this};

@@ -7,6 +7,7 @@
 #include <ghost/explorer/decisions.hpp>
 #include <ghost/explorer/fiber.hpp>
 #include <ghost/explorer/laps.hpp>
+#include <ghost/explorer/wait.hpp>
 #include <ghost/memory/store_history.hpp>
 #include <ghost/runtime/record.hpp>
 
@@ -15,13 +16,16 @@ namespace ghost::detail {
 class execution;
 
 struct explored_record : location_record {
-  thread_set watchers;        ///< the threads that have read its present value since their last `spin()`
-  std::uint32_t version = 0;  ///< counts changes of value
   thread_set users;
+  bool was_used = false;  ///< for an atomic: it has been accessed
 
-  // For a mutex: the last turn to use it, and the last to find it idle, or without an exclusive owner.
+  // For a mutex.
+  std::vector<fiber_thread*> contenders;  ///< the threads that need only this to go on
+  /// The last turn to use it, and the last to find it idle, or without an exclusive owner.
   turn_number last_turn = 0, last_idle = 0, last_unowned = 0;
   bool refused = false;  ///< a `try_lock` has failed since it was last idle
+
+  // For whatever can be notified.
   access_mark last_notify;
   turn_number notified_at = 0;  ///< if `last_notify` is set
 
@@ -36,8 +40,8 @@ struct explored_record : location_record {
   store_history stores;
 
   /// The access that a plain write or destruction would race with. A stale load has not seen the store end.
-  const access_mark* racing_access(const thread_clocks& by, bool first_edition = false) const {
-    if (stores.empty() || first_edition) return history.racing_access(by);
+  const access_mark* racing_access(const thread_clocks& by) const {
+    if (stores.empty()) return history.racing_access(by);
     return history.racing_access(
         by, [&](const access_mark& stored) { return stores.has_reached(by.index, stored); });
   }
@@ -48,106 +52,68 @@ struct quirk_budget {
   std::uint32_t line = ~0U, spins = 0;  ///< of the last one, until it has been judged
 };
 
+/// Each group of fields belongs to one part of the explorer, and starts afresh with the thread.
 struct fiber_thread : thread_state {
-  enum class status : std::uint8_t {
-    running,  ///< or able to, once the mutex that it `wants` admits it
-    joining,
-    waiting,    ///< for a notification
-    spinning,   ///< after `spin()`
-    looping,    ///< in a loop without `spin()`
-    outliving,  ///< the main thread, for detached ones
-    finished,
-  };
-  struct watch {
-    explored_record* at;
-    object_id id;
-    std::uint32_t version;
-    std::uint64_t bits;  ///< the value, if it fits
-  };
-
-  /// What starts afresh in each execution.
-  struct progress {
-    status state = status::running;
-    bool detached = false, joined = false;
-    bool granted = false;      ///< its turn has begun, and its next access belongs to that turn
-    bool retry = false;        ///< this iteration could go otherwise next time, though nothing has changed
-    bool drowsy = false;       ///< it keeps reading the same thing, and is to rest once it holds no mutex
-    bool only_joined = false;  ///< its turn has done nothing else yet
-    bool timed = false;        ///< it is in a wait that has a limit
-    bool timed_out = false;
-    bool lost = false;        ///< it crashed in a discarded execution, and cannot be resumed
-    void* landing = nullptr;  ///< the `jmp_buf` of the innermost `host::survives`
-    fiber_thread* joiner = nullptr;
-    const fiber_thread* joins = nullptr;
-    const lock_request* wants = nullptr;
-    explored_record* wanted = nullptr;
-    explored_record* waits_on = nullptr;
-    turn_number last_turn = 0, disturbed_at = 0;
-    std::uint32_t turns = 0, choices = 0, changes = 0, spins = 0, children = 0;
-    unsigned mutexes = 0, unscheduled = 0;
-    quirk_budget spurious_cas, spurious_wakes;
-    unsigned reprieves = 0;  ///< iterations that it was given, as nobody else could run
-    unsigned idle = 0;       ///< iterations that it took, as the loop may give up by itself
-    std::uint32_t spin_line = 0;
-    /// Failed `try_lock`s while it held a mutex, since `changes` was `backed_off_at`.
-    unsigned back_offs = 0;
-    std::uint32_t backed_off_at = 0;
-    std::uint32_t breaks = 0;         ///< effects other than `changes`, such as starting or waking a thread
-    std::uint32_t ghost_changes = 0;  ///< counted only if the search `wants_footprints`
-    std::uint32_t misses = 0;         ///< stale loads
-    std::uint32_t quirks = 0;         ///< spurious failures, and stale read-modify-writes
-    std::uint32_t quirks_at_spin = 0;
-    bool missed_last = false;  ///< its latest read of an atomic was one of those
-    bool recurs = false;       ///< in the loop in which it rests, its state does
-    bool counts = false;       ///< but ordinary memory changes as it goes round
-    bool in_loop = false;      ///< one of the next four may be set
-    bool excused = false;      ///< it is in a loop that is known to end
-    bool hurried = false;      ///< and is too long for each iteration to be a scheduling point
-    bool vouched = false;      ///< a `spin()` was trusted to lead back to one of its laps
-    bool reprieved = false;    ///< with no hint, it has been sent round again
-    bool held_back = false;    ///< its state has recurred while others could run
-    epoch hurried_at = 0;
-    std::uint32_t rested_at = 0, rested_line = 0;  ///< the first is a count of all changes
-    std::uint64_t plain_memory = 0;
-    std::uint32_t stuck_at_step = 0;
-    turn_number stuck_at_turn = 0;
-    std::uint32_t reuse_turn = ~0U;
+  /// For `scheduler`.
+  struct turn_record {
+    turn_number last = 0;
+    std::uint32_t count = 0, choices = 0;
+    unsigned unscheduled = 0;  ///< steps of this turn that needed no scheduling point
+    bool granted = false;      ///< its next step belongs to its present turn
+    bool only_joined = false;  ///< this turn has done nothing else yet
+    /// Which freed block this turn's allocations get, and the `count` at which that was decided.
     unsigned reuse_option = 0;
-
-    // For `park`, which has no location.
-    const void* parked_on = nullptr;
-    const char* parked_for = nullptr;
-
-    // In virtual time.
-    patience deadline = 0;
+    std::uint32_t reuse_decided_at = ~0U;
+  };
+  /// For `thread_table`.
+  struct family_record {
+    fiber_thread* joiner = nullptr;  ///< who waits to join it
+    std::uint32_t children = 0;
+    bool detached = false, joined = false;
+    bool lingered = false;  ///< a join has timed out although it had finished
+  };
+  /// For `budget_watcher`.
+  struct quirk_record {
+    quirk_budget cas, wakes;
+  };
+  /// For `virtual_clock`.
+  struct time_record {
     patience waited = 0;  ///< in waits that ended early, since it last started or joined a thread
     patience late = 0;    ///< that other threads' early ends have cost it, since it last waited with no limit
-    bool patient = false;  ///< its wait is a long one
-    unsigned early_ends = 0;
-    std::uint32_t clock_readings = 0, read_clock_at = 0;  ///< since `changes` was the second of these
+    unsigned early_ends = 0;  ///< in a row
+    /// How often it has read the clock since its count of changes was `read_since`.
+    std::uint32_t readings = 0, read_since = 0;
   };
 
-  progress run;
-  thread_set alone;  ///< the set of just this thread
+  unsigned index() const { return clocks.index; }
+
+  status state = status::running;
+  bool interrupted = false;       ///< the front end is to be called at the start of its next turn
+  unsigned mutexes = 0;           ///< that it holds
+  wait_record* awaits = nullptr;  ///< on its own stack, while it is in `wait_queues::await`
+  void* landing = nullptr;        ///< the `jmp_buf` of the innermost `host::survives`
   site waits_at;
-  std::vector<watch> watches;
+  turn_record turns;
+  family_record family;
+  quirk_record quirks;
+  time_record time;
+
+  thread_set alone;                   ///< the set of just this thread
   std::vector<turn_number> enablers;  ///< of its next turn
   fiber stack;
   lap_log laps;
+
   // Over all executions.
   bool has_stepped = false;
   std::optional<site> idle_from;  ///< where it was started, if it once ended with no step
-
-  /// `spin()` counts among `changes`, but is none.
-  std::uint32_t own_changes() const { return run.changes - run.spins + run.breaks; }
-  unsigned index() const { return clocks.index; }
 };
-
-using status = fiber_thread::status;
 
 inline fiber_thread& as_fiber(thread_context& self) { return static_cast<fiber_thread&>(self); }
 inline const fiber_thread& as_fiber(const thread_context& self) {
   return static_cast<const fiber_thread&>(self);
 }
+
+/// What stands for the thread itself in a footprint.
+inline object_id object_of(const fiber_thread& thread) { return thread.last_id >> 32U | object_id{9} << 59U; }
 
 }  // namespace ghost::detail

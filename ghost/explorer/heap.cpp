@@ -37,18 +37,18 @@ void* explored_heap::offer_freed(std::size_t size, std::size_t alignment) {
   const ghost_scope in_ghost(*self);
   const std::uint64_t shape = quarantine::shape_of(size, alignment);
   run_.touch(pool_of(shape), false);
-  self->run.only_joined = false;
+  self->turns.only_joined = false;
   const unsigned offered = blocks.reusable(shape);
   if (offered == 0) return nullptr;
   // One decision a turn, so that a container outside the scenario, which grows in some executions only, does
   // not shift the decisions that follow.
-  if (std::exchange(self->run.reuse_turn, self->run.turns) != self->run.turns) {
-    self->run.reuse_option = run_.schedule.decide(*self, choice_kind::reuse, offered + 1);
+  if (std::exchange(self->turns.reuse_decided_at, self->turns.count) != self->turns.count) {
+    self->turns.reuse_option = run_.schedule.decide(*self, choice_kind::reuse, offered + 1);
   }
-  if (self->run.reuse_option == 0) return nullptr;
+  if (self->turns.reuse_option == 0) return nullptr;
   run_.touch(pool_of(shape), true);
   if (run_.tracing) run_.note(event_kind::reuse, "new returns an address that was freed");
-  return blocks.reuse(shape, std::min(self->run.reuse_option, offered));
+  return blocks.reuse(shape, std::min(self->turns.reuse_option, offered));
 }
 
 void explored_heap::allocated(void* block, std::size_t size, std::size_t alignment) {
@@ -64,14 +64,14 @@ bool explored_heap::keeps(void* block) {
   fiber_thread* self = caller();
   if (self == nullptr) return false;
   const ghost_scope in_ghost(*self);
-  self->run.only_joined = false;
+  self->turns.only_joined = false;
   run_.locations.destroy_endless(*self, block);
   std::uint64_t shape = 0;
   const quarantine::fate fate = blocks.release(block, run_.has_stopped(), shape);
   if (fate == quarantine::fate::reusable && run_.what().how.reuse_addresses) {
     run_.touch(pool_of(shape), true);
     // Another thread may get the block before this one's next access, even if that is its first.
-    self->run.granted = false;
+    self->turns.granted = false;
   }
   if (fate == quarantine::fate::freed_twice && !run_.has_stopped()) {
     ++self->shielded;

@@ -15,10 +15,11 @@ namespace ghost::detail {
                                                         const location_type& type, site where) {
   run_.open_record(at, address, type, where);
   at.ordinal = ++ordinals_;
-  at.watchers = at.users = {};
-  at.version = at.last_turn = at.last_idle = at.last_unowned = 0;
+  at.users = {};
+  at.contenders.clear();
+  at.last_turn = at.last_idle = at.last_unowned = 0;
   at.last_notify.when = 0;
-  at.refused = false;
+  at.refused = at.was_used = false;
   if (run_.is_weak) at.stores.clear();
   if (type.endless) [[unlikely]]
     endless_.insert(key_of(address));
@@ -81,7 +82,7 @@ void location_table::create(fiber_thread& self, const void* address, const locat
 
 void location_table::renew(fiber_thread& self, explored_record& at, site where) {
   const bool external = at.external;
-  run_.spins.disturb(self, at);
+  run_.loops.changed(self);
   run_.touch(at.id, true);
   open(at, at.address, *at.type, where);
   at.external = external;
@@ -112,12 +113,11 @@ void location_table::destroy_visibly(fiber_thread& self, explored_record& at) {
   run_.schedule.begin_event(self, operation::destroy, "destroy", self.where, &at);
   if (run_.tracing) run_.trace_step(self, run_.describe(at, "destroy"));
   if (at.destroyed) return run_.fail(self, run_.use_after_free(at));
-  if (const access_mark* earlier = at.racing_access(self.clocks, run_.what().first_edition))
-    return run_.report_race(self, at, *earlier);
+  if (const access_mark* earlier = at.racing_access(self.clocks)) return run_.report_race(self, at, *earlier);
   if (!at.type->trivial || !at.waiters.empty()) {
     if (auto wrong = run_.misuse_of_destructor(at)) return run_.fail(self, std::move(*wrong));
   }
-  if (run_.threads.unfinished > 1) run_.spins.disturb(self, at);
+  if (at.users != self.alone) run_.loops.changed(self);
   if (run_.what().how.uncovered) note_uncovered(at);
   if (at.claimed != nullptr) {
     const observing section(self);

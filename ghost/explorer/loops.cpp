@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 
 #include <fmt/format.h>
 
@@ -6,190 +7,345 @@
 
 namespace ghost::detail {
 
-void loop_watcher::forget_watches(fiber_thread& self) {
-  if (std::exchange(self.run.hurried_at, 0) != 0 && run_.threads.unfinished > 1) cut_short(self.waits_at);
-  for (const fiber_thread::watch& w : self.watches) w.at->watchers.erase(self.index());
-  self.watches.clear();
-  disturbed.erase(self.index());
+namespace {
+
+/// By this arrival, every word of the stack that the loop writes has been written by the loop.
+constexpr std::uint32_t settled_lap = 4;
+/// Rule 2 applies after this many iterations in which nothing has changed.
+constexpr std::uint32_t hinted_iterations = 8, unhinted_iterations = 32;
+/// Each iteration is a place at which another thread may write, so a longer loop would swamp a search.
+constexpr unsigned most_searched_iterations = 128;
+/// How many steps a thread persists for. The second is for where that is unlikely to lead anywhere.
+constexpr std::uint32_t long_stint = 32768, short_stint = 1024;
+
+/// From now on ghost wipes what it leaves on the stack, where the program's later frames would pick it up.
+void keep_stack_clean(fiber_thread& self, caller_state caller) {
+  if (self.wipe_to == nullptr || caller.frames < self.wipe_to) self.wipe_to = caller.frames;
 }
 
-void loop_watcher::disturb(const fiber_thread& self, explored_record& at) {
-  const thread_set others = at.watchers - self.alone;
-  for (const unsigned t : others - disturbed) {
-    fiber_thread& reader = run_.threads[t];
-    if (!self.clocks.knows(t, reader.run.hurried_at)) cut_short(reader.waits_at);
-    reader.run.disturbed_at = run_.schedule.turn;
-    reader.run.reprieves = reader.run.idle = 0;
-    if (reader.run.state == status::spinning || reader.run.state == status::looping)
-      run_.schedule.wake(reader);
-  }
-  disturbed = disturbed | others;
-  at.watchers = at.watchers - others;
+auto find_finite_loop(auto& loops, site where) {
+  return std::ranges::find_if(loops, [&](const finite_loop& loop) {
+    return loop.line == where.line() && loop.file == file_hash(where);
+  });
 }
 
-void loop_watcher::spin(fiber_thread& self, site where) {
-  if (run_.has_stopped()) return unwind(self, true);
-  if (self.depth > 0) return;
-  run_.schedule.begin_event(self, operation::spin, "spin", where, nullptr);
-  if (run_.tracing) run_.trace_step(self, "spin");
-  ++self.run.spins;
-  ++self.run.changes;
+}  // namespace
 
-  // Only this thread can have changed them, unless it is disturbed; and it may have changed them back.
-  const auto changed = [](const fiber_thread::watch& w) {
-    const explored_record& at = *w.at;
-    if (at.id != w.id || at.destroyed || at.version == w.version) return false;
-    const std::size_t size = comparable_size(at);
-    return size == 0 || bits_of(at.address, size) != w.bits;
-  };
-  const bool woken = disturbed.contains(self.index());
-  const bool retry = std::exchange(self.run.retry, false);
-  const bool progressed = !woken && std::ranges::any_of(self.watches, changed);
-  if (std::exchange(self.run.spin_line, where.line()) != where.line() || progressed) {
-    self.run.reprieves = self.run.idle = 0;
-    self.laps.at_spin.restart();
-  }
-  if (!run_.what().first_edition) judge_iteration(self, where, woken);
-  if (woken || retry || progressed || goes_round(self, where)) {
-    if (woken && run_.wants_footprints && !run_.weak.follows_sources())
-      self.enablers.push_back(self.run.disturbed_at);
-    self.run.drowsy = false;
-    run_.schedule.announce(self, {where});
-    if (!self.run.hurried) run_.schedule.reschedule(self);
-  } else {
-    // Had the store come first, the thread would have gone round without resting.
-    if (!run_.recurrence.repeats(self)) run_.weak.order_matters();
-    run_.schedule.block(self, status::spinning, where);
-  }
-  if (run_.has_stopped()) return unwind(self, false);
-  forget_watches(self);
-  self.run.granted = true;
+void loop_watcher::begin_run() {
+  sees_locals_ = thread_image::shows_locals();
+  steps_ += run_.schedule.step;
+  changes_ = 0;
+  stint_ = {};
+  resting = repeating_ = {};
+  futile_ = false;
+  if (auditing_ != nullptr) return;
+  lessons_.clear();
+  audits_.clear();
 }
 
-void loop_watcher::judge_iteration(fiber_thread& self, site where, bool woken) {
-  fiber_thread::progress& run = self.run;
-  lap_log& log = self.laps;
-  lap& at = log.at_spin;
-  log.caller = std::exchange(self.caller, {});
-  const bool steady = std::exchange(run.quirks_at_spin, run.quirks) == run.quirks;
-  const bool tried = run_.loops.tries_out(self);
-  if (run.reprieves == 0) run.recurs = false;
-  if (log.since != self.own_changes()) log.size = 0;
-
-  if (!tried && run.reprieves == 0) {
-    if (!run_.wants_footprints) return;
-    if (!woken && steady && log.size > 0) run_.loops.suspect(self, where, spin_probe::reason::spins);
-    if (run.idle < run_.loops.iterations_at(where)) return;
-    // The hint vouches for the locals, also in the first iteration, which has no state to be compared with.
-    const std::uint32_t head = run_.loops.head_of_wait(self, where);
-    const auto began = [&](const lap& l) {
-      return l.line == head && l.count > 0 && l.mutexes == run.mutexes &&
-             l.ghost_changes == run.ghost_changes;
-    };
-    if (head != 0 && std::ranges::any_of(log.used(), began)) {
-      run.vouched = run.in_loop = true;
-      return run_.recurrence.note_repeat(self);
-    }
-    if (at.marks.own != self.own_changes()) at.restart();
-  }
-  at.line = where.line();
-  lap_marks then;
-  const bool same = run_.recurrence.recurs(self, at, then);
-  const bool pure = same && then.own == at.marks.own && then.ghost_changes == at.marks.ghost_changes;
-  run.recurs = run.recurs || same;
-  if (tried) return run_.loops.visit(self, at, same, pure);
-  if (pure && (!run_.recurrence.sees_all_writes || then.all == at.marks.all))
-    run_.recurrence.note_repeat(self);
+lap_marks loop_watcher::marks_of(const fiber_thread& self) const {
+  lap_marks now = self.laps.now;  // NOLINT(cppcoreguidelines-slicing): the rest is not wanted
+  now.changes = changes_;
+  now.ghost_changes = self.ghost_changes;
+  return now;
 }
 
-bool loop_watcher::goes_round(fiber_thread& self, site where) {
-  fiber_thread::progress& run = self.run;
-  const bool finite = run.idle < run_.loops.iterations_at(where);
-  run.idle += finite ? 1 : 0;
-  if (run_.what().first_edition) return finite;
-  run.excused = finite;
-  run.hurried = finite && run.idle > most_searched_iterations;
-  run.in_loop = run.in_loop || finite;
-  run_.past_first_edition = run_.past_first_edition || run.hurried;
-  if (finite || run_.loops.tries_out(self)) return true;
-  run_.loops.suspect(self, where, spin_probe::reason::rests);
+void loop_watcher::take_image(fiber_thread& self, lap& at) {
+  if (!sees_locals_) return;
+  keep_stack_clean(self, self.laps.caller);
+  at.image.take(self.laps.caller, self.stack.top());
+  at.imaged = marks_of(self);
+  at.has_image = true;
+}
+
+/// Whether the thread is as it was at an earlier arrival. If so, `then` gets the marks of that moment.
+bool loop_watcher::recurs(fiber_thread& self, lap& at, bool hinted, lap_marks& then) {
+  // Where locals cannot be compared, the hint has to vouch for them.
+  if (!sees_locals_) return hinted;
+  if (at.has_image && at.image.matches(self.laps.caller, self.stack.top())) {
+    then = std::exchange(at.imaged, at.last);
+    return true;
+  }
+  keep_stack_clean(self, self.laps.caller);
+  // Taking a new image ever more rarely is Brent's way to find a cycle of any length.
+  const bool is_due = at.count > settled_lap ? at.quiet > 1 && std::has_single_bit(at.quiet)
+                                             : at.count == settled_lap || run_.schedule.source->wants_advice;
+  if (is_due) take_image(self, at);
   return false;
 }
 
-bool loop_watcher::goes_on(fiber_thread& self, const lap& at, site where, bool recurs) {
-  fiber_thread::progress& run = self.run;
-  run.vouched = false;
-  if (const unsigned iterations = run_.loops.iterations_at(where);
-      iterations > 0 && at.line != run.spin_line) {
-    run.excused = at.count <= iterations;
-    const bool hurries = run.excused && at.count > most_searched_iterations;
-    if (hurries && !run.hurried) {
-      forget_watches(self);
-      run.hurried_at = self.clocks.latest();
-      self.waits_at = where;
-      run_.past_first_edition = true;
-    }
-    run.hurried = hurries;
-    run.in_loop = true;
+bool loop_watcher::recurs_at_time_out(fiber_thread& self) const {
+  if (!self.caller || !sees_locals_) return false;
+  keep_stack_clean(self, self.caller);
+  if (self.laps.at_time_out.matches(self.caller, self.stack.top())) return true;
+  self.laps.at_time_out.take(self.caller, self.stack.top());
+  return false;
+}
+
+/// For an iteration that began with these marks, and after which the thread's state recurs.
+bool loop_watcher::is_idle(const lap& at, const lap_marks& then) {
+  if (then.ghost_changes != at.last.ghost_changes) return false;
+  if (const auto known = lore_.find(at.line); known != lore_.end() && known->second.counts_unseen)
+    return false;
+  if (then.sleeps == at.last.sleeps) return true;
+  ignored_a_sleep_ = ignored_a_sleep_ || !run_.clock.was_read;
+  return !run_.clock.was_read;
+}
+
+void loop_watcher::come_back(fiber_thread& self, lap& at, site where) {
+  lap_log& log = self.laps;
+  log.now.latest = &at;
+  log.now.unlogged = 0;
+  at.mutexes = self.mutexes;
+  at.was_repeated = true;
+  const lap_marks now = marks_of(self), before = std::exchange(at.last, now);
+  const bool is_known = ++at.count > 2;
+  const auto is_quiet_since = [&](const lap_marks& then) {
+    return then.changes == now.changes && then.oddities == now.oddities;
+  };
+  at.quiet = is_known && is_quiet_since(before) ? at.quiet + 1 : 0;
+  if (at.quiet == 0) log.now.was_offered = false;
+  const bool hinted = is_known && before.hints != now.hints;
+  const bool watches_clock = is_known && before.readings != now.readings;
+  lap_marks then = before;
+  const bool same = at.recurred = recurs(self, at, hinted, then) && then.readings == now.readings;
+  const bool quiet = same && is_quiet_since(then);
+  at.cycles = quiet || (at.quiet > 0 && at.cycles);
+  if (run_.has_stopped()) return;
+
+  if (stint_.thread == &self) {
+    stint_.recurred = stint_.recurred || same;
+    if (&at == stint_.at) stint_.count = at.count;
+    if (run_.schedule.step < stint_.until) return;
+    stop_persisting();
   }
-  if (run.hurried) run.granted = true;
-  if (!run_.loops.tries_out(self)) return run.excused;
-  run_.loops.visit(self, at, recurs, false);
+
+  // Rule 1. Under a front end, another thread may have written to this one's stack, and been undone.
+  const bool idle = same && (then.changes == now.changes || !run_.front) && is_idle(at, then);
+  futile_ = futile_ || (idle && log.now.missed_last && run_.schedule.source->wants_advice);
+  if (self.turns.granted) return;
+  if (auditing_ != nullptr && auditing_->thread == self.index() && auditing_->step == run_.schedule.step) {
+    return persist_in(self, at, where, auditing_->length, reason::audit);
+  }
+  if (idle && run_.schedule.source->wants_advice && !run_.schedule.is_alone()) {
+    loop_lines_ |= std::uint64_t{1} << at.line % 64;
+    repeating_.insert(self.index());
+    if (quiet) plan_audit(self, at);
+  }
+
+  // Rule 2, and the moment at which rule 1 is more than advice.
+  const bool settled = quiet && at.count > settled_lap;
+  if (!settled && at.quiet < (hinted ? hinted_iterations : unhinted_iterations)) return;
+  const bool exact = settled && idle;
+  if (!std::exchange(log.now.was_offered, true) && chooses_to_persist(self, at, where, exact, watches_clock))
+    return;
+  if (at.quiet < searched_iterations(where)) return;
+  log.resting.recurs = at.cycles;
+  log.resting.hinted = hinted && !watches_clock;
+  rest(self, at, where, exact);
+}
+
+unsigned loop_watcher::searched_iterations(site where) const {
+  const auto known = find_finite_loop(run_.what().finite_loops, where);
+  return known == run_.what().finite_loops.end() ? 0 : std::min(known->iterations, most_searched_iterations);
+}
+
+bool loop_watcher::chooses_to_persist(fiber_thread& self, const lap& at, site where, bool exact,
+                                      bool watches_clock) {
+  scheduler& schedule = run_.schedule;
+  if (schedule.runnable == self.alone) return false;
+  // Each loop gets one chance. After that, persisting in vain may take an eighth of all steps.
+  const std::uint32_t ordinal = self.laps.now.offers++;
+  const auto known = lore_.find(at.line);
+  const bool gives_up = known != lore_.end() && known->second.gives_up;
+  const std::uint64_t loop = std::uint64_t{at.line} << 8U | std::min(ordinal, 15U);
+  const bool is_affordable = !offered_.contains(loop) || steps_in_vain_ <= (steps_ + schedule.step) / 8;
+  const bool is_searched = schedule.source->wants_advice && searched_iterations(where) > 0 && !gives_up;
+  const bool needless = !watches_clock && (exact || is_searched || !(gives_up || is_affordable));
+  if (!schedule.decide_to_persist(self, ordinal, needless)) return false;
+
+  offered_.insert(loop);
+  const bool has_leapt = watches_clock && run_.clock.leap(self);
+  persist_in(self, at, where, std::min(has_leapt ? 64 : long_stint, schedule.steps_left() / 2),
+             reason::chosen);
+  stint_.watches_clock = watches_clock;
   return true;
 }
 
-void loop_watcher::leave_loop(fiber_thread& self) {
-  fiber_thread::progress& run = self.run;
-  if (run.vouched && !run_.has_stopped()) run_.loops.distrust(run.spin_line);
-  if (run.reprieved && run.held_back && !run_.recurrence.sees_all_writes) reprieved_at = self.waits_at;
-  if (run.reprieved) run.reprieves = 0;
-  run.in_loop = run.excused = run.hurried = run.vouched = run.reprieved = false;
+void loop_watcher::rest(fiber_thread& self, const lap& at, site where, bool exact) {
+  const bool is_held_back = run_.schedule.runnable != self.alone;
+  if (exact && is_held_back) plan_audit(self, at);
+  if (!exact && (is_held_back || !resting.empty()) && run_.omission.empty()) {
+    run_.omit(
+        fmt::format("the loop at {} changes something each time round, such as a count, so only its "
+                    "first iterations were tried in every order",
+                    place(where)));
+  }
+  run_.weak.order_matters();
+  self.laps.resting.line = at.line;
+  wait_record pause{status::resting, where};
+  run_.waits.await(self, pause, {where, at.address});
+  self.turns.granted = true;
 }
 
-void loop_watcher::cut_short(site where) {
-  if (!run_.omission.empty()) return;
-  run_.omit("the loop at " + place(where) +
-            (run_.front ? " was cut short, as it changes something each time round"
-                        : " was cut short; if it waits for another thread, call ghost::spin() in it"));
+void loop_watcher::enter_new_ground(fiber_thread& self, lap& fresh) {
+  if (stint_.thread == &self) leave_loop();
+  if ((loop_lines_ >> fresh.line % 64 & 1U) != 0 && run_.schedule.source->wants_advice)
+    take_image(self, fresh);
 }
 
-// Two calls of std::lock can give way to each other for ever, and have no loop in which to put `spin()`.
-void loop_watcher::notice_backing_off(fiber_thread& self) {
+// A loop over more locations than there is room for comes back to some of them, once the log starts in it.
+void loop_watcher::overflow(lap_log& log) {
+  if (++log.now.unlogged >= 256 && std::has_single_bit(log.now.unlogged)) log.now.size = 0;
+}
+
+bool loop_watcher::hint(fiber_thread& self, site where) {
+  lap_log& log = self.laps;
+  ++log.now.hints;
+  // The loop's other steps are its scheduling points, if it has any. A run of hints is then just a delay.
+  constexpr unsigned longest_delay = 64;
+  const auto has_location = [](const lap& known) { return known.address != nullptr; };
+  const bool is_in_passing =
+      std::exchange(log.now.stepped, false) ||
+      (std::ranges::any_of(log.used(), has_location) && ++self.turns.unscheduled % longest_delay != 0);
+  if (is_in_passing && !run_.has_stopped()) return self.caller = {}, true;
+  arrive(self, nullptr, where);
+  log.now.stepped = false;
+  return run_.schedule.yield(self, next_step{where});
+}
+
+void loop_watcher::expect_retry(fiber_thread& self) {
+  lap* const at = self.laps.now.latest;
+  if (at == nullptr || at->has_image || at->count >= settled_lap || !run_.schedule.source->wants_advice)
+    return;
+  take_image(self, *at);
+}
+
+void loop_watcher::retract(fiber_thread& thread) {
+  thread.laps.now.size = 0;
+  repeating_.erase(thread.index());
+}
+
+// Two calls of std::lock can give way to each other for ever, and each makes the other's lock fail.
+void loop_watcher::back_off(fiber_thread& self) {
   constexpr unsigned most_back_offs = 3;
-  if (std::exchange(self.run.backed_off_at, self.run.changes) != self.run.changes) self.run.back_offs = 0;
-  if (++self.run.back_offs < most_back_offs) return;
-  // With nothing to watch, it rests until no other thread can run.
-  forget_watches(self);
-  self.run.drowsy = true;
+  lap_log::tally& now = self.laps.now;
+  now.was_refused = false;
+  if (std::exchange(now.backed_off_at, now.own) != now.own) now.back_offs = 0;
+  if (++now.back_offs < most_back_offs || self.depth > 0 || run_.schedule.runnable == self.alone) return;
   run_.omit(
       fmt::format("a thread that backed off from a mutex {} times in a row, as std::lock does, was held back",
                   most_back_offs));
-}
-
-void loop_watcher::notice_loop(fiber_thread& self, unsigned repeats) {
-  if (repeats % (idle_reads / 2) != 0) return;
-  if (self.run.excused || self.run.reprieved || run_.loops.tries_out(self)) {
-    run_.past_first_edition = true;
-    return;
-  }
-  if (repeats % idle_reads == 0) run_.loops.suspect(self, self.where, spin_probe::reason::rereads);
-  // Half way, it starts to note what the loop reads; at the end, it rests until one of those changes.
-  self.run.drowsy = repeats % idle_reads == 0;
-  self.run.retry = true;
-  self.waits_at = self.where;
-  if (!self.run.drowsy) forget_watches(self);
-}
-
-void loop_watcher::rest_in_loop(fiber_thread& self) {
-  if (self.run.mutexes > 0) return;
-  self.run.drowsy = false;
-  if (disturbed.contains(self.index()) || self.run.state != status::running) return;
-  self.run.state = status::looping;
   run_.weak.order_matters();
-  run_.schedule.runnable.erase(self.index());
-  if (!run_.what().first_edition) self.run.reprieves = 0;
-  self.run.recurs = false;
-  if (!run_.schedule.runnable.empty()) cut_short(self.waits_at);
+  self.laps.resting = {};
+  wait_record pause{status::giving_way, self.where};
+  run_.waits.await(self, pause, {self.where});
+}
+
+void loop_watcher::spread_change(fiber_thread& self) {
+  if (stint_.thread == &self) leave_loop();
+  for (const unsigned t : resting) {
+    if (run_.threads[t].state == status::resting) run_.waits.end(run_.threads[t]);
+  }
+}
+
+void loop_watcher::persist(fiber_thread& thread, std::uint32_t steps, reason why) {
+  stint_ = {&thread, why, run_.schedule.step, run_.schedule.step + steps};
+  repeating_.erase(thread.index());
+  run_.weak.order_matters();
+  run_.schedule.review_solo();
+}
+
+void loop_watcher::persist_in(fiber_thread& self, const lap& at, site where, std::uint32_t steps,
+                              reason why) {
+  persist(self, steps, why);
+  stint_.at = &at;
+  stint_.count = at.count;
+  stint_at_ = where;
+}
+
+void loop_watcher::stop_persisting() {
+  if (stint_.thread == nullptr) return;
+  const stint ended = std::exchange(stint_, {});
+  const std::uint32_t steps = run_.schedule.step - ended.began;
+  if (ended.why == reason::last_resort) ended.thread->laps.resting.tried += std::max(steps, 1U);
+  if (ended.why == reason::chosen) steps_in_vain_ += steps;
+  run_.schedule.review_solo();
+}
+
+void loop_watcher::leave_loop() {
+  const stint ended = std::exchange(stint_, {});
+  run_.schedule.review_solo();
+  if (ended.why == reason::last_resort) {
+    // What it does next may be invisible, and yet end another thread's loop.
+    ++changes_;
+    return spread_change(*ended.thread);
+  }
+  if (!ended.watches_clock)
+    lessons_.push_back({stint_at_, ended.count, ended.recurred || ended.why == reason::audit});
+}
+
+void loop_watcher::advise(scheduling_point& at) {
+  at.futile = std::exchange(futile_, false) && !at.starved;
+  if (at.starved) return;
+  at.repeating = repeating_;
+  at.time_can_pass = (at.enabled - repeating_).empty() && run_.clock.earliest() != nullptr;
+}
+
+// With no front end, ghost does not see a count that is kept in a global or on the heap. So rule 1 is tested
+// once at each place where it is used: the execution is run again, and the thread persists there.
+void loop_watcher::plan_audit(const fiber_thread& self, const lap& at) {
+  if ((run_.front && sees_locals_) || auditing_ != nullptr) return;
+  const std::uint64_t line = std::uint64_t{at.line} << 32U;
+  const std::uint64_t loop = 1 + (std::min(self.index(), 7U) << 16U | std::min(self.laps.now.own, 15U) << 8U |
+                                  std::min(at.count, 7U));
+  if (!audited_.insert(line | loop).second) return;
+  audits_.push_back(
+      {self.index(), run_.schedule.step, audited_.insert(line).second ? long_stint : short_stint});
+}
+
+void loop_watcher::run_audits(const std::function<void()>& scenario) {
+  const script original = run_.decided();
+  const std::string omitted = run_.omission;
+  for (audit& next : audits_) {
+    next.length = std::min(next.length, (run_.what().how.max_steps - next.step) / 4 * 3);
+    script_player player(original);
+    auditing_ = &next;
+    run_.run(scenario, player);
+    // What an audit runs into, the search is to find for itself.
+    if (run_.found && !run_.has_prophecies) lessons_.push_back({stint_at_, 0, true});
+  }
+  auditing_ = nullptr;
+  run_.found.reset();
+  run_.overrun.clear();
+  run_.stall.clear();
+  run_.omission = omitted;
+}
+
+bool loop_watcher::learn(const lesson& seen) {
+  lore& known = lore_[seen.where.line()];
+  const bool was_trusted = seen.counts_unseen && !std::exchange(known.counts_unseen, true);
+  if (seen.iterations == 0 || seen.iterations > most_searched_iterations) {
+    known.gives_up = true;
+    return was_trusted;
+  }
+  if (seen.iterations <= searched_iterations(seen.where)) return was_trusted;
+  std::vector<finite_loop>& loops = run_.finite_loops();
+  const auto listed = find_finite_loop(loops, seen.where);
+  (listed == loops.end() ? loops.emplace_back() : *listed) = {file_hash(seen.where), seen.where.line(),
+                                                              seen.iterations};
+  return true;
+}
+
+bool loop_watcher::revise(const std::function<void()>& scenario) {
+  if (!audits_.empty()) run_audits(scenario);
+  bool revised = run_.clock.was_read && std::exchange(ignored_a_sleep_, false);
+  for (const lesson& seen : lessons_) revised = learn(seen) || revised;
+  // What a search has done so far is still right, but all that builds on it has iterations for nothing.
+  const bool has_new_loop = std::exchange(revised_lines_, loop_lines_) != loop_lines_;
+  revised = revised || (has_new_loop && steps_ < 10'000 && run_.what().how.shard.count == 1);
+  if (revised) run_.omission.clear();
+  return revised;
 }
 
 }  // namespace ghost::detail

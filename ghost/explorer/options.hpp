@@ -44,7 +44,7 @@ struct options {
 
   unsigned preemptions = 2;  ///< for bounded
   unsigned depth = 3;        ///< for pct
-  /// Per thread: failed weak CASes; also spurious wake-ups; also early time-outs.
+  /// Per thread: failed weak CASes; also spurious wake-ups; also early ends of long time-outs.
   unsigned spurious_failures = 1;
   unsigned stale_reads = 3;     ///< how often in a row a thread may miss the same store
   bool reuse_addresses = true;  ///< try handing a freed block to a later `new`, which finds ABA
@@ -68,7 +68,7 @@ struct options {
   std::function<bool(const result&)> progress{};
 
   double budget = 10;  ///< in seconds of CPU, for automatic. Using it up is a pass.
-  /// For native code, in seconds: a shorter sleep or time-out may end at any moment.
+  /// In seconds: a shorter sleep or time-out may end at any moment.
   double patience = 1;
   /// An execution that takes more seconds of CPU counts as endless, and the verdict is `gave_up`.
   double execution_limit = 30;

@@ -27,8 +27,8 @@ void repeated_passes::fall_short(const std::string& why) {
 }
 
 void repeated_passes::complete(const std::function<void()>& scenario, const decisions& source) {
-  const script first = run_.schedule.decided();
-  const std::size_t turns = run_.turns().size();
+  const script first = run_.schedule.history.decided;
+  const turn_number turns = run_.schedule.turn;
   const bool whole = !run_.has_failed();
   const bool discarded = run_.is_discarded;
   const assumption_log assumed = assumptions;
@@ -81,7 +81,7 @@ void repeated_passes::complete(const std::function<void()>& scenario, const deci
                     "was tried in one order only; only ghost code, ghost::check and ghost::assume may depend "
                     "on a prophecy",
                     went_further ? "after an assumption was false" : cut));
-  } else if (whole && !run_.is_discarded && turns != run_.turns().size()) {
+  } else if (whole && !run_.is_discarded && turns != run_.schedule.turn) {
     fall_short("some steps exist only once the prophecies are known, and not every order of those was tried");
   }
 }
@@ -100,7 +100,6 @@ void repeated_passes::widen(fiber_thread& self) {
   const auto known = touched_.find(key_of_step(self));
   if (noting || known == touched_.end()) return;
   for (const auto& [object, writes] : known->second) {
-    if (writes && run_.has_foreseen) ++self.run.ghost_changes;
     if (run_.schedule.source->recording) run_.schedule.add_touch({object, writes});
   }
 }

@@ -18,7 +18,7 @@ namespace ghost::detail {
 
 class execution;
 
-/// A loop that was seen to give up by itself. A thread goes round it this often before it rests.
+/// A short loop that was seen to give up by itself. A thread goes round it this often before it rests.
 struct finite_loop {
   std::uint32_t file = 0, line = 0;
   unsigned iterations = 0;
@@ -45,9 +45,6 @@ struct plan {
   std::optional<fault> injected;
   std::vector<finite_loop> finite_loops;
   native_plan native{};
-  /// Keeps to the rules of ghost 0.1.0, which give its tokens and version 1 fuzz inputs their meaning: the
-  /// state of a thread is not looked at, and cpp20 is the wording of the standard.
-  bool first_edition = false;
   /// The user did not ask for cpp20, so a specification is judged only until the first stale read.
   bool lenient_logic = false;
 };
@@ -92,8 +89,10 @@ std::string& replay_program();
 struct recording {
   plan what;
   script decisions;
-  std::uint32_t turns = 0;
-  std::vector<std::uint8_t> checks;  ///< some bits of the digest at evenly spaced turns
+  /// The number of steps, and their `step_checks`. A token of version 1 has the number of turns instead, and
+  /// the same bits of the digest at up to 24 evenly spaced turns.
+  std::uint32_t length = 0;
+  std::vector<std::uint8_t> checks;
   /// The edition of the rules that say where the scheduling points are, and which options a choice has. Raise
   /// it in a release that changes them, so that the tokens of earlier ones are followed only as guides.
   static constexpr unsigned present_rules = 3;
@@ -105,7 +104,7 @@ struct recording {
   static recording from_token(std::string_view token);
   std::string token() const;
   /// Where another execution first departs from this one, as in "at step 4". Empty if it does not.
-  std::string first_difference(const std::vector<turn_log>& other) const;
+  std::string first_difference(const execution& other) const;
 };
 
 /// Completes `out` for the execution of a token, or says where the scenario has changed.

@@ -48,6 +48,11 @@ class port : public runtime {
   /// For the main thread: waits until every other has finished.
   virtual void outlive(thread_state& self) = 0;
   virtual bool holds_mutexes(const thread_state& thread) const = 0;
+  /// As `join`, which has happened only if this returns `woken`. The limit may be zero or `forever`.
+  virtual wait_end join_within(thread_state& self, std::uint64_t thread, patience limit, site where) = 0;
+  /// Within a step. When the thread next runs, whatever it waits for, `front_end::interrupted` is called
+  /// first.
+  virtual void interrupt(thread_state& thread) = 0;
 
   // Steps that have no location of their own.
   /// A scheduling point, before a step that reads or writes whatever `about` stands for.
@@ -58,18 +63,19 @@ class port : public runtime {
   virtual bool keep_turn(thread_state& self, bool keeps = true) = 0;
   /// The thread has changed something that the explorer does not see, so its loop is not waiting.
   virtual void progresses(thread_state& self) = 0;
+  /// Whether its latest step was in a loop that may be waiting, which only more steps can settle.
+  virtual bool seems_to_wait(const thread_state& self) const = 0;
   virtual std::uint32_t step_count() const = 0;
-  /// The next step does not count against the limit.
-  virtual void excuse_step() = 0;
-  virtual bool is_reprieved(const thread_state& self) const = 0;
   virtual bool is_scouting() const = 0;
 
   // Waits on a key, within a step.
-  /// Blocks until `unpark` names the same key, and returns false if `limit` passes first. The text says what
-  /// the thread waits for, with `{}` for the key's name.
-  virtual bool park(thread_state& self, const void* key, patience limit, const char* text) = 0;
+  /// Blocks until `unpark` names the same key, with a mask that shares a bit with this one. The text says
+  /// what the thread waits for, with `{}` for the key's name.
+  virtual wait_end park(thread_state& self, const void* key, patience limit, const char* text,
+                        std::uint32_t mask = ~0U) = 0;
   /// Wakes at most this many, and returns how many it woke.
-  virtual unsigned unpark(thread_state& self, const void* key, unsigned most = ~0U) = 0;
+  virtual unsigned unpark(thread_state& self, const void* key, unsigned most = ~0U,
+                          std::uint32_t mask = ~0U) = 0;
   virtual bool is_parked_on(const thread_state& thread, const void* key) const = 0;
   /// The object that `park` and `unpark` touch.
   static object_id id_of_key(const void* key) { return key_of(key) | object_id{6} << 60U; }
@@ -78,8 +84,8 @@ class port : public runtime {
   virtual patience& time() = 0;
   /// `where` is called only if the reading is to be a step.
   virtual patience read_clock(thread_state& self, const std::function<site()>& where) = 0;
-  /// Within a step. Returns after `duration`, which may be `forever`.
-  virtual void pass_time(thread_state& self, patience duration) = 0;
+  /// Within a step. Times out after `duration`, which may be `forever`, or zero for a yield.
+  virtual wait_end pass_time(thread_state& self, patience duration) = 0;
 
   // Locations in ordinary memory.
   virtual location_record* known_location(const void* address) = 0;
@@ -93,7 +99,7 @@ class port : public runtime {
   virtual void changed_location(thread_state& self, location_record& at) = 0;
   /// No later load can read a store that has been made to it so far, other than the last.
   virtual void forget_stores(location_record& at) = 0;
-  /// The thread took this mutex while the explorer was not looking.
+  /// The main thread took this mutex before the execution began.
   virtual void adopt_mutex(thread_state& self, location_record& at, bool shared) = 0;
 
   // The heap.
@@ -119,6 +125,11 @@ class front_end {
   /// These run as the thread's own code, before and after its body.
   virtual void begins(thread_state& self) = 0;
   virtual void ends(thread_state& self) = 0;
+  /// On the thread's own stack, in a turn of its own, before the step that it was about to take. It may run
+  /// the program's code, and need not return. With `cuts_wait`, the thread is in a wait that nothing has
+  /// ended yet, and true ends it: `park`, `pass_time` and `join_within` return `interrupted`, and a wait on a
+  /// condition variable locks its mutex again as if it had woken spuriously. A lock always goes on waiting.
+  virtual bool interrupted(thread_state& /*self*/, bool /*cuts_wait*/) { return false; }
   /// A step has begun on a location in ordinary memory.
   virtual void reaches(thread_state& self, location_record& at, const request& asked) = 0;
   /// As `host::find_ordinary`.

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <span>
 
 #include <fmt/format.h>
 
@@ -9,8 +8,9 @@ namespace ghost::detail {
 
 namespace {
 
-/// A thread that could run is given a turn after at most twice this many.
-constexpr turn_number fairness_window = 1000;
+constexpr turn_number least_fairness_window = 1000;
+/// It leaves room for the steps of one turn, so that their count cannot wrap round.
+constexpr std::uint32_t highest_step_limit = UINT32_MAX - (1U << 24U);
 
 }  // namespace
 
@@ -18,23 +18,19 @@ void scheduler::begin_run(decisions& from) {
   source = &from;
   from.footprint.clear();
   from.twins = {};
-  runnable = locking = {};
-  turns.clear();
-  deviations_.clear();
-  current = turn = reviewed_at = step = digest = 0;
-  last_resort_was_timed_ = false;
-  reprieved_ = false;
-  step_limit = run_.what().how.max_steps;
+  runnable = {};
+  history.clear();
+  current = turn = step = digest = excused_until_ = 0;
+  review_at_ = least_fairness_window;
+  prolonged_ = {};
+  step_limit = std::min(run_.what().how.max_steps, highest_step_limit);
 }
 
-script scheduler::decided() const {
-  script out{{}, deviations_};
-  for (const turn_log& taken : turns) {
-    if (out.stints.empty() || out.stints.back().thread != taken.thread)
-      out.stints.push_back({taken.thread, 0});
-    ++out.stints.back().turns;
-  }
-  return out;
+void scheduler::forget_since(const run_history::moment& then) {
+  history.go_back(then);
+  turn = then.turn;
+  step = then.step;
+  if (run_.tracing) run_.steps.steps.resize(step);
 }
 
 void scheduler::widen(fiber_thread& self) { run_.passes.widen(self); }
@@ -44,10 +40,23 @@ bool scheduler::carry_on(fiber_thread& self) {
   return false;
 }
 
+void scheduler::excuse(std::uint64_t steps) {
+  if (step_limit != 0)
+    step_limit = static_cast<std::uint32_t>(std::min<std::uint64_t>(step_limit + steps, highest_step_limit));
+}
+
+// A whole program may do any amount of work before it starts a thread, so those steps are excused.
+void scheduler::review_solo() {
+  if (is_alone_ && run_.front) excuse(step - excused_until_);
+  excused_until_ = step;
+  is_alone_ = run_.threads.unjoined == 0;
+  const std::uint32_t limit = is_alone_ && run_.front && step_limit != 0 ? highest_step_limit : step_limit;
+  solo_until_ = std::min(is_alone_ && !source->hears_lone_steps ? limit : run_.loops.persists_until(), limit);
+  if (run_.threads[current].interrupted) solo_until_ = 0;
+}
+
 void scheduler::reschedule(fiber_thread& self) {
   if (run_.has_stopped()) return;
-  if (self.run.drowsy) [[unlikely]]
-    run_.spins.rest_in_loop(self);
   fiber_thread* next = next_turn();
   if (next == &self) return;
   if (next != nullptr) running = next;
@@ -56,197 +65,166 @@ void scheduler::reschedule(fiber_thread& self) {
   running = &self;
 }
 
-[[gnu::noinline]] bool scheduler::settle(scheduling_point& at) {
-  if (run_.recurrence.anyone_idle()) run_.recurrence.wake_if_changed();
-  for (;;) {
-    at.enabled = runnable;
-    for (const unsigned t : at.enabled& locking) {
-      const fiber_thread& thread = run_.threads[t];
-      if (thread.run.wanted->mutex().admits(thread.id, *thread.run.wants)) continue;
-      at.enabled.erase(t);
-      at.lock_awaited = true;
-    }
-    if (!at.enabled.empty()) break;
-    if (!last_resort()) return false;
+[[gnu::noinline]] void scheduler::take_interruptions(fiber_thread& self, next_step next) {
+  while (self.interrupted && !run_.has_stopped()) {
+    run_.waits.take_interruption(self, nullptr);
+    self.turns.granted = false;
+    announce(self, next);
+    reschedule(self);
   }
-  if (turn - reviewed_at >= fairness_window || step >= step_limit) review(at);
-  if (run_.recurrence.anyone_idle()) run_.recurrence.advise(at);
+}
+
+[[gnu::noinline]] bool scheduler::settle(scheduling_point& at) {
+  run_.loops.stop_persisting();
+  review_solo();
+  if (step >= step_limit) return stop_at_limit(), false;
+  const fiber_thread& previous = run_.threads[current];
+  at.is_lone =
+      is_alone_ && source->hears_lone_steps && previous.state == status::running && !previous.interrupted;
+  if (at.is_lone) return true;
+  if (turn >= review_at_) run_.clock.review();
+  while (runnable.empty()) {
+    if (!run_.stuck.find_thread()) return false;
+  }
+  at.enabled = runnable;
+  if (turn >= review_at_) see_to_fairness(at);
+  if (run_.loops.has_advice()) run_.loops.advise(at);
   return !run_.has_stopped();
 }
 
-fiber_thread* scheduler::next_turn() {
-  scheduling_point at{runnable, current, turn + 1, step, digest, false, false, next_.data()};
-  const bool simple = !run_.recurrence.anyone_idle() && locking.empty() && !runnable.empty() &&
-                      turn - reviewed_at < fairness_window && step < step_limit;
-  if (!simple && !settle(at)) return nullptr;
-  if (source->wants_objects) [[unlikely]]
-    next_[current].object = run_.locations.id_at(next_[current].address);
-
-  current = source->next_thread(at);
-  if (current == decisions::stop) [[unlikely]] {
-    run_.stop();
-    return nullptr;
-  }
-  turn_log& logged = turns.emplace_back();
-  logged.steps = at.steps;
-  logged.digest = at.digest;
-  logged.thread = static_cast<std::uint16_t>(current);
-  logged.could_go_on = (at.enabled | at.resting).contains(at.previous);
+[[gnu::always_inline]] inline fiber_thread& scheduler::begin_turn(bool preempts) {
+  history.add_turn(current, preempts);
   fiber_thread& next = run_.threads[current];
-  if (!simple) run_.recurrence.begin_turn(next);
-  next.run.last_turn = ++turn;
-  next.run.unscheduled = 0;
-  ++next.run.turns;
+  next.turns.last = ++turn;
+  next.turns.unscheduled = 0;
+  ++next.turns.count;
   if (source->recording) {
     source->footprint.clear();
     source->footprint.thread = next.last_id >> 32U;
     source->footprint.enablers.swap(next.enablers);
+    if (touches_threads) add_touch({object_of(next), false});
   }
   next.enablers.clear();
+  return next;
+}
+
+fiber_thread* scheduler::next_turn() {
+  const bool simple = solo_until_ == 0 && !runnable.empty() && turn < review_at_ && step < step_limit &&
+                      !run_.loops.has_advice() && !is_alone_;
+  if (simple && turn + 1 < source->keeps_until && !source->recording && runnable.contains(current))
+    return &begin_turn(false);
+  scheduling_point at{runnable, current, turn + 1, step, digest, false, false, next_.data()};
+  if (!simple && !settle(at)) return nullptr;
+  at.lock_awaited = !run_.waits.locked_out.empty();
+  if (source->wants_objects) [[unlikely]]
+    next_[current].object = run_.locations.id_at(next_[current].address);
+
+  current = source->next_thread(at);
+  if (at.is_lone) [[unlikely]]
+    return &run_.threads[current = at.previous];
+  if (current == decisions::stop) [[unlikely]] {
+    current = at.previous;
+    run_.stop();
+    return nullptr;
+  }
+  fiber_thread& next = begin_turn(current != at.previous && at.enabled.contains(at.previous));
+  if (simple) return &next;
+  run_.loops.begin_turn(next);
+  if (const auto [thread, steps] = std::exchange(prolonged_, {}); thread == &next)
+    run_.loops.persist(next, steps, loop_watcher::reason::last_resort);
+  review_solo();
   return &next;
 }
 
-bool scheduler::is_running_out() const { return step + run_.what().how.max_steps / 2 >= step_limit; }
-
-void scheduler::note_impatience(site busy_at) {
-  run_.omit("a long wait ended while other threads were still at work");
-  if (std::exchange(was_impatient_, true)) return;
-  run_.caveat(
-      fmt::format("a long wait ended while a thread was still at work, at {}; if that work ends by "
-                  "itself, raise .max_steps (--max-steps)",
-                  place(busy_at)));
+void scheduler::stop_at_limit() {
+  // The loop is that of whoever took most of the recent turns.
+  std::vector<std::size_t> recent(run_.threads.count());
+  const std::vector<script::stint>& stints = history.decided.stints;
+  for (std::size_t i = stints.size(), left = 64; i-- > 0 && left > 0;) {
+    const std::size_t turns = std::min<std::size_t>(stints[i].turns, left);
+    recent[stints[i].thread] += turns;
+    left -= turns;
+  }
+  const fiber_thread& busiest =
+      run_.threads[is_alone_ ? 0 : std::ranges::max_element(recent) - recent.begin()];
+  const std::string what = run_.stuck.describe_count(busiest).value_or(
+      fmt::format("{} was still running at {}", run_.thread_name(busiest), place(busiest.where)));
+  const options& how = run_.what().how;
+  run_.overrun = fmt::format(
+      "an execution {} while {}; if it is meant to take that long, raise {}",
+      run_.out_of_time ? fmt::format("ran for {} s of CPU", most_work(how))
+                       : fmt::format("passed {} steps", how.max_steps),
+      what, run_.out_of_time ? ".execution_limit (--execution-limit)" : ".max_steps (--max-steps)");
+  run_.stop();
 }
 
-void scheduler::review(scheduling_point& at) {
-  if (step >= step_limit) {
-    if (run_.spins.all_are_stuck()) return run_.record_violation(run_.threads[current], deadlock());
-    // The loop is that of whoever took most of the recent turns.
-    std::vector<unsigned> recent(run_.threads.count());
-    for (const turn_log& taken : std::span(turns).last(std::min<std::size_t>(turns.size(), 64)))
-      ++recent[taken.thread];
-    const fiber_thread& busiest = run_.threads[std::ranges::max_element(recent) - recent.begin()];
-    run_.overrun = fmt::format(
-        "an execution passed {} steps with {} still running at {}; {}raise .max_steps (--max-steps)",
-        run_.what().how.max_steps, run_.thread_name(busiest), place(busiest.where),
-        run_.front ? "if it is meant to take that long, "
-                   : "if it waits in a loop there, call ghost::spin() in the loop, and otherwise ");
-    if (busiest.run.reprieves > most_idle_iterations && run_.recurrence.enabled())
-      run_.overrun = run_.spins.describe_count(busiest);
-    return run_.stop();
-  }
-  if (run_.exiter != nullptr && turn - run_.exiter->run.last_turn >= fairness_window) {
+/// A thread that could run is given a turn after at most twice this many.
+turn_number scheduler::fairness_window() const {
+  return std::max(least_fairness_window, 4 * run_.threads.unfinished);
+}
+
+void scheduler::notice_if_starved(const fiber_thread& thread) {
+  if (turn >= source->keeps_until && turn - thread.turns.last >= fairness_window()) review_at_ = turn;
+}
+
+void scheduler::see_to_fairness(scheduling_point& at) {
+  review_at_ = turn + fairness_window();
+  fiber_thread* const exiter = run_.exiter;
+  if (exiter != nullptr && turn - exiter->turns.last >= fairness_window() && exiter->awaits != nullptr &&
+      exiter->awaits->kind == status::outliving) {
     run_.omit(
-        fmt::format("threads ran for at most {} steps after the program had ended", 2 * fairness_window));
-    if (run_.exiter->run.state != status::running) wake_last(*run_.exiter);
-    at.enabled = run_.exiter->alone;
+        fmt::format("threads ran for at most {} steps after the program had ended", 2 * fairness_window()));
+    if (exiter->state == status::outliving) run_.waits.end_last(*exiter);
+    at.enabled = exiter->alone;
     at.starved = true;
     return;
   }
-  // No wait outlasts threads that never stop.
-  if (const fiber_thread* due = run_.clock.enabled ? run_.clock.earliest() : nullptr;
-      due != nullptr && (!due->run.patient || is_running_out())) {
-    if (due->run.patient) note_impatience(run_.threads[current].where);
-    run_.clock.expire(due->run.deadline);
+  if (turn + 1 < source->keeps_until && runnable.contains(current)) return;
+  // Resting only lowers a thread's priority, and the others may be waiting for its loop to give up.
+  for (const unsigned t : run_.loops.resting) {
+    if (turn - run_.threads[t].turns.last >= fairness_window()) run_.waits.end_last(run_.threads[t]);
   }
+  at.enabled = runnable;
   thread_set starved;
-  bool awaited = false;
   for (const unsigned t : runnable) {
-    if (turn - run_.threads[t].run.last_turn < fairness_window) continue;
-    awaited = true;
-    if (at.enabled.contains(t)) starved.insert(t);
+    if (turn - run_.threads[t].turns.last >= fairness_window()) starved.insert(t);
   }
-  // A thread that waits for a mutex is looked at again at each turn, until that is free.
-  if (starved.empty() && awaited) return;
-  reviewed_at = turn;
   if (starved.empty() || starved == at.enabled) return;
   at.passed_over = at.enabled - starved;
   at.enabled = starved;
   at.starved = true;
-  run_.omit(fmt::format("no thread was kept waiting for more than {} steps", 2 * fairness_window));
-}
-
-void scheduler::block(fiber_thread& self, status why, site where) {
-  if (self.depth > 0)
-    run_.fail_for_good(self, runtime::misuse("ghost code, or the access of a GHOST_STEP, cannot wait"));
-  self.run.state = why;
-  if (!self.run.timed) self.run.late = 0;
-  self.run.granted = self.run.drowsy = false;
-  self.waits_at = where;
-  runnable.erase(self.index());
-  announce(self, {where});
-  reschedule(self);
-}
-
-void scheduler::wake(fiber_thread& sleeper) {
-  if (sleeper.run.state == status::waiting) ++sleeper.run.breaks;
-  sleeper.run.state = status::running;
-  sleeper.run.timed = false;
-  sleeper.run.parked_on = nullptr;
-  runnable.insert(sleeper.index());
-  if (run_.wants_footprints) sleeper.enablers.push_back(turn);
-}
-
-void scheduler::wake_last(fiber_thread& sleeper) {
-  wake(sleeper);
-  for (const auto& thread : run_.threads.all()) {
-    if (run_.wants_footprints) sleeper.enablers.push_back(thread->run.last_turn);
-  }
-}
-
-bool scheduler::passes_time(const fiber_thread* resting) {
-  // A loop that only looks idle may be about to end, and then no long wait need time out.
-  const fiber_thread* due = run_.clock.earliest();
-  if (due == nullptr) return false;
-  if (resting != nullptr && resting->run.state == status::looping) {
-    if (due->run.patient ? !is_running_out() : !std::exchange(reprieved_, true)) return false;
-    if (due->run.patient) note_impatience(resting->waits_at);
-  }
-  reprieved_ = false;
-  run_.clock.expire(due->run.deadline);
-  return true;
-}
-
-// Time passes only when nothing else can happen: a timed wait ends, or a resting loop goes round again.
-bool scheduler::last_resort() {
-  fiber_thread *timed = nullptr, *resting = nullptr;
-  const auto all = run_.threads.all();
-  run_.recurrence.time_passes();
-  for (const auto& thread : all) {
-    const fiber_thread::progress& run = thread->run;
-    const bool rests = run_.spins.may_go_round(*thread);
-    if (!rests && (run.state != status::waiting || !run.timed)) continue;
-    fiber_thread*& longest = rests ? resting : timed;
-    if (longest == nullptr || run.last_turn < longest->run.last_turn) longest = thread.get();
-  }
-  if (run_.exiter != nullptr) return wake_last(*run_.exiter), true;
-  if (run_.clock.enabled && passes_time(resting)) return true;
-  if (run_.clock.enabled) timed = nullptr;
-  fiber_thread* chosen =
-      timed != nullptr && (resting == nullptr || !last_resort_was_timed_) ? timed : resting;
-  if (chosen == nullptr) {
-    violation stuck = deadlock();
-    run_.record_violation(run_.threads[current], std::move(stuck));
-    return false;
-  }
-
-  last_resort_was_timed_ = chosen == timed;
-  if (chosen == timed) return run_.waits.time_out(*timed), true;
-  run_.spins.reprieve(*chosen);
-  wake_last(*chosen);
-  return true;
+  if (run_.omission.empty())
+    run_.omit(fmt::format("no thread was kept waiting for more than {} steps", 2 * fairness_window()));
 }
 
 unsigned scheduler::decide(fiber_thread& self, choice_kind kind, unsigned count, const turn_number* overtaken,
                            const turn_number* sources) {
   const bool reuse = kind == choice_kind::reuse;
   // A replay is not asked if there is only one option.
-  const std::uint32_t ordinal = reuse ? self.run.turns : (count > 1 ? self.run.choices++ : 0);
+  const std::uint32_t ordinal = reuse ? self.turns.count : (count > 1 ? self.turns.choices++ : 0);
   const unsigned option = source->choose({kind, count, self.index(), ordinal, overtaken, sources});
-  if (option != 0) deviations_.push_back({self.index(), ordinal, reuse, option});
+  if (option != 0) history.decided.deviations.push_back({self.index(), ordinal, reuse, option});
   return option;
 }
 
+bool scheduler::decide_to_persist(const fiber_thread& self, std::uint32_t ordinal, bool needless) {
+  using enum decisions::persistence;
+  if (source->persists == never || (needless && source->persists == where_promising)) return false;
+  const choice_point at{choice_kind::value,
+                        2,
+                        self.index(),
+                        choice_point::first_persistence + ordinal,
+                        nullptr,
+                        nullptr,
+                        needless};
+  if (source->choose(at) == 0) return false;
+  history.decided.deviations.push_back({at.thread, at.ordinal, false, 1});
+  return true;
+}
+
 void scheduler::add_touch(const turn_footprint::touch& touched) const {
+  // Whatever a lone thread does is ordered with all that any other has done or will do.
+  if (is_alone_) return;
   const ghost_scope in_ghost(*running);
   std::vector<turn_footprint::touch>& touches = source->footprint.touches;
   const auto known = std::ranges::find(touches, touched.object, &turn_footprint::touch::object);
@@ -255,6 +233,12 @@ void scheduler::add_touch(const turn_footprint::touch& touched) const {
   } else {
     known->writes |= touched.writes;
   }
+}
+
+void scheduler::touch_thread(const fiber_thread& thread) {
+  if (&thread == running) return;
+  if (!std::exchange(touches_threads, true)) began_touching_threads_ = true;
+  run_.touch(object_of(thread), true);
 }
 
 }  // namespace ghost::detail

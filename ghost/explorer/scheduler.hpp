@@ -1,12 +1,15 @@
-// Who runs next, and what happens when nobody can.
+// Who runs next.
+//
+// A thread runs from one scheduling point to its next, which is a *turn*, and the decisions pick a thread for
+// each turn. A thread that runs *solo* passes its scheduling points by: either every other thread has been
+// joined, so that there is nothing to decide, or it persists in a loop (see loops.hpp).
 #pragma once
 
-#include <array>
 #include <bit>
 #include <vector>
 
 #include <ghost/explorer/fiber_thread.hpp>
-#include <ghost/explorer/script.hpp>
+#include <ghost/explorer/history.hpp>
 #include <ghost/runtime/runtime.hpp>
 
 namespace ghost::detail {
@@ -18,9 +21,11 @@ class scheduler {
 
   /// The scheduling point before a step. Returns false if the execution has stopped.
   [[gnu::always_inline]] bool yield(fiber_thread& self, const next_step& next) {
-    if (self.depth == 0 && !std::exchange(self.run.granted, false)) {
+    if (self.depth == 0 && !std::exchange(self.turns.granted, false) && step >= solo_until_) {
       announce(self, next);
       reschedule(self);
+      if (self.interrupted) [[unlikely]]
+        take_interruptions(self, next);
     }
     return !host_.has_stopped() || carry_on(self);
   }
@@ -30,19 +35,36 @@ class scheduler {
   }
   /// Before a step that need not be a scheduling point; but a loop of them must let the others run.
   bool yield_rarely(fiber_thread& self, const next_step& next) {
-    return ++self.run.unscheduled % 256 == 0 ? yield(self, next) : !host_.has_stopped() || carry_on(self);
+    return ++self.turns.unscheduled % 256 == 0 ? yield(self, next) : !host_.has_stopped() || carry_on(self);
   }
+  /// Whether the thread's next step is to have a scheduling point, if it needs one.
+  bool may_switch(const fiber_thread& self) const { return self.depth == 0 && step >= solo_until_; }
   /// Tells the search what the thread will do in its next turn.
   void announce(const fiber_thread& thread, const next_step& next) { next_[thread.index()] = next; }
   void reschedule(fiber_thread& self);
   /// Null if the execution stops instead.
   fiber_thread* next_turn();
-  void block(fiber_thread& self, status why, site where);
-  void wake(fiber_thread& sleeper);
-  /// For a thread that wakes because no other can run, and so depends on them all.
-  void wake_last(fiber_thread& sleeper);
+
+  /// Whether every other thread has been joined.
+  bool is_alone() const { return is_alone_; }
+  /// Call it when that, or whether the running thread persists or is interrupted, may have changed.
+  void review_solo();
+  /// The thread, which is the only one enabled, is to persist for so many steps in its next turn.
+  void prolong(fiber_thread& thread, std::uint32_t steps) { prolonged_ = {&thread, steps}; }
+  /// From a signal handler: the next step is to find the limit passed.
+  void stop_soon() { step_limit = solo_until_ = 0; }
+  /// These steps do not count against the limit.
+  void excuse(std::uint64_t steps);
+  std::uint32_t steps_left() const { return step_limit - std::min(step, step_limit); }
+  /// Takes all that has happened since out of the execution's story.
+  void forget_since(const run_history::moment& then);
+  /// For a thread that a mutex has just come to admit.
+  void notice_if_starved(const fiber_thread& thread);
+
   unsigned decide(fiber_thread& self, choice_kind kind, unsigned count,
                   const turn_number* overtaken = nullptr, const turn_number* sources = nullptr);
+  /// See `choice_point::needless`.
+  bool decide_to_persist(const fiber_thread& self, std::uint32_t ordinal, bool needless);
 
   [[gnu::always_inline]] void begin_event(fiber_thread& self, operation op, const char* action, site where,
                                           explored_record* at) {
@@ -50,8 +72,9 @@ class scheduler {
     const auto code =
         self.index() | static_cast<unsigned>(op) << 8U | (at != nullptr ? at->ordinal << 16U : 0);
     digest = (std::rotl(digest, 13) ^ static_cast<std::uint32_t>(code)) * 0x9e3779b1U;
+    history.add_step(step, digest);
     self.clocks.tick();
-    self.run.only_joined = false;
+    self.turns.only_joined = false;
     runtime::begin_step(self, action, where, at);
     if (widens) [[unlikely]]
       widen(self);
@@ -60,39 +83,42 @@ class scheduler {
   }
   /// Adds to the running turn's footprint. Only while `source` is recording.
   void add_touch(const turn_footprint::touch& touched) const;
-  script decided() const;
+  /// Makes the running turn conflict with every turn of this thread.
+  void touch_thread(const fiber_thread& thread);
+  /// Whether a search that compares turns must begin again, as it has not had those conflicts so far.
+  bool revise() { return std::exchange(began_touching_threads_, false); }
 
   decisions* source = nullptr;
   fiber root;  ///< the stack of whoever called `execution::run`
   thread_set runnable;
-  thread_set locking;  ///< these can run only if the mutex that they want admits them
   unsigned current = 0;
-  bool widens = false;  ///< see `repeated_passes`
-  std::vector<turn_log> turns;
+  bool widens = false;           ///< see `repeated_passes`
+  bool touches_threads = false;  ///< some execution has called `touch_thread`, so each turn reads its thread
+  run_history history;
   turn_number turn = 0;
-  turn_number reviewed_at = 0;  ///< when it last looked for threads that starve
   std::uint32_t step = 0, digest = 0;
   std::uint32_t step_limit = 0;  ///< `max_steps`, and the steps that do not count against it
 
  private:
   void widen(fiber_thread& self);
   static bool carry_on(fiber_thread& self);
+  void take_interruptions(fiber_thread& self, next_step next);
   /// Narrows `at.enabled`, or finds a thread to wake. Returns false if the execution stops instead.
   bool settle(scheduling_point& at);
-  void review(scheduling_point& at);
-  bool last_resort();
-  /// Half of the execution's steps are gone, so a long wait must end now if it is to end at all.
-  bool is_running_out() const;
-  void note_impatience(site busy_at);
-  bool passes_time(const fiber_thread* resting);
-  violation deadlock();
+  /// Logs the turn of `current`, and prepares its footprint.
+  fiber_thread& begin_turn(bool preempts);
+  turn_number fairness_window() const;
+  void stop_at_limit();
+  void see_to_fairness(scheduling_point& at);
 
   execution& run_;
   const runtime& host_;
-  std::vector<script::deviation> deviations_;
-  bool last_resort_was_timed_ = false;
-  bool was_impatient_ = false;  ///< in any execution
-  bool reprieved_ = false;      ///< some loop was, since virtual time last passed
+  std::uint32_t solo_until_ = 0;  ///< a step
+  bool is_alone_ = true;
+  std::uint32_t excused_until_ = 0;  ///< the step up to which those of a lone thread have been excused
+  std::pair<fiber_thread*, std::uint32_t> prolonged_{};
+  turn_number review_at_ = 0;  ///< when it next looks for threads that starve
+  bool began_touching_threads_ = false;
   std::array<next_step, thread_set::capacity> next_{};
 };
 

@@ -13,11 +13,12 @@ auto key_of_deviation(const script::deviation& d) { return std::tuple(d.thread, 
 
 script_player::script_player(script to_play) : script_(std::move(to_play)) {
   is_scripted = true;
+  persists = persistence::always_asked;
   std::ranges::sort(script_.deviations, {}, key_of_deviation);
 }
 
 unsigned script_player::next_thread(const scheduling_point& at) {
-  const thread_set enabled = at.enabled | at.resting;
+  const thread_set& enabled = at.enabled;
   for (; stint_ < script_.stints.size(); ++stint_) {
     script::stint& stint = script_.stints[stint_];
     // A stint that lasts until its thread blocks gives way to those that starve.

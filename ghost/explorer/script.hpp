@@ -27,13 +27,6 @@ struct script {
   std::vector<deviation> deviations;
 };
 
-/// What an execution had done when it began a turn, and who took the turn.
-struct turn_log {
-  std::uint32_t steps, digest;
-  std::uint16_t thread;
-  bool could_go_on;  ///< whether the thread of the turn before was enabled
-};
-
 /// Follows a script as far as it can be followed, and then preempts nobody. Any script will do.
 class script_player final : public decisions {
  public:

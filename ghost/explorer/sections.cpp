@@ -10,16 +10,26 @@ unsigned execution::choose(thread_state& thread, unsigned count, site where) {
   if (!schedule.yield_rarely(self, {where})) return 0;
   schedule.begin_event(self, operation::section, "choose", where, nullptr);
   schedule.digest += count << 26U;
-  self.run.retry = true;
-  ++self.run.breaks;
+  loops.disturb(self);
   const unsigned option = schedule.decide(self, choice_kind::value, count);
   if (tracing) trace_step(self, fmt::format("choose({}) → {}", count, option));
   return option;
 }
 
+void execution::spin(thread_state& thread, site where) {
+  fiber_thread& self = as_fiber(thread);
+  if (has_stopped()) return unwind(self, true);
+  if (self.depth > 0) return;
+  ++self.laps.now.spins;
+  if (!loops.hint(self, where)) return;
+  schedule.begin_event(self, operation::spin, "spin", where, nullptr);
+  if (tracing) trace_step(self, "spin");
+}
+
+// With ghost's own types a sleep may end at any moment, which is the same as being scheduled later.
 void execution::sleep(thread_state& thread, patience duration) {
   fiber_thread& self = as_fiber(thread);
-  if (!schedule.yield_rarely(self, {self.where})) return;
+  if (!loops.hint(self, self.where)) return;
   schedule.begin_event(self, operation::section, duration == 0 ? "yield" : "sleep", self.where, nullptr);
   if (tracing) trace_step(self, self.action);
 }
@@ -32,10 +42,10 @@ std::uint64_t execution::mark_call(thread_state& thread, object_id object, bool 
   if (!returns && !schedule.yield(self, next_step{where})) return 0;
   schedule.begin_event(self, operation::section, returns ? "return" : "call", where, nullptr);
   if (tracing) trace_step(self, text);
-  ++self.run.breaks;
+  loops.disturb(self);
   // Swapping a return with a call changes the order in real time, and never changes happens-before.
   if (!is_weak) touch(object, returns);
-  if (self.depth == 0) self.run.granted = !returns;
+  if (self.depth == 0) self.turns.granted = !returns;
   return schedule.step;
 }
 

@@ -69,14 +69,15 @@ bool thread_image::shows_locals() {
 }
 
 std::uint64_t digest_of_plain_memory(execution& run) {
-  std::uint64_t digest = run.front ? run.front->digest_of_unseen() : 0;
+  if (run.front) return run.front->digest_of_unseen();
+  std::uint64_t digest = 0;
   for (const auto& thread : run.threads.all()) {
-    if (thread->run.state == status::finished) continue;
-    const bool loops = thread->run.state == status::looping || thread->run.state == status::spinning;
-    const void* low = loops ? thread->laps.caller.frames : thread->stack.suspended_at();
-    // The running thread is not suspended.
-    if (low != nullptr && (loops || thread.get() != running))
-      digest += digest_of(key_of(low), key_of(thread->stack.top()) - key_of(low));
+    // A resting thread's own stack is in its image, and the running thread's holds the explorer's frames.
+    if (thread->state == status::finished || thread.get() == running ||
+        run.loops.resting.contains(thread->index()))
+      continue;
+    const void* const low = thread->stack.suspended_at();
+    if (thread->stack.holds(low)) digest += digest_of(key_of(low), key_of(thread->stack.top()) - key_of(low));
   }
   for (const auto& [address, size] : run.heap.blocks.live()) digest += digest_of(address, size);
   const auto add_globals = [](dl_phdr_info* program, std::size_t, void* sum) {

@@ -13,8 +13,8 @@ constexpr char starting[] = "start";
 /// A thread's ids start from a number that depends on who started it, and not on the schedule.
 object_id first_id_of_child(const fiber_thread& parent) {
   const std::uint64_t family = parent.last_id >> 32U;
-  const std::uint64_t key = scramble(family << 8U | parent.run.children) >> 35U | std::uint64_t{1} << 29U;
-  return (family == 0 ? parent.run.children : key) << 32U;
+  const std::uint64_t key = scramble(family << 8U | parent.family.children) >> 35U | std::uint64_t{1} << 29U;
+  return (family == 0 ? parent.family.children : key) << 32U;
 }
 
 }  // namespace
@@ -22,7 +22,9 @@ object_id first_id_of_child(const fiber_thread& parent) {
 fiber_thread& thread_table::begin_run() {
   thread_count_ = unfinished = unjoined = 0;
   run_.started_.clear();
-  return make({}, 0);
+  fiber_thread& main = make({}, 0);
+  run_.schedule.review_solo();
+  return main;
 }
 
 fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
@@ -46,12 +48,21 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   made.depth = made.shielded = made.missed_count = 0;
   made.in_ghost = true;
   made.stopped_budget = steps_after_stop;
-  made.run = {};
-  made.run.last_turn = run_.schedule.turn;
+  made.state = status::running;
+  made.interrupted = false;
+  made.mutexes = 0;
+  made.awaits = nullptr;
+  made.landing = nullptr;
+  made.family = {};
+  made.quirks = {};
+  made.time = {};
+  made.turns = {};
+  made.turns.last = run_.schedule.turn;
   made.caller = {};
   made.wipe_to = nullptr;
-  made.laps.size = made.laps.unlogged = 0;
-  made.watches.clear();
+  made.ghost_changes = 0;
+  made.laps.now = {};
+  made.laps.resting = {};
   made.enablers.clear();
   run_.begin_step(made, starting, {}, nullptr);
   if (run_.front) run_.front->made(made);
@@ -86,43 +97,40 @@ void thread_table::end_thread(fiber_thread& self) {
   self.in_ghost = true;
   if (self.index() == 0) return end_main(self);
   // What it holds changes hands now, which need not be as soon as its last access.
-  if (self.logic != nullptr && self.run.detached && !run_.schedule.yield(self, next_step{self.where})) return;
+  if (self.logic != nullptr && self.family.detached && !run_.schedule.yield(self, next_step{self.where}))
+    return;
   // Whichever comes second, this or `detach`, retires the thread.
   if (self.logic != nullptr) run_.touch(self.last_id >> 32U << 32U, true);
-  if (self.run.detached) retire(self, self, nullptr);
+  if (self.family.detached) retire(self, self, nullptr);
 }
 
 void thread_table::outlive(fiber_thread& self) {
   if (unjoined == 0) return;
   if (unfinished > 1) {
-    run_.schedule.block(self, status::outliving, self.where);
+    wait_record others{status::outliving, self.where};
+    run_.waits.await(self, others, {self.where});
   } else {
     run_.schedule.reschedule(self);
   }
   if (run_.has_stopped()) return;
   for (unsigned t = 1; t < thread_count_; ++t) {
     fiber_thread& other = *threads_[t];
-    if (run_.schedule.source->recording)
-      run_.schedule.source->footprint.enablers.push_back(other.run.last_turn);
+    if (run_.schedule.source->recording) run_.schedule.source->footprint.enablers.push_back(other.turns.last);
     self.clocks.learn(other.clocks.now());
-    if (!other.run.joined && !other.run.detached) retire(self, other, nullptr);
+    if (!other.family.joined && !other.family.detached) retire(self, other, nullptr);
   }
 }
 
 void thread_table::end_main(fiber_thread& self) {
-  if (self.run.in_loop) run_.spins.leave_loop(self);
+  run_.loops.disturb(self);
   outlive(self);
   if (run_.has_stopped()) return;
   if (run_.logic) {
-    self.run.granted = true;
+    self.turns.granted = true;
     run_.enter(self, "end", {});
     run_.logic->finishing(self);
     if (self.logic != nullptr && !run_.has_stopped()) run_.logic->retired(self, nullptr);
     run_.leave(self);
-  }
-  if (run_.spins.reprieved_at.line() != 0) {
-    run_.omit("the loop at " + place(run_.spins.reprieved_at) +
-              " seems to wait but can end by itself, which was tried only when no other thread could run");
   }
   run_.locations.check_at_end(self);
 }
@@ -144,17 +152,17 @@ void thread_table::exit(fiber_thread& self) {
   } else if (!run_.has_stopped()) {
     self.idle_from = self.where;
   }
-  if (self.run.in_loop) run_.spins.leave_loop(self);
+  if (!run_.has_stopped()) run_.loops.disturb(self);
   self.clocks.tick();
-  self.run.state = status::finished;
-  self.run.last_turn = run_.schedule.turn;
+  self.state = status::finished;
+  self.turns.last = run_.schedule.turn;
   run_.schedule.runnable.erase(self.index());
   --unfinished;
   fiber_thread* next = nullptr;
   if (!run_.has_stopped() && unfinished > 0) {
-    if (self.run.joiner != nullptr) run_.schedule.wake(*self.run.joiner);
+    if (self.family.joiner != nullptr) run_.waits.end(*self.family.joiner);
     fiber_thread& last = run_.exiter != nullptr ? *run_.exiter : *threads_[0];
-    if (unfinished == 1 && last.run.state == status::outliving) run_.schedule.wake(last);
+    if (unfinished == 1 && last.state == status::outliving) run_.waits.end(last);
     next = run_.schedule.next_turn();
   }
   if (next != nullptr) running = next;
@@ -169,9 +177,9 @@ std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, s
         self, run_.misuse(fmt::format("an execution may start at most {} threads", thread_set::few - 1)));
   }
   run_.schedule.source->footprint.spawns = true;
-  ++self.run.children;
-  self.run.waited = 0;
-  ++self.run.breaks;
+  ++self.family.children;
+  self.time.waited = 0;
+  run_.loops.disturb(self);
   fiber_thread& child = make(self.clocks.now(), first_id_of_child(self));
   if (run_.tracing) run_.trace_step(self, "start " + run_.thread_name(child));
   child.body = body;
@@ -180,46 +188,69 @@ std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, s
   run_.schedule.announce(child, {where});
   if (run_.wants_footprints) child.enablers.push_back(run_.schedule.turn);
   ++unjoined;
+  run_.schedule.review_solo();
   // Its first turn goes as far as its second access.
-  child.run.granted = true;
+  child.turns.granted = true;
   return child.id;
 }
 
 fiber_thread* thread_table::find_joinable(std::uint64_t thread) {
   if (thread < 2 || thread > thread_count_) return nullptr;
   fiber_thread* other = threads_[thread - 1].get();
-  return other->run.joiner != nullptr || other->run.detached ? nullptr : other;
+  return other->family.joiner != nullptr || other->family.joined || other->family.detached ? nullptr : other;
 }
 
-void thread_table::join(fiber_thread& self, std::uint64_t id, site where) {
+/// A scheduling point, after which the other thread has finished if this returns `woken`.
+wait_end thread_table::await_end(fiber_thread& self, fiber_thread& other, patience limit, site where) {
+  wait_record awaited{.kind = status::joining, .where = where, .other = &other};
+  if (limit != forever) {
+    run_.loops.arrive(self, &other, where);
+    if (!run_.schedule.yield(self, next_step{where})) return wait_end::woken;
+    run_.schedule.begin_event(self, operation::section, "try to join", where, nullptr);
+    if (run_.tracing) run_.trace_step(self, "try to join " + run_.thread_name(other));
+    run_.schedule.touch_thread(other);
+    // A thread ends in the turn of its last step, but could have taken a while longer.
+    const bool may_time_out = other.state != status::finished || !std::exchange(other.family.lingered, true);
+    if (may_time_out && (limit > 0 || other.state != status::finished
+                             ? run_.clock.times_out_early(self, awaited, limit)
+                             : run_.schedule.decide(self, choice_kind::value, 2) == 1)) {
+      if (other.state == status::finished) run_.loops.disturb(self);
+      return wait_end::timed_out;
+    }
+  }
+  run_.loops.disturb(self);
+  if (other.state == status::finished && self.turns.only_joined) {
+    // Joins in a row share a turn, as nothing could tell if another thread ran between them.
+    if (run_.schedule.source->recording) run_.schedule.source->footprint.enablers.push_back(other.turns.last);
+    return wait_end::woken;
+  }
+  if (other.state == status::finished && self.depth > 0) return wait_end::woken;
+  if (other.state == status::finished && run_.wants_footprints) self.enablers.push_back(other.turns.last);
+  run_.waits.await(self, awaited, {where});
+  // It may have finished while this thread was interrupted.
+  if (run_.schedule.touches_threads) run_.touch(object_of(other), true);
+  return awaited.end;
+}
+
+wait_end thread_table::join(fiber_thread& self, std::uint64_t id, patience limit, site where) {
   fiber_thread* other = find_joinable(id);
   if (other == nullptr || other == &self) {
     run_.begin_step(self, "join", where, nullptr);
-    return run_.fail(self, run_.bad_handle("join"));
+    return run_.fail(self, run_.bad_handle("join")), wait_end::woken;
   }
-  other->run.joiner = &self;
-  if (other->run.state != status::finished && !run_.has_stopped()) {
-    self.run.joins = other;
-    run_.schedule.block(self, status::joining, where);
-    self.run.granted = true;
-  } else if (self.run.only_joined) {
-    // Joins in a row share a turn, as nothing could tell if another thread ran between them.
-    if (run_.schedule.source->recording)
-      run_.schedule.source->footprint.enablers.push_back(other->run.last_turn);
-    self.run.granted = true;
-  } else {
-    if (run_.wants_footprints) self.enablers.push_back(other->run.last_turn);
-    self.run.granted = false;
-  }
-  if (!run_.schedule.yield(self, next_step{where})) return;
+  const wait_end how = run_.has_stopped() ? wait_end::woken : await_end(self, *other, limit, where);
+  if (run_.has_stopped()) return unwind(self, false), wait_end::woken;
+  if (how != wait_end::woken) return how;
   run_.schedule.begin_event(self, operation::join, "join", where, nullptr);
   self.clocks.learn(other->clocks.now());
-  other->run.joined = true;
-  self.run.only_joined = other->logic == nullptr && self.depth == 0;
+  other->family.joined = true;
+  self.turns.only_joined = other->logic == nullptr && self.depth == 0;
   --unjoined;
-  self.run.waited = self.run.late = 0;
+  run_.schedule.review_solo();
+  self.time.waited = self.time.late = 0;
   if (run_.tracing) run_.trace_step(self, "join " + run_.thread_name(*other));
   retire(self, *other, &self);
+  return wait_end::woken;
 }
 
 void thread_table::detach(fiber_thread& self, std::uint64_t id, site where) {
@@ -228,8 +259,8 @@ void thread_table::detach(fiber_thread& self, std::uint64_t id, site where) {
   fiber_thread* other = find_joinable(id);
   if (other == nullptr) return run_.fail(self, run_.bad_handle("detach"));
   if (run_.what().schedule_cells) run_.touch(other->last_id >> 32U << 32U, true);
-  other->run.detached = true;
-  if (other->run.state == status::finished) retire(self, *other, nullptr);
+  other->family.detached = true;
+  if (other->state == status::finished) retire(self, *other, nullptr);
 }
 
 void thread_table::retire(fiber_thread& self, fiber_thread& ended, fiber_thread* joiner) {

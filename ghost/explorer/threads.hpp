@@ -23,7 +23,7 @@ class thread_table {
   std::span<const std::unique_ptr<fiber_thread>> all() const { return {threads_.data(), thread_count_}; }
 
   std::uint64_t spawn(fiber_thread& self, const thread_body& body, site where);
-  void join(fiber_thread& self, std::uint64_t thread, site where);
+  wait_end join(fiber_thread& self, std::uint64_t thread, patience limit, site where);
   void detach(fiber_thread& self, std::uint64_t thread, site where);
   /// For the main thread: waits until every other has finished.
   void outlive(fiber_thread& self);
@@ -40,6 +40,7 @@ class thread_table {
   void end_thread(fiber_thread& self);
   void end_main(fiber_thread& self);
   fiber_thread* find_joinable(std::uint64_t thread);
+  wait_end await_end(fiber_thread& self, fiber_thread& other, patience limit, site where);
   void retire(fiber_thread& self, fiber_thread& ended, fiber_thread* joiner);
 
   execution& run_;

@@ -1,223 +1,195 @@
-#include <ghost/explorer/step.hpp>
+#include <algorithm>
+#include <tuple>
+
+#include <ghost/explorer/execution.hpp>
 
 namespace ghost::detail {
 
-void wait_queues::touch_mutex(explored_record& at, const lock_request* blocking) {
-  if (run_.schedule.source->recording) {
-    const turn_number rival = blocking != nullptr && blocking->shared ? at.last_unowned : at.last_idle;
-    run_.schedule.add_touch({at.id, true, rival, blocking != nullptr && rival != at.last_turn});
-  }
-  if (at.last_turn == run_.schedule.turn) return;
-  at.last_turn = run_.schedule.turn;
-  if (at.mutex().idle()) at.last_idle = run_.schedule.turn;
-  if (at.mutex().owner == 0) at.last_unowned = run_.schedule.turn;
+void wait_queues::begin_run() {
+  locked_out = {};
+  parked_.clear();
+  suspended_.clear();
 }
 
-bool wait_queues::lock(fiber_thread& self, const lock_request& asked) {
-  // A timed lock fails if the mutex is held, since waiting for it is the same as being scheduled later.
-  bool blocks = asked.limit == forever && !run_.has_stopped();
-  // In virtual time that holds only of a short one.
-  const bool timed = asked.limit > 0 && run_.clock.enabled;
-  const patience deadline = timed ? run_.clock.after(asked.limit) : 0;
-  if (timed && !run_.clock.spends(self, asked.limit, deadline)) blocks = true;
-  if (blocks) {
-    explored_record& at = run_.locations.at(asked.address, *asked.type);
-    blocks = !at.mutex().held_by(self.id, false) && !at.mutex().held_by(self.id, true);
-    if (blocks && self.depth > 0 && !at.mutex().admits(self.id, asked))
-      run_.schedule.block(self, status::running, asked.where);
-    if (blocks) {
-      self.run.wants = &asked;
-      self.run.wanted = &at;
-      if (timed) self.run.timed = self.run.patient = true;
-      if (timed) self.run.deadline = deadline;
-      self.run.granted = false;
-      if (self.run.state == status::running && !self.run.drowsy) self.waits_at = asked.where;
-      run_.schedule.locking.insert(self.index());
-    }
-  }
-  run_.recurrence.arrive(self, asked.address, asked.where);
-  if (blocks) self.run.granted = false;
-  const bool going = run_.schedule.yield(self, asked);
-  run_.schedule.locking.erase(self.index());
-  self.run.timed = false;
-  explored_step step(run_, self, asked);
-  if (!going) return true;
-  explored_record& at = *step.at;
-  if (at.mutex().admits(self.id, asked)) touch_mutex(at, blocks ? &asked : nullptr);
-  if (rules::try_lock(step, asked) || run_.has_stopped()) {
-    ++self.run.mutexes;
-    return true;
-  }
-  if (timed) run_.clock.advance(deadline);
-  run_.touch(at.id, false);
-  at.refused = true;
-  run_.spins.watch(self, at, &at.history.use_by(self.index()), 0);
-  if (self.run.mutexes > 0) run_.spins.notice_backing_off(self);
-  rules::trace(step, "failed ");
-  return false;
+/// Brings the thread's state, and whether it is enabled, into line with its wait.
+void wait_queues::review(fiber_thread& thread) {
+  const wait_record& awaited = *thread.awaits;
+  const bool locks = awaited.is_over && awaited.wants != nullptr;
+  thread.state = !awaited.is_over ? awaited.kind : (locks ? status::locking : status::running);
+  const bool is_refused = locks && !awaited.mutex->mutex().admits(thread.id, *awaited.wants);
+  const bool was_refused = locked_out.contains(thread.index());
+  if (is_refused != was_refused)
+    is_refused ? locked_out.insert(thread.index()) : locked_out.erase(thread.index());
+  if (!thread.interrupted && (!awaited.is_over || is_refused))
+    return run_.schedule.runnable.erase(thread.index());
+  run_.schedule.runnable.insert(thread.index());
+  if (was_refused) run_.schedule.notice_if_starved(thread);
 }
 
-void wait_queues::release(explored_step step, const lock_request& asked) {
-  touch_mutex(*step.at, nullptr);
-  --step.self.run.mutexes;
-  recurrence_detector::unlocked(step.self);
-  if (!rules::unlock(step, asked)) return;
-  // Another thread has seen that the mutex was held.
-  if (step.at->refused) ++step.self.run.breaks;
-  if (step.at->mutex().idle()) step.at->refused = false;
-  ++step.at->version;
-  run_.spins.disturb(step.self, *step.at);
-}
-
-void wait_queues::unlock(fiber_thread& self, const lock_request& asked) {
-  // Whatever becomes of its mutex, an unlock has no effect once the execution has stopped.
-  if (!run_.schedule.yield(self, asked)) return;
-  explored_step step(run_, self, asked);
-  rules::trace(step);
-  release(step, asked);
-}
-
-bool wait_queues::wait(fiber_thread& self, const request& condition, const lock_request& mutex,
-                       patience limit) {
-  if (!run_.schedule.yield(self, condition)) return unwind(self, true), false;
-  explored_step step(run_, self, condition);
-  explored_record& at = *step.at;
-  rules::check_use(step, condition);
-  run_.touch(at.id, true);
-  ++self.run.breaks;
-
-  // A wait that ends early is one that no notification finds, so it need not join the waiters at all.
-  const bool timed = limit != forever;
-  const auto quirk = [&](unsigned count) {
-    const bool allowed =
-        !run_.has_stopped() && run_.budgets.allows(self, self.run.spurious_wakes, mutex.rechecks);
-    const unsigned option = allowed ? run_.schedule.decide(self, choice_kind::spurious, count) : 0;
-    if (option == 0) return option;
-    run_.budgets.spend(self, self.run.spurious_wakes, !timed || run_.clock.enabled || option == 2);
-    self.run.retry = true;
-    return option;
-  };
-  const bool clocked = timed && run_.clock.enabled;
-  const unsigned early =
-      !clocked ? quirk(timed ? 3 : 2) : (run_.clock.times_out_early(self, limit) ? 1 : 2 * quirk(2));
-  const bool times_out = timed && early == 1;
-  if (run_.tracing) {
-    run_.trace_step(self, run_.describe(at, "wait") +
-                              (early != 0 ? (times_out ? " (times out)" : " (wakes spuriously)") : ""));
+void wait_queues::list(fiber_thread& self) {
+  wait_record& awaited = *self.awaits;
+  if (awaited.kind == status::joining) {
+    awaited.other->family.joiner = &self;
+    awaited.is_over = awaited.is_over || awaited.other->state == status::finished;
   }
-  lock_request unlocking = mutex;
-  unlocking.op = operation::unlock;
-  explored_record& held = run_.locations.at(mutex.address, *mutex.type);
-  if (held.destroyed) run_.locations.refuse_destroyed(self, held);
-  release({run_, self, held}, unlocking);
-  if (run_.has_stopped()) return unwind(self, true), false;
-
-  self.run.timed = timed && early == 0;
-  self.run.timed_out = times_out;
-  if (early == 0) {
-    if (self.depth > 0) run_.schedule.block(self, status::waiting, condition.where);
-    at.waiters.push_back(&self);
-    self.run.waits_on = &at;
-    self.run.state = status::waiting;
-    self.waits_at = condition.where;
-    run_.schedule.runnable.erase(self.index());
+  if (awaited.kind == status::outliving && run_.threads.unfinished == 1) awaited.is_over = true;
+  if (awaited.is_timed()) run_.clock.add(self);
+  if (awaited.is_over) {
+    if (awaited.wants != nullptr) awaited.mutex->contenders.push_back(&self);
+  } else if (awaited.kind == status::listening) {
+    awaited.on->waiters.push_back(&self);
+  } else if (awaited.kind == status::parked) {
+    parked_.emplace(awaited.key, self.index());
+  } else if (awaited.kind == status::resting || awaited.kind == status::giving_way) {
+    run_.loops.resting.insert(self.index());
   }
-  lock(self, mutex);
-  if (!timed || clocked || early != 0 || self.run.timed_out) return !self.run.timed_out;
-  // The time may also run out after the wait has taken a notification.
-  if (quirk(2) == 0) return true;
-  if (run_.tracing) run_.steps.steps.back().action += " (notified, but times out)";
-  return false;
+  review(self);
 }
 
-void wait_queues::wait(fiber_thread& self, atomic_request& asked) {
-  const std::string old(static_cast<const char*>(asked.seen), asked.type->size);
-  for (;; self.run.granted = true) {
-    const bool going = run_.schedule.yield(self, asked);
-    explored_step step(run_, self, asked);
-    explored_record& at = *step.at;
-    if (!going) {
-      if (same_value(old.data(), asked.address, old.size())) unwind(self, true);
-      return;
-    }
-    perform_any_atomic(step, asked);
-    const bool blocks = same_value(old.data(), asked.seen, old.size());
-    {
-      const unwatched_scope not_yet(self, blocks);
-      step.observe(false);
-    }
-    if (!blocks) return;
-    at.waiters.push_back(&self);
-    self.run.waits_on = &at;
-    self.run.timed = false;
-    run_.schedule.block(self, status::waiting, asked.where);
+void wait_queues::unlist(fiber_thread& waiter) {
+  const wait_record& awaited = *waiter.awaits;
+  if (awaited.kind == status::joining) awaited.other->family.joiner = nullptr;
+  if (awaited.is_timed()) run_.clock.remove(waiter);
+  if (awaited.is_over) {
+    if (awaited.wants == nullptr) return;
+    std::erase(awaited.mutex->contenders, &waiter);
+    locked_out.erase(waiter.index());
+  } else if (awaited.kind == status::listening) {
+    std::erase(awaited.on->waiters, &waiter);
+  } else if (awaited.kind == status::parked) {
+    parked_.erase({awaited.key, waiter.index()});
+  } else {
+    run_.loops.resting.erase(waiter.index());
   }
 }
 
-void wait_queues::notify(fiber_thread& self, const request& asked) {
-  if (!run_.schedule.yield(self, asked)) return;
-  explored_step step(run_, self, asked);
-  explored_record& at = *step.at;
-  rules::check_use(step, asked);
-  run_.touch(at.id, true);
-  self.mark(at.last_notify, asked.name, asked.where);
-  at.notified_at = run_.schedule.turn;
-  if (run_.tracing)
-    run_.trace_step(self, run_.describe(at, asked.name) + (at.waiters.empty() ? " (nobody waits)" : ""));
-  if (!at.waiters.empty()) ++self.run.breaks;
-  if (asked.op == operation::notify_all || at.waiters.size() < 2) {
-    for (thread_state* waiter : at.waiters) run_.schedule.wake(as_fiber(*waiter));
-    at.waiters.clear();
-    return;
+wait_end wait_queues::await(fiber_thread& self, wait_record& awaited, const next_step& next) {
+  if (self.depth > 0)
+    run_.fail_for_good(self, runtime::misuse("ghost code, or the access of a GHOST_STEP, cannot wait"));
+  if (!awaited.is_over && awaited.wants == nullptr && awaited.limit.length == forever) self.time.late = 0;
+  for (;;) {
+    self.turns.granted = false;
+    self.waits_at = awaited.where;
+    self.awaits = &awaited;
+    list(self);
+    run_.schedule.announce(self, next);
+    run_.schedule.reschedule(self);
+    unlist(self);
+    self.awaits = nullptr;
+    self.state = status::running;
+    if (!self.interrupted || run_.has_stopped()) [[likely]]
+      return awaited.end;
+    const bool ends = take_interruption(self, awaited.is_over ? nullptr : &awaited);
+    if (awaited.is_over || awaited.kind == status::outliving || awaited.kind == status::set_aside) continue;
+    awaited.is_over = ends || awaited.kind == status::resting || awaited.kind == status::giving_way;
+    if (ends) awaited.end = wait_end::interrupted;
   }
-  const auto chosen = at.waiters.begin() + run_.schedule.decide(self, choice_kind::value,
-                                                                static_cast<unsigned>(at.waiters.size()));
-  run_.schedule.wake(as_fiber(**chosen));
-  at.waiters.erase(chosen);
 }
 
-bool wait_queues::park(fiber_thread& self, const void* key, patience limit, const char* text) {
-  ++self.run.breaks;
-  run_.touch(port::id_of_key(key), true);
-  if (limit != forever && run_.clock.times_out_early(self, limit)) return false;
-  self.run.timed = limit != forever;
-  self.run.timed_out = false;
-  self.run.waits_on = nullptr;
-  self.run.parked_on = key;
-  self.run.parked_for = text;
-  run_.schedule.block(self, status::waiting, self.where);
-  if (run_.has_stopped()) unwind(self, true);
-  return !self.run.timed_out;
+void wait_queues::end(fiber_thread& waiter, wait_end how) {
+  wait_record& awaited = *waiter.awaits;
+  unlist(waiter);
+  awaited.is_over = true;
+  awaited.end = how;
+  if (awaited.kind == status::locking) awaited.wants = nullptr;
+  list(waiter);
+  if (!run_.wants_footprints) return;
+  // A thread that has been interrupted could have run without this.
+  if (!waiter.interrupted) waiter.enablers.push_back(run_.schedule.turn);
+  if (run_.schedule.touches_threads) run_.touch(object_of(waiter), true);
 }
 
-unsigned wait_queues::unpark(fiber_thread& self, const void* key, unsigned most) {
-  run_.touch(port::id_of_key(key), true);
-  thread_set parked;
-  for (const auto& thread : run_.threads.all()) {
-    if (thread->run.parked_on == key) parked.insert(thread->index());
-  }
-  unsigned woken = 0;
-  for (; woken < most && !parked.empty(); ++woken) {
-    const bool some_stay = parked.size() > most - woken;
-    const unsigned chosen =
-        parked.nth(some_stay ? run_.schedule.decide(self, choice_kind::value, parked.size()) : 0);
-    parked.erase(chosen);
-    run_.schedule.wake(run_.threads[chosen]);
-  }
-  return woken;
+void wait_queues::end_last(fiber_thread& waiter, wait_end how) {
+  end(waiter, how);
+  if (!run_.schedule.source->wants_advice) return;
+  for (const auto& thread : run_.threads.all()) waiter.enablers.push_back(thread->turns.last);
+}
+
+void wait_queues::touch_awaited(const wait_record& awaited) {
+  if (awaited.kind == status::listening) run_.touch(awaited.on->id, true);
+  if (awaited.kind == status::parked) run_.touch(port::id_of_key(awaited.key), true);
+  if (awaited.kind == status::joining) run_.touch(object_of(*awaited.other), true);
 }
 
 void wait_queues::time_out(fiber_thread& waiter) {
-  waiter.run.timed_out = true;
-  if (waiter.run.state == status::running) {
-    run_.schedule.locking.erase(waiter.index());
-  } else if (waiter.run.waits_on != nullptr) {
-    std::erase(waiter.run.waits_on->waiters, &waiter);
-    run_.touch(waiter.run.waits_on->id, true);
-  } else {
-    run_.touch(port::id_of_key(waiter.run.parked_on), true);
+  touch_awaited(*waiter.awaits);
+  end_last(waiter, wait_end::timed_out);
+}
+
+void wait_queues::interrupt(fiber_thread& target) {
+  run_.schedule.touch_thread(target);
+  if (target.state == status::finished || target.state == status::set_aside || target.state == status::lost)
+    return;
+  run_.loops.changed(as_fiber(*running));
+  target.interrupted = true;
+  run_.loops.retract(target);
+  if (target.awaits != nullptr) review(target);
+  target.turns.granted = false;
+  run_.schedule.review_solo();
+}
+
+bool wait_queues::take_interruption(fiber_thread& self, wait_record* suspended) {
+  self.interrupted = false;
+  run_.schedule.review_solo();
+  run_.loops.changed(self);
+  if (suspended != nullptr) {
+    touch_awaited(*suspended);
+    // A note that is no higher on the stack is of a wait that the thread has jumped out of.
+    std::erase_if(suspended_,
+                  [&](const suspension& s) { return s.thread == &self && s.awaited <= suspended; });
+    suspended_.push_back(
+        {&self, suspended, suspended->on != nullptr ? suspended->on : suspended->key, suspended->mask});
   }
-  run_.schedule.wake_last(waiter);
+  const auto before = std::tuple(self.action, self.where, self.subject, self.laps.caller, self.in_ghost);
+  const bool ends = run_.front->interrupted(self, suspended != nullptr);
+  std::tie(self.action, self.where, self.subject, self.laps.caller, self.in_ghost) = before;
+  self.laps.now.latest = nullptr;
+  run_.loops.changed(self);
+  const auto note = std::ranges::find(suspended_, suspended, &suspension::awaited);
+  if (note == suspended_.end()) return ends;
+  touch_awaited(*suspended);
+  suspended->is_over = note->woken;
+  suspended_.erase(note);
+  return ends;
+}
+
+void wait_queues::wake_suspended(const void* key, std::uint32_t mask) {
+  for (suspension& note : suspended_) note.woken = note.woken || (note.key == key && (note.mask & mask) != 0);
+}
+
+wait_end wait_queues::park(fiber_thread& self, const void* key, patience limit, const char* text,
+                           std::uint32_t mask) {
+  wait_record awaited{.kind = status::parked, .where = self.where, .key = key, .text = text, .mask = mask};
+  // Nothing can wake a sleeper, so it makes no difference to any other thread.
+  if (!awaited.is_sleep()) run_.loops.changed(self);
+  run_.touch(port::id_of_key(key), true);
+  if (run_.clock.times_out_early(self, awaited, limit)) return wait_end::timed_out;
+  await(self, awaited, {self.where});
+  if (run_.has_stopped()) unwind(self, true);
+  return awaited.end;
+}
+
+unsigned wait_queues::unpark(fiber_thread& self, const void* key, unsigned most, std::uint32_t mask) {
+  run_.touch(port::id_of_key(key), true);
+  wake_suspended(key, mask);
+  std::vector<fiber_thread*> matching;
+  for (auto next = parked_.lower_bound({key, 0}); next != parked_.end() && next->first == key; ++next) {
+    fiber_thread& parked = run_.threads[next->second];
+    if ((parked.awaits->mask & mask) != 0) matching.push_back(&parked);
+  }
+  if (matching.empty()) return 0;
+  run_.loops.changed(self);
+  if (matching.size() <= most) {
+    for (fiber_thread* parked : matching) end(*parked);
+    return static_cast<unsigned>(matching.size());
+  }
+  for (unsigned woken = 0; woken < most; ++woken) {
+    const auto count = static_cast<unsigned>(matching.size());
+    const auto chosen = matching.begin() + run_.schedule.decide(self, choice_kind::value, count);
+    end(**chosen);
+    matching.erase(chosen);
+  }
+  return most;
 }
 
 }  // namespace ghost::detail

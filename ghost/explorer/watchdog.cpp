@@ -140,7 +140,7 @@ void time_limits::tick(thread_state& self) {
     cut_serial_ = serial_;
   // The scheduler stops at its next step, and can then name the loop.
   if (so_far.endless) run_.out_of_time = true;
-  if (so_far.endless || cut_serial_ == serial_) run_.schedule.step_limit = 0;
+  if (so_far.endless || cut_serial_ == serial_) run_.schedule.stop_soon();
 
   run_.heap.overdue = (so_far.stalled || passed(so_far.wall, how.time_limit) || (was_endless && !stepped)) &&
                       !is_being_debugged();

@@ -58,13 +58,15 @@ void weak_memory::begin_run() {
   run_.logic_lapsed = false;
   accesses_ = era_began_ = 0;
   const plan& what = run_.what();
-  follows_sources_ = run_.is_weak && run_.schedule.source->follow_sources && !keeps_order &&
-                     !what.schedule_cells && !what.first_edition;
-  if (run_.is_weak) sc_order_.clear(what.first_edition);
+  follows_sources_ =
+      run_.is_weak && run_.schedule.source->follow_sources && !keeps_order && !what.schedule_cells;
+  if (run_.is_weak) sc_order_.clear();
 }
 
+bool weak_memory::follows_sources() const { return follows_sources_ && !run_.schedule.is_alone(); }
+
 void weak_memory::order_matters() {
-  if (follows_sources_ && run_.schedule.source->recording) run_.schedule.source->needs_order = true;
+  if (follows_sources() && run_.schedule.source->recording) run_.schedule.source->needs_order = true;
 }
 
 void weak_memory::enter_era(explored_record& at) {
@@ -79,7 +81,7 @@ void weak_memory::enter_era(explored_record& at) {
       run_.omit(fmt::format("a store reached every thread within {} atomic accesses", accesses_in_era));
     ++era_;
     era_began_ = run_.time();
-    sc_order_.clear(sc_order_.by_wording());
+    sc_order_.clear();
   }
   store_history& stores = at.stores;
   const bool fresh = stores.empty();
@@ -104,7 +106,7 @@ void weak_memory::explain_lag(fiber_thread& self, const explored_record& at, con
 
 void weak_memory::offer(const explored_record& at, option made, turn_number overtaken) {
   options_[count_] = made;
-  turns_[count_++] = follows_sources_ ? at.stores[made.position].turn : overtaken;
+  turns_[count_++] = follows_sources() ? at.stores[made.position].turn : overtaken;
 }
 
 void weak_memory::offer_stale(fiber_thread& self, explored_record& at, const atomic_request& asked,
@@ -118,14 +120,13 @@ void weak_memory::offer_stale(fiber_thread& self, explored_record& at, const ato
   for (unsigned p = stores.last(); p-- > floor;) {
     earliest = std::min(earliest, stores[p + 1].turn);
     // A wait that misses a store is woken by a notification that follows the store, even one that has run.
-    const bool unblocked =
-        run_.what().first_edition || (at.last_notify.when != 0 && at.notified_at >= earliest);
+    const bool unblocked = at.last_notify.when != 0 && at.notified_at >= earliest;
     if (asked.op == operation::wait && unblocked &&
         same_value(asked.seen, stores[p].value.data(), asked.type->size))
       continue;
     const bool matches = writes_on(asked, stores[p]), again = lag.missed == stores[p + 1].serial;
     const bool too_often = (again ? lag.times : 0) >= run_.what().how.stale_reads;
-    const bool has_spun = again && lag.spins != self.run.spins;
+    const bool has_spun = again && lag.spins != self.laps.now.spins;
     for (const bool fails : {false, true}) {
       if (fails && (!may_fail || !matches || has_spun)) continue;
       const store_history::placement placed = placement_of(asked, p, matches && !fails);
@@ -135,9 +136,9 @@ void weak_memory::offer_stale(fiber_thread& self, explored_record& at, const ato
         search.footprint.refused = true;
       } else if (placed.reads && (too_often || has_spun)) {
         // It would not be stale at all, had the thread run earlier.
-        if (follows_sources_ && !search.depends_on(stores[p + 1].turn)) {
+        if (follows_sources() && !search.depends_on(stores[p + 1].turn)) {
           order_matters();
-        } else if (!has_spun && (search.recording || !follows_sources_)) {
+        } else if (!has_spun && (search.recording || !follows_sources())) {
           run_.budgets.refuse_stale_read(self);
         }
       } else {
@@ -156,16 +157,12 @@ weak_memory::option weak_memory::choose(fiber_thread& self, explored_record& at,
   const unsigned last = stores.last(), floor = asked.fresh ? last : stores.floor(self.clocks, cut);
   if (cut && run_.omission.empty()) run_.omit("an access went back at most 64 stores");
   if (cut || asked.fresh || asked.op == operation::wait) order_matters();
-  if (run_.loops.tries_out(self)) {
-    const store_history::placement again = placement_of(asked, floor, writes_on(asked, stores[floor]));
-    return {!again.writes && stores.allows(self.clocks, again, sc_order_) ? floor : last, false};
-  }
 
   count_ = 0;
   offer(at, {last, false}, 0);
   if (may_fail && writes_on(asked, stores[last])) offer(at, {last, true}, 0);
   if (floor != last) offer_stale(self, at, asked, may_fail, floor);
-  if (follows_sources_) {
+  if (follows_sources()) {
     return options_[run_.schedule.decide(self, choice_kind::store, count_, nullptr, turns_.data())];
   }
   return options_[count_ == 1 ? 0 : run_.schedule.decide(self, choice_kind::store, count_, turns_.data())];
@@ -187,19 +184,17 @@ void weak_memory::describe_to_search(const explored_record& at, const atomic_req
 }
 
 weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at, atomic_request& asked,
-                                        failure fails) {
+                                        bool may_fail) {
   store_history& stores = at.stores;
   enter_era(at);
   sc_order_.begin_access(self.clocks, &stores);
-  const auto [position, spurious] = fails == failure::decided
-                                        ? option{stores.last(), true}
-                                        : choose(self, at, asked, fails == failure::may);
+  const auto [position, spurious] = choose(self, at, asked, may_fail);
   const store_history::store& source = stores[position];
   const bool writes = !spurious && writes_on(asked, source), last = position == stores.last();
   const store_history::placement placed = placement_of(asked, position, writes);
   const missed_edge edge{source.mark, asked.where, releases(source.order), acquires(placed.order)};
-  if (follows_sources_ && run_.schedule.source->recording) describe_to_search(at, asked, position, writes);
-  if (spurious) run_.recurrence.expect_retry(self);
+  if (follows_sources() && run_.schedule.source->recording) describe_to_search(at, asked, position, writes);
+  if (spurious) run_.loops.expect_retry(self);
 
   deliver(asked, source.value.data(), asked.type->size, writes);
   const bool same = writes && same_value(asked.value, source.value.data(), asked.type->size);
@@ -209,13 +204,12 @@ weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at,
     if (run_.tracing) explain_lag(self, at, asked, position);
     at.last_stale = run_.schedule.turn;
     if (writes) at.last_stale_write = run_.schedule.turn;
-    if (writes && !(placed.reads && same)) ++self.run.breaks;
-    if (writes && next.idle) run_.recurrence.retract(run_.threads[next.mark.thread]);
+    if (writes && !(placed.reads && same)) run_.loops.disturb(self);
+    if (writes && next.idle) run_.loops.retract(run_.threads[next.mark.thread]);
     if (placed.reads) {
       explored_record::lag& lag = lag_of(at, self);
-      lag = {self.index(), next.serial, lag.missed == next.serial ? lag.times + 1 : 1, self.run.spins};
-      self.run.retry = true;
-      ++(writes ? self.run.quirks : self.run.misses);
+      lag = {self.index(), next.serial, lag.missed == next.serial ? lag.times + 1 : 1, self.laps.now.spins};
+      ++self.laps.now.oddities;
     }
   }
   if (store_history::store* fresh = stores.place(self.clocks, placed, sc_order_)) {
@@ -235,8 +229,7 @@ void weak_memory::fence(fiber_thread& self) {
   scratch_.clear();
   sc_order_.add_before_fence(self.clocks, scratch_);
   for (const auto& at : run_.locations.all()) {
-    if (!at->stores.empty() && at->stores.era == era_)
-      at->stores.add_before_fence(self.clocks, sc_order_, scratch_);
+    if (!at->stores.empty() && at->stores.era == era_) at->stores.add_before_fence(self.clocks, scratch_);
   }
   sc_order_.close(scratch_);
   sc_order_.add_event(self.clocks, nullptr, scratch_);

@@ -18,18 +18,17 @@ class weak_memory {
     bool writes, spurious;
     bool last;  ///< it did not go before the last store
   };
-  /// What a weak CAS may do if it finds the value that it expects.
-  enum class failure : std::uint8_t { never, may, decided };
 
   explicit weak_memory(execution& run) : run_(run) {}
   void begin_run();
 
-  outcome place(fiber_thread& self, explored_record& at, atomic_request& asked, failure fails);
+  /// `may_fail`: it is a weak CAS, which may fail although it finds the value that it expects.
+  outcome place(fiber_thread& self, explored_record& at, atomic_request& asked, bool may_fail);
   /// For a seq_cst fence.
   void fence(fiber_thread& self);
 
   /// Whether this run's accesses are described by their sources, and not as touches.
-  bool follows_sources() const { return follows_sources_; }
+  bool follows_sources() const;
   /// What happens next depends on more than which stores were read.
   void order_matters();
 

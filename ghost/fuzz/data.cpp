@@ -40,7 +40,7 @@ std::string describe_data(std::span<const std::uint8_t> data) {
 /// It lasts until the next execution.
 std::span<const std::uint8_t> take_data(execution& engine, thread_state& self) {
   const ghost_scope in_ghost(self);
-  if (std::exchange(engine.data.taken, true) || self.clocks.index != 0 || as_fiber(self).run.choices != 0) {
+  if (std::exchange(engine.data.taken, true) || self.clocks.index != 0 || as_fiber(self).turns.choices != 0) {
     engine.fail(self, {.message = "a scenario takes data once, at its start", .action = "with_data"});
   }
   // These decisions are no steps, so they do not lengthen the trace.

@@ -56,7 +56,9 @@ class invariant : public detail::invariant_base {
     return detail::witness_of(this, where).template as<Witness>();
   }
   void set_witness(const Witness& value, detail::site where = detail::site::current()) const {
-    detail::witness_of(this, where) = any_value::of(value);
+    any_value& held = detail::witness_of(this, where);
+    if (!ra::equal(held.template as<Witness>(), value)) detail::note_ghost_change();
+    held = any_value::of(value);
   }
 };
 

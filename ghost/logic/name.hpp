@@ -86,6 +86,7 @@ void update(const name<A>& of, const std::type_identity_t<A>& from, const std::t
       return verdict.allowed;
     };
   }
+  if (!ra::equal(from, to)) detail::note_ghost_change();
   detail::update(ghost_name(of), &from, &to, rule, where);
 }
 

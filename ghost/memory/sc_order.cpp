@@ -19,7 +19,7 @@ bool sc_order::successors::meet(const vector_clock& predecessors) const {
                              [&](const auto& first) { return first.second <= predecessors[first.first]; });
 }
 
-void sc_order::clear(bool by_wording) {
+void sc_order::clear() {
   for (lane& each : lanes_) {
     each.events.clear();
     each.fences.clear();
@@ -27,7 +27,6 @@ void sc_order::clear(bool by_wording) {
     each.location = nullptr;
   }
   has_fences_ = has_events_ = false;
-  by_wording_ = by_wording;
 }
 
 sc_order::lane& sc_order::lane_of(unsigned thread) {
@@ -84,7 +83,6 @@ void sc_order::add_strongly_before(const thread_clocks& thread, vector_clock& ou
 
 // In RC11, A and X must be on different locations, and so must Y and B.
 void sc_order::add_before_access(const thread_clocks& thread, vector_clock& out) const {
-  if (by_wording_) return add_strongly_before(thread, out);
   const vector_clock& known = lanes_[thread.index].before_streak;
   for (unsigned t = 0; t < lanes_.size(); ++t) {
     epoch first = t == thread.index ? thread.latest() : known[t];
@@ -98,7 +96,7 @@ void sc_order::add_before_access(const thread_clocks& thread, vector_clock& out)
 void sc_order::add_before_fence(const thread_clocks& thread, vector_clock& out) const {
   add_strongly_before(thread, out);
   add_fences_before(thread, out);
-  for (unsigned t = 0; !by_wording_ && t < lanes_.size(); ++t) {
+  for (unsigned t = 0; t < lanes_.size(); ++t) {
     const event* last = last_up_to(lanes_[t].events, thread.now()[t]);
     if (last != nullptr && last->seen_by.meet(thread.now())) out.raise(t, last->when);
   }

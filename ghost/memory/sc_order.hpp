@@ -24,9 +24,7 @@ class sc_order {
     std::vector<std::pair<unsigned, epoch>> first_;
   };
 
-  /// C++20's wording is stronger than RC11, and forbids some of what processors do.
-  void clear(bool by_wording);
-  bool by_wording() const { return by_wording_; }
+  void clear();
   bool has_fences() const { return has_fences_; }
 
   /// The thread's latest event is an access to this location. Call the first before it acquires, and the
@@ -85,7 +83,7 @@ class sc_order {
   static void add_strongly_before(const thread_clocks& thread, vector_clock& out);
 
   std::vector<lane> lanes_;
-  bool has_fences_ = false, has_events_ = false, by_wording_ = false;
+  bool has_fences_ = false, has_events_ = false;
 };
 
 }  // namespace ghost::detail

@@ -79,17 +79,13 @@ void store_history::add_fronts(vector_clock front_line::* part, unsigned positio
 // precedes B, or a seq_cst fence that B happens before, wherever those are seq_cst. RC11 asks that only if B
 // is a store, or both are fences.
 void store_history::find_constraints(const thread_clocks& thread, placement at, const sc_order& order) {
-  const bool wording = order.by_wording();
   later_.clear();
   later_fences_.clear();
   for (unsigned p = at.position + 1; p < size_; ++p) {
     const store& s = stores_[p];
     if (s.order == std::memory_order_seq_cst) later_.add(s.mark.thread, s.mark.when);
     order.add_fences_after(s.mark.thread, s.mark.when, later_);
-    for (const read_mark& r : s.reads) {
-      if (wording && r.first_sc != 0) later_.add(r.thread, r.first_sc);
-      order.add_fences_after(r.thread, r.first, wording ? later_ : later_fences_);
-    }
+    for (const read_mark& r : s.reads) order.add_fences_after(r.thread, r.first, later_fences_);
   }
   earlier_.clear();
   earlier_fences_.clear();
@@ -99,7 +95,7 @@ void store_history::find_constraints(const thread_clocks& thread, placement at, 
   }
   if (at.order == std::memory_order_seq_cst) {
     order.add_before_access(thread, earlier_);
-    if (wording || at.writes) {
+    if (at.writes) {
       add_fronts(&front_line::events, at.position, true, at.writes, earlier_);
     } else {
       scratch_ = thread.now();
@@ -140,9 +136,8 @@ store_history::store* store_history::place(thread_clocks& thread, placement at, 
   };
   if (!at.writes) {
     store& source = stores_[at.position];
-    auto mine = std::ranges::find(source.reads, thread.index, &read_mark::thread);
-    if (mine == source.reads.end()) mine = source.reads.insert(mine, {thread.index, thread.latest(), 0});
-    if (sc && mine->first_sc == 0) mine->first_sc = thread.latest();
+    if (std::ranges::find(source.reads, thread.index, &read_mark::thread) == source.reads.end())
+      source.reads.push_back({thread.index, thread.latest()});
     add_own_front(source.read_front);
     return nullptr;
   }
@@ -164,14 +159,12 @@ store_history::store* store_history::place(thread_clocks& thread, placement at, 
   return &stores_[position];
 }
 
-void store_history::add_before_fence(const thread_clocks& thread, const sc_order& order,
-                                     vector_clock& out) const {
+void store_history::add_before_fence(const thread_clocks& thread, vector_clock& out) const {
   bool cut = false;
   const unsigned position = floor(thread, cut);
   if (cut) return;
-  add_fronts(order.by_wording() ? &front_line::events : &front_line::fences, position,
-             read_before(stores_[position], thread), false, out);
-  for (unsigned p = position + 1; !order.by_wording() && p-- > 0;) {
+  add_fronts(&front_line::fences, position, read_before(stores_[position], thread), false, out);
+  for (unsigned p = position + 1; p-- > 0;) {
     if (written_before(stores_[p], thread)) return add_fronts(&front_line::events, p, false, false, out);
   }
 }

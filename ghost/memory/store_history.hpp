@@ -18,7 +18,7 @@ class store_history {
 
   struct read_mark {
     unsigned thread;
-    epoch first, first_sc;  ///< the thread's first read of the store, and its first seq_cst one, if any
+    epoch first;  ///< the thread's first read of the store
   };
   /// The seq_cst events that precede whatever is coherence-ordered later. In RC11 all precede a later store,
   /// but a later load carries order only from a fence to a fence.
@@ -76,7 +76,7 @@ class store_history {
   bool has_reached(unsigned thread, const access_mark& stored) const;
 
   /// Adds to `out` what coherence on this location puts before a seq_cst fence that the thread runs now.
-  void add_before_fence(const thread_clocks& thread, const sc_order& order, vector_clock& out) const;
+  void add_before_fence(const thread_clocks& thread, vector_clock& out) const;
 
  private:
   static bool written_before(const store& s, const thread_clocks& thread);

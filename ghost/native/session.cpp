@@ -171,11 +171,6 @@ void session::note_location(const location& at) {
                    std::string(static_cast<const char*>(at.address), at.type->size));
 }
 
-void session::tell_of_locks(native_thread& thread) {
-  for (const auto& [address, type, shared] : std::exchange(thread.now.held, {}))
-    run.adopt_mutex(*thread.core, run.meet_location(address, *type), shared);
-}
-
 bool session::is_waiter_table(const void* address) const {
   constexpr std::uintptr_t size = 2048;
   return std::ranges::any_of(waiter_tables_,

@@ -51,8 +51,6 @@ class session final : public front_end {
   void note_location(const location& at);
   /// It has changed for good, outside the execution.
   void settle_static(const void* address);
-  /// Tells the explorer of the mutexes that the thread took while it was alone.
-  void tell_of_locks(native_thread& thread);
   /// Whether it is the table through which libstdc++ makes atomics wait.
   bool is_waiter_table(const void* address) const;
   /// Whether this is a replay that has no suppressions of its own.

@@ -23,8 +23,8 @@ class session;
 }  // namespace native
 
 struct native_thread {
-  /// A mutex that it took while it was the only thread, and that the explorer has not been told of.
-  struct quiet_hold {
+  /// A mutex that it took in the set-up.
+  struct set_up_lock {
     void* mutex;
     const location_type* type;
     bool shared;
@@ -40,7 +40,7 @@ struct native_thread {
   struct life {
     std::vector<void*> keys;
     std::vector<std::pair<void (*)(void*), void*>> destructors;  ///< of its `thread_local`s
-    std::vector<quiet_hold> held;
+    std::vector<set_up_lock> set_up_locks;
     void* result = nullptr;
     void* landing = nullptr;  ///< where `pthread_exit` unwinds to
     site thrown_at;           ///< of its last exception, if there is a trace
@@ -58,12 +58,6 @@ struct native_thread {
     epoch born = 0;                ///< its clock, when it was started
     std::size_t shared_depth = 0;  ///< of the innermost frame that has a local which another thread has used
     bool has_ended = false;
-
-    // While it is the only thread.
-    unsigned visible_steps = 0;  ///< how many more are shown to the explorer
-    bool was_alone = false, was_tried = false;
-    std::uintptr_t polled = 0;
-    unsigned polls = 0, other_reads = 0;
   };
 
   /// Hides what it does from the hooks, as ghost's own.

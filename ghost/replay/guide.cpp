@@ -14,6 +14,8 @@ class loose_follower final : public decisions {
   loose_follower(decisions& stored, std::uint64_t attempt, bool keeps_schedule)
       : stored_(stored), random_(attempt), keeps_schedule_(keeps_schedule) {
     wants_objects = stored.wants_objects;
+    hears_lone_steps = stored.hears_lone_steps;
+    persists = stored.persists;
     if (attempt < plain_attempts) return;
     if (!keeps_schedule) hiding_ = static_cast<hiding>(random_.below(4));
     salt_ = random_.next();
@@ -27,7 +29,7 @@ class loose_follower final : public decisions {
   }
 
   unsigned next_thread(const scheduling_point& at) override {
-    if (keeps_schedule_) return stored_.next_thread(at);
+    if (keeps_schedule_ || (at.is_lone && hiding_ != hiding::lone_turns)) return stored_.next_thread(at);
     const bool can_go_on = at.enabled.contains(at.previous);
     in_hidden_turn_ = can_go_on && is_hidden(at);
     if (in_hidden_turn_) return at.previous;
@@ -43,7 +45,7 @@ class loose_follower final : public decisions {
     }
     if (can_go_on && delay_ > 0) return --delay_, at.previous;
     const unsigned next = *std::exchange(postponed_, std::nullopt);
-    return (at.enabled | at.resting | at.passed_over).contains(next) ? next : at.natural();
+    return (at.enabled | at.passed_over).contains(next) ? next : at.natural();
   }
 
   unsigned choose(const choice_point& at) override {

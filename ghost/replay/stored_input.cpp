@@ -44,7 +44,7 @@ class input_guide final : public guide {
 guided_search follow_input(const target_input& input, execution& engine,
                            const std::function<void()>& scenario) {
   const bool is_sequential =
-      std::ranges::all_of(engine.turns(), [](const turn_log& t) { return t.thread == 0; });
+      std::ranges::all_of(engine.history().decided.stints, [](script::stint s) { return s.thread == 0; });
   if (input.version == target_input::present_version || is_sequential) return {};
   input_guide stored(input, engine);
   guided_search near = follow(stored, engine, scenario);

@@ -142,6 +142,7 @@ void target_reader::start(execution& engine, const target_input& input) {
   engine_ = &engine;
   input_ = &input;
   wants_objects = true;
+  hears_lone_steps = input.version == 2;
   wants_footprints = recording = learner != nullptr;
   if (learner != nullptr) learner->begin_execution();
   for (std::vector<std::uint16_t>& read : ranges) read.clear();

@@ -19,7 +19,6 @@ namespace {
 
 constexpr std::string_view token_version = "g2:", first_token_version = "g1:";
 constexpr std::string_view token_digits = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_.";
-constexpr std::uint32_t most_checks = 24;
 
 [[noreturn]] void refuse_token(const std::string& why) {
   throw std::invalid_argument("bad replay token: " + why);
@@ -29,12 +28,6 @@ std::string checksum_of(std::string_view text) {
   std::uint32_t sum = 0;
   for (const char c : text) sum = (sum * 67 + static_cast<unsigned char>(c)) % 4093;
   return {token_digits[sum / 64], token_digits[sum % 64]};
-}
-
-std::uint8_t check_of(const turn_log& turn) { return static_cast<std::uint8_t>(turn.digest >> 26U); }
-std::uint32_t check_count(std::uint32_t turns) { return std::min(turns, most_checks); }
-std::size_t checked_turn(std::size_t check, std::uint32_t turns) {
-  return (check + 1) * turns / check_count(turns) - 1;
 }
 
 struct token_writer {
@@ -156,8 +149,8 @@ void transcribe_decisions(Coder& coder, recording& r) {
   for (script::stint& s : r.decisions.stints) numbers(s.thread, s.turns);
   coder.length(r.decisions.deviations);
   for (script::deviation& d : r.decisions.deviations) numbers(d.thread, d.ordinal, d.reuse, d.option);
-  numbers(r.turns);
-  r.checks.resize(check_count(r.turns));
+  numbers(r.length);
+  r.checks.resize(r.rules < 3 ? std::min(r.length, 24U) : step_checks::count_for(r.length));
   for (std::uint8_t& check : r.checks) coder.digit(check);
 }
 
@@ -211,11 +204,9 @@ token_settings read_first_head(token_reader& reader, recording& r) {
 }  // namespace
 
 recording recording::of(const execution& engine) {
-  recording r{engine.what(), engine.decided(), static_cast<std::uint32_t>(engine.turns().size())};
+  recording r{engine.what(), engine.decided(), engine.step_count(),
+              engine.history().checks.list(engine.step_count())};
   if (engine.found) r.ending = engine.found->kind;
-  for (std::uint32_t i = 0; i < check_count(r.turns); ++i) {
-    r.checks.push_back(check_of(engine.turns()[checked_turn(i, r.turns)]));
-  }
   return r;
 }
 
@@ -263,19 +254,8 @@ recording recording::from_token(std::string_view token) {
   return r;
 }
 
-std::string recording::first_difference(const std::vector<turn_log>& other) const {
-  std::uint32_t agreed = 0;
-  for (std::size_t i = 0; i < checks.size(); ++i) {
-    const std::size_t turn = checked_turn(i, turns);
-    if (turn >= other.size()) return fmt::format("after step {}", agreed);
-    const std::uint32_t steps = other[turn].steps;
-    if (check_of(other[turn]) != checks[i]) {
-      if (steps <= agreed + 1) return fmt::format("at step {}", agreed + 1);
-      return fmt::format("between steps {} and {}", agreed + 1, steps);
-    }
-    agreed = steps;
-  }
-  return {};
+std::string recording::first_difference(const execution& other) const {
+  return other.history().checks.first_difference(other.step_count(), length, checks);
 }
 
 }  // namespace ghost::detail

@@ -51,6 +51,7 @@ bool edit_key(const name_id& handle, const keyed_type& type, key_edit what, valu
   if (what == key_edit::insert ? type.find(map, key.data) != nullptr : !of || !ledger::has_all(*of, holder))
     return false;
 
+  ++self.context.ghost_changes;
   name.keyed = &type;
   name.edited_in = logic.operations;
   if (logic.runtime.wants_footprints) touch_key(logic, name.hash, key);

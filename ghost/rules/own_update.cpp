@@ -95,6 +95,7 @@ std::uint64_t next_key(const name_id& handle, std::uint64_t largest, site where)
     refuse_misuse(self, fmt::format("{} has run out of fresh keys", name.label), where,
                   "use a wider key type");
   }
+  ++self.context.ghost_changes;
   return name.next_key++;
 }
 

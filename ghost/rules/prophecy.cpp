@@ -146,6 +146,7 @@ void resolve(const prophecy_id& of, value_view value, site where) {
     forbid_in_predicate(self, "a prophecy's resolve", where);
     host& runtime = self.logic.runtime;
     self.logic.touch(of.id, true);
+    ++self.context.ghost_changes;
     prophecy_log::of(runtime).resolve(of, value);
     if (runtime.tracing)
       runtime.note(event_kind::resolve, fmt::format("{}: {}", of.label, value.type->print(value.data)));

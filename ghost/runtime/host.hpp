@@ -51,6 +51,8 @@ struct thread_context {
   bool watched = false;
   /// Set by the runtime when a mutation drops a watched store; the logic clears it and skips the ghost code.
   bool store_dropped = false;
+  /// Counted by the logic, so that the explorer can tell an iteration of a loop that changes ghost state.
+  std::uint32_t ghost_changes = 0;
   bool free_running = false;  ///< a real thread outside `explore`
   /// Under cpp20, during an observed access that is not to the last store: what it read and what it wrote.
   const void *lagging_read = nullptr, *lagging_write = nullptr;
@@ -60,6 +62,7 @@ struct thread_context {
 
 /// The calling thread or fiber. A foreign thread is adopted on first use.
 thread_context& current_thread();
+inline void note_ghost_change() { ++current_thread().ghost_changes; }
 
 /// One line of a step's story, for the trace log and the viewer.
 enum class event_kind {

@@ -151,8 +151,9 @@ void unlock(const lock_request& access) {
   call.host.unlock(call.self, access);
 }
 
-bool wait(const request& condition, const lock_request& mutex, patience limit) {
+[[gnu::noinline]] bool wait(const request& condition, const lock_request& mutex, patience limit) {
   const call_on_location call(key_of(condition.address) < key_of(mutex.address) ? condition : mutex);
+  call.self.caller = GHOST_DETAIL_CALLER();
   return call.host.wait(call.self, condition, mutex, limit);
 }
 
@@ -208,8 +209,9 @@ void forgotten(std::uint64_t thread) noexcept {
   call.host.detach(call.self, thread, {});
 }
 
-void sleep(patience duration) {
+[[gnu::noinline]] void sleep(patience duration) {
   const call_into_ghost call;
+  call.self.caller = GHOST_DETAIL_CALLER();
   call.host.sleep(call.self, duration);
 }
 

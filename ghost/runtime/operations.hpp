@@ -42,6 +42,7 @@ enum class operation : std::uint8_t {
 /// How long an operation may block, in nanoseconds.
 using patience = std::int64_t;
 inline constexpr patience forever = -1;
+enum class wait_end : std::uint8_t { woken, timed_out, interrupted };
 
 struct request {
   void* address;

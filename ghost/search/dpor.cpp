@@ -29,7 +29,7 @@ namespace {
 class dpor final : public tree_search, causality::listener {
  public:
   explicit dpor(const options& how) : tree_search(how) {
-    wants_footprints = true;
+    wants_footprints = wants_advice = true;
     // Shards could not agree on giving it up.
     follow_sources = how.shard.count == 1;
   }

@@ -117,7 +117,6 @@ bool exploration::execute(execution& engine, search& source) {
   const bool revised = engine.revise_plan(scenario_);
   if (source.too_long) return searches_.drop_exhaustive();
   if (!revised) {
-    if (leg_.omitted.empty() && source.exhaustive) leg_.omitted = engine.loops.omission;
     if (!leg_.omitted.empty()) searches_.note_omission();
     return true;
   }
@@ -155,7 +154,7 @@ void exploration::conclude(execution& engine) {
   if (!leg_.complete) {
     reached = verdict::gave_up;
     reason = engine.stall.empty() ? out_.reason : engine.stall;
-    // A loop without spin() is a common reason for a search to reach its limit.
+    // A loop that counts is a common reason for a search to reach its limit.
     if (!engine.found && engine.overrun.empty() && !leg_.omitted.empty())
       out_.caveats.push_back(leg_.omitted);
   } else if (out_.executions > leg_.before && (!engine.kept_any || !leg_.endless.empty())) {
@@ -163,6 +162,7 @@ void exploration::conclude(execution& engine) {
     reason = leg_.endless.empty() ? "ghost::assume discarded every execution" : leg_.endless;
   } else if (whole != nullptr) {
     reason = whole->omission.empty() ? leg_.omitted : whole->omission;
+    if (reason.empty()) reason = engine.clock.describe_untried();
     reached = reason.empty() ? verdict::exhausted : verdict::bounded;
     out_.finished.push_back(out_.memory);
   }

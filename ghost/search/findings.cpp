@@ -73,7 +73,7 @@ void report_last(execution& engine, const std::function<void()>& scenario, resul
   out.violation = first;
   out.verdict = first ? verdict::violation : verdict::gave_up;
   out.reason = overrun;
-  const std::string difference = original.first_difference(engine.turns());
+  const std::string difference = original.first_difference(engine);
   out.caveats.push_back(
       "the scenario is not deterministic: given the same decisions again, it " +
       (difference.empty() ? "took the same steps and passed" : "first did something else " + difference));

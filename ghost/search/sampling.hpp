@@ -14,7 +14,9 @@ class sampler : public search {
   /// Whether half of its long executions run in bursts: see pacing.hpp.
   static constexpr bool likes_bursts = false;
 
-  explicit sampler(const options& how) : how_(how), next_run_(how.shard.index - 1) {}
+  explicit sampler(const options& how) : how_(how), next_run_(how.shard.index - 1) {
+    persists = persistence::where_promising;
+  }
 
   bool advance() override;
   unsigned next_thread(const scheduling_point& at) override;

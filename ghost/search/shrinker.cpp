@@ -41,12 +41,7 @@ class shrinker {
 
   measure cost() const {
     const script decided = engine_.decided();
-    std::size_t preemptions = 0;
-    // Whoever takes the first turn preempts nothing but the set-up.
-    unsigned previous = engine_.turns().empty() ? 0 : engine_.turns().front().thread;
-    for (const turn_log& turn : engine_.turns()) {
-      preemptions += std::exchange(previous, turn.thread) != turn.thread && turn.could_go_on ? 1 : 0;
-    }
+    const std::size_t preemptions = engine_.history().preemptions;
     return {preemptions + decided.deviations.size(), engine_.found->step, decided.stints.size(), preemptions};
   }
 

@@ -138,8 +138,7 @@ unsigned tree_search::next_thread(const scheduling_point& at) {
   skip_unasked();
   if (depth_ < path_.size()) {
     const decision& before = path_[depth_++];
-    if (!before.is_turn || before.digest != at.digest || before.able != (at.enabled | at.resting) ||
-        !divergence.empty()) {
+    if (!before.is_turn || before.digest != at.digest || before.able != at.enabled || !divergence.empty()) {
       return diverge(at.steps);
     }
     steps_ = at.steps;
@@ -152,15 +151,13 @@ unsigned tree_search::next_thread(const scheduling_point& at) {
   made.is_turn = true;
   made.digest = at.digest;
   made.previous = at.previous;
-  made.able = at.enabled | at.resting;
+  made.enabled = made.able = at.enabled;
   steps_ = at.steps;
   bool mine = true;
   if (!made.in_subtree && made.breadth >= top_breadth) {
     made.in_subtree = true;
     mine = subtrees_++ % shard_.count == shard_.index - 1;
   }
-  // Every shard must make the same top, so that takes no advice.
-  made.enabled = made.in_subtree ? at.enabled : made.able;
   if (!mine || !open(made, at, !made.in_subtree)) {
     coasting_ = redundant = true;
     // A lock that is still to come may race with one that has been taken.
@@ -199,6 +196,8 @@ unsigned tree_search::choose(const choice_point& at) {
   made.kind = at.kind;
   made.count = at.count;
   narrow(made, at);
+  // Every shard must make the same top, so that takes no advice.
+  if (at.needless && made.in_subtree) made.skipped.set(1);
   made.options = at.count - static_cast<unsigned>(made.skipped.count());
   if (made.options == 0) {
     coasting_ = redundant = true;

@@ -20,6 +20,7 @@ class tree_search : public search {
         has_samplers_(how.strategy == strategy::automatic),
         bursts_(random_numbers(how.seed, how.shard.index)) {
     exhaustive = true;
+    persists = persistence::always_asked;
   }
 
   bool advance() override;
@@ -40,7 +41,7 @@ class tree_search : public search {
 
     // For a turn.
     unsigned previous = 0;
-    thread_set enabled, able;  ///< the second includes those that rest
+    thread_set enabled, able;  ///< the first leaves out those that are not worth a turn
     thread_set todo;
     thread_set covered;  ///< taken before, or not worth taking
 

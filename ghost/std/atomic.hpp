@@ -106,7 +106,9 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
 
   bool is_lock_free() const noexcept { return is_always_lock_free; }
 
-  T load(order o = sc, site where = site::current()) const {
+  // What a loop polls with is inlined even at -O0. A frame of its own would hold whatever the loop's other
+  // calls had left there, and so hide from the explorer that the first iteration changed nothing.
+  [[gnu::always_inline]] T load(order o = sc, site where = site::current()) const {
     detail::room_for<T> seen;
     detail::atomic_request access{this->ask(op::load, "load", where), o, &seen};
     detail::perform(access);
@@ -117,27 +119,29 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
     detail::atomic_request access{this->ask(op::store, "store", where), o, nullptr, detail::bytes_of(value)};
     detail::perform(access);
   }
-  T exchange(T value, order o = sc, site where = site::current()) {
+  [[gnu::always_inline]] T exchange(T value, order o = sc, site where = site::current()) {
     return update("exchange", value, nullptr, o, where);
   }
-  operator T() const { return load(sc, {}); }
+  [[gnu::always_inline]] operator T() const { return load(sc, {}); }
   T operator=(detail::located<T> to) {
     store(to.value, sc, to.where);
     return to.value;
   }
 
-  bool compare_exchange_strong(T& expected, T desired, order success, order failure,
-                               site where = site::current()) {
+  [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, order success, order failure,
+                                                      site where = site::current()) {
     return compare_exchange(expected, desired, success, failure, false, where);
   }
-  bool compare_exchange_strong(T& expected, T desired, order o = sc, site where = site::current()) {
+  [[gnu::always_inline]] bool compare_exchange_strong(T& expected, T desired, order o = sc,
+                                                      site where = site::current()) {
     return compare_exchange(expected, desired, o, detail::failure_order_of(o), false, where);
   }
-  bool compare_exchange_weak(T& expected, T desired, order success, order failure,
-                             site where = site::current()) {
+  [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, order success, order failure,
+                                                    site where = site::current()) {
     return compare_exchange(expected, desired, success, failure, true, where);
   }
-  bool compare_exchange_weak(T& expected, T desired, order o = sc, site where = site::current()) {
+  [[gnu::always_inline]] bool compare_exchange_weak(T& expected, T desired, order o = sc,
+                                                    site where = site::current()) {
     return compare_exchange(expected, desired, o, detail::failure_order_of(o), true, where);
   }
 
@@ -190,7 +194,8 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
   T ghost_value() const { return value_; }
 
  private:
-  T update(const char* name, T value, void (*combine)(const void*, void*), order o, site where) {
+  [[gnu::always_inline]] T update(const char* name, T value, void (*combine)(const void*, void*), order o,
+                                  site where) {
     detail::clear_padding(value);
     detail::room_for<T> seen;
     detail::atomic_request access{this->ask(op::update, name, where), o, &seen, detail::bytes_of(value),
@@ -199,7 +204,8 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
     return seen.value;
   }
 
-  bool compare_exchange(T& expected, T desired, order success, order failure, bool weak, site where) {
+  [[gnu::always_inline]] bool compare_exchange(T& expected, T desired, order success, order failure,
+                                               bool weak, site where) {
     // A copy, as `expected` may be a field that a successful CAS hands to another thread.
     T seen = expected;
     detail::clear_padding(seen);

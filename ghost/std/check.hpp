@@ -20,8 +20,8 @@ inline void check(bool condition, std::string_view message = {},
 /// real threads it is a `misuse`.
 void assume(bool condition, std::source_location where = std::source_location::current());
 
-/// Says "this loop iteration changed nothing; I wait for another thread". In the explorer the thread then
-/// rests until something that it read since its previous `spin()` changes.
+/// Says that the loop is waiting for another thread. If the loop counts, the explorer then lets the others
+/// run sooner. On real threads it backs off.
 void spin(std::source_location where = std::source_location::current());
 
 /// A number below `count`, which must be positive. The explorer decides it as it decides the schedule. It is

@@ -45,18 +45,16 @@ class condition_variable : detail::lifetime<condition_variable> {
   template <class Clock, class Duration>
   std::cv_status wait_until(std::unique_lock<mutex>& lock, std::chrono::time_point<Clock, Duration> end,
                             site where = site::current()) {
-    const detail::time_span left = detail::time_until(end);
-    const bool woken = block(lock, detail::to_limit(left), where);
+    const bool woken = block(lock, detail::to_limit(detail::wait_time_until(end)), where);
     // In the explorer the answer must not depend on how long the execution has really taken.
-    const bool expired = detail::clocks_advance() ? detail::time_until(end).count() <= 0
-                                                  : !woken || left <= -std::chrono::seconds(1);
+    const bool expired = detail::clocks_advance() ? detail::time_until(end).count() <= 0 : !woken;
     return expired ? std::cv_status::timeout : std::cv_status::no_timeout;
   }
   template <class Clock, class Duration, std::invocable Ready>
   bool wait_until(std::unique_lock<mutex>& lock, std::chrono::time_point<Clock, Duration> end, Ready ready,
                   site where = site::current()) {
     while (!ready()) {
-      const bool woken = block(lock, detail::to_limit(detail::time_until(end)), where, true);
+      const bool woken = block(lock, detail::to_limit(detail::wait_time_until(end)), where, true);
       if (!woken && !detail::is_still_ahead(end)) return static_cast<bool>(ready());
     }
     return true;

@@ -38,7 +38,7 @@ class basic_mutex : lifetime<basic_mutex<Recursive, Shared, Timed>> {
   }
   template <class Clock, class Duration>
   bool try_lock_until(std::chrono::time_point<Clock, Duration> end, site where = site::current()) requires Timed {
-    while (!try_lock_for(time_until(end), where)) {
+    while (!try_lock_for(wait_time_until(end), where)) {
       if (!is_still_ahead(end)) return false;
     }
     return true;
@@ -51,7 +51,7 @@ class basic_mutex : lifetime<basic_mutex<Recursive, Shared, Timed>> {
   template <class Clock, class Duration>
   bool try_lock_shared_until(std::chrono::time_point<Clock, Duration> end, site where = site::current())
       requires(Shared && Timed) {
-    while (!try_lock_shared_for(time_until(end), where)) {
+    while (!try_lock_shared_for(wait_time_until(end), where)) {
       if (!is_still_ahead(end)) return false;
     }
     return true;

@@ -28,6 +28,16 @@ time_span time_until(std::chrono::time_point<Clock, Duration> end) {
   return time_span(end.time_since_epoch()) - time_span(Clock::now().time_since_epoch());
 }
 
+/// How long to wait for a deadline. Where waits take no time on the program's clock, the real time that is
+/// left would differ from one execution to the next, so it is rounded to none, a short time or a long one.
+template <class Clock, class Duration>
+time_span wait_time_until(std::chrono::time_point<Clock, Duration> end) {
+  using namespace std::chrono_literals;
+  const time_span left = time_until(end);
+  if (clocks_advance() || left.count() >= century) return left;
+  return left <= -1s ? time_span(0) : (left < 750ms ? time_span(1ms) : time_span(1h));
+}
+
 /// For a wait that has just run out of time. The deadline's own clock may be slower, or have been set back.
 template <class Clock, class Duration>
 bool is_still_ahead(std::chrono::time_point<Clock, Duration> end) {

@@ -233,7 +233,7 @@ TEST_CASE("the ordinary mistakes are reported as the tutorial says") {
     slot.write({});
     ghost::check(false);
   });
-  gives("bounded\ncall ghost::spin()", [] {
+  gives("bounded\nchanges something each time round", [] {
     ring r;
     const ghost::jthread other([&] { plain::push(r, 1); });
     int tries = 0;

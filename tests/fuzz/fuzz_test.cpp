@@ -176,7 +176,7 @@ TEST_CASE("every execution has an input") {
         seen.clear();
         detail::input_writer writer(*search);
         engine.run(body, writer);
-        search->finish({.turn = static_cast<detail::turn_number>(engine.turns().size())});
+        search->finish({.turn = engine.schedule.turn});
         const std::string original = seen, token = detail::recording::of(engine).token();
         detail::input_reader reader;
         reader.start(writer.input());

@@ -86,7 +86,7 @@ bool perform_for(atomic_caller from, atomic_request& asked) {
       running->native->host->claims.access_in_logic(*running, asked, from.instruction);
     return perform_really(asked);
   }
-  return perform_natively(*c, asked, c->is_quiet(asked.op != operation::store ? asked.address : nullptr));
+  return perform_natively(*c, asked);
 }
 
 template <class Body>
@@ -176,13 +176,12 @@ const location_type& atomic_type(std::size_t size) {
   return others->try_emplace(size, location_type{"atomic", size, print, true, false, true}).first->second;
 }
 
-bool perform_natively(call& c, atomic_request& asked, bool quietly) {
+bool perform_natively(call& c, atomic_request& asked) {
   const std::size_t size = asked.type->size;
-  if (quietly) {
+  if (c.in_set_up() &&
+      (asked.op == operation::store || !c.thread.now.pacer.has_polled(number_of(asked.address)))) {
     check_usable(c, asked.name, number_of(asked.address), size);
-    const bool wrote = perform_really(asked);
-    if (wrote && c.thread.core != nullptr) c.host().plain.end_life(c, asked.address, size, false);
-    return wrote;
+    return perform_really(asked);
   }
   thread_state& self = c.enter();
   port& run = c.run();
@@ -206,7 +205,7 @@ GHOST_HOOK(void, __tsan_atomic_thread_fence, int order) {
     call* const c = from.c;
     if (c == nullptr) {
       std::atomic_thread_fence(std::memory_order_seq_cst);
-    } else if (!c->is_quiet()) {
+    } else if (!c->in_set_up()) {
       drop_annotation_of_fence(*c);
       c->enter();
       fence(order_from(order), c->where());

@@ -5,6 +5,7 @@
 #include <unwind.h>
 
 #include <ghost/native/hooks/call.hpp>
+#include <ghost/native/hooks/library.hpp>
 #include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 
@@ -15,9 +16,6 @@ namespace ghost::detail {
 namespace ghost::detail::native {
 
 namespace {
-
-/// So many steps of a thread that has become the only one are in the trace, and the rest cost almost nothing.
-constexpr unsigned steps_shown_alone = 64;
 
 /// Adds the frames from `instruction` out to the first instrumented one, of which no hook has told. With
 /// `all`, it adds every frame.
@@ -44,54 +42,17 @@ call_node* unwound(call_tree& tree, call_node* context, std::uintptr_t instructi
 
 }  // namespace
 
-bool call::is_polling(const void* read) {
-  constexpr unsigned endless = 1U << 24U, patient = 64;
-  native_thread::life& now = thread.now;
-  if (now.polled != number_of(read)) {
-    if (++now.other_reads < patient) return false;
-    now.polled = number_of(read);
-    now.polls = 0;
-  }
-  now.other_reads = 0;
-  // Once is enough to tell a loop that never ends from one that counts.
-  if (++now.polls < endless || std::exchange(now.was_tried, true)) return false;
-  now.visible_steps = steps_shown_alone;
-  return true;
-}
-
-bool call::is_quiet(const void* read) {
-  native_thread::life& now = thread.now;
-  if (thread.core != nullptr) {
-    const bool alone = run().is_alone() && !run().logic;
-    if (std::exchange(now.was_alone, alone) != alone) {
-      now.visible_steps = steps_shown_alone;
-      now.was_tried = false;
-    }
-    // A thread that has ended with no join leaves accesses to race with, so the explorer must go on seeing
-    // steps.
-    constexpr std::uint32_t most_free_steps = 2'000'000;
-    if (!alone && run().unfinished_threads() == 1 && run().step_count() < most_free_steps)
-      run().excuse_step();
-    // A loop that is being tried out must stay in sight.
-    if (!alone || run().is_reprieved(*thread.core)) return false;
-  }
-  if (read != nullptr) is_polling(read);
-  if (now.visible_steps == 0) return true;
-  --now.visible_steps;
-  enter();
-  run().excuse_step();
-  return false;
-}
-
 thread_state& call::enter() {
-  if (thread.core == nullptr) the_program->end_set_up();
+  if (in_set_up()) {
+    the_program->end_set_up();
+    adopt_set_up_locks(thread);
+  }
   if (the_program != nullptr) the_program->beat();
   thread_state& self = *thread.core;
   if (self.finish_write != nullptr) self.finish_write(self);
   thread.stack_pointer = number_of(caller_.frames);
   thread.now.pacer.samples = 0;
   gate.restart(thread.now.pacer.stretch());
-  if (!thread.now.held.empty()) host().tell_of_locks(thread);
   // A coroutine library may have moved the thread to a stack of its own.
   self.caller = fiber_of(self).holds(caller_.frames) ? caller_ : caller_state();
   return self;

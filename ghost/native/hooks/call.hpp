@@ -27,11 +27,8 @@ class call {
     thread.hide(false);
   }
 
-  /// Whether the thread is the only one, so that the hook may do its work without a step. `read` is an
-  /// address that it only reads. Call it once.
-  bool is_quiet(const void* read = nullptr);
-  /// For a thread that is alone: whether it has read this so often that its loop may be endless.
-  bool is_polling(const void* read);
+  /// Whether the program has not needed the explorer yet. A hook then does its work directly, if it can.
+  bool in_set_up() const { return thread.core == nullptr; }
   /// Ends the set-up if that is still going on. Comes before anything else that uses the explorer.
   thread_state& enter();
   session& host() const { return *thread.host; }

@@ -18,8 +18,6 @@ namespace {
 void begin_exit(call& c, const char* action) {
   if (the_program == nullptr)
     c.fail({.kind = violation_kind::check_failed, .message = "the scenario calls exit", .action = "exit"});
-  c.enter();
-  c.run().excuse_step();
   thread_state& self = c.step(action);
   // The process ends as the first thread to get here says.
   if (std::exchange(the_program->exiting, true))

@@ -21,14 +21,14 @@ namespace {
 
 /// After a step that found that the thread must wait. Returns false if the time ran out.
 bool park(call& c, const void* word, patience limit) {
-  return c.run().park(*c.thread.core, word, limit, "waits on {}");
+  return c.run().park(*c.thread.core, word, limit, "waits on {}") != wait_end::timed_out;
 }
 
 long futex(call& c, int* word, int operation, int value, const timespec* time) {
   const int command = operation & FUTEX_CMD_MASK;
   if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) {
     // The word may have been freed by now, and is not touched.
-    if (c.is_quiet()) return 0;
+    if (c.in_set_up()) return 0;
     thread_state& self = c.step("wake", word);
     c.retitle([&] { return "wake " + c.host().name_memory(word, sizeof *word); });
     return c.run().unpark(self, word, static_cast<unsigned>(value));
@@ -36,6 +36,7 @@ long futex(call& c, int* word, int operation, int value, const timespec* time) {
   if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
     c.give_up(fmt::format("uses futex operation {}, which ghost does not model", command));
   const clockid_t clock = (operation & FUTEX_CLOCK_REALTIME) != 0 ? CLOCK_REALTIME : CLOCK_MONOTONIC;
+  c.enter();
   if (read_word<int>(c, word, "wait", std::memory_order_relaxed) != value) return fails_with(EAGAIN);
   return park(c, word, command == FUTEX_WAIT ? duration_of(time) : until(c, clock, time))
              ? 0
@@ -47,27 +48,29 @@ constexpr unsigned one_less(unsigned count) { return count > 0 ? count - 1 : 0; 
 // glibc keeps the count in the first word too, so a semaphore may cross into an exploration.
 int take_unit(call& c, sem_t* semaphore, bool waits, clockid_t clock = 0,
               const timespec* deadline = nullptr) {
-  for (bool quietly = c.is_quiet();; quietly = false) {
-    if (update_word<unsigned, one_less>(c, semaphore, "sem_wait", std::memory_order_acquire, quietly) > 0)
-      return 0;
+  for (;;) {
+    if (update_word<unsigned, one_less>(c, semaphore, "sem_wait", std::memory_order_acquire) > 0) return 0;
     if (!waits) return fails_with(EAGAIN);
-    if (!quietly && !park(c, semaphore, until(c, clock, deadline))) return fails_with(ETIMEDOUT);
+    if (c.in_set_up()) {
+      c.enter();
+    } else if (!park(c, semaphore, until(c, clock, deadline))) {
+      return fails_with(ETIMEDOUT);
+    }
   }
 }
 
 int give_unit(call& c, sem_t* semaphore) {
-  const bool quietly = c.is_quiet();
-  update_word<unsigned, plus<1U>>(c, semaphore, "sem_post", std::memory_order_release, quietly);
-  if (!quietly) c.run().unpark(*c.thread.core, semaphore);
+  update_word<unsigned, plus<1U>>(c, semaphore, "sem_post", std::memory_order_release);
+  if (!c.in_set_up()) c.run().unpark(*c.thread.core, semaphore);
   return 0;
 }
 
 /// The first word counts the arrivals of all rounds. glibc keeps the number of threads in the third.
 int meet(call& c, pthread_barrier_t* barrier) {
   const unsigned parties = reinterpret_cast<unsigned*>(barrier)[2];
+  thread_state& self = c.enter();
   const unsigned arrival =
       update_word<unsigned, plus<1U>>(c, barrier, "arrive at", std::memory_order_acq_rel);
-  thread_state& self = *c.thread.core;
   if (arrival % parties != parties - 1) {
     // Once it is woken, the barrier may be gone.
     c.run().park(self, barrier, forever, "waits at {}");
@@ -97,7 +100,7 @@ void await_notice(call& c, const void* atomic, int seen) {
 
 /// It wakes all, as libc++ does.
 void give_notice(call& c, const void* atomic) {
-  if (c.is_quiet()) return;
+  if (c.in_set_up()) return;
   thread_state& self = c.step("wake", atomic);
   release_to(c, atomic);
   ++c.host().notices[atomic];
@@ -106,12 +109,12 @@ void give_notice(call& c, const void* atomic) {
 
 /// libc++ counts the arrivals at a barrier out of sight. Its first word stands for them, and never changes.
 void arrive_unseen(call& c, void* barrier) {
-  update_word<long, plus<0L>>(c, barrier, "arrive at", std::memory_order_release, c.is_quiet());
+  update_word<long, plus<0L>>(c, barrier, "arrive at", std::memory_order_release);
   progresses(c);
 }
 
 void complete_phase(call& c, const void* barrier) {
-  read_word<long>(c, barrier, "complete", std::memory_order_acquire, c.is_quiet());
+  read_word<long>(c, barrier, "complete", std::memory_order_acquire);
 }
 
 long system_hook(call& c, long number, long a, long b, long d, long e, long f, long g) {
@@ -142,7 +145,7 @@ GHOST_REPLACE(int, sem_trywait, (sem_t* s), (s), take_unit(c, s, false))
 GHOST_REPLACE(int, sem_timedwait, (sem_t* s, const timespec* t), (s, t), take_unit(c, s, true, CLOCK_REALTIME, t))
 GHOST_REPLACE(int, sem_clockwait, (sem_t* s, clockid_t clock, const timespec* t), (s, clock, t), take_unit(c, s, true, clock, t))
 GHOST_REPLACE(int, sem_post, (sem_t* s), (s), give_unit(c, s))
-GHOST_REPLACE(int, sem_getvalue, (sem_t* s, int* count), (s, count), *count = read_word<int>(c, s, "sem_getvalue", std::memory_order_acquire, c.is_quiet(s)), 0)
+GHOST_REPLACE(int, sem_getvalue, (sem_t* s, int* count), (s, count), *count = read_word<int>(c, s, "sem_getvalue", std::memory_order_acquire), 0)
 GHOST_PRECEDE(int, pthread_barrier_init, (pthread_barrier_t* b, const void* how, unsigned parties), (b, how, parties), c.writes(b, sizeof *b))
 GHOST_REPLACE(int, pthread_barrier_wait, (pthread_barrier_t* b), (b), meet(c, b))
 GHOST_REPLACE(int, pthread_barrier_destroy, (pthread_barrier_t* b), (b), c.writes(b, sizeof *b), 0)

@@ -39,6 +39,8 @@ const char* name_of_shared_result(std::uintptr_t address);
 // In locks.cpp.
 /// Takes a stream's lock and gives it back, in one turn.
 void pass_stream_lock(call& c, void* stream);
+/// An execution has begun, in which the main thread still holds what it locked in the set-up.
+void adopt_set_up_locks(native_thread& main);
 /// The thread has ended.
 void abandon_robust_mutexes(call& c);
 

@@ -42,20 +42,19 @@ bool holds(call& c, const void* mutex, bool shared) {
   return state != nullptr && state->held_by(c.thread.core->id, shared);
 }
 
-bool take_quietly(call& c, void* mutex, const location_type& type, manner how) {
-  if (the_heap.is_freed(number_of(mutex))) return false;
-  const mutex_state* state = state_of(c, mutex);
-  auto& held = c.thread.now.held;
-  const auto mine = std::ranges::find(held, mutex, &native_thread::quiet_hold::mutex);
+/// Only the set-up's own locks can be in its way. That is a fault, which the explorer is to report.
+bool lock_in_set_up(call& c, void* mutex, const location_type& type, manner how) {
+  auto& held = c.thread.now.set_up_locks;
+  const auto mine = std::ranges::find(held, mutex, &native_thread::set_up_lock::mutex);
   const bool nests =
       mine == held.end() || how == manner::recursive || (how == manner::shared && mine->shared);
-  if ((state != nullptr && !state->idle()) || !nests) return false;
+  if (!nests || the_heap.is_freed(number_of(mutex))) return false;
   held.push_back({mutex, &type, how == manner::shared});
   return true;
 }
 
 int lock_any(call& c, void* mutex, const location_type& type, manner how, patience limit, int refusal) {
-  if (c.is_quiet() && take_quietly(c, mutex, type, how)) return 0;
+  if (c.in_set_up() && lock_in_set_up(c, mutex, type, how)) return 0;
   thread_state& self = c.enter();
   const bool shared = how == manner::shared, tries = refusal == EBUSY;
   const bool owns = holds(c, mutex, false);
@@ -71,10 +70,9 @@ int lock_any(call& c, void* mutex, const location_type& type, manner how, patien
 }
 
 int unlock_any(call& c, void* mutex, const location_type& type, manner how) {
-  auto& held = c.thread.now.held;
-  const auto mine = std::ranges::find(held.rbegin(), held.rend(), mutex, &native_thread::quiet_hold::mutex);
+  auto& held = c.thread.now.set_up_locks;
+  const auto mine = std::ranges::find(held.rbegin(), held.rend(), mutex, &native_thread::set_up_lock::mutex);
   if (mine != held.rend()) return held.erase(mine.base() - 1), 0;
-  c.is_quiet();
   thread_state& self = c.enter();
   const bool shared = holds(c, mutex, true);
   if ((how == manner::recursive || how == manner::checked) && !holds(c, mutex, false) &&
@@ -162,7 +160,7 @@ clockid_t clock_of(const pthread_cond_t* condition) {
 }
 
 int signal_on(call& c, pthread_cond_t* condition, bool all) {
-  if (c.is_quiet() && !the_heap.is_freed(number_of(condition))) return 0;
+  if (c.in_set_up() && !the_heap.is_freed(number_of(condition))) return 0;
   thread_state& self = c.enter();
   const request asked{condition, &condition_type, all ? "notify_all" : "notify_one", c.where(),
                       all ? operation::notify_all : operation::notify_one};
@@ -192,6 +190,12 @@ void pass_stream_lock(call& c, void* stream) {
   const mutex_state* state = state_of(c, stream);
   if (state != nullptr && !state->idle() ? !holds(c, stream, false) : varies_order(c))
     pass_word(c, stream, forever);
+}
+
+void adopt_set_up_locks(native_thread& main) {
+  port& run = port_of(*main.core);
+  for (const auto& [address, type, shared] : std::exchange(main.now.set_up_locks, {}))
+    run.adopt_mutex(*main.core, run.meet_location(address, *type), shared);
 }
 
 void abandon_robust_mutexes(call& c) {

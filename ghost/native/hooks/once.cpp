@@ -20,9 +20,10 @@ constexpr char once_done = 2, guard_done = 1;
 bool begin_once(call& c, char* flag) {
   // It was done while there was only one thread, or there is only one again.
   if (flag[0] != 0 && (is_alone(c) || c.run().known_location(flag) == nullptr)) return false;
-  for (bool quietly = flag[1] == 0 && c.is_quiet();; quietly = false) {
-    if (read_word<char>(c, flag, "test once", std::memory_order_acquire, quietly) != 0) return false;
-    if (!quietly) c.run().touch(port::id_of_key(flag), true);
+  if (flag[1] != 0) c.enter();
+  for (;;) {
+    if (read_word<char>(c, flag, "test once", std::memory_order_acquire) != 0) return false;
+    if (!c.in_set_up()) c.run().touch(port::id_of_key(flag), true);
     if (std::exchange(flag[1], char{1}) == 0) return true;
     c.run().park(*c.thread.core, flag, forever, "waits for the initialisation under {}");
   }
@@ -35,11 +36,10 @@ constexpr auto always(decltype(Value) /*before*/) {
 
 template <auto Value, class Flag = decltype(Value)>
 void end_once(call& c, Flag* flag) {
-  const bool quietly = c.is_quiet();
   update_word<Flag, always<Value>>(c, flag, Value != 0 ? "end once" : "abandon once",
-                                   std::memory_order_release, quietly);
+                                   std::memory_order_release);
   if constexpr (sizeof(Flag) == 1) flag[1] = 0;
-  if (!quietly) c.run().unpark(*c.thread.core, flag);
+  if (!c.in_set_up()) c.run().unpark(*c.thread.core, flag);
 }
 
 /// `explore` does not roll memory back, so what is done once in a process belongs to no execution.
@@ -54,11 +54,12 @@ constexpr long word_under_way = 1, word_done = -1;
 constexpr long under_way_unless_begun(long state) { return state == 0 ? word_under_way : state; }
 
 bool begin_once(call& c, long* flag) {
-  for (bool quietly = c.is_quiet();; quietly = false) {
+  if (*flag == word_under_way) c.enter();
+  for (;;) {
     const long state =
-        update_word<long, under_way_unless_begun>(c, flag, "test once", std::memory_order_acquire, quietly);
+        update_word<long, under_way_unless_begun>(c, flag, "test once", std::memory_order_acquire);
     if (state != word_under_way) return state == 0;
-    if (!quietly) c.run().park(*c.thread.core, flag, forever, "waits for the initialisation under {}");
+    c.run().park(*c.thread.core, flag, forever, "waits for the initialisation under {}");
   }
 }
 

@@ -52,20 +52,19 @@ constexpr long one_more_unless_expired(long count) { return count < 0 ? count : 
 
 bool lock_owner(call& c, shared_counts* counts) {
   return update_word<long, one_more_unless_expired>(c, &counts->owners, "weak_ptr::lock on",
-                                                    std::memory_order_acq_rel, c.is_quiet()) >= 0;
+                                                    std::memory_order_acq_rel) >= 0;
 }
 
 void add_owner(call& c, shared_counts* state) {
   if (state != nullptr)
-    update_word<long, plus<1L>>(c, &state->owners, "fetch_add", std::memory_order_relaxed, c.is_quiet());
+    update_word<long, plus<1L>>(c, &state->owners, "fetch_add", std::memory_order_relaxed);
 }
 
 /// Returns whether no owner is left.
 template <long Dropped>
 [[gnu::always_inline]] inline bool drop_owners(long& count) {
   return intercept(*calling_thread(), [&](call& c) {
-    return update_word<long, plus<-Dropped>>(c, &count, "fetch_sub", std::memory_order_acq_rel,
-                                             c.is_quiet()) < Dropped;
+    return update_word<long, plus<-Dropped>>(c, &count, "fetch_sub", std::memory_order_acq_rel) < Dropped;
   });
 }
 

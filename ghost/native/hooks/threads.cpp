@@ -57,21 +57,15 @@ thread_state& thread_of(call& c, pthread_t handle) {
   return *found->core;
 }
 
-int join(call& c, pthread_t handle, void** result) {
+int join(call& c, pthread_t handle, void** result, patience limit = forever, int refusal = 0) {
   thread_state& other = thread_of(c, handle);
   if (&other == c.thread.core) return EDEADLK;
   if (other.clocks.index == 0) c.give_up("joins its main thread");
-  c.run().join(*c.thread.core, other.id, c.where());
+  wait_end how = wait_end::interrupted;
+  while (how == wait_end::interrupted) how = c.run().join_within(*c.thread.core, other.id, limit, c.where());
+  if (how == wait_end::timed_out) return refusal;
   if (result != nullptr) *result = other.native->now.result;
   return 0;
-}
-
-int join_within(call& c, pthread_t handle, void** result, patience limit, int error) {
-  const thread_state& other = thread_of(c, handle);
-  c.run().omit("a join with a time-out was not tried at every moment");
-  c.step("try to join");
-  if (!c.run().facts_of(other).finished && limit != forever) sleep_for(c, limit);
-  return c.run().facts_of(other).finished || limit == forever ? join(c, handle, result) : error;
 }
 
 int detach(call& c, pthread_t handle) {
@@ -110,7 +104,8 @@ int describe_thread(call& c, pthread_t handle, pthread_attr_t* out) {
 int set_key(native_thread& thread, pthread_key_t key, const void* value) {
   if (key >= key_destructors.size()) return EINVAL;
   if (key >= thread.now.keys.size()) thread.now.keys.resize(key + 1);
-  thread.now.keys[key] = const_cast<void*>(value);
+  if (std::exchange(thread.now.keys[key], const_cast<void*>(value)) != value && thread.core != nullptr)
+    port_of(*thread.core).progresses(*running);
   return 0;
 }
 
@@ -171,9 +166,9 @@ GHOST_HOOK(int, __cxa_thread_atexit_impl, destructor destroy, void* object, void
 // clang-format off
 GHOST_REPLACE(int, pthread_create, (pthread_t* out, const pthread_attr_t* how, routine run, void* argument), (out, how, run, argument), create(c, out, how, {run, argument}))
 GHOST_REPLACE(int, pthread_join, (pthread_t thread, void** result), (thread, result), join(c, thread, result))
-GHOST_REPLACE(int, pthread_tryjoin_np, (pthread_t thread, void** result), (thread, result), join_within(c, thread, result, 0, EBUSY))
-GHOST_REPLACE(int, pthread_timedjoin_np, (pthread_t thread, void** result, const timespec* t), (thread, result, t), join_within(c, thread, result, until(c, CLOCK_REALTIME, t), ETIMEDOUT))
-GHOST_REPLACE(int, pthread_clockjoin_np, (pthread_t thread, void** result, clockid_t clock, const timespec* t), (thread, result, clock, t), join_within(c, thread, result, until(c, clock, t), ETIMEDOUT))
+GHOST_REPLACE(int, pthread_tryjoin_np, (pthread_t thread, void** result), (thread, result), join(c, thread, result, 0, EBUSY))
+GHOST_REPLACE(int, pthread_timedjoin_np, (pthread_t thread, void** result, const timespec* t), (thread, result, t), join(c, thread, result, until(c, CLOCK_REALTIME, t), ETIMEDOUT))
+GHOST_REPLACE(int, pthread_clockjoin_np, (pthread_t thread, void** result, clockid_t clock, const timespec* t), (thread, result, clock, t), join(c, thread, result, until(c, clock, t), ETIMEDOUT))
 GHOST_REPLACE(int, pthread_detach, (pthread_t thread), (thread), detach(c, thread))
 GHOST_PRECEDE(void, pthread_exit, (void* result), (result), prepare_exit(c, result))
 GHOST_PRECEDE(int, pthread_cancel, (pthread_t thread), (thread), c.give_up("calls pthread_cancel, which ghost does not model"))

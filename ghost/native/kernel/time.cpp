@@ -80,10 +80,9 @@ patience until(call& c, clockid_t clock, const timespec* deadline) {
 void sleep_for(call& c, patience duration) {
   constexpr patience year = 31'557'600 * second;
   if (duration > year) duration = forever;
-  if (duration != forever && c.is_quiet()) return void(virtual_time(c) += duration);
+  if (duration != forever && c.in_set_up()) return void(virtual_time(c) += duration);
   thread_state& self = c.step(duration == 0 ? "yield" : "sleep");
-  if (duration == 0) return;
-  if (duration != forever)
+  if (duration > 0)
     c.retitle([&] { return fmt::format("sleep {:g} s", static_cast<double>(duration) / second); });
   c.run().pass_time(self, duration);
 }

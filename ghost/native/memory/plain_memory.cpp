@@ -170,9 +170,8 @@ bool plain_memory::schedule(call& c, std::uintptr_t address, std::size_t size, b
   const bool due = is_step_due(c, address, writes);
   if (!due && (!is_racy(c) || run_.is_alone())) [[likely]]
     return false;
-  if (run_.is_alone()) run_.excuse_step();
   take_step(c, address, size, writes);
-  if (due && run_.is_reprieved(*c.thread.core)) {
+  if (due && run_.seems_to_wait(*c.thread.core)) {
     c.thread.now.pacer.prolong_burst();
     gate.restart(0);
   }

@@ -55,7 +55,7 @@ class step_pacer {
 
   /// Returns whether the sampled access is to be a step.
   bool sample(std::uintptr_t address, bool writes, bool others_live) {
-    if (!writes && is_polled(address)) prolong_burst();
+    if (!writes && is_polled(address, 4096)) prolong_burst();
     if (burst_ > 0) return --burst_, true;
     // A thread that computes is interrupted ever more rarely, as each step starts a new segment.
     ++samples;
@@ -65,11 +65,15 @@ class step_pacer {
   /// The next accesses are all steps, from which the explorer can see whether the thread's state recurs.
   void prolong_burst() { burst_ = 64; }
 
+  /// For an atomic read in the set-up: whether there have been so many that only the explorer can judge the
+  /// loop.
+  bool has_polled(std::uintptr_t address) { return is_polled(address, 1U << 24U); }
+
   unsigned samples = 0;  ///< since the last step that the thread took by itself
 
  private:
-  bool is_polled(std::uintptr_t address) {
-    constexpr unsigned endless = 4096, most_between = 64;
+  bool is_polled(std::uintptr_t address, unsigned endless) {
+    constexpr unsigned most_between = 64;
     if (address != polled_) {
       if (++other_reads_ < most_between) return false;
       polled_ = address;

@@ -22,6 +22,8 @@ enum class op {
   fence,
   await,
   await_unhinted,
+  await_adding,
+  await_noting,
   poll,
   spin_locked,
   retry,
@@ -36,6 +38,7 @@ enum class op {
   notify,
   announce,
   listen_for,
+  listen_briefly,
   ghostly
 };
 
@@ -56,7 +59,8 @@ inline program generate(std::uint64_t seed, const std::vector<op>& ops, unsigned
   for (unsigned i = 0; i < length; ++i) {
     const op what = ops[random.below(static_cast<unsigned>(ops.size()))];
     const bool reads_only = what == op::load || what == op::await || what == op::await_unhinted ||
-                            what == op::poll || what == op::doze;
+                            what == op::await_adding || what == op::await_noting || what == op::poll ||
+                            what == op::doze;
     const std::memory_order middle = what == op::store ? release : (reads_only ? acquire : acq_rel);
     const std::array orders{what == op::fence ? seq_cst : relaxed, middle, seq_cst};
     threads[i < threads.size() ? i : random.below(static_cast<unsigned>(threads.size()))].push_back(
@@ -148,6 +152,14 @@ class machine {
       case op::await_unhinted:
         while ((expected = x.load(i.order)) == 0) continue;
         return expected;
+      case op::await_adding:
+        for (; x.load(i.order) == 0; ghost::spin()) {
+          if (atomics[1 - i.at].load() < 2) atomics[1 - i.at].fetch_add(1);
+        }
+        return last;
+      case op::await_noting:
+        for (expected = 0; x.load(i.order) == 0; ghost::spin()) expected = i.value;
+        return expected;
       case op::poll:
         for (expected = 0; expected < 2 && x.load(i.order) == 0; ++expected) {
           if (i.value == 1) ghost::spin();
@@ -191,6 +203,13 @@ class machine {
         if (signals_ == 0) changed_.wait(lock);
         return signals_;
       }
+      case op::listen_briefly: {
+        std::unique_lock lock(monitor_);
+        return signals_ == 0 &&
+                       changed_.wait_for(lock, std::chrono::milliseconds(1)) == std::cv_status::timeout
+                   ? 9
+                   : signals_;
+      }
       case op::ghostly: return state_->perform(i, last);
     }
     return last;
@@ -209,8 +228,7 @@ class machine {
 class odometer final : public ghost::detail::decisions {
  public:
   unsigned next_thread(const ghost::detail::scheduling_point& at) override {
-    const ghost::detail::thread_set rest = at.enabled | at.resting;
-    return rest.nth(next(rest.size()));
+    return at.enabled.nth(next(at.enabled.size()));
   }
   unsigned choose(const ghost::detail::choice_point& at) override { return next(at.count); }
 

@@ -136,6 +136,14 @@ TEST_CASE("dpor agrees with unreduced search on loops, with and without the hint
   }
 }
 
+TEST_CASE("dpor agrees with unreduced search on loops whose iterations have effects") {
+  compare(support::dpor, {store, store, add, load, await_adding, await_noting}, 3, 80);
+}
+
+TEST_CASE("dpor agrees with unreduced search on short time-outs") {
+  compare(support::dpor, {listen_briefly, announce, announce, store, load}, 2, 60);
+}
+
 TEST_CASE("dpor agrees with unreduced search on symmetric threads") {
   for (const ghost::options& how : {support::dpor, support::weak})
     compare(how, {load, load, store, add, cas, weak_cas, choose}, 2, 60, {}, 2);

@@ -168,7 +168,7 @@ TEST_CASE("a scenario that is not deterministic is told where") {
     ++runs == 1 ? x.store(1) : void(x.load());
     workloads::ainc(2);
   };
-  expect(ghost::explore(dpor, drifting), "gave_up", "first did something else between steps 2 and");
+  expect(ghost::explore(dpor, drifting), "gave_up", "first did something else between steps 1 and");
   runs = 0;
   expect(ghost::explore({}, [&] { ghost::check(++runs != 1); }), "check-failed", "not deterministic");
 }

@@ -51,7 +51,7 @@ TEST_CASE("a loop without the hint is searched in full if its state recurs") {
     const ghost::jthread setter([&] { flag.store(true); });
     for ([[maybe_unused]] int count = 0; !flag.load();) ++count;
   }),
-         "bounded", "call ghost::spin()");
+         "bounded", "changes something each time round");
   expect(ghost::explore({.strategy = strategy::pct, .runs = 50}, unhinted), "sampled");
 
   const auto busy = [] {
@@ -68,7 +68,7 @@ TEST_CASE("an endless loop is named when the step limit is reached") {
     const ghost::atomic<bool> flag;
     for ([[maybe_unused]] int count = 0; !flag.load();) ++count;
   });
-  expect(r, "gave_up", "waiting_test.cpp:" + line + "; if it waits in a loop there, call ghost::spin()");
+  expect(r, "gave_up", "waiting_test.cpp:" + line + ", and no other thread could run");
   CHECK_FALSE(r.ok());
 }
 
@@ -154,7 +154,7 @@ TEST_CASE("a spin loop that gives up by itself is no deadlock") {
     });
   };
   expect(poll(100, 1), "exhausted");
-  expect(poll(1000, 1), "bounded", "can end by itself");
+  expect(poll(1000, 1), "exhausted");
   CHECK(poll(100, 12).ok());
 }
 
@@ -181,7 +181,7 @@ TEST_CASE("what follows a spin loop that gives up is searched, and replays") {
   }
   expect(ghost::explore({}, spin_then_park(3, false)), "deadlock");
   expect(ghost::explore(dpor, spin_then_park(500, false)), "deadlock");
-  expect(ghost::explore(dpor, spin_then_park(500, true)), "bounded", "make it give up sooner");
+  expect(ghost::explore(dpor, spin_then_park(500, true)), "bounded", "only its first iterations");
 }
 
 TEST_CASE("a loop that gives up is told from an endless one that has the same spin()") {
@@ -298,22 +298,99 @@ TEST_CASE("a timed wait may wake spuriously, or take a notification and still ti
   expect(two_waiters(true), "exhausted");
 }
 
-TEST_CASE("a search that hits a limit names a loop without spin()") {
-  const auto limited = [](bool hint) {
+TEST_CASE("a search that hits a limit names a loop that counts") {
+  const auto limited = [](bool counts) {
     return ghost::explore({.strategy = strategy::dpor, .max_executions = 1}, [=] {
       ghost::atomic<int> arrived{0};
       const auto meet = [&] {
         arrived.fetch_add(1);
-        for ([[maybe_unused]] int count = 0; arrived.load() < 2; count += hint ? 0 : 1) {
-          if (hint) ghost::spin();
-        }
+        for ([[maybe_unused]] int count = 0; arrived.load() < 2; count += counts ? 1 : 0) continue;
       };
       const ghost::jthread other(meet);
       meet();
     });
   };
-  expect(limited(false), "gave_up", "call ghost::spin() in it");
-  const auto hinted = limited(true);
-  expect(hinted, "gave_up");
-  CHECK(hinted.caveats.empty());
+  expect(limited(true), "gave_up", "changes something each time round");
+  const auto waiting = limited(false);
+  expect(waiting, "gave_up");
+  CHECK(waiting.caveats.empty());
+}
+
+TEST_CASE("an iteration that sets a local once is searched, with the hint too") {
+  expect(ghost::explore(dpor,
+                        [] {
+    ghost::atomic<int> flag, data;
+    const ghost::jthread other([&] {
+      flag.store(1);
+      data.store(1);
+    });
+    bool waited = false;
+    for (; flag.load() == 0; ghost::spin()) waited = true;
+    ghost::check(!waited || data.load() == 0 || flag.load() == 0);
+  }),
+         "check-failed");
+}
+
+TEST_CASE("two loops that count and share a spin() are each followed to their end") {
+  static constexpr auto await = [](const ghost::atomic<int>& x, int wanted, int most) {
+    for (int tries = 0; x.load() < wanted; ghost::spin()) {
+      if (++tries == most) return false;
+    }
+    return true;
+  };
+  for (const int most : {20, 3000}) {
+    for (const strategy how : {strategy::dpor, strategy::pct, strategy::automatic}) {
+      INFO(most, " ", to_string(how));
+      expect(ghost::explore({.strategy = how},
+                            [=] {
+        ghost::atomic<int> x;
+        const ghost::jthread other([&] {
+          x.store(1);
+          x.store(2);
+        });
+        await(x, 1, -1);
+        ghost::check(await(x, 2, most), "it gave up");
+      }),
+             "check-failed");
+    }
+  }
+}
+
+TEST_CASE("an endless loop that counts in a global is no bare pass if the count matters") {
+  static int polls = 0;
+  expect(ghost::explore(dpor,
+                        [] {
+    ghost::atomic<bool> flag;
+    const ghost::jthread setter([&] { flag.store(true); });
+    for (polls = 0; !flag.load(); ghost::spin()) ++polls;
+    ghost::check(polls < 20);
+  }),
+         "check-failed");
+}
+
+TEST_CASE("a short time-out is no spurious failure") {
+  using namespace std::chrono_literals;
+  const auto tries = [](int most, bool until) {
+    return ghost::explore({.strategy = strategy::dpor, .spurious_failures = 0}, [=] {
+      ghost::mutex m;
+      ghost::condition_variable changed;
+      ghost::cell<bool> ready;
+      const ghost::jthread setter([&] {
+        const std::lock_guard lock(m);
+        ready.write(true);
+        changed.notify_one();
+      });
+      std::unique_lock lock(m);
+      for (int left = most; !ready.read() && left != 0;) {
+        const std::cv_status how = until ? changed.wait_until(lock, std::chrono::steady_clock::now() + 1ms)
+                                         : changed.wait_for(lock, 1ms);
+        left -= how == std::cv_status::timeout && left > 0 ? 1 : 0;
+      }
+      ghost::check(ready.read());
+    });
+  };
+  expect(tries(2, false), "check-failed", "times out");
+  expect(tries(4, true), "check-failed", "times out");
+  expect(tries(9, false), "bounded", "in a row");
+  expect(tries(-1, false), "exhausted");
 }

@@ -12,6 +12,7 @@ test(
     'invariant_test.cpp',
     'lifetime_test.cpp',
     'lock_test.cpp',
+    'loop_test.cpp',
     'mask_test.cpp',
     'name_test.cpp',
     'object_test.cpp',

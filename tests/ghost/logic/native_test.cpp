@@ -138,3 +138,15 @@ TEST_CASE("ghost code may fail an assert under a wrong guess") {
     p.resolve(1);
   });
 }
+
+TEST_CASE("a loop that stores the same value in claimed memory is still waiting") {
+  const result r = explore({.strategy = strategy::dpor}, [] {
+    std::atomic<int> index{0};
+    const auto cache = std::make_unique<int>(0);
+    view_shift([&] { points_to(*cache); });
+    const std::jthread setter([&] { index.store(1); });
+    while (*cache == 0) *cache = index.load();
+  });
+  INFO(to_string(r));
+  CHECK(r.verdict == verdict::exhausted);
+}

@@ -118,7 +118,7 @@ TEST_CASE("time is virtual, and an assertion is a violation") {
     assert(promise.get_future().wait_for(std::chrono::milliseconds(milliseconds)) ==
            std::future_status::ready);
   };
-  expect(ghost::explore(dpor, [&] { scenario(60'000); }), "exhausted");
+  expect(ghost::explore(dpor, [&] { scenario(60'000); }), "bounded", "never timed out");
   expect(ghost::explore(dpor, [&] { scenario(5); }), "check-failed", "assertion failed");
 }
 

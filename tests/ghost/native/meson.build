@@ -8,6 +8,7 @@ native_cases = executable(
   'cases.cpp',
   'library_cases.cpp',
   'lifetime_cases.cpp',
+  'loop_cases.cpp',
   'memory_cases.cpp',
   'sharing_cases.cpp',
   'state_cases.cpp',
@@ -39,6 +40,7 @@ test(
   'explore on ordinary code',
   executable(
     'native-tests',
+    'differential_test.cpp',
     'explore_test.cpp',
     '../memory/litmus_test.cpp',
     cpp_args: ['-g1', '-DORDINARY_TYPES'],

@@ -249,7 +249,7 @@ CASE(more_patience_makes_it_short, "check-failed", "--patience 60") {
   both(set_and_notify, [] { assert(await_data(30s)); });
 }
 
-CASE(watchdog_is_no_false_alarm, "exhausted") {
+CASE(watchdog_is_no_false_alarm, "bounded", "", "waiting_cases.cpp:[0-9]* never timed out.*--patience") {
   both([] { sleep_for(500ms), set_and_notify(); }, [] { assert(await_data(30s)); });
 }
 
@@ -260,16 +260,17 @@ CASE(watchdog_outlasts_a_finite_loop, "pass", "--runs 5", "!still at work") {
   }, [] { assert(await_data(30s)); });
 }
 
-CASE(watchdog_catches_a_counting_loop, "check-failed", "--max-steps 5000", "still at work") {
+CASE(watchdog_catches_a_counting_loop, "check-failed", "--patience 0.001 --runs 1 --max-steps 1000000",
+     "still at work") {
   both([] {
     while (ready == 0) ++other_data;
-  }, [] { assert(await_data(30s)); });
+  }, [] { assert(await_data(2ms)); });
 }
 
-CASE(works_until_a_long_sleep_ends, "pass", "--runs 3", "still at work") {
+CASE(works_until_a_long_sleep_ends, "pass", "--patience 0.01 --runs 3 --max-steps 1000000", "still at work") {
   both([] {
     while (ready == 0) ++other_data;
-  }, [] { sleep_for(2s), sleep_for(2s), ready = 1; });
+  }, [] { sleep_for(20ms), sleep_for(20ms), ready = 1; });
 }
 
 CASE(watchdog_outlasts_sleeps_side_by_side, "pass", "--runs 300") {
@@ -359,7 +360,7 @@ CASE(clocks_agree_with_time_outs, "pass", "--budget 0.3") {
   }, [] {});
 }
 
-CASE(long_timed_lock_waits, "exhausted") {
+CASE(long_timed_lock_waits, "bounded", "", "never timed out") {
   std::timed_mutex shared;
   twice([&] { assert(shared.try_lock_for(10s)), ++data, shared.unlock(); });
 }

@@ -52,8 +52,7 @@ TEST_CASE("a loop that calls spin() is not cut short if its iterations have an e
       for (; x.load() != 3; ghost::spin()) ++tries;
       counted.insert(tries);
     }),
-           "exhausted", "but counts");
-    // The trial in which the thread goes round alone adds a large count.
+           "bounded", "changes something each time round");
     CHECK(std::ranges::includes(counted, std::set{0, 1, 2, 3}));
 
     // The same line reads both flags, so a thread comes to it before and after its change.

@@ -4,6 +4,7 @@
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
+#include <span>
 #include <string_view>
 
 #include <pthread.h>
@@ -43,15 +44,39 @@ ghost::memory memory_asked() {
   std::_Exit(2);
 }
 
+/// The signal with which libFuzzer keeps time is held back during an execution, so ghost's own limits stand
+/// in for its flag -timeout.
+ghost::options options_asked(std::span<char*> arguments) {
+  ghost::options how{.memory = memory_asked()};
+  for (const std::string_view argument : arguments) {
+    const double seconds = argument.starts_with("-timeout=")
+                               ? std::strtod(argument.data() + argument.find('=') + 1, nullptr)
+                               : 0;
+    if (seconds >= 1) how.stall_limit = how.execution_limit = std::min(seconds, 1e6);
+  }
+  return how;
+}
+
+/// If that much time has passed, libFuzzer saves the input and ends the process in its usual way.
+void let_fuzzer_time_out() {
+  sigset_t alarm;
+  sigemptyset(&alarm);
+  sigaddset(&alarm, SIGALRM);
+  pthread_sigmask(SIG_UNBLOCK, &alarm, nullptr);
+  struct sigaction handling{};
+  if (sigaction(SIGALRM, nullptr, &handling) == 0 && handling.sa_handler != SIG_DFL) raise(SIGALRM);
+}
+
 }  // namespace
 
 extern "C" int __wrap_main(int count, char** arguments) {
   static const fuzz_target target(ghost::detail::harness_scenario(__real_LLVMFuzzerTestOneInput, answer),
-                                  {.memory = memory_asked()});
+                                  options_asked({arguments, static_cast<std::size_t>(count)}));
   const std::string_view command = count > 1 ? arguments[1] : "";
   if (__real_main != nullptr && command != "reproduce" && command != "convert" && command != "replay") {
     ghost::detail::replay_program() = arguments[0];
     ghost::detail::own_data_mutator = __real_LLVMFuzzerCustomMutator;
+    fuzz_target::on_time_out = let_fuzzer_time_out;
     return __real_main(count, arguments);
   }
   if (LLVMFuzzerInitialize != nullptr) LLVMFuzzerInitialize(&count, &arguments);

@@ -12,7 +12,10 @@ bool campaign::test(std::span<const std::uint8_t> bytes, std::uint8_t* counters)
   const auto passed = [&] { return !engine_.found && engine_.overrun.empty() && engine_.stall.empty(); };
   input_ = target_input::parse(bytes);
   reader_.count_in(counters);
+  // A harness's own mutator may be keeping the data in some form, which a substitution would spoil.
+  if (own_data_mutator == nullptr) mutator_.comparisons.begin(input_);
   reader_.run(engine_, scenario_, input_);
+  comparison_log::end();
   mutator_.note(reader_, engine_.data.taken);
   if (!passed() || input_.version == 0 || guided_attempts_ <= 0) return passed();
   const guided_search near = follow_input(input_, engine_, scenario_);

@@ -18,12 +18,16 @@ class campaign {
   std::size_t mutate(std::uint8_t* bytes, std::size_t size, std::size_t room, unsigned seed);
   /// Of the last input, as it is.
   result report();
+  /// Why the last input was cut off, if that was for its time.
+  std::string time_out() const {
+    return engine_.out_of_time ? engine_.overrun + engine_.stall : engine_.stall;
+  }
   /// Of all inputs so far.
   const std::vector<std::string>& caveats() const { return engine_.caveats; }
 
  private:
   execution engine_;
-  watchdog guard_{engine_.what().how.stall_limit};
+  watchdog guard_{watchdog::limit_of(engine_.what().how)};
   std::function<void()> scenario_;
   /// What is left for following the inputs of an earlier release. It serves for a folder of crashes, and
   /// keeps a whole corpus, or a fuzzer that copies the old mark, from being slow.

@@ -57,6 +57,8 @@ fuzz_target::fuzz_target(std::function<void()> body, options how)
   install();
 }
 
+void (*fuzz_target::on_time_out)() = nullptr;
+
 void fuzz_target::install() const {
   installed_target = this;
   reserve_afl_counters();
@@ -84,6 +86,10 @@ int fuzz_target::test(const std::uint8_t* data, std::size_t size, std::uint8_t* 
   for (std::size_t& told = session->caveats_told; told < session->inputs.caveats().size(); ++told)
     std::fprintf(stderr, "ghost: caveat: %s\n", printable(session->inputs.caveats()[told]).c_str());
   if (passed) return 0;
+  if (const std::string why = session->inputs.time_out(); !why.empty() && on_time_out != nullptr) {
+    std::fprintf(stderr, "ghost: %s\n", printable(why).c_str());
+    on_time_out();
+  }
 
   // Shrinking is left to `reproduce`, as the fuzzer would take the delay for a hang.
   result failure = session->inputs.report();

@@ -64,6 +64,8 @@ class fuzz_target {
   static std::size_t mutate(std::uint8_t* data, std::size_t size, std::size_t room, unsigned seed);
   /// The scenario that GHOST_FUZZ_SCENARIO or else the macro names. Throws `std::invalid_argument`.
   static const scenario& chosen();
+  /// If it is set, it is called when an input has passed a limit on time, before that is reported.
+  static void (*on_time_out)();
 
  private:
   void install() const;

@@ -115,7 +115,10 @@ std::size_t target_mutator::mutate(std::uint8_t* bytes, std::size_t size, std::s
   const bool has_values = !ranges_.empty() && !takes_data_;
   const auto age =
       static_cast<unsigned>(std::min<std::uint64_t>(executions_, std::uint64_t{15} * sampling_phase));
-  if (input.exact || (!takes_data_ && random_.below(sampling_phase + age) < sampling_phase)) {
+  if (auto derived = takes_data_ && random_.below(2) == 0 ? comparisons.next() : std::nullopt;
+      derived && !derived->exact) {
+    input = std::move(*derived);
+  } else if (input.exact || (!takes_data_ && random_.below(sampling_phase + age) < sampling_phase)) {
     if (!takes_data_) input.data.clear();
     input.exact.reset();
     input.value_seed = static_cast<std::uint32_t>(random_.next());

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include <ghost/replay/target_input.hpp>
+#include <ghost/fuzz/comparisons.hpp>
 
 namespace ghost::detail {
 
@@ -18,6 +18,7 @@ class target_mutator {
   std::size_t mutate(std::uint8_t* bytes, std::size_t size, std::size_t room, unsigned seed);
 
   census conflicts;
+  comparison_log comparisons;
 
  private:
   target_input pick_parent(std::span<const std::uint8_t> offered);

@@ -60,10 +60,12 @@ native_sources = files(
   'process/start.cpp',
   'session.cpp',
   'symbols/call_tree.cpp',
+  'symbols/callee.cpp',
   'symbols/modules.cpp',
   'symbols/naming.cpp',
   'symbols/symbols.cpp',
   'symbols/variables.cpp',
+  'symbols/wrappers.cpp',
 )
 native_options = {
   # The hooks have the C library's plain names, which its headers must not define inline.

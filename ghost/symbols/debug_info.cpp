@@ -5,24 +5,18 @@
 
 #include <cxxabi.h>
 #include <dwarf.h>
-#include <fcntl.h>
-#include <unistd.h>
 
 #include <ghost/runtime/loaded_objects.hpp>
 #include <ghost/symbols/debug_info.hpp>
+#include <ghost/symbols/elf_files.hpp>
 
 namespace ghost::detail {
 
 namespace {
 
-/// Keeps no descriptor, as the program's numbers must be the same in an execution that is reported.
 int map_elf(Dwfl_Module* /*module*/, void** /*data*/, const char* path, Dwarf_Addr /*base*/, char** /*name*/,
             Elf** elf) {
-  const int file = ::open(path, O_RDONLY | O_CLOEXEC);
-  if (file < 0) return -1;
-  *elf = elf_begin(file, ELF_C_READ_MMAP_PRIVATE, nullptr);
-  elf_cntl(*elf, ELF_C_FDDONE);
-  close(file);
+  *elf = open_with_debug_info(path);
   return -1;
 }
 
@@ -67,7 +61,11 @@ struct debug_info::state {
 
   const unit& read(Dwarf_Die die, Dwarf_Addr bias) {
     const auto [known, fresh] = units.try_emplace(die.addr, unit{die, bias});
-    if (fresh) index_unit(known->second, die);
+    // With -gsplit-dwarf, the unit has only its lines, and a .dwo file has the rest.
+    Dwarf_Die split{};
+    std::uint8_t type = 0;
+    if (fresh) dwarf_cu_info(die.cu, nullptr, &type, nullptr, &split, nullptr, nullptr, nullptr);
+    if (fresh) index_unit(known->second, type == DW_UT_skeleton && split.addr != nullptr ? split : die);
     return known->second;
   }
 };
@@ -97,6 +95,11 @@ Dwfl_Module* debug_info::module_at(Dwarf_Addr address) const {
   dwfl_report_end(state_.session, nullptr, nullptr);
   state_.modules[home->end] = {home->begin, known};
   return known;
+}
+
+bool debug_info::has_lines(Dwarf_Addr address) const {
+  Dwarf_Addr bias = 0;
+  return dwfl_module_nextcu(module_at(address), nullptr, &bias) != nullptr;
 }
 
 const unit* debug_info::unit_at(Dwarf_Addr instruction) const {

@@ -32,6 +32,8 @@ class debug_info {
   ~debug_info();
 
   Dwfl_Module* module_at(Dwarf_Addr address) const;
+  /// Whether any of the module around it was built with -g.
+  bool has_lines(Dwarf_Addr address) const;
   const unit* unit_at(Dwarf_Addr instruction) const;
   /// The function around an instruction, and then each block or inlined call around it.
   static std::vector<Dwarf_Die> scopes_at(const unit& home, Dwarf_Addr instruction);

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <filesystem>
 
 #include <dwarf.h>
@@ -33,23 +34,6 @@ std::string function_name(Dwarf_Die die) {
   return name != nullptr ? demangled(name) : "";
 }
 
-/// Without template arguments and parameters, which can fill a screen.
-std::string brief(const std::string& function) {
-  std::string out;
-  int depth = 0;
-  for (const char c : without_unnamed_scopes(function)) {
-    const bool is_operator = depth == 0 && (out.ends_with("operator") || out.ends_with("operator<"));
-    if ((c == '<' && !is_operator) || c == '(') {
-      if (depth++ == 0) out += c;
-    } else if ((c == '>' || c == ')') && depth > 0) {
-      if (--depth == 0) out += c;
-    } else if (depth == 0) {
-      out += c;
-    }
-  }
-  return out.empty() ? "??" : out;
-}
-
 /// An address within each call that the thread is in, innermost first.
 std::vector<std::uintptr_t> unwound_calls() {
   constexpr std::size_t most_calls = 128;
@@ -70,6 +54,7 @@ void add_frames(std::uintptr_t instruction, std::vector<source_frame>& frames) {
   if (Dwfl_Module* home = info.module_at(instruction)) {
     const std::string_view path =
         dwfl_module_info(home, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr);
+    frame.module_path = path;
     frame.module = path.substr(path.find_last_of('/') + 1);
     const char* symbol = dwfl_module_addrname(home, instruction);
     frame.function = symbol != nullptr ? demangled(symbol) : "";
@@ -101,11 +86,31 @@ void add_frames(std::uintptr_t instruction, std::vector<source_frame>& frames) {
   frames.push_back(frame);
 }
 
+std::string brief(const std::string& function) {
+  std::string out;
+  int depth = 0;
+  for (const char c : without_unnamed_scopes(function)) {
+    const bool is_operator = depth == 0 && (out.ends_with("operator") || out.ends_with("operator<"));
+    if ((c == '<' && !is_operator) || c == '(') {
+      if (depth++ == 0) out += c;
+    } else if ((c == '>' || c == ')') && depth > 0) {
+      if (--depth == 0) out += c;
+    } else if (depth == 0) {
+      out += c;
+    }
+  }
+  return out.empty() ? "??" : out;
+}
+
 bool is_library_code(const source_frame& frame) {
   const std::string& file = frame.file;
-  return frame.line == 0 || (has(file, "/c++/") && has(file, "/include/")) || has(file, "/lib/gcc/") ||
-         has(file, "/lib/clang/") || (file.starts_with("/usr/") && has(file, "/bits/")) ||
-         has(file, "ghost/std/") || has(file, "ghost/explorer/") || has(file, "ghost/logic/");
+  constexpr std::array parts{"/lib/gcc/",       "/lib/clang/",      "ghost/std/",     "ghost/explorer/",
+                             "ghost/logic/",    "include/gtest/",   "include/gmock/", "googletest/src/",
+                             "googlemock/src/", "/doctest.h",       "/catch.hpp",     "/catch_amalgamated.",
+                             "catch2/catch_",   "catch2/internal/", "boost/test/"};
+  return frame.line == 0 || (has(file, "/c++/") && has(file, "/include/")) ||
+         (file.starts_with("/usr/") && has(file, "/bits/")) ||
+         std::ranges::any_of(parts, [&](const char* part) { return has(file, part); });
 }
 
 bool is_calling(std::string_view function) {

@@ -1,1 +1,1 @@
-ghost_sources += files('debug_info.cpp', 'frames.cpp')
+ghost_sources += files('debug_info.cpp', 'elf_files.cpp', 'frames.cpp')

@@ -1,5 +1,6 @@
 // A libFuzzer harness that knows nothing of ghost. It has a race unless FIXED is in the environment. With
-// LINGER, each call leaves behind a thread that waits for ever.
+// LINGER, each call leaves behind a thread that waits for ever. With PASSWORD it aborts on one string, and
+// with ENDLESS it never returns from a longer input.
 #include <atomic>
 #include <cstdint>
 #include <cstdlib>
@@ -12,7 +13,7 @@
 
 namespace {
 
-bool fixed = false, lingers = false;
+bool fixed = false, lingers = false, has_password = false, is_endless = false;
 
 struct journal {
   std::mutex lock;
@@ -56,11 +57,16 @@ void check_farewell() {
 extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {
   fixed = std::getenv("FIXED") != nullptr;
   lingers = std::getenv("LINGER") != nullptr;
+  has_password = std::getenv("PASSWORD") != nullptr;
+  is_endless = std::getenv("ENDLESS") != nullptr;
   return 0;
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   check_greeting();
+  const std::string text(data, data + size);
+  if (has_password && std::strcmp(text.c_str(), "open the pod bay doors") == 0) std::abort();
+  for (volatile std::size_t sum = 0; is_endless && size > 2;) sum = sum + 1;
   if (lingers) {
     std::thread([] {
       const std::vector<char> buffer(200'000, 1);

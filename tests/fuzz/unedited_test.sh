@@ -27,6 +27,11 @@ done
 expect 0 'Done 200 runs' env FIXED=1 "$program" -seed=1 -runs=200
 if grep caveat output; then exit 1; fi
 
+# libFuzzer alone takes about 100,000 runs for this string.
+expect 77 'the data has 22 bytes: "open the pod bay doors"' env FIXED=1 PASSWORD=1 "$program" -seed=1 -runs=1000
+expect 70 'libFuzzer: timeout after' env FIXED=1 ENDLESS=1 "$program" -seed=1 -timeout=1
+[[ -n $(find . -name 'timeout-*') ]]
+
 # The abandoned threads have 400 MB in all.
 expect 0 'Done 2000 runs' env FIXED=1 LINGER=1 "$program" corpus -seed=1 -runs=2000 -print_final_stats=1
 (($(awk '/^stat::peak_rss_mb/ { print $2 }' output) < 150))

@@ -5,6 +5,7 @@
 #include <cwchar>
 #include <functional>
 
+#include <ghost/fuzz/comparisons.hpp>
 #include <ghost/native/hooks/library.hpp>
 
 namespace ghost::detail::native {
@@ -19,13 +20,23 @@ void copies(call& c, const void* to, const void* from, std::size_t size) {
 void compares(call& c, const void* a, const void* b, std::size_t size) {
   c.reads(a, size);
   c.reads(b, size);
+  if (comparison_log* const log = comparison_log::listening;
+      log != nullptr && size <= comparison_log::longest_operand)
+    log->note(c.instruction, {static_cast<const char*>(a), size}, {static_cast<const char*>(b), size});
+}
+
+void tell_fuzzer(call& c, const char* a, const char* b, std::size_t limit) {
+  if (comparison_log::listening == nullptr) return;
+  limit = std::min(limit, comparison_log::longest_operand);
+  comparison_log::listening->note(c.instruction, {a, strnlen(a, limit)}, {b, strnlen(b, limit)});
 }
 
 template <class Fold = std::identity>
 void compares_text(call& c, const char* a, const char* b, std::size_t limit = SIZE_MAX, Fold fold = {}) {
   std::size_t same = 0;
   while (same < limit && fold(a[same]) == fold(b[same]) && a[same] != '\0') ++same;
-  compares(c, a, b, same + (same < limit ? 1 : 0));
+  for (const char* text : {a, b}) c.reads(text, same + (same < limit ? 1 : 0));
+  tell_fuzzer(c, a, b, limit);
 }
 
 void searches(call& c, const void* memory, int wanted, std::size_t size) {
@@ -44,6 +55,7 @@ void compares_folded(call& c, const char* a, const char* b, std::size_t limit = 
 
 void found_text(call& c, const char* text, const char* part, const char* found) {
   reads_text(c, part);
+  if (found == nullptr) tell_fuzzer(c, text, part, SIZE_MAX);
   c.reads(text, found != nullptr ? found - text + std::strlen(part) : extent(text));
 }
 

@@ -2,7 +2,9 @@
 #include <algorithm>
 #include <filesystem>
 
+#include <ghost/native/symbols/callee.hpp>
 #include <ghost/native/symbols/symbols.hpp>
+#include <ghost/native/symbols/wrappers.hpp>
 #include <ghost/symbols/debug_info.hpp>
 
 namespace ghost::detail::native {
@@ -13,6 +15,12 @@ std::vector<source_frame> frames_of(site where) {
     if (!is_in_ghost(node->instruction)) add_frames(node->instruction - 1, frames);
   }
   return frames;
+}
+
+std::string callee_of(site where) {
+  const call_node* node = call_node::of(where);
+  while (node != nullptr && is_in_ghost(node->instruction)) node = node->caller;
+  return node != nullptr ? callee_before(node->instruction) : "";
 }
 
 violation::stack stack_of(std::string title, site where) {
@@ -33,7 +41,24 @@ site users_line(site where) {
     const std::string name = std::filesystem::path(frame.file).filename();
     return name != "atomic" && name != "atomic_base.h" && frame.file.find("/__atomic/") == std::string::npos;
   });
+  if (const service used = service_of(callee_of(where)); used != service::none) {
+    frames = frames_of(where);
+    std::erase_if(frames, is_library_code);
+    // The outermost function is that of the thread, whatever its name.
+    while (frames.size() > 1 && is_wrapper(frames.front().function, used)) frames.erase(frames.begin());
+    if (frames.empty()) frames = frames_of(where);
+  }
   return node.resolved = detail::users_line(frames);
+}
+
+std::string module_without_lines(module_list& modules, site where) {
+  const debug_info info;
+  for (const call_node* node = call_node::of(where); node != nullptr; node = node->caller) {
+    const module* home = modules.find(node->instruction);
+    if (home != nullptr && home->is == module::role::instrumented && !info.has_lines(node->instruction))
+      return home->name;
+  }
+  return {};
 }
 
 std::vector<std::uintptr_t> find_symbol(const std::vector<module>& modules, std::string_view name) {

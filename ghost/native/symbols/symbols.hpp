@@ -11,8 +11,12 @@ namespace ghost::detail::native {
 
 /// Innermost first, with inlined calls. Empty unless the site is a native one.
 std::vector<source_frame> frames_of(site where);
+/// The function of a library that made the access or took the step, such as "memcpy", or else nothing.
+std::string callee_of(site where);
+/// The name of an instrumented module on the site's stack that was built without -g, or else nothing.
+std::string module_without_lines(module_list& modules, site where);
 violation::stack stack_of(std::string title, site where);
-/// The innermost frame that is not the standard library's.
+/// The innermost frame that is neither a library's nor a wrapper's.
 site users_line(site where);
 /// Whether the site has a line, and is not the standard library's own. `mutate` leaves other sites alone.
 inline bool is_users_code(site where) {

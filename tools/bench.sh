@@ -12,7 +12,7 @@ json=
 need time valgrind
 configure build
 bin=build/tests/bench
-compile build ghost-check tests/bench/{ghost,instructions,needles,ordinary,searches,plain,tsan,relacy}-bench
+compile build ghost-check tests/bench/{ghost,instructions,long,needles,ordinary,searches,plain,tsan,relacy}-bench
 
 median() { sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'; }
 repeat() { for _ in 1 2 3 4 5; do "$@"; done | median; }
@@ -36,13 +36,18 @@ row() {
 }
 
 # versus MEASURE UNIT PEER TARGET "COMMAND" "PEER COMMAND": the two alternate, so that noise falls on both.
+# It sets last_value and last_ratio.
 versus() {
   local ours=() theirs=()
   for _ in 1 2 3 4 5; do
     ours+=("$($5)")
     theirs+=("$($6)")
   done
-  row "$1" "$2" "$(printf '%s\n' "${ours[@]}" | median)" "$3" "$(printf '%s\n' "${theirs[@]}" | median)" "$4"
+  local peer_value
+  last_value=$(printf '%s\n' "${ours[@]}" | median)
+  peer_value=$(printf '%s\n' "${theirs[@]}" | median)
+  last_ratio=$(awk "BEGIN { print $last_value / $peer_value }")
+  row "$1" "$2" "$last_value" "$3" "$peer_value" "$4"
 }
 
 # instructions MEASURE: how many one piece of that work takes.
@@ -68,6 +73,23 @@ exec_kilobytes() {
   { command time -f %M build/ghost-check exec --strategy random --runs "$1" -- $bin/ordinary-bench 3 >/dev/null; } 2>&1
 }
 
+# resources FORMAT COMMAND...: the sum of what `time` prints for it. The command must succeed.
+resources() { { command time -f "$1" "${@:2}" >/dev/null; } 2>&1 | awk 'END { print $1 + $2 }'; }
+long_resources() { resources "$1" "${@:4}" $bin/long-bench "$2" "$3"; }
+long_seconds() { long_resources '%U %S' "$@"; }
+long_kilobytes() { long_resources %M "$@"; }
+
+once='build/ghost-check exec --strategy random --runs 1 --'
+ratios=()
+for w in compute readers churn locked atomics allocate pool; do
+  versus "one execution, $w" "CPU s" TSan '<=1' "long_seconds $w 100 $once" "long_seconds $w 100"
+  ratios+=("$last_ratio")
+  # shellcheck disable=SC2086 # several words
+  row "its peak memory" KiB "$(long_kilobytes $w 100 $once)" TSan "$(long_kilobytes $w 100)" '<=2'
+  # shellcheck disable=SC2086
+  row "ten times the work" "CPU s" "$(long_seconds $w 1000 $once)" "the same" "$last_value" '<=12'
+done
+row "one execution, geometric mean" "x TSan" "$(printf '%s\n' "${ratios[@]}" | awk '{ sum += log($1) } END { print exp(sum / NR) }')" '' '' '<=0.5'
 for w in 1 2 3 4; do versus "exec, W$w" executions/s "TSan, run again" '>=1000' "exec_rate $w" "rerun_rate $w"; done
 row "exec, memory after a million" KiB "$(exec_kilobytes 1000000)" "after 10,000" "$(exec_kilobytes 10000)" '<=1.05'
 for w in 1 2 3 4; do

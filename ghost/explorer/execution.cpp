@@ -18,7 +18,7 @@ execution::execution(plan what) : port(what.how.memory == memory::cpp20), plan_(
   injected = plan_.injected;
   if (make_front_end != nullptr) front = make_front_end(*this);
   claims_make_steps = front != nullptr;
-  heap.blocks.has_older_blocks = front && front->has_older_blocks();
+  if (front) heap.blocks.set_addresses(front->heap_addresses());
   if (!front && !heap.watched && plan_.how.reuse_addresses) {
     caveat(
         "ghost cannot see new and delete, so it did not try reusing addresses (ABA): the program or a "
@@ -97,7 +97,7 @@ void execution::clean_up() {
   logic.reset();
   restore_externals();
   if (passes.in_use) passes.keep_blocks();
-  heap.blocks.clear(cut_short);
+  heap.end_run(cut_short);
   if (front) front->end_run(cut_short);
   for (unsigned t = 0; tracing && t < threads.count(); ++t) steps.threads.push_back(thread_name(threads[t]));
   if (tracing) name_started_threads(steps);

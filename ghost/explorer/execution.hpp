@@ -182,8 +182,14 @@ class execution final : public port {
   void changed_location(thread_state& self, location_record& at) override;
   void forget_stores(location_record& at) override;
   void adopt_mutex(thread_state& self, location_record& at, bool shared) override;
-  heap_watcher& blocks() override { return heap; }
-  void adopt_block(void* block, std::size_t size) override { heap.blocks.adopt(block, size); }
+  void* reused_block(thread_state& self, const block_extent& wanted) override {
+    return heap.reused(as_fiber(self), wanted.shape());
+  }
+  void add_block(const block_extent& block) override { heap.add(block); }
+  void remove_block(thread_state& self, const block_extent& block) override {
+    heap.remove(as_fiber(self), block);
+  }
+  void remove_block(thread_state& self, void* block) override { heap.remove(as_fiber(self), block); }
 
   // For the parts.
   /// With `same_serial`, it keeps that one.

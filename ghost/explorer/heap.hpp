@@ -1,4 +1,7 @@
-// What the program's `new` and `delete` mean to the explorer.
+// What the program's allocations mean to the explorer.
+//
+// Blocks of either front end come through `reused`, `add` and `remove`. The native one has their sizes in
+// their headers. Blocks of the C library's have none, so for those the size is kept here.
 #pragma once
 
 #include <ghost/explorer/fiber_thread.hpp>
@@ -11,9 +14,22 @@ class explored_heap final : public heap_watcher {
  public:
   explicit explored_heap(execution& run) : run_(run) {}
 
+  /// A freed block to use for an allocation of this shape, or null.
+  void* reused(fiber_thread& self, std::uint64_t shape);
+  void add(const block_extent& block);
+  /// The block goes into quarantine.
+  void remove(fiber_thread& self, const block_extent& block);
+  /// The same for one of the C library's.
+  void remove(fiber_thread& self, void* block);
+
   void* recycle(std::size_t size, std::size_t alignment) override;
   void allocated(void* block, std::size_t size, std::size_t alignment) override;
   bool keeps(void* block) override;
+
+  /// The blocks of the C library's that this execution has allocated, and not freed.
+  std::vector<block_extent> live() const;
+  /// What a `failed` execution left allocated is not for LeakSanitizer to report again.
+  void end_run(bool failed);
 
   const bool watched = heap_is_watched();
   quarantine blocks;
@@ -21,11 +37,16 @@ class explored_heap final : public heap_watcher {
   bool overdue = false;     ///< the watchdog wants the run to end at the next of them
 
  private:
-  void* offer_freed(std::size_t size, std::size_t alignment);
-  /// Counts a call. Returns null for one by ghost's own code.
-  fiber_thread* caller();
+  struct known_block {
+    block_extent extent;
+    bool freed = false;
+  };
+
+  void count_call(fiber_thread& self);
+  void* offer_freed(fiber_thread& self, std::uint64_t shape);
 
   execution& run_;
+  address_map<known_block> known_;
 };
 
 }  // namespace ghost::detail

@@ -10,8 +10,8 @@
 #include <string>
 
 #include <ghost/explorer/fiber.hpp>
-#include <ghost/explorer/heap_watcher.hpp>
 #include <ghost/explorer/plan.hpp>
+#include <ghost/explorer/quarantine.hpp>
 #include <ghost/explorer/thread_set.hpp>
 #include <ghost/runtime/runtime.hpp>
 
@@ -103,9 +103,13 @@ class port : public runtime {
   virtual void adopt_mutex(thread_state& self, location_record& at, bool shared) = 0;
 
   // The heap.
-  virtual heap_watcher& blocks() = 0;
-  /// For a block that is older than the execution, just before it is freed.
-  virtual void adopt_block(void* block, std::size_t size) = 0;
+  /// A freed block of this shape that the allocation is to return, or null.
+  virtual void* reused_block(thread_state& self, const block_extent& wanted) = 0;
+  virtual void add_block(const block_extent& block) = 0;
+  /// The block is freed. The explorer keeps it for a while: see `front_end::give_back`.
+  virtual void remove_block(thread_state& self, const block_extent& block) = 0;
+  /// The same for a block of the C library's, which is older than the execution.
+  virtual void remove_block(thread_state& self, void* block) = 0;
 
   const bool is_weak;
 
@@ -143,8 +147,10 @@ class front_end {
   virtual bool revise(plan& what) = 0;
   /// Of the variables of the libraries whose writes it does not see.
   virtual std::uint64_t digest_of_unseen() = 0;
-  /// Whether the program has blocks from before the execution, which it may free in it.
-  virtual bool has_older_blocks() const = 0;
+  /// Where the program's blocks lie.
+  virtual std::span<const char> heap_addresses() const = 0;
+  /// A freed block may be allocated again. Those that are still kept when an execution ends go to `free`.
+  virtual void give_back(void* block) = 0;
 
   // For reports.
   virtual std::string name_memory(const void* address, std::size_t size) = 0;

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cstdlib>
-#include <cstring>
 
 #include <ghost/explorer/quarantine.hpp>
 #include <ghost/sanitizers.hpp>
@@ -9,119 +8,96 @@ namespace ghost::detail {
 
 namespace {
 
-/// Past this, a block goes straight back to malloc.
-constexpr std::uint64_t most_kept_bytes = std::uint64_t{64} << 20U;
-
-/// Visits the addresses in a block that a published word could stand for, as far as a member is likely to
-/// lie.
-void visit_granules(std::uint64_t block, std::uint64_t size, auto visit) {
-  constexpr std::uint64_t granule = 16, farthest = 1024;
-  for (std::uint64_t offset = 0; offset < std::min(size, farthest); offset += granule) visit(block + offset);
-}
-
 /// ASan still reports a plain access to a block that is being kept.
 void set_poisoned(void* block, bool poisoned) {
-  if (!under_asan()) return;
+  if (!under_asan() || block == nullptr) return;
   (poisoned ? __asan_poison_memory_region : __asan_unpoison_memory_region)(
       block, __sanitizer_get_allocated_size(block));
 }
 
 }  // namespace
 
-void quarantine::allocated(void* block, std::size_t size, std::size_t alignment) {
-  if (log_.size() >= 4096) read_log();
-  log_.push_back({key_of(block), size, shape_of(size, alignment)});
-  if (under_asan()) all_.push_back(block);
+void quarantine::note_published(std::uint64_t address) { published_[address] = true; }
+
+bool quarantine::take_published(const block_extent& block) {
+  // An atomic may point to a member, as far as one is likely to lie.
+  constexpr std::size_t granule = 16, farthest = 1024;
+  const std::size_t before = published_.size();
+  for (std::size_t offset = 0; offset < std::min(block.size, farthest); offset += granule)
+    published_.erase(key_of(block.address) + offset);
+  return published_.size() != before;
 }
 
-void quarantine::log_words(const void* value, std::size_t size) {
-  for (std::uint64_t word = 0, offset = 0; offset + sizeof word <= size; offset += sizeof word) {
-    std::memcpy(&word, static_cast<const char*>(value) + offset, sizeof word);
-    log_.push_back({word & 0x0000'ffff'ffff'fff0U, 0, 0});
+bool quarantine::keep(const block_extent& block, bool stopped) {
+  if (end_ - first_ == ring_.size()) {
+    // A block's place in the doubled ring is its old one, or the same in the second half.
+    ring_.resize(2 * ring_.size());
+    std::copy_n(ring_.data(), ring_.size() / 2, ring_.data() + ring_.size() / 2);
   }
+  // A large block counts for less than its size, so that it does not push out all the small ones.
+  constexpr std::size_t overhead = 64, large = 1U << 20U;
+  const bool is_reusable = published_.size() != 0 && take_published(block) && !stopped;
+  kept_block& kept = numbered(end_);
+  kept = {block.address, overhead + std::min(block.size, large + block.size / 16),
+          is_reusable ? std::exchange(newest_[block.shape()], end_) : 0};
+  ++end_;
+  kept_bytes_ += kept.weight;
+  set_poisoned(block.address, !stopped);
+  return is_reusable;
 }
 
-void quarantine::read_log() {
-  for (const event& e : log_) {
-    if (e.shape != 0) {
-      blocks_[e.address] = {e.size, e.shape};
-      visit_granules(e.address, e.size, [&](std::uint64_t at) { published_.erase(at); });
-    } else {
-      published_[e.address] = true;
-    }
-  }
-  log_.clear();
+void* quarantine::take(kept_block& block) {
+  set_poisoned(block.address, false);
+  return std::exchange(block.address, nullptr);
 }
 
-quarantine::fate quarantine::release(void* block, bool stopped, std::uint64_t& shape) {
-  read_log();
-  block_state& state = blocks_[key_of(block)];
-  if (state.freed) return fate::freed_twice;
-  if (kept_bytes_ > most_kept_bytes) {
-    blocks_.erase(key_of(block));
-    return fate::freed;
-  }
-  state.freed = true;
-  kept_bytes_ += state.size + sizeof(kept_block);
-  bool reusable = false;
-  visit_granules(key_of(block), state.size,
-                 [&](std::uint64_t at) { reusable |= !stopped && published_.find(at) != nullptr; });
-  (reusable ? reusable_ : kept_).push_back({block, state.shape});
-  set_poisoned(block, !stopped);
-  shape = state.shape;
-  return reusable ? fate::reusable : fate::kept;
+void* quarantine::take_oldest() {
+  kept_block& oldest = numbered(first_++);
+  kept_bytes_ -= oldest.weight;
+  // These blocks have long left the cache, and an allocator looks at what lies around their start.
+  const char* const soon = static_cast<char*>(numbered(first_ + 8).address);
+  if (soon != nullptr) __builtin_prefetch(soon - 32, 1), __builtin_prefetch(soon, 1);
+  return take(oldest);
 }
 
-std::vector<std::pair<std::uint64_t, std::uint64_t>> quarantine::live() {
-  read_log();
-  std::vector<std::pair<std::uint64_t, std::uint64_t>> all;
-  blocks_.for_each([&](std::uint64_t address, const block_state& state) {
-    if (!state.freed) all.emplace_back(address, state.size);
-  });
-  return all;
-}
-
-unsigned quarantine::reusable(std::uint64_t shape) const {
+unsigned quarantine::reusable(std::uint64_t shape) {
   constexpr unsigned offered = 3;
+  const std::uint64_t* newest = newest_.size() != 0 ? newest_.find(shape) : nullptr;
   unsigned count = 0;
-  for (auto b = reusable_.rbegin(); b != reusable_.rend() && count < offered; ++b)
-    count += b->shape == shape ? 1 : 0;
+  for (std::uint64_t next = newest != nullptr ? *newest : 0; next >= first_ && count < offered; ++count)
+    next = numbered(next).older;
   return count;
 }
 
 void* quarantine::reuse(std::uint64_t shape, unsigned n) {
-  const auto found = std::find_if(reusable_.rbegin(), reusable_.rend(),
-                                  [&](const kept_block& b) { return b.shape == shape && --n == 0; });
-  const kept_block taken = *found;
-  reusable_.erase(found.base() - 1);
-  set_poisoned(taken.block, false);
-  return taken.block;
+  std::uint64_t* link = newest_.find(shape);
+  while (--n > 0) link = &numbered(*link).older;
+  kept_block& taken = numbered(*link);
+  *link = taken.older;
+  kept_bytes_ -= taken.weight - sizeof taken;
+  taken.weight = sizeof taken;
+  return take(taken);
 }
 
 bool quarantine::withhold(void* block) {
-  const auto is_it = [&](const kept_block& b) { return b.block == block; };
-  if (std::erase_if(kept_, is_it) + std::erase_if(reusable_, is_it) == 0) return false;
-  set_poisoned(block, false);
-  return true;
+  if (numbers_.size() == 0) {
+    for (std::uint64_t number = first_; number < end_; ++number)
+      numbers_[key_of(numbered(number).address)] = number;
+  }
+  const std::uint64_t* number = numbers_.find(key_of(block));
+  return number != nullptr && take(numbered(*number)) != nullptr;
 }
 
 void quarantine::forgive() {
-  if (!under_asan()) return;
-  for (const kept_block& b : kept_) set_poisoned(b.block, false);
-  for (const kept_block& b : reusable_) set_poisoned(b.block, false);
+  for (std::uint64_t number = first_; under_asan() && number < end_; ++number)
+    set_poisoned(numbered(number).address, false);
 }
 
-void quarantine::clear(bool failed) {
-  if (failed && __lsan_ignore_object != nullptr) std::ranges::for_each(all_, __lsan_ignore_object);
-  all_.clear();
-  forgive();
-  for (const kept_block& b : kept_) std::free(b.block);
-  for (const kept_block& b : reusable_) std::free(b.block);
-  log_.clear();
-  blocks_.clear();
+void quarantine::clear() {
+  for (; first_ < end_; ++first_) std::free(take(numbered(first_)));
   published_.clear();
-  kept_.clear();
-  reusable_.clear();
+  newest_.clear();
+  numbers_.clear();
   kept_bytes_ = 0;
 }
 

@@ -79,7 +79,7 @@ std::uint64_t digest_of_plain_memory(execution& run) {
     const void* const low = thread->stack.suspended_at();
     if (thread->stack.holds(low)) digest += digest_of(key_of(low), key_of(thread->stack.top()) - key_of(low));
   }
-  for (const auto& [address, size] : run.heap.blocks.live()) digest += digest_of(address, size);
+  for (const block_extent& block : run.heap.live()) digest += digest_of(key_of(block.address), block.size);
   const auto add_globals = [](dl_phdr_info* program, std::size_t, void* sum) {
     for (const auto& segment : std::span(program->dlpi_phdr, program->dlpi_phnum)) {
       if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0)

@@ -17,6 +17,7 @@ struct access_mark {
   std::source_location where;
   std::uint64_t thread_id = 0;
   unsigned thread = 0;
+  bool is_event = true;  ///< otherwise it came just before the event `when`
 };
 
 class access_history {

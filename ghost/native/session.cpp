@@ -44,8 +44,6 @@ session::session(port& engine)
 
 session::~session() = default;
 
-bool session::has_older_blocks() const { return the_program != nullptr; }
-
 void session::begin_run() {
   plain.begin_run();
   claims.begin_run();

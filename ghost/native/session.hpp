@@ -36,7 +36,8 @@ class session final : public front_end {
   }
   bool revise(plan& what) override;
   std::uint64_t digest_of_unseen() override;
-  bool has_older_blocks() const override;
+  std::span<const char> heap_addresses() const override { return the_heap.programs_addresses(); }
+  void give_back(void* memory) override;  ///< in allocation.cpp
 
   // In naming.cpp.
   std::string name_memory(const void* address, std::size_t size) override;

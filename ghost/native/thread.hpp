@@ -58,6 +58,8 @@ struct native_thread {
     epoch born = 0;                ///< its clock, when it was started
     std::size_t shared_depth = 0;  ///< of the innermost frame that has a local which another thread has used
     bool has_ended = false;
+    bool counts_unseen =
+        false;  ///< it is ending, in code of the C++ library's that has atomics with no hooks
   };
 
   /// Hides what it does from the hooks, as ghost's own.

@@ -113,8 +113,13 @@ std::string to_string(const violation& found) {
 
 namespace {
 
-/// The last steps. If those are all one thread's, they say nothing of the schedule, so most give way to the
-/// steps before it was left alone.
+const trace::note* race_in(const trace::step& step) {
+  const auto found = std::ranges::find(step.notes, "race", &trace::note::kind);
+  return found != step.notes.end() ? &*found : nullptr;
+}
+
+/// The last steps, and that of the earlier access of a race. If those are all one thread's, they say nothing
+/// of the schedule, so most give way to the steps before it was left alone.
 std::vector<std::size_t> steps_to_show(const std::vector<trace::step>& all, std::size_t count) {
   std::size_t alone_from = all.size();
   while (alone_from > 0 && all[alone_from - 1].thread == all.back().thread) --alone_from;
@@ -122,7 +127,9 @@ std::vector<std::size_t> steps_to_show(const std::vector<trace::step>& all, std:
   const std::size_t end = std::min(alone_from + tail, all.size() - std::min(tail, all.size()));
   std::vector<std::size_t> chosen;
   for (std::size_t i = 0; i < all.size(); ++i) {
-    if (i + tail >= all.size() || (i < end && i + count - tail >= end)) chosen.push_back(i);
+    if (i + tail >= all.size() || (i < end && i + count - tail >= end) ||
+        (count > 0 && race_in(all[i]) != nullptr))
+      chosen.push_back(i);
   }
   return chosen;
 }
@@ -133,13 +140,26 @@ std::string to_string(const trace& steps, std::size_t count) {
   const std::vector<std::size_t> shown = steps_to_show(steps.steps, std::min(count, steps.steps.size()));
   if (shown.empty()) return {};
 
-  // A thread with no step here gets no column.
-  std::vector<std::size_t> widths(steps.threads.size());
+  struct row {
+    std::size_t number;  ///< zero for an access that is no step
+    unsigned thread;
+    std::string_view action;
+    std::source_location where;
+  };
+  std::vector<row> rows;
   for (const std::size_t index : shown) {
     const trace::step& step = steps.steps[index];
-    const std::size_t heading = detail::width(column_text(steps.threads.at(step.thread)));
-    widths[step.thread] =
-        std::max({widths[step.thread], heading + 2, detail::width(column_text(step.action)) + 2});
+    rows.push_back({index + 1, step.thread, step.action, step.where});
+    if (const trace::note* race = race_in(step); race != nullptr && !race->access.empty())
+      rows.push_back({0, race->thread, race->access, race->where});
+  }
+
+  // A thread with no step here gets no column.
+  std::vector<std::size_t> widths(steps.threads.size());
+  for (const row& each : rows) {
+    const std::size_t heading = detail::width(column_text(steps.threads.at(each.thread)));
+    widths[each.thread] =
+        std::max({widths[each.thread], heading + 2, detail::width(column_text(each.action)) + 2});
   }
 
   std::string out = "  step  ";
@@ -147,16 +167,14 @@ std::string to_string(const trace& steps, std::size_t count) {
     if (widths[t] != 0) out += padded(column_text(steps.threads[t]), widths[t]);
   }
   end_line(out);
-  std::size_t number = shown.front();
+  std::size_t number = rows.front().number - 1;
   if (number > 0) out += fmt::format("   ...  ({} earlier; a trace has every step)\n", number);
-  for (const std::size_t index : shown) {
-    const trace::step& step = steps.steps[index];
-    if (std::exchange(number, index) != index) out += "   ...\n";
-    out += fmt::format("{:>6}  ", ++number);
-    for (std::size_t t = 0; t < widths.size(); ++t) {
-      out += padded(t == step.thread ? column_text(step.action) : "", widths[t]);
-    }
-    out += printable(short_place(step.where));
+  for (const row& each : rows) {
+    if (each.number != 0 && std::exchange(number, each.number) != each.number - 1) out += "   ...\n";
+    out += each.number != 0 ? fmt::format("{:>6}  ", each.number) : "  race  ";
+    for (std::size_t t = 0; t < widths.size(); ++t)
+      out += padded(t == each.thread ? column_text(each.action) : "", widths[t]);
+    out += printable(short_place(each.where));
     end_line(out);
   }
   return out;

@@ -1,6 +1,7 @@
 // The steps of one execution, as plain data.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <source_location>
 #include <string>
@@ -16,15 +17,21 @@ struct trace {
   /// One line of what the logic did in a step.
   struct note {
     /// "open", "close", "borrow", "give-back", "commit", "update", "transfer", "call" or "return";
-    /// "foresee" or "resolve", for a prophecy; or "reuse", when the explorer hands out a freed address.
+    /// "foresee" or "resolve", for a prophecy; or "reuse", when the explorer hands out a freed address;
+    /// or "race", for the earlier of two accesses that race.
     std::string kind;
     std::string text;
+    /// If that access is no step, but came just after this one: what it was, by whom, and where.
+    std::string access{};
+    unsigned thread = 0;
+    std::source_location where{};
   };
   struct step {
     unsigned thread = 0;  ///< an index into `threads`
     std::string action;   ///< such as "store q.head ← p2"
     std::source_location where;
     std::vector<note> notes;
+    std::uint64_t clock = 0;  ///< how many events its thread had had
   };
 
   std::vector<std::string> threads;  ///< their names

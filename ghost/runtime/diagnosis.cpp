@@ -39,6 +39,20 @@ std::string cure_for_race(const thread_state& self, const access_mark& earlier) 
   return "order them with a mutex, or with a release store that an acquire load reads";
 }
 
+/// The step that is the access, or after which it came. No other thread runs between a step and the plain
+/// accesses that follow it, nor between a thread's first accesses and its first step.
+trace::step* step_of(std::vector<trace::step>& steps, const access_mark& access, unsigned thread,
+                     const std::string& name) {
+  const auto last = std::find_if(steps.rbegin(), steps.rend(), [&](const trace::step& step) {
+    return step.thread == thread && step.clock + (access.is_event ? 0 : 1) <= access.when;
+  });
+  if (last != steps.rend()) return &*last;
+  const auto start = std::ranges::find(steps, "start " + name, &trace::step::action);
+  if (start == steps.end()) return nullptr;
+  const auto first = std::ranges::find(start, steps.end(), thread, &trace::step::thread);
+  return first != steps.end() ? &first[-1] : &*start;
+}
+
 }  // namespace
 
 std::string missing_orders(const missed_edge& edge) {
@@ -46,6 +60,16 @@ std::string missing_orders(const missed_edge& edge) {
       fmt::format("release on the {} at {}", edge.store.name, place(edge.store.where));
   const std::string acquire = "acquire on the read at " + place(edge.load);
   return edge.released ? acquire : (edge.acquired ? release : release + " and " + acquire);
+}
+
+void runtime::mark_in_trace(const access_mark& earlier, const location_record& at) {
+  const auto thread = static_cast<unsigned>((earlier.thread_id - 1) % real_thread_ids);
+  const std::string name = thread_name(earlier.thread_id), access = describe(at, earlier.name);
+  trace::step* const step = step_of(steps.steps, earlier, thread, name);
+  if (step == nullptr) return;
+  if (step->thread == thread && step->clock == earlier.when) return step->notes.push_back({"race", access});
+  step->notes.push_back({"race", fmt::format("then {} by {}{}", access, name, place_of(earlier)), access,
+                         thread, resolved(earlier.where)});
 }
 
 std::string runtime::describe(const location_record& at, const char* action) {
@@ -99,6 +123,7 @@ violation runtime::race(thread_state& self, const location_record& at, const acc
   v.notes.push_back(fmt::format("nothing orders this after the {} by {}{}", earlier.name,
                                 thread_name(earlier.thread_id), place_of(earlier)));
   v.help = cure_for_race(self, earlier);
+  if (tracing && repeatable && !has_stopped()) mark_in_trace(earlier, at);
   return v;
 }
 

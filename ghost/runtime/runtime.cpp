@@ -162,7 +162,11 @@ void runtime::record_state(const thread_state* next) {
 
 void runtime::trace_step(thread_state& self, std::string action) {
   if (!has_stopped()) record_state(&self);
-  steps.steps.push_back({static_cast<unsigned>(thread_index(self)), std::move(action), resolved(self.where)});
+  steps.steps.push_back({static_cast<unsigned>(thread_index(self)),
+                         std::move(action),
+                         resolved(self.where),
+                         {},
+                         self.clocks.latest()});
 }
 
 void runtime::note(event_kind kind, std::string text) {

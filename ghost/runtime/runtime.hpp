@@ -217,6 +217,7 @@ class runtime : public host {
 
  private:
   static void reset_mutex(location_record& at);
+  void mark_in_trace(const access_mark& earlier, const location_record& at);
   void report_escape(thread_state& self, const std::string& exception);
 
   struct saved_value {

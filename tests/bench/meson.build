@@ -19,6 +19,15 @@ if get_option('b_sanitize') == 'none'
     kwargs: bench_options,
   )
   executable(
+    'long-bench',
+    'long_bench.cpp',
+    cpp_args: ['-g', '-fsanitize=thread'],
+    link_args: '-fsanitize=thread',
+    override_options: 'optimization=1',
+    dependencies: threads_dep,
+    kwargs: bench_options,
+  )
+  executable(
     'ordinary-bench',
     'ordinary_bench.cpp',
     cpp_args: ['-DGHOST_CHECKS=0', '-fsanitize=thread'],

@@ -2,50 +2,21 @@
 //
 // An access takes the shortest of three ways that serves. Most pass the gate. The first to a word in a
 // segment is mostly just recorded. Only one that has a conflict, or needs a site or a step, makes a `call`.
+#include <ghost/native/memory/quick_access.hpp>
 #include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
 
 namespace {
 
-/// What it leaves on the stack lies below a gap, for the reason that `intercept` gives.
-[[gnu::noinline]] bool record_with_lists(race_detector& detector, cell& at, stamp mine, bool writes) {
-  const stack_gap kept{__builtin_alloca(2048)};
-  return !detector.shadow.is_full() && detector.record_unless_conflict(at, mine, writes);
-}
-
-/// Whether an access may go without a `call`. If so, the gate is open.
-[[gnu::always_inline]] inline bool reopens_gate(native_thread& thread) {
+/// Null unless an access may go without a `call`.
+[[gnu::always_inline]] inline native_thread* thread_with_open_gate() {
   if (gate.is_open()) [[likely]]
-    return true;
-  race_detector& detector = *thread.detector;
-  if (gate.saved == 0 || detector.watches_all || thread.now.ignoring > 0 || detector.shadow.is_full())
-    return false;
-  detector.enter_segment(*thread.clocks);
-  detector.open_gate(thread);
-  return true;
-}
-
-/// For bytes that lie in one word. Returns false if they need a `call`.
-template <bool Writes>
-[[gnu::always_inline]] inline bool record_quickly(native_thread& thread, std::uintptr_t address,
-                                                  std::size_t size) {
-  race_detector& detector = *thread.detector;
-  const std::uint32_t page = gate.cells.page_of(address);
-  cell& at = gate.cells.at(page, address);
-  const stamp bytes = bytes_of_word(address, size);
-  if (gate.knows<Writes>(at, bytes)) return true;
-  if (page == 0 || detector.keeps_sites) return false;
-  bool is_visible = true;
-  if (const unsigned owner = detector.shadow.owner_of(page); owner == 0) {
-    if (!the_heap.is_usable(address, size)) return false;
-  } else if (!detector.shadow.is_shared(at)) {
-    if (owner != thread.clocks->index + 1) return false;
-    is_visible = !thread.is_on_stack(address);
-  }
-  if (Writes && is_visible) thread.now.written.note(address - address % word_size);
-  const stamp mine = gate.segment | bytes;
-  return detector.record_simply(at, mine, Writes) || record_with_lists(detector, at, mine, Writes);
+    return gate.thread;
+  native_thread* const thread = controlled_thread();
+  if (thread == nullptr || !may_record_quickly(*thread)) return nullptr;
+  thread->detector->open_gate(*thread);
+  return thread;
 }
 
 [[gnu::noinline]] void check_fully(std::uintptr_t address, std::size_t size, bool writes,
@@ -59,27 +30,24 @@ template <bool Writes>
   });
 }
 
-/// `Size` is zero if it is not known, or if the bytes may lie in several words.
+/// For an access that the gate has counted, and not passed. `Size` is zero if it is not known, or if the
+/// bytes may lie in several words.
 template <std::size_t Size, bool Writes>
 [[gnu::noinline]] void check(std::uintptr_t address, std::size_t size, std::uintptr_t instruction) {
-  constexpr std::size_t longest_quick = 256;
-  native_thread* const thread = controlled_thread();
-  bool done = thread != nullptr && size <= longest_quick && reopens_gate(*thread);
+  ++gate.left;
+  native_thread* const thread = thread_with_open_gate();
   // The log of writes reads the word, and so may be what crashes.
-  if (Writes && done) thread->last_instruction = instruction;
-  if constexpr (Size != 0) {
-    done = done && record_quickly<Writes>(*thread, address, Size);
-  } else {
-    for (std::uintptr_t at = address, end = address + size; done && at < end;
-         at += word_size - at % word_size)
-      done = record_quickly<Writes>(*thread, at, std::min(end - at, word_size - at % word_size));
-  }
-  if (!done) return check_fully(address, size, Writes, instruction);
+  if (Writes && thread != nullptr) thread->last_instruction = instruction;
+  if (thread == nullptr || !(Size != 0 ? record_word<Writes>(*thread, address, Size)
+                                       : record_words<Writes>(*thread, address, size)))
+    return check_fully(address, size, Writes, instruction);
   --gate.left;
 }
 
 template <bool Writes>
 [[gnu::always_inline]] inline void range_hook(const void* address, std::size_t size) {
+  if (size == 0) return;
+  --gate.left;
   check<0, Writes>(number_of(address), size, number_of(__builtin_return_address(0)));
 }
 
@@ -87,8 +55,8 @@ template <std::size_t Size, bool Writes>
 [[gnu::always_inline]] inline void plain_hook(const void* address) {
   if (gate.passes<Size, Writes>(number_of(address))) [[likely]]
     return;
-  gate.uncount();
-  if (Size > word_size || number_of(address) % Size != 0) return range_hook<Writes>(address, Size);
+  if (number_of(address) % word_size + Size > word_size)
+    return check<0, Writes>(number_of(address), Size, number_of(__builtin_return_address(0)));
   check<Size % (2 * word_size), Writes>(number_of(address), Size, number_of(__builtin_return_address(0)));
 }
 

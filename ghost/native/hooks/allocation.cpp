@@ -1,4 +1,5 @@
 // `malloc`, `new` and their kin.
+#include <bit>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
@@ -45,28 +46,19 @@ site site_for_block(call& c) {
   return c.thread.core == nullptr || c.thread.detector->keeps_sites ? c.where() : site();
 }
 
-/// The explorer's own watcher of the heap expects to be called by the program.
-auto as_program(call& c, auto code) {
-  c.thread.hide(false);
-  const auto answer = code(c.run().blocks());
-  c.thread.hide(true);
-  return answer;
-}
-
 void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
   native_thread& thread = c.thread;
   // No machine has that much, so the program is testing what happens when there is none.
-  if (size >> 40U != 0) return errno = ENOMEM, nullptr;
+  if ((size | alignment) >> 40U != 0) return errno = ENOMEM, nullptr;
   // libstdc++ hashes the low bits of an address to find its waiters, and under `explore` only those can be
   // fixed.
   if (the_program == nullptr) alignment = std::max<std::size_t>(alignment, 64);
+  alignment = alignment <= 16 ? 0 : std::bit_ceil(alignment);
   const bool explored = thread.core != nullptr;
-  void* reused = explored
-                     ? as_program(c, [&](heap_watcher& watcher) { return watcher.recycle(size, alignment); })
-                     : nullptr;
+  void* reused = explored ? c.run().reused_block(*thread.core, {nullptr, size, alignment}) : nullptr;
   block* made =
       reused != nullptr ? &block::of(reused) : the_heap.allocate(arena_for(thread), size, alignment);
-  if (the_program != nullptr) the_program->allocated += size;
+  if (the_program != nullptr && reused == nullptr) the_program->allocated += size;
   if (made == nullptr || (the_program != nullptr && the_program->allocated > heap::arena_size))
     c.give_up("needs more than 4 GiB of memory");
   if (reused != nullptr) {
@@ -79,8 +71,7 @@ void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
   if (explored) {
     c.host().plain.begin_life(c, made->begin(), size, is_checked(c));
     made->run = static_cast<std::uint16_t>(c.run().serial);
-    as_program(c,
-               [&](heap_watcher& watcher) { return watcher.allocated(made->begin(), size, alignment), 0; });
+    c.run().add_block({made->begin(), size, alignment});
   }
   return made->begin();
 }
@@ -126,6 +117,16 @@ void release_own(void* memory) {
   }
 }
 
+/// Each execution finds such a block as it was at the snapshot.
+bool is_from_set_up(const void* memory) {
+  return the_program != nullptr && the_heap.arena_of(memory) == heap::lasting_arena;
+}
+
+void recycle_programs(block& freed) {
+  if (the_program != nullptr) the_program->allocated -= freed.size;
+  the_heap.recycle(freed);
+}
+
 void release_for(call& c, void* memory) {
   native_thread& thread = c.thread;
   const bool mine = the_heap.is_programs(memory);
@@ -141,21 +142,14 @@ void release_for(call& c, void* memory) {
   // The set-up's accesses to it are not to pass the gate again.
   if (thread.core == nullptr) thread.detector->end_segment();
   if (the_heap.is_freed(number_of(memory))) report_unusable(c, "free", number_of(memory), SIZE_MAX);
-  const bool from_set_up =
-      the_program != nullptr && thread.core != nullptr && the_heap.arena_of(memory) == heap::lasting_arena;
-  if (from_set_up) c.run().adopt_block(memory, size);
-  const bool kept = thread.core != nullptr
-                        ? as_program(c, [&](heap_watcher& watcher) { return watcher.keeps(memory); })
-                        : the_program->keeps_in_set_up(size);
-  if (!mine) return kept ? void() : __libc_free(memory);
+  if (!mine) return c.run().remove_block(*thread.core, memory);
   block& freed = block::of(memory);
   freed.freed_at = site_for_block(c);
   freed.freer = index_of(thread) & 0x1fffU;
   the_heap.set_freed(freed, true);
-  if (from_set_up) the_program->freed_from_set_up.push_back(&freed);
-  if (kept || from_set_up) return;
-  if (the_program != nullptr) the_program->allocated -= size;
-  the_heap.recycle(freed);
+  if (thread.core == nullptr) return the_program->keeps_in_set_up(size) ? void() : recycle_programs(freed);
+  if (is_from_set_up(memory)) the_program->freed_from_set_up.push_back(&freed);
+  c.run().remove_block(*thread.core, {memory, size, freed.alignment()});
 }
 
 [[gnu::always_inline]] inline void release(void* memory) {
@@ -197,6 +191,11 @@ decltype(Ours) replacement(const char* name) {
 }
 
 }  // namespace
+
+void session::give_back(void* memory) {
+  if (!the_heap.contains(memory)) return __libc_free(memory);
+  if (!is_from_set_up(memory)) recycle_programs(block::of(memory));
+}
 
 // clang-format off
 GHOST_HOOK(void*, malloc, std::size_t size) { return allocate(size); }

@@ -90,9 +90,6 @@ thread_state& call::step(const char* action, const void* about, bool writes) {
   return self;
 }
 
-void call::reads(const void* address, std::size_t size) { access_plainly(*this, address, size, false); }
-void call::writes(const void* address, std::size_t size) { access_plainly(*this, address, size, true); }
-
 void call::fail(const violation& found) {
   thread_state& self = enter();
   run().begin_event(self, "", where());

@@ -14,7 +14,8 @@ namespace {
 /// A mutex or a condition variable is known by its first bytes.
 std::size_t anchored_size(const location_type& type) { return type.trivial ? type.size : 4; }
 
-std::uint64_t first_bits(const location& at) {
+[[gnu::always_inline]] inline std::uint64_t first_bits(const location& at) {
+  if (at.type->size == 4) return at.type->trivial ? bits_of(at.address, 4) : 0;
   return at.type->trivial ? bits_of(at.address, std::min<std::size_t>(std::bit_floor(at.type->size), 8)) : 0;
 }
 
@@ -43,7 +44,7 @@ void plain_memory::accept_change(location_record& at) {
 }
 
 void plain_memory::release_unseen(thread_state& self) {
-  released_unseen_ = true;
+  released_unseen_ = self.native->now.counts_unseen = true;
   run_.happens_before(self, this);
 }
 
@@ -59,8 +60,10 @@ void plain_memory::reaches(thread_state& self, location_record& at, const reques
   }
   // A plain access to claimed memory is in the shadow already.
   if (asked.op == operation::read || asked.op == operation::write) return;
-  if (auto found = reach(self, asked.name, address, anchored_size(*asked.type))) [[unlikely]]
-    run_.fail_for_good(self, std::move(*found));
+  if (!is_reached(self, address, anchored_size(*asked.type))) [[unlikely]] {
+    if (auto found = reach(self, asked.name, address, anchored_size(*asked.type)))
+      run_.fail_for_good(self, std::move(*found));
+  }
   const bool keeps_type = at.claimed != nullptr && at.type->size == asked.type->size;
   const bool resized = !keeps_type && std::exchange(at.type, asked.type) != asked.type;
   bool anchored = false;
@@ -90,6 +93,8 @@ void plain_memory::accessed_atomically(call& c, const request& asked, bool wrote
   const thread_clocks& clocks = *c.thread.clocks;
   const std::uintptr_t address = number_of(asked.address);
   const std::size_t size = anchored_size(*asked.type);
+  if (released_unseen_ && asked.op == operation::update)
+    run_.happens_before(*c.thread.core, &released_unseen_);
   // A plain access that races tolerably is a step on the words that it touches.
   if (!run_.what().native.racy.empty()) touch_words(address, size, wrote);
   detector.shadow.for_each_cell(address, size, [&](const cell& at, std::uintptr_t word, stamp bytes) {

@@ -16,6 +16,15 @@ struct native_thread;
 
 namespace native {
 
+/// Whether the segment has had an access to these bytes that makes another needless to record.
+template <bool Writes>
+[[gnu::always_inline]] inline bool is_known(const cell& at, stamp bytes, stamp segment) {
+  const auto has = [&](stamp word) { return word >= segment && (~word & bytes) == 0; };
+  if (!Writes && has(at.read)) [[likely]]
+    return true;
+  return has(at.write);
+}
+
 struct access_gate {
   [[gnu::always_inline]] bool is_open() const { return left > 0; }
   [[gnu::always_inline]] void close() { saved += std::exchange(left, 0); }
@@ -25,26 +34,18 @@ struct access_gate {
     saved = accesses;
   }
 
-  /// Whether the segment has an access to these bytes that makes another needless to record.
-  template <bool Writes>
-  [[gnu::always_inline]] bool knows(const cell& at, stamp bytes) const {
-    const auto has = [&](stamp word) { return word >= segment && (~word & bytes) == 0; };
-    return (!Writes && has(at.read)) || has(at.write);
-  }
-  /// Counts the access and returns true if it needs nothing more. Otherwise `uncount` must follow.
+  /// Counts the access, and returns true if it needs nothing more. Otherwise the count must be taken back.
   template <std::size_t Size, bool Writes>
   [[gnu::always_inline]] bool passes(std::uintptr_t address) {
-    if (--left < 0) [[unlikely]]
+    // Bytes that run over into another word, or another page, take the long way.
+    const bool fits = Size < word_size ? address % word_size <= word_size - Size : address % Size == 0;
+    if (--left < 0 || !fits) [[unlikely]]
       return false;
-    constexpr std::size_t part = std::min(Size, word_size);
-    // Whatever is not aligned takes the long way, so that this never crosses into another word or page.
-    if (address % Size != 0) [[unlikely]]
-      return false;
-    const stamp bytes = bytes_of_word(part == word_size ? 0 : address, part);
-    const cell* const first = &cells.at(cells.page_of(address), address);
-    return knows<Writes>(first[0], bytes) && (Size == part || knows<Writes>(first[1], bytes));
+    const cell* const at = &cells.at(cells.page_of(address), address);
+    const stamp bytes = Size < word_size ? bytes_of_word(address, Size) : all_bytes;
+    return is_known<Writes>(at[0], bytes, segment) &&
+           (Size <= word_size || is_known<Writes>(at[1], bytes, segment));
   }
-  [[gnu::always_inline]] void uncount() { ++left; }
 
   int left = 0;   ///< how many more accesses may pass; zero while it is closed
   int saved = 0;  ///< the same, while it is closed

@@ -83,7 +83,7 @@ block* heap::allocate(unsigned in, std::size_t size, std::size_t alignment) {
   std::size_t room = size;
   std::unique_lock lock(lock_, std::defer_lock);
   if (in < first_thread_arena) lock.lock();
-  block*& spare = arenas[in].spare[size_class(room)];
+  block*& spare = spares_of(in)[size_class(room)];
   block* made = spare;
   const std::uintptr_t start = base_ + in * arena_size;
   char* claimed = pointer_to(start + arenas[in].used);
@@ -120,16 +120,16 @@ void heap::recycle(block& spare) {
   if (in < first_thread_arena) lock.lock();
   if (in != own_arena && *state_of(spare.begin()) != freed) set_freed(spare, true);
   spare.seal = 0;
-  arenas[in].has_spares = true;
-  next_spare(spare) = std::exchange(arenas[in].spare[size_class(room)], &spare);
+  has_thread_spares_ = has_thread_spares_ || in >= first_thread_arena;
+  next_spare(spare) = std::exchange(spares_of(in)[size_class(room)], &spare);
 }
 
 void heap::empty_arenas(std::size_t threads) {
   for (arena& each :
        std::span(arenas).subspan(first_thread_arena, std::min<std::size_t>(threads, thread_arenas))) {
-    if (each.has_spares) each = {};
     each.used = 0;
   }
+  if (std::exchange(has_thread_spares_, false)) spares_of(first_thread_arena) = {};
 }
 
 bool heap::is_block(const void* memory) const {

@@ -5,6 +5,7 @@
 // header before each block is out of bounds, and so guards the end of the block before it too.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -29,6 +30,7 @@ struct alignas(16) block {
   std::uint16_t run;     ///< some bits of its execution's serial
   std::uint16_t seal;
 
+  std::size_t alignment() const { return alignment_bits == 0 ? 0 : std::size_t{1} << alignment_bits; }
   char* begin() { return reinterpret_cast<char*>(this + 1); }
   static block& of(const void* memory) { return *(pointer_to<block>(number_of(memory)) - 1); }
 };
@@ -44,7 +46,6 @@ class heap {
 
   struct arena {
     std::uintptr_t used = 0;
-    bool has_spares = false;
     std::array<block*, 160> spare{};  ///< by size class
   };
 
@@ -89,6 +90,9 @@ class heap {
   block* nearest(const void* address) const;
   void for_each_block(const std::function<void(block&)>& visit);
 
+  std::span<const char> programs_addresses() const {
+    return {pointer_to(base_ + arena_size), programs_span_};
+  }
   std::span<char> memory_of(unsigned in) const {
     return {pointer_to(base_ + in * arena_size), arenas[in].used};
   }
@@ -100,6 +104,8 @@ class heap {
   /// The state of a granule is how many of its last bytes are out of bounds, or one of the other two.
   static constexpr std::uint8_t outside = granule, header_end = granule + 1, freed = granule + 2;
 
+  /// Only a long execution has spare blocks. Its threads share them, or one that only frees would hoard them.
+  auto& spares_of(unsigned in) { return arenas[std::min(in, first_thread_arena)].spare; }
   std::uint8_t* state_of(const void* address) const {
     return states_ + (number_of(address) - base_) / granule;
   }
@@ -109,6 +115,7 @@ class heap {
   std::uintptr_t base_ = 0, span_ = 0, programs_span_ = 0;
   std::uint8_t* states_ = nullptr;
   std::array<std::uintptr_t, arena_count> dirty_{};  ///< each arena is zero from here on
+  bool has_thread_spares_ = false;
   unseen_lock lock_;
 };
 

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <ghost/native/memory/plain_memory.hpp>
+#include <ghost/native/memory/quick_access.hpp>
 #include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 
@@ -34,7 +35,19 @@ void record_in_set_up(native_thread& thread, std::uintptr_t address, std::size_t
   });
 }
 
+template <bool Writes>
+void access_for_library(call& c, const void* address, std::size_t size) {
+  if (size == 0) return;
+  if (!(Writes && c.comes_late) && may_record_quickly(c.thread) &&
+      record_words<Writes>(c.thread, number_of(address), size))
+    return void(--gate.saved);
+  access_plainly(c, address, size, Writes);
+}
+
 }  // namespace
+
+void call::reads(const void* address, std::size_t size) { access_for_library<false>(*this, address, size); }
+void call::writes(const void* address, std::size_t size) { access_for_library<true>(*this, address, size); }
 
 void access_plainly(call& c, const void* address, std::size_t size, bool writes) {
   const std::uintptr_t at = number_of(address);
@@ -217,6 +230,8 @@ void plain_memory::resolve(call& c, deed doing, const cell& at, std::uintptr_t w
                            std::size_t size) {
   const thread_clocks& clocks = *c.thread.clocks;
   const bool writes = doing.what != deed::kind::read;
+  // It may have found, unseen, that the other threads have dropped their references.
+  if (c.thread.now.counts_unseen) run_.happens_after(*c.thread.core, &released_unseen_);
   detector.for_each_conflict(at, bytes, writes, clocks, [&](const mark& earlier, stamp common, bool wrote) {
     const std::uintptr_t address = word + std::countr_zero(common);
     if (earlier.what != mark::kind::anchor) return race(c, doing, address, size, earlier, wrote);
@@ -246,11 +261,7 @@ void plain_memory::forget(call& c, std::uintptr_t address, std::size_t size, con
   const thread_clocks& clocks = *c.thread.clocks;
   detector.enter_segment(clocks);
   cell ordered;
-  detector.shadow.for_each_cell(address, size, [&](cell& at, std::uintptr_t word, stamp bytes) {
-    if (at == cell{}) return;
-    if (bytes == all_bytes &&
-        (at == ordered || (detector.is_ordered(at.write) && detector.is_ordered(at.read))))
-      return void(ordered = std::exchange(at, {}));
+  const auto forget_word = [&](cell& at, std::uintptr_t word, stamp bytes) __attribute__((noinline)) {
     if (checked != nullptr) {
       resolve(c, *checked, at, word, bytes, SIZE_MAX);
     } else {
@@ -263,6 +274,14 @@ void plain_memory::forget(call& c, std::uintptr_t address, std::size_t size, con
     // That may have used a mark, and a collection would give `ordered` another meaning.
     ordered = {};
     detector.enter_segment(clocks);
+  };
+  detector.shadow.for_each_cell(
+      address, size, [&](cell& at, std::uintptr_t word, stamp bytes) __attribute__((always_inline)) {
+    if (at == cell{}) return;
+    if (bytes != all_bytes ||
+        (at != ordered && !(detector.is_ordered(at.write) && detector.is_ordered(at.read))))
+      return forget_word(at, word, bytes);
+    ordered = std::exchange(at, {});
   });
 }
 
@@ -280,8 +299,9 @@ void plain_memory::begin_life(call& c, const void* address, std::size_t size, bo
   detector.enter_segment(*c.thread.clocks);
   const stamp mine =
       detector.keeps_sites ? detector.mark_at(c.plain_node(), mark::kind::allocation) : detector.plain_mark();
-  shadow.for_each_cell(number_of(address), size,
-                       [&](cell& at, std::uintptr_t /*word*/, stamp bytes) { at = {mine | bytes, 0}; });
+  shadow.for_each_cell(number_of(address), size, [&](cell& at, std::uintptr_t /*word*/, stamp bytes) {
+    at = {mine | bytes, mine | bytes};
+  });
   // A report is to name the write that follows, and not the allocation.
   if (detector.keeps_sites) detector.end_segment();
 }

@@ -93,6 +93,15 @@ class plain_memory {
   /// are still alive, and notes that they are shared. Returns the violation, if they are not.
   std::optional<violation> reach(thread_state& self, const char* action, std::uintptr_t address,
                                  std::size_t size);
+  /// Whether that would do nothing, for bytes in one word.
+  [[gnu::always_inline]] bool is_reached(const thread_state& self, std::uintptr_t address,
+                                         std::size_t size) const {
+    const shadow_memory& shadow = detector.shadow;
+    const std::uint32_t page = shadow.page_of(address);
+    const unsigned owner = shadow.owner_of(page);
+    return page != 0 && address % word_size + size <= word_size &&
+           (owner == 0 || owner == self.clocks.index + 1 || shadow.is_shared(shadow.at(page, address)));
+  }
   unsigned owner_of(std::uintptr_t address) const;
   /// Returns the depth of the owner's frame that has the word, or sets `ended` to what has ended.
   std::size_t find_frame(const thread_state& self, const native_thread& owner, std::uintptr_t word,

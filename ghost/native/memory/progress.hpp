@@ -60,7 +60,7 @@ class step_pacer {
     // A thread that computes is interrupted ever more rarely, as each step starts a new segment.
     ++samples;
     return others_live &&
-           (samples == 1 || samples == 8 || samples == 64 || samples == 512 || samples % 4096 == 0);
+           (samples == 1 || samples == 16 || samples == 256 || samples == 4096 || samples % 16384 == 0);
   }
   /// The next accesses are all steps, from which the explorer can see whether the thread's state recurs.
   void prolong_burst() { burst_ = 64; }

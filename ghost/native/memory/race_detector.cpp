@@ -66,11 +66,18 @@ stamp race_detector::mark_at(call_node* site, mark::kind what) {
 }
 
 bool race_detector::record_unless_conflict(cell& at, stamp mine, bool writes) {
-  bool conflicts = false;
-  for_each_conflict(at, mine & all_bytes, writes, *clocks_, [&](mark&, stamp, bool) { conflicts = true; });
-  if (conflicts) return false;
   const cell before = at;
-  record(at, mine, writes);
+  const std::span<const stamp> reads = shadow.stamps_in(before.read);
+  // What threads only read, one of them mostly reads many times in a row.
+  if (!writes && reads.size() > 1 && before.read < segment_ && (reads.back() & ~mine & all_bytes) == 0 &&
+      shadow.mark_of(reads.back()).thread == clocks_->index && is_ordered(before.write)) {
+    at.read = shadow.with_last(reads, mine);
+  } else {
+    bool conflicts = false;
+    for_each_conflict(at, mine & all_bytes, writes, *clocks_, [&](mark&, stamp, bool) { conflicts = true; });
+    if (conflicts) return false;
+    record(at, mine, writes);
+  }
   memo_for(before, mine, writes) = {before, at, mine};
   return true;
 }
@@ -84,8 +91,10 @@ void race_detector::record(cell& at, stamp mine, bool writes) {
     });
     return;
   }
+  const bool alike = at.read == at.write;
   at.write = shadow.rewritten(at.write, bytes, mine, segment_, std::not_fn(is_live_anchor));
-  at.read = shadow.rewritten(at.read, bytes, 0, segment_, [](const mark&) { return true; });
+  at.read =
+      alike ? at.write : shadow.rewritten(at.read, bytes, mine, segment_, [](const mark&) { return true; });
 }
 
 void race_detector::forget(cell& at, stamp bytes) {

@@ -55,12 +55,16 @@ class race_detector {
   /// Records an access, whose mask is in `mine`, if that needs no new list. Otherwise returns false.
   [[gnu::always_inline]] bool record_simply(cell& at, stamp mine, bool writes) {
     const cell before = at;
-    const stamp replaced = writes ? before.write : before.read;
-    const bool is_mine = (replaced ^ mine) <= all_bytes;
-    if ((is_mine || shadow.is_empty(replaced) || (replaced & ~mine & all_bytes) == 0) &&
-        is_ordered(before.write) && is_ordered(before.read)) [[likely]] {
-      if (writes && (before.read & ~mine & all_bytes) == 0) at.read = 0;
-      (writes ? at.write : at.read) = is_mine ? replaced | mine : mine;
+    const auto covers = [&](stamp old) {
+      return (old ^ mine) <= all_bytes || shadow.is_empty(old) || (old & ~mine & all_bytes) == 0;
+    };
+    const auto over = [&](stamp old) { return (old ^ mine) <= all_bytes ? old | mine : mine; };
+    if (covers(writes ? before.write : before.read) && is_ordered(before.write) && is_ordered(before.read))
+        [[likely]] {
+      if (writes) at.write = over(before.write);
+      // Whatever races with a read races with a write too. So a write may stand for one, and then the gate
+      // finds a later read at its first try.
+      if (!writes || covers(before.read)) at.read = over(before.read);
       return true;
     }
     const transition& known = memo_for(before, mine, writes);

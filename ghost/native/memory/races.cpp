@@ -65,7 +65,7 @@ void plain_memory::race(call& c, deed doing, std::uintptr_t address, std::size_t
   const auto* node = static_cast<const call_node*>(earlier.about);
   race(c, doing, address, size,
        {earlier.when, name, node != nullptr ? site_of(node->data) : site(), earlier.thread + 1U,
-        earlier.thread});
+        earlier.thread, false});
 }
 
 void plain_memory::race(call& c, deed doing, std::uintptr_t address, std::size_t size,

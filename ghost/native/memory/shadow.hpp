@@ -12,6 +12,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <concepts>
 #include <cstdint>
 #include <span>
@@ -34,7 +35,9 @@ constexpr stamp bytes_of_word(std::uintptr_t address, std::size_t size) {
 
 struct alignas(word_size) cell {
   stamp write = 0, read = 0;
-  bool operator==(const cell&) const = default;
+  bool operator==(cell other) const {
+    return std::bit_cast<std::uint64_t>(*this) == std::bit_cast<std::uint64_t>(other);
+  }
 };
 
 struct mark {
@@ -92,6 +95,11 @@ class shadow_memory : public cell_table {
   /// Calls `visit(cell, address of the word, mask)` for the words of the span that have a page.
   template <std::invocable<cell&, std::uintptr_t, stamp> Visit>
   [[gnu::always_inline]] void for_each_cell(std::uintptr_t begin, std::size_t size, Visit visit) const {
+    if (size - 1 < word_size - begin % word_size) {
+      if (const std::uint32_t page = page_of(begin); page != 0)
+        visit(at(page, begin), begin - begin % word_size, bytes_of_word(begin, size));
+      return;
+    }
     for (const std::uintptr_t end = begin + size; begin < end;) {
       const std::uintptr_t stop = std::min(end, (begin | (page_size - 1)) + 1);
       if (const std::uint32_t page = page_of(begin); page != 0) {
@@ -142,6 +150,15 @@ class shadow_memory : public cell_table {
     if (out == first) return fresh;
     if (fresh != 0) *out++ = fresh;
     return out == first + 1 ? *first : add_list(out - first) | (mask & all_bytes);
+  }
+
+  /// A list like this one, but for its last stamp.
+  stamp with_last(std::span<const stamp> list, stamp last) {
+    // The compiler is not to call `memmove`, which is a hook.
+    volatile stamp* out = lists_ + listed_;
+    for (const stamp each : list.first(list.size() - 1)) *out++ = each;
+    *out = last;
+    return add_list(list.size()) | (last & all_bytes);
   }
 
   /// Once this is so, `collect` must come before more than a few thousand further marks.

@@ -56,6 +56,15 @@ CASE(race_names_the_global, "data-race", "", "race on savings.balances\\[2\\].*p
   twice(pay_in);
 }
 
+CASE(earlier_access_is_in_the_table, "data-race", "",
+     "store flag.{1,60}  race +write payload +memory_cases.cpp:[0-9]+.*\\.\\.\\..*read payload") {
+  both([] { flag = 1, payload = 1; }, [] {
+    if (flag == 0) return;
+    for (int i = 0; i < 100; ++i) other_flag = i;
+    tally = payload;
+  });
+}
+
 CASE(race_names_the_local, "data-race", "", "race on mine.number") {
   account mine{};
   twice([&] { mine.number = flag; });

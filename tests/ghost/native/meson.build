@@ -52,3 +52,18 @@ test(
   suite: 'native',
   timeout: 300,
 )
+
+# The library does not export these parts.
+test(
+  'race detector',
+  executable(
+    'race-detector-tests',
+    'race_detector_test.cpp',
+    '../../../ghost/memory/vector_clock.cpp',
+    '../../../ghost/native/memory/race_detector.cpp',
+    '../../../ghost/native/memory/shadow.cpp',
+    dependencies: [ra_dep, doctest_main_dep],
+    override_options: 'unity=on',
+  ),
+  suite: 'native',
+)

@@ -84,7 +84,7 @@ CASE(empty_promise_is_broken, "pass", "--memory cpp20 --budget 0.3") {
   assert(note == 1);
 }
 
-CASE(empty_promise_is_kept_at_thread_exit, "pass", "--strategy dpor") {
+CASE(empty_promise_is_kept_at_thread_exit, "pass", "--budget 0.3") {
   std::promise<void> promise;
   std::future<void> done = promise.get_future();
   both([&] { std::promise<void>(std::move(promise)).set_value_at_thread_exit(), note = 1; },

@@ -52,6 +52,7 @@ struct lap_log {
     std::uint32_t own = 0;       ///< changes by this thread
     std::uint32_t spins = 0;     ///< the `hints` that were calls of `spin()`
     std::uint32_t offers = 0;    ///< how often it was asked whether to persist
+    unsigned searched = 0;       ///< how many iterations the plan gives this loop, at any of its laps
     bool was_offered = false;    ///< in this loop
     bool missed_last = false;    ///< its latest read of an atomic was among the `oddities`
     bool stepped = false;        ///< it has arrived somewhere since its last hint

@@ -105,6 +105,7 @@ void loop_watcher::come_back(fiber_thread& self, lap& at, site where) {
   };
   at.quiet = is_known && is_quiet_since(before) ? at.quiet + 1 : 0;
   if (at.quiet == 0) log.now.was_offered = false;
+  if (at.count == 2) log.now.searched = 0;
   const bool hinted = is_known && before.hints != now.hints;
   const bool watches_clock = is_known && before.readings != now.readings;
   lap_marks then = before;
@@ -137,9 +138,10 @@ void loop_watcher::come_back(fiber_thread& self, lap& at, site where) {
   const bool settled = quiet && at.count > settled_lap;
   if (!settled && at.quiet < (hinted ? hinted_iterations : unhinted_iterations)) return;
   const bool exact = settled && idle;
+  log.now.searched = std::max(log.now.searched, searched_iterations(where));
   if (!std::exchange(log.now.was_offered, true) && chooses_to_persist(self, at, where, exact, watches_clock))
     return;
-  if (at.quiet < searched_iterations(where)) return;
+  if (at.quiet < log.now.searched) return;
   log.resting.recurs = at.cycles;
   log.resting.hinted = hinted && !watches_clock;
   rest(self, at, where, exact);
@@ -159,8 +161,12 @@ bool loop_watcher::chooses_to_persist(fiber_thread& self, const lap& at, site wh
   const auto known = lore_.find(at.line);
   const bool gives_up = known != lore_.end() && known->second.gives_up;
   const std::uint64_t loop = std::uint64_t{at.line} << 8U | std::min(ordinal, 15U);
-  const bool is_affordable = !offered_.contains(loop) || steps_in_vain_ <= (steps_ + schedule.step) / 8;
-  const bool is_searched = schedule.source->wants_advice && searched_iterations(where) > 0 && !gives_up;
+  // The shards of a tree must agree, whatever each has tried.
+  const bool is_shared =
+      run_.what().how.shard.count > 1 && schedule.source->persists == decisions::persistence::always_asked;
+  const bool is_affordable =
+      is_shared ? ordinal < 2 : !offered_.contains(loop) || steps_in_vain_ <= (steps_ + schedule.step) / 8;
+  const bool is_searched = schedule.source->wants_advice && self.laps.now.searched > 0 && !gives_up;
   const bool needless = !watches_clock && (exact || is_searched || !(gives_up || is_affordable));
   if (!schedule.decide_to_persist(self, ordinal, needless)) return false;
 
@@ -292,16 +298,18 @@ void loop_watcher::advise(scheduling_point& at) {
   at.time_can_pass = (at.enabled - repeating_).empty() && run_.clock.earliest() != nullptr;
 }
 
-// With no front end, ghost does not see a count that is kept in a global or on the heap. So rule 1 is tested
-// once at each place where it is used: the execution is run again, and the thread persists there.
+// A loop may count where ghost cannot see: inside a library, or with no front end in a global or on the heap.
+// So rule 1 is tested once at each place where it is used: the execution is run again, and the thread
+// persists there.
 void loop_watcher::plan_audit(const fiber_thread& self, const lap& at) {
-  if ((run_.front && sees_locals_) || auditing_ != nullptr) return;
+  if (auditing_ != nullptr) return;
   const std::uint64_t line = std::uint64_t{at.line} << 32U;
   const std::uint64_t loop = 1 + (std::min(self.index(), 7U) << 16U | std::min(self.laps.now.own, 15U) << 8U |
                                   std::min(at.count, 7U));
   if (!audited_.insert(line | loop).second) return;
   audits_.push_back(
-      {self.index(), run_.schedule.step, audited_.insert(line).second ? long_stint : short_stint});
+      {self.index(), run_.schedule.step,
+       audited_.insert(line).second ? (run_.front ? long_stint / 8 : long_stint) : short_stint});
 }
 
 void loop_watcher::run_audits(const std::function<void()>& scenario) {

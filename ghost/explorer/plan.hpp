@@ -97,6 +97,7 @@ struct recording {
   /// it in a release that changes them, so that the tokens of earlier ones are followed only as guides.
   static constexpr unsigned present_rules = 3;
   unsigned rules = present_rules;
+  bool counts_turns = false;               ///< it is of version 1
   std::optional<violation_kind> ending{};  ///< none for a pass, and in any token of version 1
 
   static recording of(const execution& engine);

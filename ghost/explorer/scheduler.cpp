@@ -19,6 +19,7 @@ void scheduler::begin_run(decisions& from) {
   from.footprint.clear();
   from.twins = {};
   runnable = {};
+  is_excused_ = false;
   history.clear();
   current = turn = step = digest = excused_until_ = 0;
   review_at_ = least_fairness_window;
@@ -45,9 +46,10 @@ void scheduler::excuse(std::uint64_t steps) {
     step_limit = static_cast<std::uint32_t>(std::min<std::uint64_t>(step_limit + steps, highest_step_limit));
 }
 
-// A whole program may do any amount of work before it starts a thread, so those steps are excused.
+// A whole program may do any amount of work while it has one thread, so those steps are excused.
 void scheduler::review_solo() {
-  if (is_alone_ && run_.front) excuse(step - excused_until_);
+  if (is_excused_) excuse(step - excused_until_);
+  is_excused_ = run_.front && run_.threads.unfinished == 1;
   excused_until_ = step;
   is_alone_ = run_.threads.unjoined == 0;
   const std::uint32_t limit = is_alone_ && run_.front && step_limit != 0 ? highest_step_limit : step_limit;

@@ -114,7 +114,7 @@ class scheduler {
   execution& run_;
   const runtime& host_;
   std::uint32_t solo_until_ = 0;  ///< a step
-  bool is_alone_ = true;
+  bool is_alone_ = true, is_excused_ = false;
   std::uint32_t excused_until_ = 0;  ///< the step up to which those of a lone thread have been excused
   std::pair<fiber_thread*, std::uint32_t> prolonged_{};
   turn_number review_at_ = 0;  ///< when it next looks for threads that starve

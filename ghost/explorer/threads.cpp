@@ -157,7 +157,7 @@ void thread_table::exit(fiber_thread& self) {
   self.state = status::finished;
   self.turns.last = run_.schedule.turn;
   run_.schedule.runnable.erase(self.index());
-  --unfinished;
+  if (--unfinished == 1) run_.schedule.review_solo();
   fiber_thread* next = nullptr;
   if (!run_.has_stopped() && unfinished > 0) {
     if (self.family.joiner != nullptr) run_.waits.end(*self.family.joiner);

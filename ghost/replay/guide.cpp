@@ -11,8 +11,12 @@ namespace {
 /// One attempt. It stands between the execution and the stored decisions.
 class loose_follower final : public decisions {
  public:
-  loose_follower(decisions& stored, std::uint64_t attempt, bool keeps_schedule)
-      : stored_(stored), random_(attempt), keeps_schedule_(keeps_schedule) {
+  loose_follower(const execution& engine, decisions& stored, std::uint64_t attempt, bool keeps_schedule)
+      : engine_(engine),
+        stored_(stored),
+        rests_at_spin_(attempt % 3 != 0 && !keeps_schedule && stored.persists == persistence::never),
+        random_(attempt),
+        keeps_schedule_(keeps_schedule) {
     wants_objects = stored.wants_objects;
     hears_lone_steps = stored.hears_lone_steps;
     persists = stored.persists;
@@ -28,7 +32,26 @@ class loose_follower final : public decisions {
     liberties = hiding_ == hiding::nothing ? 0 : 1;
   }
 
+  // Up to 0.2.0, a thread was not enabled after `spin()` until what it had read changed.
   unsigned next_thread(const scheduling_point& at) override {
+    if (!rests_at_spin_) return follow(at);
+    if (std::exchange(changes_, engine_.loops.changes()) != engine_.loops.changes()) {
+      for (const unsigned t : spun_) {
+        if (at.next[t].address == last_address_ || last_address_ == nullptr) spun_.erase(t);
+      }
+    }
+    if (const fiber_thread& last = engine_.threads[at.previous];
+        last.action == std::string_view("spin") && !last.laps.now.missed_last)
+      spun_.insert(at.previous);
+    scheduling_point then = at;
+    if (!(at.enabled - spun_).empty()) then.enabled = at.enabled - spun_;
+    const unsigned next = follow(then);
+    spun_.erase(next);
+    last_address_ = engine_.threads[next].turns.count > 0 ? at.next[next].address : nullptr;
+    return next;
+  }
+
+  unsigned follow(const scheduling_point& at) {
     if (keeps_schedule_ || (at.is_lone && hiding_ != hiding::lone_turns)) return stored_.next_thread(at);
     const bool can_go_on = at.enabled.contains(at.previous);
     in_hidden_turn_ = can_go_on && is_hidden(at);
@@ -82,7 +105,12 @@ class loose_follower final : public decisions {
     return scramble(salt_ + (line << 8U | kind)) % 8 < hidden_in_8_;
   }
 
+  const execution& engine_;
   decisions& stored_;
+  bool rests_at_spin_;
+  thread_set spun_;
+  std::uint32_t changes_ = 0;           ///< before the last turn
+  const void* last_address_ = nullptr;  ///< of its first step, if that is known
   random_numbers random_;
   bool keeps_schedule_;
   hiding hiding_ = hiding::nothing;
@@ -102,7 +130,7 @@ guided_search follow(guide& stored, execution& engine, const std::function<void(
   unsigned least = 0;
   std::uint64_t last_attempt = stored.most_attempts;
   for (std::uint64_t steps = 0; out.attempts < last_attempt && steps < stored.most_steps;) {
-    loose_follower follower(stored.start(out.attempts), out.attempts, stored.keeps_schedule);
+    loose_follower follower(engine, stored.start(out.attempts), out.attempts, stored.keeps_schedule);
     engine.run(scenario, follower);
     ++out.attempts;
     steps += engine.step_count();

@@ -20,7 +20,7 @@ class token_guide final : public guide, private decisions {
  public:
   /// With `same_steps`, only an execution that passes all the token's checks will do.
   token_guide(const detail::recording& recorded, bool same_steps, bool is_native) : recorded_(recorded) {
-    hears_lone_steps = true;
+    hears_lone_steps = recorded.counts_turns;
     persists = persistence::always_asked;
     most_lone_turns_ = is_native ? 64 : UINT32_MAX;
     most_attempts = same_steps ? 5000 : 20'000;
@@ -36,19 +36,23 @@ class token_guide final : public guide, private decisions {
 
   decisions& start(std::uint64_t attempt) override {
     stint_ = taken_ = misfit_ = overtime_ = turns_ = checks_passed_ = lone_turns_ = 0;
-    follows_loops_ = attempt % 2 == 0 && !recorded_.what.finite_loops.empty();
+    follows_loops_ = attempt % 32 == 1;
     waits_ = static_cast<waiting>(attempt % 3);
     for (auto& [thread, counts] : asked_) counts = {};
     return *this;
   }
 
   /// Whether the last execution took the token's steps.
-  bool fits() const { return turns_ == recorded_.length && checks_passed_ == recorded_.checks.size(); }
+  bool fits(const execution& engine) const {
+    if (!recorded_.counts_turns)
+      return engine.step_count() == recorded_.length && recorded_.first_difference(engine).empty();
+    return turns_ == recorded_.length && checks_passed_ == recorded_.checks.size();
+  }
   std::uint32_t turns() const { return turns_; }
 
   std::optional<unsigned> misfit(const execution& engine) const override {
     if (recorded_.ending && engine.found->kind != recorded_.ending) return std::nullopt;
-    if (fits()) return 0;
+    if (fits(engine)) return 0;
     if (keeps_schedule) return std::nullopt;
     // Each term grows slowly, as a loop that goes round more often than it did says little.
     unsigned sum = 2 + misfit_ + 2 * static_cast<unsigned>(std::bit_width(overtime_));
@@ -98,8 +102,9 @@ class token_guide final : public guide, private decisions {
   unsigned choose(const choice_point& at) override {
     // That was no choice then: a thread went round a loop that gives up for as long as its stint lasted.
     if (at.ordinal >= choice_point::first_persistence) {
+      if (!recorded_.counts_turns) return options_.contains({at.thread, at.ordinal, false}) ? 1 : 0;
       const std::vector<script::stint>& stints = recorded_.decisions.stints;
-      return follows_loops_ && stint_ < stints.size() && taken_ < stints[stint_].turns ? 1 : 0;
+      return follows_loops_ && stint_ < stints.size() && taken_ + 2 < stints[stint_].turns ? 1 : 0;
     }
     const auto known = asked_.find(at.thread);
     if (known == asked_.end()) return 0;
@@ -155,13 +160,15 @@ bool follow_token(const recording& recorded, execution& engine, const std::funct
                   result& out) {
   token_guide plain(recorded, true, engine.front != nullptr);
   engine.run(scenario, plain.start(0));
-  const bool fits = plain.fits();
+  const bool fits = plain.fits(engine);
   const script as_it_is = engine.decided();
   run_as_recorded(engine, scenario, as_it_is, out);
   // With the same steps, only the options of a choice can have changed their meaning.
   if (fits && (!out.ok() || recorded.decisions.deviations.empty())) return true;
-  const bool ends_as_before = !engine.stall.empty() || (!engine.overrun.empty() && !recorded.ending &&
-                                                        recorded.length >= plain.turns() / 2);
+  const bool ends_as_before =
+      !engine.stall.empty() ||
+      (!engine.overrun.empty() && !recorded.ending &&
+       recorded.length >= (recorded.counts_turns ? plain.turns() : engine.step_count()) / 2);
   if (ends_as_before) return true;
   token_guide stored(recorded, fits, engine.front != nullptr);
   const guided_search near = follow(stored, engine, scenario);

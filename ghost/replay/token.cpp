@@ -150,7 +150,7 @@ void transcribe_decisions(Coder& coder, recording& r) {
   coder.length(r.decisions.deviations);
   for (script::deviation& d : r.decisions.deviations) numbers(d.thread, d.ordinal, d.reuse, d.option);
   numbers(r.length);
-  r.checks.resize(r.rules < 3 ? std::min(r.length, 24U) : step_checks::count_for(r.length));
+  r.checks.resize(r.counts_turns ? std::min(r.length, 24U) : step_checks::count_for(r.length));
   for (std::uint8_t& check : r.checks) coder.digit(check);
 }
 
@@ -183,6 +183,7 @@ token_settings read_first_head(token_reader& reader, recording& r) {
   };
   unsigned flags = 0;
   reader.number(flags);
+  r.counts_turns = true;
   r.rules = (flags & 128U) != 0 ? 2 : 1;
   for (const unsigned tag : {1U, 2U, 3U}) settings[tag] = {flags >> (tag - 1) & 1U};
   if ((flags & 8U) != 0) take(15, 4);

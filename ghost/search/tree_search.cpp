@@ -196,8 +196,7 @@ unsigned tree_search::choose(const choice_point& at) {
   made.kind = at.kind;
   made.count = at.count;
   narrow(made, at);
-  // Every shard must make the same top, so that takes no advice.
-  if (at.needless && made.in_subtree) made.skipped.set(1);
+  if (at.needless) made.skipped.set(1);
   made.options = at.count - static_cast<unsigned>(made.skipped.count());
   if (made.options == 0) {
     coasting_ = redundant = true;

@@ -172,13 +172,16 @@ TEST_CASE("states are recorded only when asked for, and a replay gives the same 
 
 TEST_CASE("a step stores what it changed, however much there is") {
   const auto size_with = [](int cells, int writes) {
-    return trace_json(explore({.runs = 1, .trace = true}, [=] {
+    result traced = explore({.runs = 1, .trace = true}, [=] {
       std::deque<cell<int>> all(cells);
       view_shift([&] {
         for (const cell<int>& each : all) points_to(each);
       });
       for (int n = 0; n != writes; ++n) all[0].write(n % 2);
-    })).size();
+    });
+    // Their lengths vary with the number of steps.
+    traced.token = traced.replay_command = "";
+    return trace_json(traced).size();
   };
   CHECK(size_with(20, 300) - size_with(20, 100) == size_with(2, 300) - size_with(2, 100));
 }

@@ -6,6 +6,11 @@
 namespace ghost::detail {
 
 [[gnu::always_inline]] inline explored_record& location_table::new_record() {
+  if (!forgotten_.empty()) {
+    explored_record& again = *forgotten_.back();
+    forgotten_.pop_back();
+    return again;
+  }
   if (record_count_ == records_.size()) [[unlikely]]
     records_.push_back(std::make_unique<explored_record>());
   return *records_[record_count_++];
@@ -27,6 +32,7 @@ namespace ghost::detail {
 
 void location_table::begin_run() {
   locations_.clear();
+  forgotten_.clear();
   endless_.clear();
   placed_.clear();
   record_count_ = alive_ = ordinals_ = 0;
@@ -50,6 +56,13 @@ explored_record& location_table::meet_external(const void* address, const locati
   run_.remember_external(at);
   if (const access_mark* construction = placed_.find(key_of(address))) at.history.restart() = *construction;
   return at;
+}
+
+void location_table::forget(explored_record& at) {
+  // The logic, a trace's states and a thread that is about to take a lock all keep pointers to records.
+  const bool is_unreferenced = at.type->bare && at.type->trivial && !run_.logic && !run_.keeps_states;
+  if (!std::exchange(at.destroyed, true) && is_unreferenced && at.waiters.empty()) forgotten_.push_back(&at);
+  locations_.erase(key_of(at.address));
 }
 
 void location_table::create(fiber_thread& self, const void* address, const location_type& type, site where) {

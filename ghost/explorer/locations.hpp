@@ -28,10 +28,7 @@ class location_table {
   void create(fiber_thread& self, const void* address, const location_type& type, site where);
   void destroy(fiber_thread& self, const void* address, const location_type& type);
   /// The location was ordinary memory, which has been written plainly or freed.
-  void forget(explored_record& at) {
-    at.destroyed = true;
-    locations_.erase(key_of(at.address));
-  }
+  void forget(explored_record& at);
   explored_record* find(const void* address) {
     explored_record** known = locations_.find(key_of(address));
     return known != nullptr ? *known : nullptr;
@@ -56,6 +53,7 @@ class location_table {
   execution& run_;
   address_map<explored_record*> locations_;
   std::vector<std::unique_ptr<explored_record>> records_;  ///< those from `record_count_` on are spare
+  std::vector<explored_record*> forgotten_;                ///< those before it that can be used again
   std::size_t record_count_ = 0, alive_ = 0;
   address_map<access_mark> placed_;  ///< the constructions in static storage, until their first access
   std::set<std::uint64_t> endless_;  ///< the addresses of locations that have no destructor

@@ -54,7 +54,7 @@ thread_state& call::enter() {
   thread.now.pacer.samples = 0;
   gate.restart(thread.now.pacer.stretch());
   // A coroutine library may have moved the thread to a stack of its own.
-  self.caller = fiber_of(self).holds(caller_.frames) ? caller_ : caller_state();
+  self.caller = thread.is_on_stack(thread.stack_pointer) ? caller_ : caller_state();
   return self;
 }
 

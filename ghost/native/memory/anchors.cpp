@@ -21,7 +21,10 @@ std::size_t anchored_size(const location_type& type) { return type.trivial ? typ
 
 void anchor(race_detector& detector, location_record& at) {
   detector.add_anchor(number_of(at.address), anchored_size(*at.type),
-                      {.what = mark::kind::anchor, .when = first_bits(at), .about = &at});
+                      {.what = mark::kind::anchor,
+                       .count = static_cast<std::uint32_t>(at.ordinal),
+                       .when = first_bits(at),
+                       .about = &at});
 }
 
 }  // namespace
@@ -66,17 +69,20 @@ void plain_memory::reaches(thread_state& self, location_record& at, const reques
   }
   const bool keeps_type = at.claimed != nullptr && at.type->size == asked.type->size;
   const bool resized = !keeps_type && std::exchange(at.type, asked.type) != asked.type;
+  const shadow_memory& shadow = detector.shadow;
   bool anchored = false;
   const auto meet = [&](const mark& earlier) {
-    location_record& other = *static_cast<location_record*>(earlier.about);
-    if (other.destroyed) return;
+    if (location_of(earlier) == nullptr) return;
+    location_record& other = *location_of(earlier);
     if (&other != &at || resized) {
       if (other.type->trivial && at.type->trivial) blur(self, other, "atomics of different sizes overlap");
     } else if (!std::exchange(anchored, true) && earlier.when != first_bits(at) && !overwrote_racily_) {
+      // A local that no other thread has used may be a new one, in the place of one whose frame has returned.
+      if (self.native->is_on_stack(address) && !shadow.is_shared(shadow.at(shadow.page_of(address), address)))
+        return run_.forget_stores(at);
       blur(self, at, "code that ghost does not see has changed the atomic that is used");
     }
   };
-  const shadow_memory& shadow = detector.shadow;
   shadow.for_each_cell(address, anchored_size(*at.type), [&](cell& word, std::uintptr_t /*at*/, stamp bytes) {
     for (const stamp each : shadow.stamps_in(word.write)) {
       if ((each & bytes) != 0 && shadow.mark_of(each).what == mark::kind::anchor) meet(shadow.mark_of(each));
@@ -104,10 +110,10 @@ void plain_memory::accessed_atomically(call& c, const request& asked, bool wrote
         return race(c, {deed::kind::atomic, asked.name}, word + std::countr_zero(common), asked.type->size,
                     earlier, was_write);
       }
-      location_record& known = *static_cast<location_record*>(earlier.about);
-      if (known.destroyed) return;
-      earlier.when = first_bits(known);
-      if (wrote && known.address == asked.address) known.history.note_store(clocks.index);
+      location_record* const known = location_of(earlier);
+      if (known == nullptr) return;
+      earlier.when = first_bits(*known);
+      if (wrote && known->address == asked.address) known->history.note_store(clocks.index);
     });
   });
 }

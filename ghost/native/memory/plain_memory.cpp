@@ -235,16 +235,15 @@ void plain_memory::resolve(call& c, deed doing, const cell& at, std::uintptr_t w
   detector.for_each_conflict(at, bytes, writes, clocks, [&](const mark& earlier, stamp common, bool wrote) {
     const std::uintptr_t address = word + std::countr_zero(common);
     if (earlier.what != mark::kind::anchor) return race(c, doing, address, size, earlier, wrote);
-    location_record& known = *static_cast<location_record*>(earlier.about);
-    if (known.destroyed) return;
-    if (writes) return overwrite(c, known, &doing);
-    if (const std::optional<access_mark> store = known.history.racing_store(clocks))
+    location_record* const known = location_of(earlier);
+    if (known == nullptr) return;
+    if (writes) return overwrite(c, *known, &doing);
+    if (const std::optional<access_mark> store = known->history.racing_store(clocks))
       race(c, doing, address, size, *store);
   });
 }
 
 void plain_memory::overwrite(call& c, location_record& at, const deed* checked) {
-  if (at.destroyed) return;
   thread_state& self = *c.thread.core;
   if (const access_mark* earlier = checked != nullptr ? run_.racing_access(self, at) : nullptr) {
     race(c, *checked, number_of(at.address), at.type->size, *earlier);
@@ -266,8 +265,8 @@ void plain_memory::forget(call& c, std::uintptr_t address, std::size_t size, con
       resolve(c, *checked, at, word, bytes, SIZE_MAX);
     } else {
       detector.for_each_conflict(at, bytes, false, clocks, [&](const mark& earlier, stamp, bool) {
-        if (earlier.what == mark::kind::anchor)
-          overwrite(c, *static_cast<location_record*>(earlier.about), nullptr);
+        if (earlier.what == mark::kind::anchor && location_of(earlier) != nullptr)
+          overwrite(c, *location_of(earlier), nullptr);
       });
     }
     detector.forget(at, bytes);

@@ -5,7 +5,6 @@
 
 #include <ghost/native/memory/heap.hpp>
 #include <ghost/native/memory/race_detector.hpp>
-#include <ghost/runtime/record.hpp>
 
 namespace ghost::detail::native {
 
@@ -16,7 +15,7 @@ namespace {
 constexpr std::size_t own_room = (sizeof(race_detector) / 4096 + 1) * 4096;
 
 bool is_live_anchor(const mark& known) {
-  return known.what == mark::kind::anchor && !static_cast<location_record*>(known.about)->destroyed;
+  return known.what == mark::kind::anchor && location_of(known) != nullptr;
 }
 
 }  // namespace

@@ -9,10 +9,17 @@
 
 #include <ghost/memory/happens_before.hpp>
 #include <ghost/native/memory/gate.hpp>
+#include <ghost/runtime/record.hpp>
 
 namespace ghost::detail::native {
 
 struct call_node;
+
+/// The location of an anchor, or null if that has ended. Its record may be another's by then.
+[[gnu::always_inline]] inline location_record* location_of(const mark& anchor) {
+  auto* const known = static_cast<location_record*>(anchor.about);
+  return !known->destroyed && static_cast<std::uint32_t>(known->ordinal) == anchor.count ? known : nullptr;
+}
 
 class race_detector {
  public:
@@ -111,7 +118,7 @@ class race_detector {
   explicit race_detector(char* memory) : shadow(memory) {}
   void begin_segment(const thread_clocks& clocks);
   [[gnu::always_inline]] transition& memo_for(cell before, stamp mine, bool writes) {
-    return memo_[writes ? 1 : 0][(before.write * 31 + before.read + mine * 17) * 0x9e3779b1U >> 24U];
+    return memo_[writes ? 1 : 0][(before.write * 31 + before.read + mine * 17) * 0x9e3779b1U >> 22U];
   }
   void forget_stamps();
 
@@ -119,7 +126,7 @@ class race_detector {
   epoch epoch_ = 0;
   stamp segment_ = ~stamp{0};
   access_gate* gate_ = nullptr;  ///< that thread's
-  std::array<std::array<transition, 256>, 2> memo_{};
+  std::array<std::array<transition, 1024>, 2> memo_{};
   std::array<stamp, 256> site_marks_{};
 };
 

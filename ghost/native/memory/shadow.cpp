@@ -60,7 +60,7 @@ std::uint32_t shadow_memory::add_page(std::uintptr_t address, unsigned owner) {
 // A collection reads every cell and copies every live mark, so it waits for a number of marks in proportion.
 void shadow_memory::plan_collection() {
   constexpr std::size_t least = 1U << 15U, reserve = 1U << 17U;
-  const std::size_t allowed = least + page_count_ * (page_size / word_size / 16) + ((next_ - floor_) >> 8U);
+  const std::size_t allowed = least + page_count_ * (page_size / word_size / 8) + ((next_ - floor_) >> 8U);
   marks_due_ = static_cast<stamp>(std::min((next_ >> 8U) + allowed, most_marks - reserve) << 8U);
   lists_due_ = std::min(2 * listed_ + 8 * allowed, most_listed / 4 * 3);
 }

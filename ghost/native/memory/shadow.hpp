@@ -51,9 +51,10 @@ struct mark {
 
   kind what = kind::access;
   std::uint16_t thread = 0;  ///< its index in vector clocks
-  std::uint32_t count = 0;   ///< the length of a list, or the new stamp of a mark that has moved
-  epoch when = 0;            ///< an anchor has the last known value here, and a list its position
-  void* about = nullptr;     ///< the `call_node` of an access, if sites are kept; or an anchor's record
+  std::uint32_t count =
+      0;           ///< the length of a list, an anchor's ordinal, or the new stamp of a mark that has moved
+  epoch when = 0;  ///< an anchor has the last known value here, and a list its position
+  void* about = nullptr;  ///< the `call_node` of an access, if sites are kept; or an anchor's record
 };
 
 /// Finds cells. Page 0 stands for all memory that has no page of its own yet, and stays empty.

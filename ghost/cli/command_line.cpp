@@ -136,6 +136,10 @@ void add_program_options(CLI::App& command, arguments& given) {
   command
       .add_option("--suppressions", given.suppressions_file, "Races to tolerate, in ThreadSanitizer's format")
       ->type_name("FILE");
+  command
+      .add_option("--keep-files", given.keep_files,
+                  "Copy out the files that the reported or the last execution wrote")
+      ->type_name("DIR");
   command.add_flag("--isolate", given.native.isolate, "Run each execution in a new process");
   command.add_flag("--each-test", given.each_test,
                    "Explore each test of a GoogleTest or doctest program in turn");

@@ -26,7 +26,7 @@ struct arguments {
 
   // For `exec`, whose `names` are the program and its arguments.
   native_plan native;
-  std::string token, suppressions_file, junit_file;
+  std::string token, suppressions_file, junit_file, keep_files;
   bool each_test = false, debug = false, mutate = false;
 };
 

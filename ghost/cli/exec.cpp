@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <ghost/cli/console.hpp>
 #include <ghost/cli/suites.hpp>
@@ -28,6 +29,8 @@ void check_combination(const arguments& given) {
   refuse(given.mutate &&
              (given.each_test || given.jobs > 1 || !given.trace_file.empty() || !given.junit_file.empty()),
          "--mutate cannot go with --each-test, --jobs, --trace or --junit");
+  refuse((given.each_test || given.mutate) && !given.keep_files.empty(),
+         "--keep-files needs exactly one test; add it to that test's replay command");
   refuse(given.each_test && !given.trace_file.empty(),
          "--trace needs exactly one test; add it to that test's replay command");
   refuse(!given.mutate && (!given.only.kinds.empty() || !given.only.site.empty() || given.reports),
@@ -61,6 +64,21 @@ std::string read_suppressions_file(const std::string& path) {
   return text;
 }
 
+/// What is copied out must not take the place of a file of the user's.
+std::string folder_for_files(const std::string& path) {
+  namespace fs = std::filesystem;
+  if (path.empty()) return {};
+  std::error_code error;
+  fs::create_directories(path, error);
+  if (error || access(path.c_str(), W_OK) != 0)
+    throw std::invalid_argument(fmt::format("cannot keep files in '{}': {}", printable(path),
+                                            error ? error.message() : std::strerror(errno)));
+  if (!fs::is_empty(path))
+    throw std::invalid_argument(
+        fmt::format("'{}' is not empty; give --keep-files a new folder", printable(path)));
+  return fs::absolute(path);
+}
+
 options options_of_program(const arguments& given, const std::string& name) {
   // A thread's usual stack.
   options how{.strategy = strategy::automatic, .stack_size = std::size_t{8} << 20U};
@@ -89,6 +107,9 @@ job job_of(const arguments& given, const std::string& name) {
            .suppressions = read_suppressions_file(given.suppressions_file),
            .trace_file = given.trace_file};
   task.what.native = given.native;
+  // The next whole second, so that no file is from the future.
+  task.what.native.date = std::time(nullptr) + 1;
+  task.keep_files = folder_for_files(given.keep_files);
   if (task.only.kinds.empty()) task.only.kinds = {mutation::weaken_order, mutation::split_rmw};
   if (!given.token.empty()) {
     const plan recorded = recording::from_token(given.token).what;
@@ -102,6 +123,7 @@ job job_of(const arguments& given, const std::string& name) {
 void complete(result& outcome, const arguments& given, const launcher& runner, const job& task,
               const std::vector<std::string>& command) {
   quote_failure(runner.program.tests, outcome);
+  if (outcome.ok() && task.token.empty()) outcome.output.clear();
   if (outcome.token.empty()) return;
   std::vector<std::string> words{replay_program(), "exec", "--replay", outcome.token};
   if (!given.suppressions_file.empty())

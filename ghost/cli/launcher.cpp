@@ -1,11 +1,13 @@
 #include <array>
 #include <csignal>
+#include <filesystem>
 #include <stdexcept>
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <poll.h>
+#include <linux/seccomp.h>
 #include <sys/personality.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -22,9 +24,10 @@ constexpr int channel_descriptor = 900;
 
 std::string channel_variable() { return fmt::format("{}={}", job_board::variable, channel_descriptor); }
 
-void give_job(worker& made, const job& task) {
-  made.board.isolate = task.what.native.isolate;
-  post(made.channel.descriptor, task);
+/// qemu-user knows neither request.
+bool can_trap() {
+  return prctl(PR_SET_SYSCALL_USER_DISPATCH, PR_SYS_DISPATCH_OFF, 0, 0, 0) == 0 ||
+         (prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, nullptr) != 0 && errno == EFAULT);
 }
 
 /// For gdb: selects the frame of the report's line.
@@ -43,26 +46,14 @@ frame
 
 launcher::launcher(const std::string& name)
     : program(name), name_(name), environment_(runtime_environment()) {
-  keep_input();
+  if (!can_trap()) fmt::print(stderr, "note: {}\n", no_trap);
 }
 
-void launcher::keep_input() {
-  // A pipe that stays silent is left as it is: a test runner often passes one on, and never closes it.
-  constexpr int milliseconds = 20, between_pieces = 1000;
-  constexpr std::size_t most = std::size_t{1} << 30U;
-  struct stat status{};
-  pollfd input{STDIN_FILENO, POLLIN, 0};
-  if (fstat(STDIN_FILENO, &status) != 0 || !S_ISFIFO(status.st_mode) || poll(&input, 1, milliseconds) <= 0)
-    return;
-  const int kept = input_.emplace().descriptor;
-  std::array<char, 1U << 16U> piece{};
-  ssize_t got = 0;
-  for (std::size_t total = 0;
-       poll(&input, 1, between_pieces) > 0 && (got = read(STDIN_FILENO, piece.data(), piece.size())) > 0;) {
-    total += got;
-    if (total > most || write(kept, piece.data(), got) != got)
-      throw std::invalid_argument("standard input is longer than 1 GiB");
-  }
+void launcher::give_job(worker& made, const job& task) const {
+  made.board.isolate = task.what.native.isolate;
+  made.board.date = task.what.native.date;
+  scratch_.path.copy(made.board.scratch.data(), made.board.scratch.size());
+  post(made.channel.descriptor, task);
 }
 
 void launcher::start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
@@ -73,19 +64,16 @@ void launcher::start(worker& made, const memory_file& output, const std::vector<
     environment.push_back(channel_variable());
   }
   made.start([&] {
-    // Opened anew, so that each process has a position of its own.
-    struct stat status{};
-    const bool is_file = fstat(STDIN_FILENO, &status) == 0 && S_ISREG(status.st_mode);
-    if (input_ || is_file || !S_ISFIFO(status.st_mode)) {
-      const std::string source =
-          input_ || is_file ? fmt::format("/proc/self/fd/{}", input_ ? input_->descriptor : 0) : "/dev/null";
-      dup2(open(source.c_str(), O_RDONLY), STDIN_FILENO);
+    // Nobody can type the same again for each execution. The runtime keeps what comes through a file or a
+    // pipe.
+    if (isatty(STDIN_FILENO) != 0 || fcntl(STDIN_FILENO, F_GETFD) != 0) {
+      close(STDIN_FILENO);
+      open("/dev/null", O_RDONLY);
     }
     fcntl(output.descriptor, F_SETFL, O_APPEND);
     dup2(output.descriptor, STDOUT_FILENO);
     dup2(output.descriptor, STDERR_FILENO);
     dup2(made.channel.descriptor, channel_descriptor);
-    for (int other = 3; other < channel_descriptor; ++other) close(other);
     // Where this is refused, only the addresses of code and of globals differ between processes.
     personality(ADDR_NO_RANDOMIZE);
     become(program.path, arguments, environment);
@@ -135,8 +123,10 @@ mutation_result launcher::search(const std::vector<std::string>& arguments, job 
   job again = task;
   again.token = found.token;
   again.trace_file.clear();
+  again.keep_files.clear();
   if (found.token.empty() || !search_once(arguments, again, 1).original.violation) {
     task.what.native.isolate = true;
+    if (!task.keep_files.empty()) std::filesystem::remove_all(task.keep_files);
     mutation_result second = search_once(arguments, task, jobs);
     second.original.caveats.push_back(
         fmt::format("each execution had a process of its own (--isolate), as with one for all there was a "
@@ -154,7 +144,7 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
   for (unsigned j = 0; j < jobs; ++j) {
     job part = task;
     part.what.how = part_of(how, j, jobs);
-    if (jobs > 1) part.trace_file.clear();
+    if (jobs > 1) part.trace_file.clear(), part.keep_files.clear();
     start(*workers.emplace_back(std::make_unique<worker>()), outputs[j], arguments, &part);
   }
   mutation_result whole{{verdict::exhausted, how.strategy, how.memory}};
@@ -176,8 +166,9 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
     }
     merge_into(whole.original, part->findings.original);
   }
-  if (!task.trace_file.empty() && !whole.original.token.empty()) {
+  if (!task.keep_files.empty() || (!task.trace_file.empty() && !whole.original.token.empty())) {
     task.token = whole.original.token;
+    task.what.how.max_executions = 1;
     search_once(arguments, task, 1);
   }
   return whole;
@@ -207,7 +198,7 @@ void launcher::debug(const std::vector<std::string>& arguments, job task) const 
   const memory_file script;
   const std::string commands = fmt::format(
       "set exec-wrapper env {} {}\nset print thread-events off\nset follow-fork-mode child\n"
-      "handle SIGSEGV SIGBUS SIGFPE SIGILL SIGABRT nostop noprint pass\nrun\n{}",
+      "handle SIGSYS SIGSEGV SIGBUS SIGFPE SIGILL SIGABRT nostop noprint pass\nrun\n{}",
       command_of(environment_), channel_variable(), select_frame);
   if (write(script.descriptor, commands.data(), commands.size()) != std::ssize(commands))
     throw std::runtime_error("cannot write gdb's commands");
@@ -221,9 +212,6 @@ void launcher::debug(const std::vector<std::string>& arguments, job task) const 
     std::signal(SIGINT, SIG_DFL);
     dup2(made.channel.descriptor, channel_descriptor);
     dup2(script.descriptor, channel_descriptor - 1);
-    if (input_)
-      dup2(open(fmt::format("/proc/self/fd/{}", input_->descriptor).c_str(), O_RDONLY | O_CLOEXEC),
-           STDIN_FILENO);
     become(gdb, words, {});
   }
   waitpid(process, nullptr, 0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <ghost/cli/executable.hpp>
+#include <ghost/cli/scratch.hpp>
 #include <ghost/cli/workers.hpp>
 
 namespace ghost::detail::cli {
@@ -25,12 +26,12 @@ class launcher {
   void start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
              const job* task) const;
   result without_reply(const worker& ended, const memory_file& output, const job& task) const;
-  void keep_input();
+  void give_job(worker& made, const job& task) const;
 
   std::string name_;
   bool isolated_ = false;  ///< the runtime asked for that in this search
   std::vector<std::string> environment_;
-  std::optional<memory_file> input_;  ///< what was piped to the command, so that each process can read it all
+  scratch_folder scratch_;
 };
 
 }  // namespace ghost::detail::cli

@@ -24,13 +24,14 @@ ghost_main_lib = static_library(
     'launcher.cpp',
     'pluscal.cpp',
     'reproduce.cpp',
+    'scratch.cpp',
     'suites.cpp',
     'workers.cpp',
     # Last, to be left with a unit to itself, as a program may have its own `main`.
     'main.cpp',
   ),
   dependencies: [ghost_dep, runtime_places, fmt_dep, json_dep, cli_dep],
-  override_options: ['optimization=0', 'unity=on', 'unity_size=13'],
+  override_options: ['optimization=0', 'unity=on', 'unity_size=14'],
   kwargs: library_options,
 )
 # Link this, and your scenarios get the command line of ghost-check.

@@ -131,6 +131,9 @@ class execution final : public port {
   void fail_for_good(thread_state& self, violation found) override;
   bool overflowed(const thread_state& self, const void* address) const override;
   void tick(thread_state& self) override { limits.tick(self); }
+  bool diverts_fault(thread_state& self, int signal, const void* info) override {
+    return front && front->diverts_fault(self, signal, info);
+  }
   bool locate_crash(thread_state& self, const void* context, violation& found) override;
   std::string name_memory(const void* address, std::size_t size) override {
     return front ? front->name_memory(address, size) : "";
@@ -143,6 +146,8 @@ class execution final : public port {
   }
   void give_up(thread_state& self, std::string reason) override;
   [[noreturn]] void end_program(thread_state& self) override;
+  void leave_others(thread_state& self) override;
+  result outcome() const override;
   thread_facts facts_of(const thread_state& thread) const override;
   fiber& stack_of(const thread_state& thread) override;
   fiber& root_stack() override { return schedule.root; }

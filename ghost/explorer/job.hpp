@@ -1,6 +1,7 @@
 // What the command line and a process that searches for it tell each other.
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <string>
 #include <string_view>
@@ -24,7 +25,11 @@ struct job_board {
     return !stop;
   }
 
-  bool isolate = false;  ///< known before the job can be read
+  // These are needed before the job can be read.
+  bool isolate = false;
+  std::int64_t date = 0;
+  std::array<char, 2048> scratch{};  ///< the path of a folder that is removed afterwards
+
   std::atomic<phase> now = phase::loading;
   std::atomic<bool> stop = false;
   std::atomic<std::uint64_t> executions = 0, heartbeat = 0;
@@ -37,7 +42,7 @@ struct job {
   std::string token;  ///< to replay, instead of searching
   bool mutate = false, debug = false;
   mutation_filter only;
-  std::string suppressions, trace_file;
+  std::string suppressions, trace_file, keep_files;
 };
 
 /// Follows the program's name.
@@ -45,6 +50,10 @@ inline constexpr const char* not_instrumented =
     "is not instrumented; compile and link it with g++ -g -fsanitize=thread, or with the flags of "
     "`pkg-config --cflags "
     "--libs ghost-native`";
+
+inline constexpr const char* no_trap =
+    "this kernel or emulator cannot trap system calls, so ghost sees only the usual functions that make "
+    "them, and the program's changes to files are real";
 
 struct reply {
   mutation_result findings;

@@ -28,6 +28,9 @@ struct finite_loop {
 struct native_plan {
   bool leaks = false;  ///< look for blocks that nothing reaches at exit
   bool ignore_races = false;
+  /// When the program starts, in seconds since 1970. Tokens that have no date were made with the start of
+  /// 2030.
+  std::int64_t date = 1'893'456'000;
   bool isolate = false;  ///< each execution is a new process, which starts at the entry of `main`
   /// Hashes of the instructions that race tolerably, or with a first claim, in order. They are scheduling
   /// points.

@@ -14,6 +14,28 @@ port::thread_facts execution::facts_of(const thread_state& thread) const {
   return {known.state == status::finished, known.family.joined, known.family.detached, known.waits_at};
 }
 
+void execution::leave_others(thread_state& self) {
+  for (const auto& thread : threads.all()) {
+    if (thread.get() == &self || thread->state == status::finished) continue;
+    waits.forget(*thread);
+    thread->state = status::finished;
+    schedule.runnable.erase(thread->index());
+  }
+  threads.unfinished = 1;
+  exiter = nullptr;
+  // The process ends with this execution, so the player is never freed.
+  schedule.source = new script_player({});
+  wants_footprints = wants_coverage = false;
+}
+
+result execution::outcome() const {
+  const std::string limit = overrun + stall;
+  return {.verdict = limit.empty() ? verdict::sampled : verdict::gave_up,
+          .violation = found,
+          .reason = limit.empty() ? omission : limit,
+          .caveats = caveats};
+}
+
 fiber& execution::stack_of(const thread_state& thread) { return threads[thread.clocks.index].stack; }
 
 bool execution::holds_mutexes(const thread_state& thread) const { return as_fiber(thread).mutexes > 0; }

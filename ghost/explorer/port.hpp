@@ -31,6 +31,12 @@ class port : public runtime {
   /// The program has ended. The other threads run until they stop, and the execution then passes.
   [[noreturn]] virtual void end_program(thread_state& self) = 0;
 
+  /// For a copy of the process that `fork` has made: the other threads are gone, and the search has no more
+  /// say.
+  virtual void leave_others(thread_state& self) = 0;
+  /// What this execution has found, once it is over.
+  virtual result outcome() const = 0;
+
   // Threads.
   struct thread_facts {
     bool finished, joined, detached;
@@ -134,6 +140,8 @@ class front_end {
   /// ended yet, and true ends it: `park`, `pass_time` and `join_within` return `interrupted`, and a wait on a
   /// condition variable locks its mutex again as if it had woken spuriously. A lock always goes on waiting.
   virtual bool interrupted(thread_state& /*self*/, bool /*cuts_wait*/) { return false; }
+  /// As `runtime::diverts_fault`.
+  virtual bool diverts_fault(thread_state& self, int signal, const void* info) = 0;
   /// A step has begun on a location in ordinary memory.
   virtual void reaches(thread_state& self, location_record& at, const request& asked) = 0;
   /// As `host::find_ordinary`.

@@ -30,6 +30,11 @@ class wait_queues {
   /// The same for a wait that ends because no other thread can run, and so depends on them all.
   void end_last(fiber_thread& waiter, wait_end how = wait_end::woken);
   void time_out(fiber_thread& waiter);
+  /// Nothing is to wake the thread any more.
+  void forget(fiber_thread& thread) {
+    if (thread.awaits != nullptr) unlist(thread);
+    thread.awaits = nullptr;
+  }
 
   // As in `port`.
   void interrupt(fiber_thread& target);

@@ -107,6 +107,10 @@ void time_limits::tick(thread_state& self) {
   const options& how = run_.what().how;
   const double period = watchdog::limit_of(how) / ticks_per_limit;
   if (period == 0) return;
+  // Only the scenario's own code can be left half way.
+  const bool in_scenario = !self.in_ghost && self.depth == 0 && self.base_frame != nullptr;
+  // The calls below are not the program's.
+  const ghost_scope in_ghost(self);
   rusage usage{};
   getrusage(RUSAGE_THREAD, &usage);
   const bool slept = std::exchange(sleeps_, usage.ru_nvcsw) != usage.ru_nvcsw;
@@ -119,8 +123,6 @@ void time_limits::tick(thread_state& self) {
     return;
   }
 
-  // Only the scenario's own code can be left half way.
-  const bool in_scenario = !self.in_ghost && self.depth == 0 && self.base_frame != nullptr;
   // Where all accesses are seen, work without steps is only work, unless the user has asked for less
   // patience.
   const bool work_may_stall = !run_.front || how.stall_limit < options{}.stall_limit;

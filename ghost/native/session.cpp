@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include <ghost/explorer/job.hpp>
 #include <ghost/explorer/thread_pointer.hpp>
 #include <ghost/native/kernel/time.hpp>
 #include <ghost/native/memory/heap.hpp>
@@ -31,15 +32,19 @@ void settle_thread(thread_context& context) {
 session::session(port& engine)
     : run(engine),
       own_tree(the_program != nullptr ? nullptr : std::make_unique<call_tree>()),
-      tree(own_tree ? *own_tree : the_program->tree) {
+      tree(own_tree ? *own_tree : the_program->tree),
+      own_kernel(the_program != nullptr ? nullptr : std::make_unique<kernel_model>()),
+      kernel(own_kernel ? *own_kernel : *the_program->kernel) {
   the_heap.reserve(false);
   run.root_stack().thread_pointer = get_thread_pointer();
   // A scenario may use a deadline that was worked out before the exploration.
   epoch = the_program != nullptr ? first_uptime : real_time(CLOCK_MONOTONIC);
-  calendar = the_program != nullptr ? first_date : real_time(CLOCK_REALTIME);
+  calendar = the_program != nullptr ? the_program->first_date() : real_time(CLOCK_REALTIME);
   if (run.is_weak)
     waiter_tables_ = find_symbol(tree.modules.all(), "_ZZNSt8__detail18__waiter_pool_base6_S_forEPKvE3__w");
   if (the_program != nullptr) the_program->prepare(*this);
+  if (the_program == nullptr) first_thread_ = kernel.first_thread();
+  if (!kernel.door.works() && the_program != nullptr) run.caveat(no_trap);
 }
 
 session::~session() = default;
@@ -47,7 +52,6 @@ session::~session() = default;
 void session::begin_run() {
   plain.begin_run();
   claims.begin_run();
-  descriptors.clear();
   notices.clear();
   statics_.clear();
   named_blocks_.clear();
@@ -55,9 +59,12 @@ void session::begin_run() {
   run.time() = 0;
   has_crashed_ = false;
   if (the_program != nullptr) the_program->begin_run(*this);
+  kernel.begin_run();
 }
 
 void session::end_run(bool cut_short) {
+  if (kernel.to_parent != nullptr) end_child(*this);
+  kernel.end_run();
   plain.end_run();
   if (stranger_ran.load(std::memory_order_relaxed))
     run.caveat(
@@ -92,6 +99,7 @@ void session::made(thread_state& thread) {
   mine.core = &thread;
   mine.host = this;
   mine.tree = &tree;
+  mine.kernel = &kernel;
   if (the_program != nullptr) {
     const std::span<char> stack = the_program->stack_of(index);
     fiber_of(thread).borrow(stack.data(), stack.size());
@@ -107,10 +115,12 @@ void session::made(thread_state& thread) {
   mine.storage = the_program != nullptr ? &the_program->lender_of(index) : lenders_[index].get();
   mine.storage->refresh(the_program != nullptr);
   mine.handle = mine.storage->handle;
+  mine.real_id = mine.storage->id;
   fiber_of(thread).thread_pointer = mine.storage->thread_pointer;
   mine.now = {.random = random_numbers(thread.last_id), .born = thread.clocks.latest()};
   mine.stack_pointer = UINTPTR_MAX;
   mine.calls.clear();
+  if (index == 0) mine.now.kernel = first_thread_;
 }
 
 void session::begins(thread_state& self) {
@@ -125,6 +135,7 @@ void session::begins(thread_state& self) {
 
 void session::ends(thread_state& self) {
   run_destructors(*self.native, true);
+  if (self.clocks.index == 0) intercept(*self.native, [](call& c) { stop_timers(c); });
   settled_thread();
   intercept(*self.native, [&](call& c) { plain.end_frames(c, 0); });
   self.native->now.has_ended = true;

@@ -5,7 +5,8 @@
 #include <memory>
 #include <vector>
 
-#include <ghost/native/kernel/descriptors.hpp>
+#include <ghost/native/kernel/interruptions.hpp>
+#include <ghost/native/kernel/model.hpp>
 #include <ghost/native/memory/claims.hpp>
 #include <ghost/native/memory/plain_memory.hpp>
 #include <ghost/native/process/lender.hpp>
@@ -38,6 +39,12 @@ class session final : public front_end {
   std::uint64_t digest_of_unseen() override;
   std::span<const char> heap_addresses() const override { return the_heap.programs_addresses(); }
   void give_back(void* memory) override;  ///< in allocation.cpp
+  bool interrupted(thread_state& self, bool cuts_wait) override {
+    return take_interruption(*self.native, cuts_wait);
+  }
+  bool diverts_fault(thread_state& self, int signal, const void* info) override {
+    return divert_fault(*self.native, signal, *static_cast<const siginfo_t*>(info));
+  }
 
   // In naming.cpp.
   std::string name_memory(const void* address, std::size_t size) override;
@@ -63,7 +70,9 @@ class session final : public front_end {
   call_tree& tree;
   plain_memory plain{*this, run};
   claimed_memory claims{*this, run};
-  descriptor_state descriptors;
+  std::unique_ptr<kernel_model> own_kernel;  ///< likewise
+  kernel_model& kernel;
+  std::size_t threads_at_fork = 0;
   /// How often each atomic was notified through libc++.
   std::map<const void*, int> notices;
   patience epoch = 0;     ///< what the monotonic clock showed at virtual time zero
@@ -74,7 +83,8 @@ class session final : public front_end {
 
   std::vector<std::unique_ptr<native_thread>> threads_;
   std::vector<std::unique_ptr<lender>> lenders_;
-  bool made_static_ = false;  ///< in this execution, and outside `exec`
+  kernel_thread first_thread_;  ///< as it starts each execution, outside `exec`
+  bool made_static_ = false;    ///< in this execution, and outside `exec`
   std::vector<std::uintptr_t> waiter_tables_;
   /// Static atomics, and their values when they were met.
   std::vector<std::pair<void*, std::string>> statics_;

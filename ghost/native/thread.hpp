@@ -9,6 +9,7 @@
 
 #include <ghost/explorer/port.hpp>
 #include <ghost/native/hooks/hook.hpp>
+#include <ghost/native/kernel/thread.hpp>
 #include <ghost/native/memory/progress.hpp>
 #include <ghost/native/memory/race_detector.hpp>
 #include <ghost/native/symbols/call_tree.hpp>
@@ -18,6 +19,7 @@
 namespace ghost::detail {
 
 namespace native {
+class kernel_model;
 class lender;
 class session;
 }  // namespace native
@@ -44,7 +46,7 @@ struct native_thread {
     void* result = nullptr;
     void* landing = nullptr;  ///< where `pthread_exit` unwinds to
     site thrown_at;           ///< of its last exception, if there is a trace
-    sigset_t blocked{};
+    native::kernel_thread kernel;
     random_numbers random;
     std::uint32_t allocations = 0;
     unsigned ignoring = 0;  ///< the depth of annotations that hide its plain accesses
@@ -86,7 +88,9 @@ struct native_thread {
       0;  ///< while another thread runs, none of the program's frames is below this
   native::call_tree* tree = nullptr;
   native::lender* storage = nullptr;  ///< null for the real main thread
+  native::kernel_model* kernel = nullptr;
   pthread_t handle{};
+  pid_t real_id = 0;  ///< of the system thread behind that handle
   life now;
   native::call_stack calls;
 };

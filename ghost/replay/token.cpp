@@ -121,6 +121,7 @@ void transcribe_settings(Coder& coder, plan& what) {
   coder.value(12, what.native.isolate, false);
   coder.list(13, what.native.racy);
   coder.value(17, what.lenient_logic, false);
+  coder.value(26, what.native.date, native_plan{}.date);
 
   auto microseconds = std::llround(how.patience * 1e6);
   coder.value(14, microseconds, 1'000'000);

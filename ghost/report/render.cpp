@@ -69,8 +69,11 @@ std::string column_text(std::string_view action) {
       text.erase(open, close + 1 - open);
   }
   if (detail::width(text) <= widest) return text;
-  while (detail::width(text) >= widest) text.pop_back();
-  return text + "…";
+  // A short result matters more than the end of a name.
+  const std::size_t arrow = std::min(text.rfind(" → "), text.size());
+  const std::string ending = "…" + (detail::width(text.substr(arrow)) < widest / 3 ? text.substr(arrow) : "");
+  while (detail::width(text) + detail::width(ending) > widest) text.pop_back();
+  return text + ending;
 }
 
 std::string short_place(std::source_location where) {

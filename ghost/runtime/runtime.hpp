@@ -70,6 +70,9 @@ class runtime : public host {
   virtual bool overflowed(const thread_state& /*self*/, const void* /*address*/) const { return false; }
   /// From a signal handler, on one of its threads: the watchdog's timer has ticked.
   virtual void tick(thread_state& /*self*/) {}
+  /// From the handler of a fault. Returns true if the program is to handle it, once this handler has
+  /// returned.
+  virtual bool diverts_fault(thread_state& /*self*/, int /*signal*/, const void* /*info*/) { return false; }
   /// From a signal handler: the thread has crashed with these registers. Returns whether it knows the place.
   virtual bool locate_crash(thread_state& /*self*/, const void* /*context*/, violation& /*found*/) {
     return false;

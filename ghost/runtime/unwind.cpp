@@ -97,6 +97,9 @@ void on_terminate() {
 // NOLINTBEGIN(bugprone-signal-handler): these signals are synchronous, and the thread never returns to them.
 void on_fatal_signal(int signal, siginfo_t* info, void* context) {
   if (thread_state* self = running; is_supervised(self)) {
+    if (!runtime_of(*self).overflowed(*self, info->si_addr) &&
+        runtime_of(*self).diverts_fault(*self, signal, info))
+      return;
     self->in_ghost = true;
     violation found{violation_kind::crash, std::string("the thread crashed: ") + strsignal(signal)};
     if (signal == SIGSEGV && runtime_of(*self).overflowed(*self, info->si_addr)) {

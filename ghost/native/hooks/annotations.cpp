@@ -1,6 +1,7 @@
 // What libraries tell ThreadSanitizer about their own synchronisation, and the rest of that runtime's
 // interface.
 #include <ghost/native/hooks/annotations.hpp>
+#include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
@@ -116,7 +117,7 @@ GHOST_HOOK(void*, __tsan_create_fiber, unsigned /*flags*/) { return fiber_hook(n
 GHOST_HOOK(void, __tsan_switch_to_fiber, void* fiber, unsigned /*flags*/) { annotate([=](call& c) { switch_fiber(c, fiber); }); }
 
 // These have no meaning here, as they have none in ThreadSanitizer or only steer its reports.
-GHOST_HOOK(long, __tsan_init) { return 0; }
+GHOST_HOOK(long, __tsan_init) { return is_whole_program(), 0; }
 #define GHOST_IGNORE(name) GHOST_ALIAS(name, __tsan_init);
 GHOST_IGNORE(__tsan_mutex_create) GHOST_IGNORE(__tsan_mutex_destroy) GHOST_IGNORE(__tsan_flush_memory)
 GHOST_IGNORE(__tsan_external_register_tag) GHOST_IGNORE(__tsan_external_register_header) GHOST_IGNORE(__tsan_external_assign_tag)

@@ -65,6 +65,8 @@ call_node* call::plain_node() {
 }
 
 site call::where() {
+  if (fixed_site.line() != 0) [[unlikely]]
+    return fixed_site;
   call_tree& tree = *thread.tree;
   const bool off_stack = is_off_stack();
   call_node* const context = off_stack ? nullptr : thread.calls.context(tree);
@@ -97,13 +99,21 @@ void call::fail(const violation& found) {
   __builtin_unreachable();
 }
 
+site call::whole_site() {
+  const bool was_tracing = std::exchange(run().tracing, true);
+  const site here = where();
+  run().tracing = was_tracing;
+  return here;
+}
+
+std::string call::sentence(std::string_view what) {
+  const site here = resolved(whole_site());
+  return fmt::format("{}the program {}", here.line() == 0 ? "" : "at " + place(here) + " ", what);
+}
+
 void call::give_up(const std::string& what) {
   thread_state& self = enter();
-  const bool was_tracing = std::exchange(run().tracing, true);
-  const site here = resolved(where());
-  run().tracing = was_tracing;
-  run().give_up(self,
-                fmt::format("{}the program {}", here.line() == 0 ? "" : "at " + place(here) + " ", what));
+  run().give_up(self, sentence(what));
   __builtin_unreachable();
 }
 

@@ -21,11 +21,7 @@ class call {
   }
   call(const call&) = delete;
   call& operator=(const call&) = delete;
-  ~call() {
-    if (thread.core != nullptr) thread.core->caller = {};
-    thread.latest = thread.clocks->latest();
-    thread.hide(false);
-  }
+  ~call() { leave(); }
 
   /// Whether the program has not needed the explorer yet. A hook then does its work directly, if it can.
   bool in_set_up() const { return thread.core == nullptr; }
@@ -34,6 +30,8 @@ class call {
   session& host() const { return *thread.host; }
   port& run() const { return port_of(*thread.core); }
   site where();
+  /// The same as a trace has it, so that it leads to a line of the program's even from inside a library.
+  site whole_site();
   /// The same without the frames of libraries, which only a trace has.
   call_node* plain_node();
 
@@ -52,12 +50,29 @@ class call {
   /// `what` continues "the program".
   [[noreturn]] void give_up(const std::string& what);
 
+  /// The same sentence, with its place.
+  std::string sentence(std::string_view what);
+  /// Runs code of the program's, such as a signal's handler, in the middle of the call.
+  void as_program(std::invocable auto code) {
+    leave();
+    code();
+    thread.hide(true);
+    gate.close();
+    if (thread.core != nullptr) enter();
+  }
+
   native_thread& thread;
   const std::uintptr_t instruction;  ///< just after the call
-  bool only_announces = false;       ///< the program makes the access itself, after the hook
-  bool comes_late = false;           ///< a library has made the access already
+  site fixed_site{};  ///< a thread of ghost's has no calls of its own, and stands where it was started
+  bool only_announces = false;  ///< the program makes the access itself, after the hook
+  bool comes_late = false;      ///< a library has made the access already
 
  private:
+  [[gnu::always_inline]] void leave() {
+    if (thread.core != nullptr) thread.core->caller = {};
+    thread.latest = thread.clocks->latest();
+    thread.hide(false);
+  }
   bool is_off_stack() const { return caller_ && !thread.is_on_stack(number_of(caller_.frames)); }
 
   caller_state caller_;

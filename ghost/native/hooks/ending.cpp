@@ -4,7 +4,9 @@
 
 #include <cxxabi.h>
 #include <fmt/format.h>
+#include <sys/wait.h>
 
+#include <ghost/native/kernel/rows.hpp>
 #include <ghost/native/kernel/system.hpp>
 #include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
@@ -16,6 +18,8 @@ extern "C" int __cxa_atexit(void (*run)(void*), void* argument, void* module);
 namespace {
 
 void begin_exit(call& c, const char* action) {
+  // Under `explore` only a child process may end.
+  if (the_program == nullptr && kernel_of(c).to_parent != nullptr) return;
   if (the_program == nullptr)
     c.fail({.kind = violation_kind::check_failed, .message = "the scenario calls exit", .action = "exit"});
   thread_state& self = c.step(action);
@@ -23,10 +27,17 @@ void begin_exit(call& c, const char* action) {
   if (std::exchange(the_program->exiting, true))
     c.run().park(self, &self, forever, "waits for the process to end");
   the_program->exit_site = self.where;
+  stop_timers(c);
 }
 
 [[noreturn]] void finish(call& c, int status) {
   thread_state& self = c.enter();
+  check_children(c);
+  if (process_link* const parent = kernel_of(c).to_parent) {
+    parent->status = W_EXITCODE(status & 0xff, 0);
+    c.run().end_program(self);
+  }
+  if (status % 256 != 0) blame_fault(c);
   if (status % 256 != 0) {
     c.run().fail_for_good(self, {.kind = violation_kind::check_failed,
                                  .message = fmt::format("the program exits with status {}", status & 0xff),
@@ -43,14 +54,14 @@ void end_at_once(call& c, int status) {
   finish(c, status);
 }
 
-[[noreturn]] void fail_assertion(call& c, const char* text, const char* file, unsigned line) {
+void fail_assertion(call& c, const char* text, const char* file, unsigned line) {
   c.enter();
   // With no debugging information, this is the only line there is.
   const site given = resolved(c.where()).line() == 0 ? make_site(file, line) : site();
-  c.fail({.kind = violation_kind::check_failed,
-          .message = fmt::format("assertion failed: {}", text),
-          .action = "assert",
-          .where = given});
+  before_abort(c, {.kind = violation_kind::check_failed,
+                   .message = fmt::format("assertion failed: {}", text),
+                   .action = "assert",
+                   .where = given});
 }
 
 void note_throw(call& c) {
@@ -58,6 +69,8 @@ void note_throw(call& c) {
 }
 
 }  // namespace
+
+long rows::exit_process(kernel_call& k) { return end_at_once(k.c, k.number(0)), 0; }
 
 // After every handler and destructor of the program's, as it was registered before them.
 void end_after_handlers(int status, void* /*unused*/) {
@@ -83,8 +96,8 @@ GHOST_HOOK(int, atexit, void (*run)(void*)) { return __cxa_atexit(run, nullptr, 
 // clang-format off
 GHOST_PRECEDE(void, _exit, (int status), (status), end_at_once(c, status))
 GHOST_ALIAS(_Exit, _exit);
-GHOST_PRECEDE(void, quick_exit, (int status), (status), end_at_once(c, status))
-GHOST_PRECEDE(void, abort, (), (), c.fail({.kind = violation_kind::crash, .message = "the program calls abort", .action = "abort"}))
+GHOST_PRECEDE(void, quick_exit, (int status), (status), begin_exit(c, "quick_exit"))
+GHOST_PRECEDE(void, abort, (), (), before_abort(c, {.kind = violation_kind::crash, .message = "the program calls abort", .action = "abort"}))
 GHOST_PRECEDE(void, __assert_fail, (const char* text, const char* file, unsigned line, const char* function), (text, file, line, function), fail_assertion(c, text, file, line))
 GHOST_PRECEDE(void, __cxa_throw, (void* exception, void* type, void* destroy), (exception, type, destroy), note_throw(c))
 // std::terminate

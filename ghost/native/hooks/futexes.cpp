@@ -5,13 +5,14 @@
 
 #include <fmt/format.h>
 #include <linux/futex.h>
+#include <linux/membarrier.h>
 #include <semaphore.h>
 #include <sys/syscall.h>
 
 #include <ghost/native/hooks/annotations.hpp>
 #include <ghost/native/hooks/atomics.hpp>
 #include <ghost/native/hooks/library.hpp>
-#include <ghost/native/kernel/identity.hpp>
+#include <ghost/native/kernel/rows.hpp>
 #include <ghost/native/kernel/system.hpp>
 #include <ghost/native/kernel/time.hpp>
 
@@ -19,28 +20,27 @@ namespace ghost::detail::native {
 
 namespace {
 
-/// After a step that found that the thread must wait. Returns false if the time ran out.
-bool park(call& c, const void* word, patience limit) {
-  return c.run().park(*c.thread.core, word, limit, "waits on {}") != wait_end::timed_out;
+/// After a step that found that the thread must wait. It answers as `wait_interruptibly` does.
+long park(call& c, const void* word, patience limit, wait_terms terms = {}, std::uint32_t mask = ~0U) {
+  return wait_interruptibly(c, terms,
+                            [&] { return c.run().park(*c.thread.core, word, limit, "waits on {}", mask); });
 }
 
-long futex(call& c, int* word, int operation, int value, const timespec* time) {
-  const int command = operation & FUTEX_CMD_MASK;
-  if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) {
-    // The word may have been freed by now, and is not touched.
-    if (c.in_set_up()) return 0;
-    thread_state& self = c.step("wake", word);
-    c.retitle([&] { return "wake " + c.host().name_memory(word, sizeof *word); });
-    return c.run().unpark(self, word, static_cast<unsigned>(value));
-  }
-  if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
-    c.give_up(fmt::format("uses futex operation {}, which ghost does not model", command));
-  const clockid_t clock = (operation & FUTEX_CLOCK_REALTIME) != 0 ? CLOCK_REALTIME : CLOCK_MONOTONIC;
+long wake(call& c, const int* word, int most, std::uint32_t mask = ~0U) {
+  // The word may have been freed by now, and is not touched.
+  if (c.in_set_up()) return 0;
+  thread_state& self = c.step("wake", word);
+  c.retitle([&] { return "wake " + c.host().name_memory(word, sizeof *word); });
+  return c.run().unpark(self, word, static_cast<unsigned>(std::max(most, 1)), mask);
+}
+
+/// Whether the word has the value. One of the C library's own changes where no hook sees it.
+bool still_has(call& c, const int* word, int value, bool is_librarys = false) {
   c.enter();
-  if (read_word<int>(c, word, "wait", std::memory_order_relaxed) != value) return fails_with(EAGAIN);
-  return park(c, word, command == FUTEX_WAIT ? duration_of(time) : until(c, clock, time))
-             ? 0
-             : fails_with(ETIMEDOUT);
+  if (!is_librarys) return read_word<int>(c, word, "wait", std::memory_order_relaxed) == value;
+  c.step("wait for a lock of the C library's", word);
+  c.run().touch(port::id_of_key(word), false);
+  return *word == value;
 }
 
 constexpr unsigned one_less(unsigned count) { return count > 0 ? count - 1 : 0; }
@@ -48,15 +48,16 @@ constexpr unsigned one_less(unsigned count) { return count > 0 ? count - 1 : 0; 
 // glibc keeps the count in the first word too, so a semaphore may cross into an exploration.
 int take_unit(call& c, sem_t* semaphore, bool waits, clockid_t clock = 0,
               const timespec* deadline = nullptr) {
-  for (;;) {
-    if (update_word<unsigned, one_less>(c, semaphore, "sem_wait", std::memory_order_acquire) > 0) return 0;
+  if (!is_valid_deadline(deadline)) return fails_with(EINVAL);
+  if (waits && !c.in_set_up()) test_cancel(c);
+  while (update_word<unsigned, one_less>(c, semaphore, "sem_wait", std::memory_order_acquire) == 0) {
     if (!waits) return fails_with(EAGAIN);
-    if (c.in_set_up()) {
-      c.enter();
-    } else if (!park(c, semaphore, until(c, clock, deadline))) {
-      return fails_with(ETIMEDOUT);
-    }
+    const long end = c.in_set_up()
+                         ? (c.enter(), 0)
+                         : park(c, semaphore, until(c, clock, deadline), {true, true, deadline == nullptr});
+    if (end != 0 && end != -EAGAIN) return fails_with(static_cast<int>(-end));
   }
+  return 0;
 }
 
 int give_unit(call& c, sem_t* semaphore) {
@@ -117,27 +118,52 @@ void complete_phase(call& c, const void* barrier) {
   read_word<long>(c, barrier, "complete", std::memory_order_acquire);
 }
 
-long system_hook(call& c, long number, long a, long b, long d, long e, long f, long g) {
-  switch (number) {
-    case SYS_futex:
-      return futex(c, pointer_to<int>(a), static_cast<int>(b), static_cast<int>(d), pointer_to<timespec>(e));
-    case SYS_gettid: return thread_number(c);
-    case SYS_getpid: return process_number;
-    case SYS_getrandom: return fill_randomly(c, pointer_to(a), b);
-    case SYS_sched_yield: return sleep_for(c, 0), 0;
-    case SYS_clone: c.give_up("starts a thread or a process with clone");
-    case SYS_membarrier:
-      c.enter(), c.run().caveat("membarrier orders nothing in ghost's memory model");
-      break;
-    default: break;
-  }
-  return system_call(number, a, b, d, e, f, g);
-}
-
 }  // namespace
 
+long rows::futex(kernel_call& k) {
+  call& c = k.c;
+  const auto* const word = k.pointer<int>(0);
+  const int command = k.number(1) & FUTEX_CMD_MASK, value = k.number(2);
+  const bool has_mask = command == FUTEX_WAIT_BITSET || command == FUTEX_WAKE_BITSET;
+  const auto mask = static_cast<std::uint32_t>(has_mask ? k.word(5) : -1);
+  if (mask == 0 || number_of(word) % sizeof *word != 0) return -EINVAL;
+  if (command == FUTEX_WAKE || command == FUTEX_WAKE_BITSET) return wake(c, word, value, mask);
+  k.end_set_up();
+  // A waiter must be ready to wake for nothing, so those that would move to another word may wake instead.
+  if (command == FUTEX_CMP_REQUEUE && !still_has(c, word, k.number(5))) return -EAGAIN;
+  if (command == FUTEX_REQUEUE || command == FUTEX_CMP_REQUEUE)
+    return wake(c, word, static_cast<int>(std::min<long>(long{value} + k.number(3), INT_MAX)));
+  if (command != FUTEX_WAIT && command != FUTEX_WAIT_BITSET)
+    c.give_up(fmt::format("uses futex operation {}, which ghost does not model", command));
+  const auto* const time = k.pointer<timespec>(3);
+  if (!is_valid_span(time)) return -EINVAL;
+  if (!still_has(c, word, value, k.is_inner)) return -EAGAIN;
+  const clockid_t clock = (k.number(1) & FUTEX_CLOCK_REALTIME) != 0 ? CLOCK_REALTIME : CLOCK_MONOTONIC;
+  return park(c, word, has_mask ? until(c, clock, time) : duration_of(time), {false, true, time == nullptr},
+              mask);
+}
+
+// The kernel interrupts each running thread, and so orders all that it has done with all that the caller does
+// next, and the other way round. The search tries the interruption before each of the thread's steps.
+long rows::fence_all_threads(kernel_call& k) {
+  constexpr int fences = MEMBARRIER_CMD_GLOBAL | MEMBARRIER_CMD_GLOBAL_EXPEDITED |
+                         MEMBARRIER_CMD_PRIVATE_EXPEDITED | MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE |
+                         MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ;
+  if ((k.number(0) & fences) == 0) return k.pass();
+  if (k.c.in_set_up()) return 0;
+  k.step();
+  thread_state& self = *k.c.thread.core;
+  for (thread_state* other : k.c.run().all_threads()) {
+    if (other == &self) continue;
+    other->clocks.tick();
+    self.clocks.learn(other->clocks.now());
+    other->clocks.learn(self.clocks.now());
+    k.c.run().interrupt(*other);
+  }
+  return 0;
+}
+
 // clang-format off
-GHOST_REPLACE(long, syscall, (long number, long a, long b, long d, long e, long f, long g), (number, a, b, d, e, f, g), system_hook(c, number, a, b, d, e, f, g))
 GHOST_PRECEDE(int, sem_init, (sem_t* s, int shared, unsigned count), (s, shared, count), c.writes(s, sizeof *s))
 GHOST_PRECEDE(int, sem_destroy, (sem_t* s), (s), c.writes(s, sizeof *s))
 GHOST_REPLACE(int, sem_wait, (sem_t* s), (s), take_unit(c, s, true))
@@ -152,9 +178,9 @@ GHOST_REPLACE(int, pthread_barrier_destroy, (pthread_barrier_t* b), (b), c.write
 
 // libc++'s atomic waits on 32 bits, on other sizes, and its barrier
 GHOST_REPLACE(int, _ZNSt3__123__libcpp_atomic_monitorEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), read_word<int>(c, word, "prepare to wait on", std::memory_order_acquire))
-GHOST_REPLACE(void, _ZNSt3__120__libcpp_atomic_waitEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEEi, (int* word, int seen), (word, seen), void(futex(c, word, FUTEX_WAIT, seen, nullptr)))
-GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_oneEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), void(futex(c, word, FUTEX_WAKE, 1, nullptr)))
-GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_allEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), void(futex(c, word, FUTEX_WAKE, INT_MAX, nullptr)))
+GHOST_REPLACE(void, _ZNSt3__120__libcpp_atomic_waitEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEEi, (int* word, int seen), (word, seen), void(still_has(c, word, seen) && park(c, word, forever) != 0))
+GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_oneEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), void(wake(c, word, 1)))
+GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_allEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), void(wake(c, word, INT_MAX)))
 GHOST_REPLACE(int, _ZNSt3__123__libcpp_atomic_monitorEPVKv, (void* atomic), (atomic), count_notices(c, atomic))
 GHOST_REPLACE(void, _ZNSt3__120__libcpp_atomic_waitEPVKvi, (void* atomic, int seen), (atomic, seen), await_notice(c, atomic, seen))
 GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_oneEPVKv, (void* atomic), (atomic), give_notice(c, atomic))

@@ -18,7 +18,8 @@ struct shared_result {
 };
 
 constinit shared_result date_result{"the result of gmtime and localtime", sizeof(std::tm)},
-    date_text_result{"the result of asctime and ctime", 26}, token_position{"the position of strtok", 1};
+    date_text_result{"the result of asctime and ctime", 26}, token_position{"the position of strtok", 1},
+    environment{"the environment", 1};
 
 void writes_result(call& c, shared_result& shared, const void* address) {
   if (address == nullptr) return;
@@ -30,6 +31,13 @@ void takes_token(call& c, const char* token) {
   writes_result(c, token_position, &token_position);
   writes_text(c, token);
   if (token != nullptr) progresses(c);
+}
+
+/// A change may move the whole list, so it races with each look at any variable.
+void uses_environment(call& c, const char* name, bool changes) {
+  reads_text(c, name);
+  environment.address = number_of(&environment);
+  changes ? c.writes(&environment, 1) : c.reads(&environment, 1);
 }
 
 void draws(call& c) {
@@ -56,7 +64,7 @@ bool varies_order(call& c) {
 }
 
 const char* name_of_shared_result(std::uintptr_t address) {
-  for (const shared_result* each : {&date_result, &date_text_result, &token_position}) {
+  for (const shared_result* each : {&date_result, &date_text_result, &token_position, &environment}) {
     if (address - each->address < each->size) return each->name;
   }
   return nullptr;
@@ -75,6 +83,12 @@ GHOST_SURROUND(char*, ctime_r, (const time_t* t, char* out), (t, out), c.reads(t
 GHOST_SURROUND(char*, asctime_r, (const std::tm* date, char* out), (date, out), c.reads(date, sizeof *date), writes_text(c, answer))
 GHOST_SURROUND(std::size_t, strftime, (char* out, std::size_t n, const char* format, const std::tm* date), (out, n, format, date), (reads_text(c, format), c.reads(date, sizeof *date)), c.writes(out, std::min(answer + 1, n)))
 
+GHOST_PRECEDE(char*, getenv, (const char* name), (name), uses_environment(c, name, false))
+GHOST_PRECEDE(char*, secure_getenv, (const char* name), (name), uses_environment(c, name, false))
+GHOST_PRECEDE(int, setenv, (const char* name, const char* value, int replaces), (name, value, replaces), uses_environment(c, name, true), reads_text(c, value))
+GHOST_PRECEDE(int, unsetenv, (const char* name), (name), uses_environment(c, name, true))
+GHOST_PRECEDE(int, putenv, (char* setting), (setting), uses_environment(c, setting, true))
+GHOST_PRECEDE(int, clearenv, (), (), uses_environment(c, nullptr, true))
 GHOST_PRECEDE(int, rand, (), (), draws(c))
 GHOST_PRECEDE(long, random, (), (), draws(c))
 GHOST_PRECEDE(long, lrand48, (), (), draws(c))

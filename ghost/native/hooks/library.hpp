@@ -44,13 +44,6 @@ void adopt_set_up_locks(native_thread& main);
 /// The thread has ended.
 void abandon_robust_mutexes(call& c);
 
-// In descriptors.cpp. The C library reaches descriptors past their hooks.
-/// With `buffered`, the write may come as late as `before_flushing_all`.
-void before_unseen_write(call& c, int descriptor, bool buffered);
-void before_flushing_all(call& c);
-/// Waits until the stream has something to read.
-void before_unseen_read(call& c, FILE* stream);
-
 /// For a hook to call itself. `real` runs as the program, and `after` is given its answer.
 [[gnu::always_inline]] inline auto surround(auto before, auto real, auto after) {
   native_thread* const caller = controlled_thread();

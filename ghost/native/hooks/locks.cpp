@@ -8,6 +8,7 @@
 #include <pthread.h>
 
 #include <ghost/native/hooks/library.hpp>
+#include <ghost/native/kernel/interruptions.hpp>
 #include <ghost/native/kernel/time.hpp>
 #include <ghost/native/memory/heap.hpp>
 
@@ -104,7 +105,8 @@ constexpr int owner_died = INT_MAX, unrecoverable = INT_MAX - 1;
 bool is_robust(const pthread_mutex_t* mutex) { return (mutex->__data.__kind & 16) != 0; }
 
 int unlock_mutex(call& c, pthread_mutex_t* mutex) {
-  const int error = unlock_any(c, mutex, lock_type<pthread_mutex_t>, manner_of(mutex));
+  const int error =
+      unlock_any(c, mutex, lock_type<pthread_mutex_t>, is_robust(mutex) ? manner::checked : manner_of(mutex));
   if (error == 0 && mutex->__data.__owner == owner_died) mutex->__data.__owner = unrecoverable;
   return error;
 }
@@ -148,8 +150,17 @@ int wait_on(call& c, pthread_cond_t* condition, pthread_mutex_t* mutex, patience
                            manner_of(mutex) == manner::recursive};
   // It may have been destroyed, and by the end of the wait that would be no fault.
   if (!the_heap.is_freed(number_of(condition))) c.reads(condition, 1);
-  const bool woken =
-      c.run().wait(self, {condition, &condition_type, "wait", here, operation::wait}, again, limit);
+  if ((manner_of(mutex) != manner::normal || is_robust(mutex)) && !holds(c, mutex, false)) return EPERM;
+  const bool woken = wait_interruptibly(c, {.cancels = true, .mutex = mutex}, [&] {
+    return c.run().wait(self, {condition, &condition_type, "wait", here, operation::wait}, again, limit)
+               ? wait_end::woken
+               : wait_end::timed_out;
+  }) == 0;
+  // A thread that is cancelled while it waits has the mutex again, and must leave the notification to
+  // another.
+  if (is_to_be_cancelled(c.thread))
+    c.run().notify(self, {condition, &condition_type, "notify_one", here, operation::notify_one}),
+        test_cancel(c);
   const int error = outcome_of_taking(c, mutex);
   return error != 0 || woken ? error : ETIMEDOUT;
 }
@@ -217,8 +228,8 @@ GHOST_PRECEDE(int, pthread_mutex_init, (pthread_mutex_t* m, const void* how), (m
 GHOST_REPLACE(int, pthread_mutex_destroy, (pthread_mutex_t* m), (m), destroy_any(c, m, sizeof *m))
 GHOST_REPLACE(int, pthread_mutex_lock, (pthread_mutex_t* m), (m), lock_mutex(c, m, forever))
 GHOST_REPLACE(int, pthread_mutex_trylock, (pthread_mutex_t* m), (m), lock_mutex(c, m, 0, EBUSY))
-GHOST_REPLACE(int, pthread_mutex_timedlock, (pthread_mutex_t* m, const timespec* t), (m, t), lock_mutex(c, m, until(c, CLOCK_REALTIME, t)))
-GHOST_REPLACE(int, pthread_mutex_clocklock, (pthread_mutex_t* m, clockid_t clock, const timespec* t), (m, clock, t), lock_mutex(c, m, until(c, clock, t)))
+GHOST_REPLACE(int, pthread_mutex_timedlock, (pthread_mutex_t* m, const timespec* t), (m, t), is_valid_deadline(t) ? lock_mutex(c, m, until(c, CLOCK_REALTIME, t)) : lock_mutex(c, m, 0, EINVAL))
+GHOST_REPLACE(int, pthread_mutex_clocklock, (pthread_mutex_t* m, clockid_t clock, const timespec* t), (m, clock, t), is_valid_deadline(t) ? lock_mutex(c, m, until(c, clock, t)) : lock_mutex(c, m, 0, EINVAL))
 GHOST_REPLACE(int, pthread_mutex_unlock, (pthread_mutex_t* m), (m), unlock_mutex(c, m))
 
 GHOST_PRECEDE(int, pthread_rwlock_init, (pthread_rwlock_t* l, const void* how), (l, how), c.writes(l, sizeof *l))
@@ -227,10 +238,10 @@ GHOST_REPLACE(int, pthread_rwlock_rdlock, (pthread_rwlock_t* l), (l), lock_rwloc
 GHOST_REPLACE(int, pthread_rwlock_wrlock, (pthread_rwlock_t* l), (l), lock_rwlock(c, l, false, forever))
 GHOST_REPLACE(int, pthread_rwlock_tryrdlock, (pthread_rwlock_t* l), (l), lock_rwlock(c, l, true, 0, EBUSY))
 GHOST_REPLACE(int, pthread_rwlock_trywrlock, (pthread_rwlock_t* l), (l), lock_rwlock(c, l, false, 0, EBUSY))
-GHOST_REPLACE(int, pthread_rwlock_timedrdlock, (pthread_rwlock_t* l, const timespec* t), (l, t), lock_rwlock(c, l, true, until(c, CLOCK_REALTIME, t)))
-GHOST_REPLACE(int, pthread_rwlock_timedwrlock, (pthread_rwlock_t* l, const timespec* t), (l, t), lock_rwlock(c, l, false, until(c, CLOCK_REALTIME, t)))
-GHOST_REPLACE(int, pthread_rwlock_clockrdlock, (pthread_rwlock_t* l, clockid_t clock, const timespec* t), (l, clock, t), lock_rwlock(c, l, true, until(c, clock, t)))
-GHOST_REPLACE(int, pthread_rwlock_clockwrlock, (pthread_rwlock_t* l, clockid_t clock, const timespec* t), (l, clock, t), lock_rwlock(c, l, false, until(c, clock, t)))
+GHOST_REPLACE(int, pthread_rwlock_timedrdlock, (pthread_rwlock_t* l, const timespec* t), (l, t), is_valid_deadline(t) ? lock_rwlock(c, l, true, until(c, CLOCK_REALTIME, t)) : EINVAL)
+GHOST_REPLACE(int, pthread_rwlock_timedwrlock, (pthread_rwlock_t* l, const timespec* t), (l, t), is_valid_deadline(t) ? lock_rwlock(c, l, false, until(c, CLOCK_REALTIME, t)) : EINVAL)
+GHOST_REPLACE(int, pthread_rwlock_clockrdlock, (pthread_rwlock_t* l, clockid_t clock, const timespec* t), (l, clock, t), is_valid_deadline(t) ? lock_rwlock(c, l, true, until(c, clock, t)) : EINVAL)
+GHOST_REPLACE(int, pthread_rwlock_clockwrlock, (pthread_rwlock_t* l, clockid_t clock, const timespec* t), (l, clock, t), is_valid_deadline(t) ? lock_rwlock(c, l, false, until(c, clock, t)) : EINVAL)
 GHOST_REPLACE(int, pthread_rwlock_unlock, (pthread_rwlock_t* l), (l), unlock_any(c, l, lock_type<pthread_rwlock_t>, manner::normal))
 
 // libc++'s shared_mutex, which prefers writers. Each name is also in exports.map.
@@ -253,8 +264,8 @@ GHOST_REPLACE(void, funlockfile, (FILE* file), (file), void(unlock_word(c, file)
 GHOST_PRECEDE(int, pthread_cond_init, (pthread_cond_t* v, const void* how), (v, how), c.writes(v, sizeof *v))
 GHOST_REPLACE(int, pthread_cond_destroy, (pthread_cond_t* v), (v), destroy_any(c, v, sizeof *v))
 GHOST_REPLACE(int, pthread_cond_wait, (pthread_cond_t* v, pthread_mutex_t* m), (v, m), wait_on(c, v, m, forever))
-GHOST_REPLACE(int, pthread_cond_timedwait, (pthread_cond_t* v, pthread_mutex_t* m, const timespec* t), (v, m, t), wait_on(c, v, m, until(c, clock_of(v), t)))
-GHOST_REPLACE(int, pthread_cond_clockwait, (pthread_cond_t* v, pthread_mutex_t* m, clockid_t clock, const timespec* t), (v, m, clock, t), wait_on(c, v, m, until(c, clock, t)))
+GHOST_REPLACE(int, pthread_cond_timedwait, (pthread_cond_t* v, pthread_mutex_t* m, const timespec* t), (v, m, t), is_valid_deadline(t) ? wait_on(c, v, m, until(c, clock_of(v), t)) : EINVAL)
+GHOST_REPLACE(int, pthread_cond_clockwait, (pthread_cond_t* v, pthread_mutex_t* m, clockid_t clock, const timespec* t), (v, m, clock, t), is_valid_deadline(t) ? wait_on(c, v, m, until(c, clock, t)) : EINVAL)
 GHOST_REPLACE(int, pthread_cond_signal, (pthread_cond_t* v), (v), signal_on(c, v, false))
 GHOST_REPLACE(int, pthread_cond_broadcast, (pthread_cond_t* v), (v), signal_on(c, v, true))
 // clang-format on

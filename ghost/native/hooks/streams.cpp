@@ -8,27 +8,14 @@ namespace ghost::detail::native {
 
 namespace {
 
-/// Negative for a stream in memory. `fileno` would set `errno` then.
-int descriptor_of(const FILE* stream) { return stream->_fileno; }
-
 // Steps for these two would make every program that prints far larger to search.
 bool is_for_display(const FILE* stream) { return stream == stdout || stream == stderr; }
 
 void puts_to(call& c, FILE* stream) {
-  if (stream == nullptr || is_for_display(stream)) return;
-  pass_stream_lock(c, stream);
-  before_unseen_write(c, descriptor_of(stream), true);
+  if (stream != nullptr && !is_for_display(stream)) pass_stream_lock(c, stream);
 }
-
-void flushes(call& c, FILE* stream) { stream != nullptr ? puts_to(c, stream) : before_flushing_all(c); }
 
 void gets_from(call& c, FILE* stream) {
-  if (stream == nullptr) return;
-  pass_stream_lock(c, stream);
-  before_unseen_read(c, stream);
-}
-
-void moves(call& c, FILE* stream) {
   if (stream != nullptr) pass_stream_lock(c, stream);
 }
 
@@ -93,13 +80,13 @@ void printed(call& c, const char* out, int length, std::size_t room = SIZE_MAX) 
 // clang-format off
 GHOST_PRINTS(printf, vprintf, (const char* format), (format), , )
 GHOST_PRINTS(fprintf, vfprintf, (FILE* f, const char* format), (f, format), puts_to(c, f), )
-GHOST_PRINTS(dprintf, vdprintf, (int d, const char* format), (d, format), before_unseen_write(c, d, false), )
+GHOST_PRINTS(dprintf, vdprintf, (int d, const char* format), (d, format), , )
 GHOST_PRINTS(sprintf, vsprintf, (char* out, const char* format), (out, format), , printed(c, out, answer))
 GHOST_PRINTS(snprintf, vsnprintf, (char* out, size_t n, const char* format), (out, n, format), , printed(c, out, answer, n))
 GHOST_PRINTS(asprintf, vasprintf, (char** out, const char* format), (out, format), c.writes(out, sizeof *out), if (answer >= 0) printed(c, *out, answer))
 GHOST_PRINTS(__printf_chk, __vprintf_chk, (int level, const char* format), (level, format), , )
 GHOST_PRINTS(__fprintf_chk, __vfprintf_chk, (FILE* f, int level, const char* format), (f, level, format), puts_to(c, f), )
-GHOST_PRINTS(__dprintf_chk, __vdprintf_chk, (int d, int level, const char* format), (d, level, format), before_unseen_write(c, d, false), )
+GHOST_PRINTS(__dprintf_chk, __vdprintf_chk, (int d, int level, const char* format), (d, level, format), , )
 GHOST_PRINTS(__sprintf_chk, __vsprintf_chk, (char* out, int level, size_t room, const char* format), (out, level, room, format), , printed(c, out, answer))
 GHOST_PRINTS(__snprintf_chk, __vsnprintf_chk, (char* out, size_t n, int level, size_t room, const char* format), (out, n, level, room, format), , printed(c, out, answer, n))
 GHOST_PRINTS(__asprintf_chk, __vasprintf_chk, (char** out, int level, const char* format), (out, level, format), c.writes(out, sizeof *out), if (answer >= 0) printed(c, *out, answer))
@@ -119,12 +106,12 @@ GHOST_PRECEDE(int, fputs, (const char* line, FILE* f), (line, f), puts_to(c, f),
 GHOST_PRECEDE(size_t, fwrite, (const void* from, size_t size, size_t n, FILE* f), (from, size, n, f), puts_to(c, f), c.reads(from, size * n))
 GHOST_PRECEDE(int, fputc, (int letter, FILE* f), (letter, f), puts_to(c, f))
 GHOST_PRECEDE(int, __overflow, (FILE* f, int letter), (f, letter), puts_to(c, f))
-GHOST_PRECEDE(int, fflush, (FILE* f), (f), flushes(c, f))
-GHOST_PRECEDE(int, fflush_unlocked, (FILE* f), (f), flushes(c, f))
+GHOST_PRECEDE(int, fflush, (FILE* f), (f), puts_to(c, f))
+GHOST_PRECEDE(int, fflush_unlocked, (FILE* f), (f), puts_to(c, f))
 GHOST_PRECEDE(int, fclose, (FILE* f), (f), puts_to(c, f))
-GHOST_PRECEDE(int, fseek, (FILE* f, long offset, int from), (f, offset, from), moves(c, f))
-GHOST_PRECEDE(long, ftell, (FILE* f), (f), moves(c, f))
-GHOST_PRECEDE(void, rewind, (FILE* f), (f), moves(c, f))
+GHOST_PRECEDE(int, fseek, (FILE* f, long offset, int from), (f, offset, from), gets_from(c, f))
+GHOST_PRECEDE(long, ftell, (FILE* f), (f), gets_from(c, f))
+GHOST_PRECEDE(void, rewind, (FILE* f), (f), gets_from(c, f))
 
 GHOST_SURROUND(char*, fgets, (char* out, int n, FILE* f), (out, n, f), gets_from(c, f), got_text(c, answer))
 GHOST_SURROUND(char*, __fgets_chk, (char* out, size_t room, int n, FILE* f), (out, room, n, f), gets_from(c, f), got_text(c, answer))

@@ -9,6 +9,8 @@
 
 #include <ghost/native/hooks/landing.hpp>
 #include <ghost/native/hooks/library.hpp>
+#include <ghost/native/hooks/threads.hpp>
+#include <ghost/native/kernel/kernel_call.hpp>
 #include <ghost/native/kernel/time.hpp>
 #include <ghost/native/process/program.hpp>
 
@@ -41,7 +43,8 @@ int create(call& c, pthread_t* out, const pthread_attr_t* attributes, start begi
   new (body.closure) start(begin);
   const std::uint64_t id = run.spawn(self, body, c.where());
   native_thread& child = *run.all_threads()[id - 1]->native;
-  child.now.blocked = c.thread.now.blocked;
+  child.now.kernel.inherited = c.thread.now.kernel.inherited;
+  child.now.kernel.id = ++kernel_of(c).now.last_id;
   *out = child.handle;
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
@@ -61,10 +64,13 @@ int join(call& c, pthread_t handle, void** result, patience limit = forever, int
   thread_state& other = thread_of(c, handle);
   if (&other == c.thread.core) return EDEADLK;
   if (other.clocks.index == 0) c.give_up("joins its main thread");
-  wait_end how = wait_end::interrupted;
-  while (how == wait_end::interrupted) how = c.run().join_within(*c.thread.core, other.id, limit, c.where());
-  if (how == wait_end::timed_out) return refusal;
-  if (result != nullptr) *result = other.native->now.result;
+  long answer = -EAGAIN;
+  while (answer == -EAGAIN)
+    answer = wait_interruptibly(c, {.cancels = refusal != EBUSY}, [&] {
+      return c.run().join_within(*c.thread.core, other.id, limit, c.where());
+    });
+  if (answer != 0) return refusal;
+  if (result != nullptr) c.writes(result, sizeof *result), *result = other.native->now.result;
   return 0;
 }
 
@@ -79,12 +85,6 @@ void prepare_exit(call& c, void* result) {
   if (c.thread.now.landing == nullptr)
     c.give_up("calls pthread_exit in a thread that pthread_create did not start");
   c.thread.now.result = result;
-}
-
-int name_thread(call& c, pthread_t handle, const char* name) {
-  native_thread* named = c.thread.core != nullptr ? c.host().find_thread(handle) : nullptr;
-  if (named != nullptr && c.run().naming) c.run().names.label_thread(named->core->id, name);
-  return 0;
 }
 
 /// The system thread behind a handle only lends its thread-local storage.
@@ -124,6 +124,35 @@ void before_destructor(call& c, destructor destroy) {
 }
 
 }  // namespace
+
+void start_own_thread(call& c, const char* name, void (*body)(call&, int), int argument) {
+  struct task {
+    void (*body)(call&, int);
+    int argument;
+    std::uintptr_t instruction;
+    site where;
+  };
+  thread_body run{[](void* closure) {
+    const task mine = *static_cast<task*>(closure);
+    intercept(*running->native, mine.instruction,
+              [&](call& own) { own.fixed_site = mine.where, mine.body(own, mine.argument); });
+  }, {}};
+  new (run.closure) task{body, argument, c.instruction, c.whole_site()};
+  thread_state& self = *c.thread.core;
+  const std::uint64_t id = c.run().spawn(self, run, c.where());
+  kernel_thread& started = c.run().all_threads()[id - 1]->native->now.kernel;
+  started.is_ghosts = true;
+  started.inherited.blocked = ~signal_set{0};
+  if (c.run().naming) c.run().names.label_thread(id, name);
+  c.retitle([&] { return "start " + c.run().thread_name(id); });
+  c.run().detach(self, id, self.where);
+}
+
+void start_detached_thread(call& c, void (*body)(sigval), sigval argument) {
+  pthread_t handle{};
+  create(c, &handle, nullptr, {std::bit_cast<routine>(body), argument.sival_ptr});
+  detach(c, handle);
+}
 
 void run_destructors(native_thread& thread, bool keys) {
   // A destructor may add others.
@@ -167,12 +196,10 @@ GHOST_HOOK(int, __cxa_thread_atexit_impl, destructor destroy, void* object, void
 GHOST_REPLACE(int, pthread_create, (pthread_t* out, const pthread_attr_t* how, routine run, void* argument), (out, how, run, argument), create(c, out, how, {run, argument}))
 GHOST_REPLACE(int, pthread_join, (pthread_t thread, void** result), (thread, result), join(c, thread, result))
 GHOST_REPLACE(int, pthread_tryjoin_np, (pthread_t thread, void** result), (thread, result), join(c, thread, result, 0, EBUSY))
-GHOST_REPLACE(int, pthread_timedjoin_np, (pthread_t thread, void** result, const timespec* t), (thread, result, t), join(c, thread, result, until(c, CLOCK_REALTIME, t), ETIMEDOUT))
-GHOST_REPLACE(int, pthread_clockjoin_np, (pthread_t thread, void** result, clockid_t clock, const timespec* t), (thread, result, clock, t), join(c, thread, result, until(c, clock, t), ETIMEDOUT))
+GHOST_REPLACE(int, pthread_timedjoin_np, (pthread_t thread, void** result, const timespec* t), (thread, result, t), is_valid_deadline(t) ? join(c, thread, result, until(c, CLOCK_REALTIME, t), ETIMEDOUT) : EINVAL)
+GHOST_REPLACE(int, pthread_clockjoin_np, (pthread_t thread, void** result, clockid_t clock, const timespec* t), (thread, result, clock, t), is_valid_deadline(t) ? join(c, thread, result, until(c, clock, t), ETIMEDOUT) : EINVAL)
 GHOST_REPLACE(int, pthread_detach, (pthread_t thread), (thread), detach(c, thread))
 GHOST_PRECEDE(void, pthread_exit, (void* result), (result), prepare_exit(c, result))
-GHOST_PRECEDE(int, pthread_cancel, (pthread_t thread), (thread), c.give_up("calls pthread_cancel, which ghost does not model"))
-GHOST_PRECEDE(int, pthread_setname_np, (pthread_t thread, const char* name), (thread, name), name_thread(c, thread, name))
 GHOST_REPLACE(int, pthread_getattr_np, (pthread_t thread, pthread_attr_t* out), (thread, out), describe_thread(c, thread, out))
 GHOST_PRECEDE(int, pthread_key_delete, (pthread_key_t key), (key), clear_key(c, key))
 GHOST_REPLACE(int, pthread_setspecific, (pthread_key_t key, const void* value), (key, value), set_key(c.thread, key, value))

@@ -1,3 +1,4 @@
+#include <fcntl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -9,6 +10,13 @@ void unseen_lock::give_way() { system_call(SYS_sched_yield); }
 
 void end_process(int status) {
   for (;;) system_call(SYS_exit_group, status);
+}
+
+int set_aside(long descriptor) {
+  if (descriptor < 0) return static_cast<int>(descriptor);
+  const long moved = raw_call(SYS_fcntl, descriptor, F_DUPFD_CLOEXEC, first_own_descriptor);
+  raw_call(SYS_close, descriptor);
+  return static_cast<int>(moved);
 }
 
 std::span<char> whole_pages(std::span<char> memory) {

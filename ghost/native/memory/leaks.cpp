@@ -115,7 +115,8 @@ void check_leaks(call& c) {
   }
   for (const module& each : the_program->modules_at_snapshot) reached.scan(each.tls);
   reached.scan(the_program->arguments);
-  for (const std::span<char> mapped : the_program->mappings) reached.scan_carefully(mapped);
+  for (const auto& [begin, end] : c.host().kernel.mappings.taken.ends)
+    reached.scan_carefully({pointer_to(begin), end - begin});
   for (thread_state* thread : c.run().all_threads()) scan_thread(reached, *thread, thread == &self);
   reached.finish();
 

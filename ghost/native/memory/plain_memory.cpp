@@ -58,6 +58,7 @@ void access_plainly(call& c, const void* address, std::size_t size, bool writes)
     c.enter();
   }
   session& host = c.host();
+  if (!writes && !host.kernel.now.children.empty()) note_read_of_status(c, at, size);
   // What it changed of claimed memory is found as an unseen write.
   if (host.claims.any() && writes && c.comes_late) return c.enter(), host.plain.access(c, at, size, writes);
   if (host.claims.any() && host.claims.access(c, at, size, writes, false)) return;

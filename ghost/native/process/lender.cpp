@@ -53,6 +53,7 @@ void lender::display(fiber& shown) {
 void* lender::sleep(void* self) {
   lender& me = *static_cast<lender*>(self);
   me.thread_pointer = get_thread_pointer();
+  me.id = static_cast<pid_t>(raw_call(SYS_gettid));
   me.move_to(asleep);
   me.await(woken);
   if (me.shown_ != nullptr) me.shown_->display();

@@ -28,6 +28,7 @@ class lender {
   void display(fiber& shown);
 
   pthread_t handle{};
+  pid_t id = 0;
   void* thread_pointer = nullptr;
   /// The program's thread-local blocks.
   struct tls_block {

@@ -6,21 +6,22 @@
 
 #include <sys/types.h>
 
+#include <ghost/native/kernel/descriptors.hpp>
+
 namespace ghost::detail::native {
 
 class program_output {
  public:
   /// Both descriptors are a file in memory, which the command line made.
+  void begin_set_up();
   void end_set_up();
-  void keep();
-  void stop_keeping();
+  void keep() const;
+  void stop_keeping(descriptor_table& descriptors);
 
   std::string text;  ///< the end of what the set-up and the last execution that was kept have printed
 
  private:
-  static void send_to(int descriptor);
-
-  int kept_ = -1, nowhere_ = -1;
+  int kept_ = -1;
   off_t set_up_size_ = 0;
 };
 

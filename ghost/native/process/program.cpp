@@ -62,6 +62,7 @@ lender& program::lender_of(unsigned thread) {
 
 void program::take_job() {
   job_ = read_job(channel_);
+  output_.begin_set_up();
   unsetenv(job_board::variable);
   if (std::ranges::count(tree.modules.all(), module::role::instrumented, &module::is) == 0)
     answer({.error = not_instrumented});
@@ -74,12 +75,12 @@ void program::take_job() {
              thread_set::capacity * slot_size()};
   mprotect(stacks_.data(), fiber::guard_size, PROT_NONE);
   signal_stack_ = catch_failures_of_set_up();
-  catch_own_signals();
   // The unwinder's first use has a `pthread_once`, which a run that traces would get to before the program.
   _Unwind_Backtrace([](_Unwind_Context* /*frame*/, void* /*data*/) { return _URC_END_OF_STACK; }, nullptr);
-  // Its own buffer would be allocated at the first output, in a size that depends on where that goes.
+  // Its own buffer would be allocated at the first output, in a size that depends on where that goes. With
+  // whole lines, those of the two streams come in order, and none is lost in a crash.
   constexpr std::size_t buffer_size = 1024;
-  setvbuf(stdout, the_heap.allocate(heap::lasting_arena, buffer_size, 0)->begin(), _IOFBF, buffer_size);
+  setvbuf(stdout, the_heap.allocate(heap::lasting_arena, buffer_size, 0)->begin(), _IOLBF, buffer_size);
   board_.now = job_board::phase::setting_up;
 }
 
@@ -130,7 +131,6 @@ bool program::keeps_in_set_up(std::size_t size) {
 void program::end_set_up() {
   // The loader is then part of the way through its work, which it would not do again.
   if (!has_started()) need_isolation();
-  std::fflush(nullptr);
   setting_up = nullptr;
   constexpr std::size_t size = 64U << 20U;
   char* const stack = the_heap.allocate(heap::own_arena, size, 0)->begin();
@@ -153,6 +153,7 @@ void program::take_snapshot() {
   // The C library must know that there are threads, or it would forget again with each execution.
   if (!job_.what.native.isolate) lender_of(1);
   modules_at_snapshot = list_modules();
+  kernel->take_snapshot();
   main_at_snapshot_ = std::make_unique<native_thread>();
   main_at_snapshot_->now = main.now;
   main_at_snapshot_->calls = main.calls;
@@ -172,7 +173,6 @@ void program::take_snapshot() {
     const std::size_t free = number_of(resume_at_) - number_of(stack.data());
     if (free < stack.size()) snapshot_.add(stack.subspan(free));
   }
-  snapshot_.add_descriptors();
 }
 
 void program::prepare(session& host) const {
@@ -188,6 +188,8 @@ void program::begin_run(session& host) {
   if (!has_snapshot_) take_snapshot();
   if (job_.what.native.isolate) {
     move_to_new_process(watchdog::limit_of(job_.what.how));
+    kernel->door.renew();
+    main.real_id = static_cast<pid_t>(raw_call(SYS_gettid));
     lenders_ = {};
     tree.modules = {};
     the_heap.arenas[heap::lasting_arena] = lasting_arena_;
@@ -198,17 +200,18 @@ void program::begin_run(session& host) {
   allocated = allocated_at_snapshot_;
   main_returned = returned_at_snapshot_;
   exiting = false;
+  if (!kernel->door.works()) host.run.omit("ghost could not see every system call");
   host.run.time() = set_up_time;
-  if (host.run.tracing) output_.keep();
+  // A test framework's summary is read from the first execution.
+  kernel->shows_output = host.run.tracing || std::exchange(is_first_run_, false);
+  if (kernel->shows_output || !kernel->door.works()) output_.keep();
 }
 
 void program::end_run(session& host) {
-  if (host.run.tracing) output_.stop_keeping();
+  if (kernel->shows_output) output_.stop_keeping(kernel->descriptors);
   the_heap.empty_arenas(host.run.all_threads().size());
   for (block* freed : freed_from_set_up) the_heap.set_freed(*freed, false);
-  for (const std::span<char> mapped : mappings) munmap(mapped.data(), mapped.size());
   freed_from_set_up.clear();
-  mappings.clear();
   if (!job_.what.native.isolate) snapshot_.restore();
 }
 

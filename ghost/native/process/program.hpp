@@ -12,6 +12,8 @@
 
 #include <ghost/explorer/job.hpp>
 #include <ghost/native/hooks/call.hpp>
+#include <ghost/native/kernel/model.hpp>
+#include <ghost/native/kernel/time.hpp>
 #include <ghost/native/memory/heap.hpp>
 #include <ghost/native/process/lender.hpp>
 #include <ghost/native/process/output.hpp>
@@ -29,6 +31,7 @@ class program {
   /// Runs the program's constructors and `main` on the main thread's stack, through the C library's `start`.
   [[noreturn]] void start(main_function function, int count, char** arguments,
                           const std::function<void(main_function, char**, void (*)())>& real);
+  patience first_date() const { return board_.date * second; }
   bool has_job() const { return !stacks_.empty(); }
   bool has_started() const { return main_ != nullptr; }
   bool replays() const { return !job_.token.empty(); }
@@ -53,6 +56,7 @@ class program {
   lender& lender_of(unsigned thread);
   void stop_for_debugger(session& host, const thread_state& self, const violation& found);
 
+  std::optional<kernel_model> kernel;
   call_tree tree;
   native_thread main;
   std::vector<module> modules_at_snapshot;
@@ -62,7 +66,6 @@ class program {
   // Of the set-up, and then of each execution.
   std::size_t allocated = 0;
   std::vector<block*> freed_from_set_up;
-  std::vector<std::span<char>> mappings;
   bool main_returned = false, exiting = false;
   site exit_site;
 
@@ -88,7 +91,7 @@ class program {
   std::size_t kept_bytes_ = 0;
 
   void* resume_at_ = nullptr;  ///< the context in `end_set_up`
-  bool has_snapshot_ = false;
+  bool has_snapshot_ = false, is_first_run_ = true;
   snapshot snapshot_;
   std::unique_ptr<native_thread> main_at_snapshot_;
   std::size_t allocated_at_snapshot_ = 0;
@@ -103,8 +106,6 @@ bool is_whole_program();
 
 /// Makes a crash or `std::terminate` in the set-up a violation. Returns the stack on which its handler runs.
 std::span<char> catch_failures_of_set_up();
-/// Makes it a crash if the program ends itself with a signal, as a write to a closed pipe does.
-void catch_own_signals();
 /// Leaves this process for a new one, which has the program's memory as it was at the first call, and ghost's
 /// as it is now.
 void move_to_new_process(double tick_limit);

@@ -33,14 +33,17 @@ reply program::do_job() {
   } else {
     outcome = carry_out(job_.what, scenario);
   }
-  if (replays() || (!outcome.ok() && !outcome.trace.steps.empty()) || outcome.violation)
+  if (replays() || outcome.ok() || !outcome.trace.steps.empty() || outcome.violation)
     outcome.output = output_.text;
   board_.now = job_board::phase::reporting;
   if (!job_.trace_file.empty()) write_trace(job_.trace_file, outcome, job_.what.how.name);
+  if (!job_.keep_files.empty() && kernel->view != nullptr)
+    kernel->view->copy_out(job_.keep_files, *kernel->first_folder);
   return out;
 }
 
 void program::search() {
+  kernel->door.spring(false);
   output_.end_set_up();
   board_.now = job_board::phase::searching;
   try {

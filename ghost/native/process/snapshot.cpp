@@ -41,32 +41,9 @@ bool snapshot::map_privately(std::span<char> pages) {
   return written;
 }
 
-void snapshot::add_descriptors() {
-  for (int number = 0; number < first_own_descriptor; number += number == 0 ? 3 : 1) {
-    struct stat status{};
-    if (fstat(number, &status) != 0 || (number == 0 && !S_ISREG(status.st_mode))) continue;
-    // Other processes may be appending to a log too.
-    const int flags = fcntl(number, F_GETFL);
-    const bool written =
-        S_ISREG(status.st_mode) && (flags & O_ACCMODE) != O_RDONLY && (flags & O_APPEND) == 0;
-    descriptors_.push_back({number, fcntl(number, F_DUPFD_CLOEXEC, first_own_descriptor),
-                            lseek(number, 0, SEEK_CUR), written ? status.st_size : -1});
-  }
-}
-
 void snapshot::restore() const {
   for (const auto& [to, bytes] : copies_) std::memcpy(to, bytes.data(), bytes.size());
   for (const std::span<char> pages : mapped_) madvise(pages.data(), pages.size(), MADV_DONTNEED);
-  if (system_call(SYS_close_range, 3, first_own_descriptor - 1, 0) != 0) {
-    // An older kernel. A new descriptor has the lowest free number, so a long gap is the end.
-    for (int number = 3, gap = 0; number < first_own_descriptor && gap < 16; ++number)
-      gap = close(number) == 0 ? 0 : gap + 1;
-  }
-  for (const auto& [number, duplicate, offset, size] : descriptors_) {
-    dup2(duplicate, number);
-    lseek(number, offset, SEEK_SET);
-    [[maybe_unused]] const bool cut = size >= 0 && ftruncate(number, size) == 0;
-  }
 }
 
 }  // namespace ghost::detail::native

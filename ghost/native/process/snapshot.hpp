@@ -1,4 +1,4 @@
-// The program's memory and descriptors at one moment, to go back to after each execution.
+// The program's memory at one moment, to go back to after each execution.
 #pragma once
 
 #include <span>
@@ -8,14 +8,9 @@
 
 namespace ghost::detail::native {
 
-/// Ghost's own descriptors are from here on.
-inline constexpr int first_own_descriptor = 900;
-
 class snapshot {
  public:
   void add(std::span<char> memory);
-  /// Those that are open now, but standard output and standard error.
-  void add_descriptors();
   /// For a large region it costs in proportion to the pages that were touched.
   void restore() const;
 
@@ -24,17 +19,11 @@ class snapshot {
     char* to;
     std::vector<char> bytes;
   };
-  struct descriptor {
-    int number, duplicate;
-    off_t offset;
-    off_t size;  ///< negative unless it is a file that is open for writing
-  };
 
   bool map_privately(std::span<char> pages);
 
   std::vector<copy> copies_;
   std::vector<std::span<char>> mapped_;
-  std::vector<descriptor> descriptors_;
 };
 
 }  // namespace ghost::detail::native

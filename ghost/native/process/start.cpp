@@ -41,6 +41,14 @@ constinit launch launched = launch::unknown;
   // Until `main` is about to start, the thread is on the system's stack.
   constexpr std::size_t reach = 4 * least_stack;
   the_program->main.stack = {static_cast<char*>(__builtin_frame_address(0)) - reach, reach + least_stack};
+  try {
+    the_program->main.kernel = &the_program->kernel.emplace(board.scratch.data());
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "ghost cannot make a private view of the files: %s\n", error.what());
+    end_process(2);
+  }
+  the_program->main.now.kernel = the_program->kernel->first_thread();
+  the_program->main.real_id = static_cast<pid_t>(raw_call(SYS_gettid));
   setting_up = &the_program->main;
 }
 
@@ -54,6 +62,7 @@ void end_set_up_if_going() {
 // NOLINTNEXTLINE(bugprone-signal-handler): the signal is synchronous, and the thread never returns to it
 void on_crash_in_set_up(int signal, siginfo_t* info, void* context) {
   if (setting_up == nullptr) end_process(128 + signal);
+  if (divert_fault(*setting_up, signal, *info)) return;
   end_set_up_if_going();
   running->in_ghost = true;
   struct sigaction explorers{};

@@ -18,15 +18,6 @@ std::string with_offset(const std::string& name, std::uintptr_t offset) {
   return offset == 0 ? name : fmt::format("{}+{}", name, offset);
 }
 
-std::uintptr_t instruction_in(const void* context) {
-  const mcontext_t& registers = static_cast<const ucontext_t*>(context)->uc_mcontext;
-#if defined(__x86_64__)
-  return registers.gregs[REG_RIP];
-#else
-  return registers.pc;
-#endif
-}
-
 }  // namespace
 
 std::string session::find_name(std::uintptr_t address, std::size_t size) {
@@ -70,7 +61,8 @@ std::string session::find_name(std::uintptr_t address, std::size_t size) {
 
 std::string session::name_memory(const void* address, std::size_t size) {
   if (the_program != nullptr) the_program->beat();
-  return address == &descriptors ? "a descriptor" : find_name(number_of(address), size);
+  const std::string name = kernel.name_of(address, run.all_threads());
+  return name.empty() ? find_name(number_of(address), size) : name;
 }
 
 std::string session::unseen_modules() {
@@ -111,6 +103,11 @@ void session::locate_crash(thread_state& self, const void* context, violation& f
 
 void session::explain(const thread_state& self, violation& found) {
   claims.explain(self, found);
+  explain_children(*this, found);
+  if (found.kind == violation_kind::data_race && found.message.starts_with("data race on fd "))
+    found.help =
+        "closing a descriptor counts as a write, and any other use as a read; close it once, and only when "
+        "no other thread can use it";
   if (!run.tracing) return;
   if (found.kind == violation_kind::deadlock) {
     for (thread_state* thread : run.all_threads()) {

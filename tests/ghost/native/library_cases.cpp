@@ -361,9 +361,18 @@ CASE(pipe_through_dprintf, "exhausted") {
   hands_over([] { dprintf(pipe_ends[1], "go\n"); }, reads_a_byte);
 }
 
+static void reads_a_line() { keep(std::fgets(phrase, 32, fdopen(pipe_ends[0], "r"))); }
+
 CASE(pipe_through_streams, "exhausted") {
-  hands_over([] { std::fputs("go\n", fdopen(pipe_ends[1], "w")), std::fflush(nullptr); },
-             [] { keep(std::fgets(phrase, 32, fdopen(pipe_ends[0], "r"))); });
+  hands_over([] {
+    FILE* const out = fdopen(pipe_ends[1], "w");
+    std::fputs("go\n", out), std::fflush(out);
+  }, reads_a_line);
+}
+
+// glibc locks each stream in turn, and the reader keeps the lock of its own while it waits.
+CASE(flushing_all_waits_for_a_reader, "deadlock") {
+  hands_over([] { std::fputs("go\n", fdopen(pipe_ends[1], "w")), std::fflush(nullptr); }, reads_a_line);
 }
 
 CASE(stream_is_never_flushed, "deadlock") {

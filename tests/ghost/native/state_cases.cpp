@@ -17,6 +17,7 @@
 #include <fcntl.h>
 #include <pthread.h>
 #include <sys/mman.h>
+#include <sys/personality.h>
 #include <sys/random.h>
 #include <unistd.h>
 
@@ -230,22 +231,16 @@ CASE(randomness_replays, "check-failed") {
   assert(turns == 2);
 }
 
-CASE(isolation_undoes_a_signal_handler, "exhausted", "--isolate") {
+// The kernel keeps this for the process, and ghost does not undo it.
+static void change_personality() {
   contend();
-  assert(std::signal(SIGUSR1, SIG_IGN) == SIG_DFL);
+  assert((personality(personality(0xffffffff) | WHOLE_SECONDS) & WHOLE_SECONDS) == 0);
 }
 
-CASE(state_outside_memory_is_no_false_alarm, "exhausted", "", "--isolate") {
-  isolation_undoes_a_signal_handler();
-}
+CASE(isolation_undoes_the_state_of_the_process, "exhausted", "--isolate") { change_personality(); }
+CASE(state_outside_memory_is_no_false_alarm, "exhausted", "", "--isolate") { change_personality(); }
 
 CASE(isolation_finds_faults, "check-failed", "--isolate", "state_cases.cpp") { output_is_shown_once(); }
-
-CASE(changing_folder_isolates, "exhausted") {
-  const std::string before = get_current_dir_name();
-  contend();
-  assert(before != "/proc" && chdir("/proc") == 0);
-}
 
 CASE(assertion_in_set_up, "check-failed", "", "assertion failed: a_global == 1.  --> [^ ]*state_cases.cpp") {
   assert(a_global == 1);
@@ -286,23 +281,15 @@ CASE(thread_is_never_joined, "exception", "", "--> [^ ]*state_cases.cpp") {
   std::thread([] {});
 }
 
-CASE(forks, "gave_up", "", "calls fork") {
-  if (fork() == 0) pause();
-}
-
 CASE(hangs_in_set_up, "gave_up", "--stall-limit 0.2", "without starting a thread") {
   for (volatile unsigned spin = 0;;) spin = spin + 1;
 }
 
-CASE(hangs_out_of_sight, "gave_up", "--stall-limit 0.2", "took no step") {
-  std::array<int, 2> ends{};
-  assert(pipe(ends.data()) == 0);
-  contend();
-  // The rest of the line never comes.
-  std::array<char, 8> line{};
-  assert(write(ends[1], "a", 1) == 1);
-  assert(std::fgets(line.data(), line.size(), fdopen(ends[0], "r")) != nullptr);
+[[gnu::no_sanitize_thread]] static void spin_unseen() {
+  for (volatile unsigned spin = 0;;) spin = spin + 1;
 }
+
+CASE(hangs_out_of_sight, "gave_up", "--stall-limit 0.2", "took no step") { contend(), spin_unseen(); }
 
 CASE(exhausts_memory, "gave_up", "", "more than 4 GiB") {
   contend();

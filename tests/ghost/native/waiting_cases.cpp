@@ -386,7 +386,7 @@ CASE(write_after_the_pipe_races, "data-race") {
   both([=] { eventfd_write(event, 1), data = 1; }, [&] { eventfd_read(event, &count), data = 2; });
 }
 
-CASE(pipe_is_never_written, "deadlock", "", "waits for a descriptor") {
+CASE(pipe_is_never_written, "deadlock", "", "waits in read fd") {
   const int event = eventfd(0, 0);
   eventfd_t count = 0;
   both([=] { ready == 0 ? eventfd_write(event, 1) : 0; }, [&] { ready = 1, eventfd_read(event, &count); });

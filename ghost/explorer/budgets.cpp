@@ -38,24 +38,26 @@ bool budget_watcher::goes_round_in_vain(const fiber_thread& self) const {
 
 bool budget_watcher::allows(fiber_thread& self, quirk_budget& budget, bool rechecks) {
   const bool came_back = std::exchange(budget.line, ~0U) == self.where.line();
-  if (came_back && (rechecks || budget.spins != self.laps.now.spins || goes_round_in_vain(self)))
+  if (came_back && (rechecks || budget.spins != self.laps.now.spins || goes_round_in_vain(self))) {
     ++budget.idle;
+    rechecking_.insert(self.where.line());
+  }
   const unsigned most = run_.what().how.spurious_failures;
-  if (budget.spent - budget.idle >= most && !std::exchange(cut_spurious_, true)) spurious_at_ = self.where;
+  if (most > 0 && budget.spent - budget.idle >= most) spurious_cuts_.try_emplace(budget.spent_at, self.where);
   return budget.spent < most;
 }
 
 void budget_watcher::spend(fiber_thread& self, quirk_budget& budget, bool may_be_idle) {
   take(liberty::spurious_event, self);
   ++budget.spent;
-  budget.line = may_be_idle ? self.where.line() : ~0U;
+  budget.line = budget.spent_at = may_be_idle ? self.where.line() : ~0U;
   budget.spins = self.laps.now.spins;
 }
 
 void budget_watcher::refuse_stale_read(const fiber_thread& self) {
   const bool loops = self.laps.now.latest != nullptr && self.laps.now.latest->was_repeated;
   const bool idle = loops && run_.what().how.stale_reads > 0 && goes_round_in_vain(self);
-  if (!idle && !std::exchange(cut_stale_, true)) stale_at_ = self.where;
+  if (!idle && !stale_cut_) stale_cut_ = self.where;
 }
 
 void budget_watcher::take(liberty kind, const fiber_thread& self, std::string message, std::string help) {
@@ -91,17 +93,19 @@ std::vector<need> budget_watcher::needs() const {
 
 std::vector<std::string> budget_watcher::caveats() const {
   std::vector<std::string> all;
-  if (cut_spurious_) {
+  const auto cut = std::ranges::find_if(spurious_cuts_,
+                                        [&](const auto& each) { return !rechecking_.contains(each.first); });
+  if (cut != spurious_cuts_.end()) {
     all.push_back(fmt::format(
         "the step at {} could have failed or woken spuriously once more, but its thread had used its budget "
-        "of {}; that is usual for a wait or a weak CAS, and .spurious_failures (--spurious-failures) sets it",
-        place(spurious_at_), run_.what().how.spurious_failures));
+        "on one that is not simply retried; raise .spurious_failures (--spurious-failures)",
+        place(cut->second)));
   }
-  if (cut_stale_) {
+  if (stale_cut_) {
     all.push_back(fmt::format(
-        "the load at {} could have missed a store more often than the budget of {} in a row; raise "
+        "the load at {} could have missed a store more often in a row than its budget allows; raise "
         ".stale_reads (--stale-reads)",
-        place(stale_at_), run_.what().how.stale_reads));
+        place(*stale_cut_)));
   }
   return all;
 }

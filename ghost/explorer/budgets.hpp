@@ -1,6 +1,9 @@
 // The liberties that executions take: which ones a failure needs, and which a budget has kept from a search.
 #pragma once
 
+#include <map>
+#include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -10,7 +13,8 @@
 namespace ghost::detail {
 
 /// A spurious failure that only takes a thread round its loop again does not count: the search also has the
-/// execution without it, in which the budget is still there.
+/// execution without it, in which the budget is still there. The same goes for any at a line that is in such
+/// a loop.
 class budget_watcher {
  public:
   explicit budget_watcher(execution& run) : run_(run) {}
@@ -42,8 +46,10 @@ class budget_watcher {
   execution& run_;
   std::vector<taken_liberty> taken_;  ///< the latest at each site, in order
   std::uint64_t serial_ = 0;          ///< of their execution
-  site spurious_at_, stale_at_;       ///< where each budget first cut the search
-  bool cut_spurious_ = false, cut_stale_ = false;
+  /// Where a budget first cut the search. That of spurious failures is kept by the line that had used it up.
+  std::map<std::uint32_t, site> spurious_cuts_;
+  std::optional<site> stale_cut_;
+  std::set<std::uint32_t> rechecking_;  ///< the lines at which a spurious failure was seen to change nothing
 };
 
 }  // namespace ghost::detail

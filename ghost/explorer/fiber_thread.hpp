@@ -50,6 +50,7 @@ struct explored_record : location_record {
 struct quirk_budget {
   unsigned spent = 0, idle = 0;         ///< spurious failures, and those of them that changed nothing
   std::uint32_t line = ~0U, spins = 0;  ///< of the last one, until it has been judged
+  std::uint32_t spent_at = 0;           ///< the line of the last one
 };
 
 /// Each group of fields belongs to one part of the explorer, and starts afresh with the thread.

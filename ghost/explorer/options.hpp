@@ -51,10 +51,10 @@ struct options {
   bool check_leaks = true;
 
   // Passing one of these four limits gives the verdict `gave_up`.
-  std::uint32_t max_steps = 100'000;  ///< in one execution; for dpor and bounded the default is 100,000
-  std::uint64_t max_executions = 0;   ///< zero: no limit
-  double time_limit = 0;              ///< in seconds; zero: no limit
-  double stall_limit = 10;            ///< seconds in which a thread takes no step; zero: no limit
+  std::uint32_t max_steps = 4'000'000'000;  ///< in one execution; for dpor and bounded the default is 100,000
+  std::uint64_t max_executions = 0;         ///< zero: no limit
+  double time_limit = 0;                    ///< in seconds; zero: no limit
+  double stall_limit = 10;                  ///< seconds in which a thread takes no step; zero: no limit
 
   std::size_t stack_size = std::size_t{1} << 20U;  ///< of each fiber, in bytes
   ghost::shard shard{};

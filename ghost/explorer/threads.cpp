@@ -1,6 +1,9 @@
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include <ghost/explorer/execution.hpp>
+#include <ghost/report/sites.hpp>
 #include <ghost/runtime/random.hpp>
 
 namespace ghost::detail {
@@ -13,7 +16,7 @@ constexpr char starting[] = "start";
 /// A thread's ids start from a number that depends on who started it, and not on the schedule.
 object_id first_id_of_child(const fiber_thread& parent) {
   const std::uint64_t family = parent.last_id >> 32U;
-  const std::uint64_t key = scramble(family << 8U | parent.family.children) >> 35U | std::uint64_t{1} << 29U;
+  const std::uint64_t key = scramble(family << 32U | parent.family.children) >> 35U | std::uint64_t{1} << 29U;
   return (family == 0 ? parent.family.children : key) << 32U;
 }
 
@@ -21,14 +24,32 @@ object_id first_id_of_child(const fiber_thread& parent) {
 
 fiber_thread& thread_table::begin_run() {
   thread_count_ = unfinished = unjoined = 0;
+  started_ = 0;
+  gone_.clear();
   run_.started_.clear();
   fiber_thread& main = make({}, 0);
   run_.schedule.review_solo();
   return main;
 }
 
+unsigned thread_table::pick_number(const vector_clock& after) {
+  constexpr std::size_t most_idle = 512;
+  if (thread_count_ < thread_set::few) return thread_count_;
+  auto taken =
+      std::ranges::find_if(gone_, [&](unsigned t) { return after[t] >= threads_[t]->clocks.latest(); });
+  if (taken == gone_.end()) {
+    if (gone_.size() < most_idle && thread_count_ < thread_set::capacity) return thread_count_;
+    run_.omit("so many detached threads had ended that races with the oldest of them were not looked for");
+    taken = gone_.begin();
+  }
+  const unsigned number = *taken;
+  gone_.erase(taken);
+  return number;
+}
+
 fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
-  const unsigned index = thread_count_;
+  const unsigned index = pick_number(after);
+  const bool is_heir = index < thread_count_;
   if (index == threads_.size()) {
     auto fresh = std::make_unique<fiber_thread>();
     fresh->owner = &run_;
@@ -36,15 +57,24 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
     fresh->alone = thread_set::of(index);
     threads_.push_back(std::move(fresh));
   }
-  fiber_thread& made = *threads_[thread_count_++];
-  run_.started_.push_back(&made);
+  fiber_thread& made = *threads_[index];
+  ++started_;
+  if (is_heir) {
+    if (run_.naming) run_.names.label_thread(made.id, "");
+    // A script knows a choice by its thread's number and these counts.
+    made.turns = {.count = made.turns.count, .choices = made.turns.choices};
+  } else {
+    ++thread_count_;
+    run_.started_.push_back(&made);
+    made.turns = {};
+  }
   made.logic = nullptr;
   made.lagging_read = made.lagging_write = nullptr;
   made.finish_write = nullptr;
   made.watched = made.store_dropped = false;
   made.last_id = ids;
   made.section_ids = 0;
-  made.clocks.start(index, after);
+  made.clocks.start(index, after, is_heir ? made.clocks.latest() + 1 : 1);
   made.depth = made.shielded = made.missed_count = 0;
   made.in_ghost = true;
   made.stopped_budget = steps_after_stop;
@@ -56,7 +86,6 @@ fiber_thread& thread_table::make(const vector_clock& after, object_id ids) {
   made.family = {};
   made.quirks = {};
   made.time = {};
-  made.turns = {};
   made.turns.last = run_.schedule.turn;
   made.caller = {};
   made.wipe_to = nullptr;
@@ -158,6 +187,7 @@ void thread_table::exit(fiber_thread& self) {
   self.turns.last = run_.schedule.turn;
   run_.schedule.runnable.erase(self.index());
   if (--unfinished == 1) run_.schedule.review_solo();
+  if (self.family.detached) release_number(self);
   fiber_thread* next = nullptr;
   if (!run_.has_stopped() && unfinished > 0) {
     if (self.family.joiner != nullptr) run_.waits.end(*self.family.joiner);
@@ -172,9 +202,12 @@ void thread_table::exit(fiber_thread& self) {
 std::uint64_t thread_table::spawn(fiber_thread& self, const thread_body& body, site where) {
   if (run_.has_stopped()) unwind(self, true);
   run_.schedule.begin_event(self, operation::spawn, "start", where, nullptr);
-  if (thread_count_ == thread_set::few) {
-    run_.fail_for_good(
-        self, run_.misuse(fmt::format("an execution may start at most {} threads", thread_set::few - 1)));
+  if (thread_count_ == thread_set::capacity && gone_.empty()) {
+    run_.give_up(
+        self,
+        fmt::format(
+            "at {} the program starts a thread while {} are alive or not yet joined, which is ghost's limit",
+            place(resolved(where)), thread_set::capacity));
   }
   run_.schedule.source->footprint.spawns = true;
   ++self.family.children;
@@ -250,6 +283,7 @@ wait_end thread_table::join(fiber_thread& self, std::uint64_t id, patience limit
   self.time.waited = self.time.late = 0;
   if (run_.tracing) run_.trace_step(self, "join " + run_.thread_name(*other));
   retire(self, *other, &self);
+  release_number(*other);
   return wait_end::woken;
 }
 
@@ -260,7 +294,9 @@ void thread_table::detach(fiber_thread& self, std::uint64_t id, site where) {
   if (other == nullptr) return run_.fail(self, run_.bad_handle("detach"));
   if (run_.what().schedule_cells) run_.touch(other->last_id >> 32U << 32U, true);
   other->family.detached = true;
-  if (other->state == status::finished) retire(self, *other, nullptr);
+  if (other->state != status::finished) return;
+  retire(self, *other, nullptr);
+  release_number(*other);
 }
 
 void thread_table::retire(fiber_thread& self, fiber_thread& ended, fiber_thread* joiner) {

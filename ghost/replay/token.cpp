@@ -112,7 +112,7 @@ void transcribe_settings(Coder& coder, plan& what) {
   coder.value(3, how.audit, false);
   coder.value(4, how.spurious_failures, 1);
   coder.value(5, how.stale_reads, 3);
-  coder.value(6, how.max_steps, 100'000);
+  coder.value(6, how.max_steps, 4'000'000'000);
   coder.value(7, how.stack_size, std::size_t{1} << 20U);
   coder.value(8, how.reuse_addresses, true);
   coder.value(9, how.check_leaks, true);

@@ -38,6 +38,8 @@ mutation_result detail::mutate_plan(const plan& original, const std::function<vo
   for (const detail::fault_site& at : sites) {
     detail::plan faulty = weakens(at) ? weak : original;
     faulty.injected = at.injected;
+    // A fault often makes a loop endless.
+    faulty.how.max_steps = steps_for_variants(how, out.original.steps);
     out.mutants.push_back({at.injected.kind, at.where, at.action, detail::carry_out(faulty, scenario)});
   }
   return out;

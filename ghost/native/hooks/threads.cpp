@@ -37,8 +37,6 @@ void run_thread(void* closure) {
 int create(call& c, pthread_t* out, const pthread_attr_t* attributes, start begin) {
   thread_state& self = c.enter();
   port& run = c.run();
-  if (run.all_threads().size() == thread_set::few)
-    c.give_up(fmt::format("starts more than {} threads in one execution", thread_set::few - 1));
   thread_body body{run_thread, {}};
   new (body.closure) start(begin);
   const std::uint64_t id = run.spawn(self, body, c.where());

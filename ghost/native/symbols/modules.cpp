@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <filesystem>
 #include <string_view>
 #include <utility>
@@ -51,8 +52,10 @@ void read_dynamic_section(module& found, const ElfW(Dyn) * entries) {
   if (values[DT_SONAME] != 0) found.name = strings + values[DT_SONAME];
   found.finalisers = {pointer_to<void (*const)()>(found.bias + values[DT_FINI_ARRAY]),
                       values[DT_FINI_ARRAYSZ] / sizeof(void*)};
-  const auto uses = [&](const char* name) {
-    return std::string_view(strings, values[DT_STRSZ]).find(name) != std::string_view::npos;
+  // Their tables are large, and this runs for each new thread.
+  if (is_system_library(found.name) || is_in_ghost(number_of(strings))) return;
+  const auto uses = [&](std::string_view name) {
+    return memmem(strings, values[DT_STRSZ], name.data(), name.size()) != nullptr;
   };
   // Linking with the flag gives a program __tsan_init, though nothing was compiled with it.
   if (uses("__tsan_func_entry") ||

@@ -198,7 +198,7 @@ TEST_CASE("an execution may have many threads, up to a limit") {
   }
   expect(ghost::explore({.strategy = ghost::strategy::dpor, .max_executions = 20}, [&] { crowd(100); }),
          "gave_up");
-  expect(ghost::explore({.shrink = false}, [&] { crowd(128); }), "misuse", "at most 127 threads");
+  expect(ghost::explore({.stack_size = 65536}, [&] { crowd(4160); }), "gave_up", "while 4160 are alive");
 }
 
 TEST_CASE("two explorations may run at once") {

@@ -217,8 +217,8 @@ static void start_threads(std::size_t count) {
   for (std::jthread& each : threads) each = std::jthread([] { ++turns; });
 }
 
-CASE(as_many_threads_as_promised, "sampled", "--runs 3") { start_threads(127); }
-CASE(too_many_threads, "gave_up", "", "more than 127 threads") { start_threads(128); }
+CASE(threads_past_the_first_few, "sampled", "--runs 3") { start_threads(200); }
+CASE(too_many_threads, "gave_up", "", "while 4160 are alive") { start_threads(4160); }
 
 CASE(randomness_replays, "check-failed") {
   std::array<unsigned, 3> drawn{std::random_device{}()};

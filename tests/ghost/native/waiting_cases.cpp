@@ -317,7 +317,8 @@ CASE(spin_on_the_clock_then_park_loses_a_wake_up, "deadlock") {
   });
 }
 
-CASE(no_execution_ends_within_the_budget, "gave_up", "--budget 0.000001", "passed 100000 steps") {
+CASE(no_execution_ends_within_the_budget, "gave_up", "--budget 0.000001 --execution-limit 0.3",
+     "ran for 0.3 s of CPU") {
   both([] {
     while (ready >= 0) ready = (ready + 1) % 1'000'000;
   }, [] {});

@@ -2,6 +2,7 @@ test(
   'search',
   executable(
     'search-tests',
+    'long_runs_test.cpp',
     'models_test.cpp',
     'reduction_test.cpp',
     'thread_set_test.cpp',

@@ -108,7 +108,7 @@ double by_auto(options how, const std::function<void()>& body, Measure result::*
   return r.violation ? static_cast<double>(r.*measure) : INFINITY;
 }
 
-const std::array<method, 7> methods{{
+const std::array<method, 8> methods{{
     {"random", [](const options& how, const auto& body) { return executions_by(random_search(how), body); }},
     {"pct", [](const options& how, const auto& body) { return executions_by(pct_search(how), body); }},
     {"POS", [](const options& how, const auto& body) { return executions_by(pos_search(how), body); }},
@@ -116,6 +116,16 @@ const std::array<method, 7> methods{{
      [](const options& how, const auto& body) { return executions_by(std::make_unique<surw>(how), body); }},
     {"hold", [](const options& how, const auto& body) { return executions_by(hold_search(how), body); }},
     {"auto", [](const options& how, const auto& body) { return by_auto(how, body, &result::executions); }},
+    {"auto, after 20,000 steps",
+     [](const options& given, const auto& body) {
+  options how = given;
+  needles::prelude = 20'000;
+  how.max_executions = most_executions;
+  how.budget = 1e6;
+  const double executions = by_auto(how, body, &result::executions);
+  needles::prelude = 0;
+  return executions;
+}},
     {"auto, seconds",
      [](const options& how, const auto& body) { return by_auto(how, body, &result::seconds); }},
 }};
@@ -138,7 +148,7 @@ int main(int argc, char** /*argv*/) {
   if (!json) {
     fmt::print("\n| Executions to the failure |");
     for (const method& by : methods) fmt::print(" {} |", by.name);
-    fmt::print("\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
+    fmt::print("\n|---|--:|--:|--:|--:|--:|--:|--:|--:|\n");
   }
   for (const needles::needle& needle : needles::all) {
     if (!json) fmt::print("| {} |", needle.name);

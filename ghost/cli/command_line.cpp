@@ -1,4 +1,5 @@
 // Parses the arguments.
+#include <algorithm>
 #include <cerrno>
 #include <charconv>
 #include <cstdio>
@@ -11,6 +12,7 @@
 
 #include <ghost/cli/command_line.hpp>
 #include <ghost/cli/commands.hpp>
+#include <ghost/cli/console.hpp>
 #include <ghost/cli/pluscal.hpp>
 #include <ghost/explorer/plan.hpp>
 
@@ -103,7 +105,8 @@ void add_search_options(CLI::App& command, arguments& given) {
     set(&options::shard, {number_in<std::uint16_t>("--shard", text.substr(0, slash)),
                           number_in<std::uint16_t>("--shard", text.substr(slash + 1))});
   });
-  add_value(command, "--jobs", "N", "Split each search among N processes", [&given](const std::string& text) {
+  add_value(command, "--jobs", "N", "Split each search, or share out the tests, among N processes",
+            [&given](const std::string& text) {
     given.jobs = number_in<unsigned>("--jobs", text);
     if (given.jobs < 1 || given.jobs > 256) refuse_value("--jobs", text, "a number from 1 to 256");
   });
@@ -140,9 +143,15 @@ void add_program_options(CLI::App& command, arguments& given) {
       .add_option("--keep-files", given.keep_files,
                   "Copy out the files that the reported or the last execution wrote")
       ->type_name("DIR");
+  add_value(command, "--expect-exit", "N", "The status with which the program is to exit; default: 0",
+            [&](const std::string& text) {
+    const auto status = number_in<unsigned>("--expect-exit", text);
+    if (status > 255) refuse_value("--expect-exit", text, "a number from 0 to 255");
+    given.native.exit_status = static_cast<std::uint8_t>(status);
+  });
   command.add_flag("--isolate", given.native.isolate, "Run each execution in a new process");
   command.add_flag("--each-test", given.each_test,
-                   "Explore each test of a GoogleTest or doctest program in turn");
+                   "Explore each test of GoogleTest, doctest, Catch2 or Boost.Test by itself");
   command.add_option("--junit", given.junit_file, "Write the results for a CI server")->type_name("FILE");
   add_value(command, "--replay", "TOKEN", "Run one execution again", [&](const std::string& text) {
     recording::from_token(text);
@@ -160,11 +169,18 @@ exit_status parse_and_run(int argc, const char* const* argv) {
   app.require_subcommand(0, 1);
   arguments given;
   exit_status status = bad_usage;
+  // CLI11 would take an argument such as Catch2's [tag] for a list, so it sees only the program's name.
+  const char* const* const end = argv + argc;
+  if (argc > 1 && std::string_view(argv[1]) == "exec")
+    argc = static_cast<int>(std::min(std::find(argv, end, std::string_view("--")) - argv + 2, end - argv));
   const auto command = [&](const char* name, const char* help,
                            exit_status (*perform)(const arguments&)) -> CLI::App& {
     CLI::App& made = *app.add_subcommand(name, help);
     made.add_flag("--json", given.json, "Print one JSON object a line");
-    made.callback([&, perform] { status = perform(given); });
+    made.callback([&, perform] {
+      given.names.insert(given.names.end(), argv + argc, end);
+      status = perform(given);
+    });
     return made;
   };
   const auto add_trace = [&](CLI::App& to) {
@@ -237,7 +253,10 @@ int command_line(int argc, const char* const* argv) {
   int status = detail::cli::bad_usage;
   try {
     status = detail::cli::parse_and_run(argc, argv);
+    std::cout.flush();
+    detail::cli::print_now("");
   } catch (const std::exception& error) {
+    status = detail::cli::bad_usage;
     std::cerr << name << ": " << error.what() << '\n';
   }
   detail::replay_program() = previous;

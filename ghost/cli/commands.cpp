@@ -6,6 +6,7 @@
 
 #include <ghost/cli/commands.hpp>
 #include <ghost/cli/console.hpp>
+#include <ghost/cli/manners.hpp>
 #include <ghost/explorer/explore.hpp>
 #include <ghost/explorer/plan.hpp>
 #include <ghost/viewer/viewer.hpp>
@@ -73,7 +74,7 @@ exit_status run(const arguments& given) {
   if (!given.trace_file.empty() && chosen.size() > 1)
     throw std::invalid_argument("--trace needs exactly one scenario");
   for (const scenario* each : chosen) options_for(*each, given);
-  check_output_file(given.trace_file);
+  check_reports({given.trace_file});
 
   std::optional<result_table> table;
   if (!given.json) table.emplace("scenario", name_width(chosen));
@@ -98,7 +99,7 @@ exit_status run(const arguments& given) {
 exit_status replay(const arguments& given) {
   const std::string& token = given.names.front();
   const scenario& chosen = find_scenario(recording::from_token(token).what.how.name);
-  check_output_file(given.trace_file);
+  check_reports({given.trace_file});
   const result outcome = ghost::replay(token, chosen.body, !given.trace_file.empty());
   if (!given.trace_file.empty()) write_trace(given.trace_file, outcome, chosen.name);
   print_now(given.json ? json_of_result(chosen.name, outcome) + "\n" : to_string(outcome));

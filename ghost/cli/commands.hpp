@@ -11,7 +11,7 @@
 
 namespace ghost::detail::cli {
 
-enum exit_status { nothing_found = 0, found_violation = 1, bad_usage = 2, gave_up = 3 };
+enum exit_status : int { nothing_found = 0, found_violation = 1, bad_usage = 2, gave_up = 3 };
 
 struct arguments {
   std::vector<std::string> names;  ///< or prefixes; for `replay`, the token
@@ -45,6 +45,6 @@ result explore_in_processes(const scenario& chosen, const options& how, unsigned
 std::string json_of_scenario(const scenario& listed);
 std::string json_of_result(const std::string& scenario, const result& outcome);
 std::string json_of_mutant(const std::string& scenario, const mutant& fault);
-std::string json_of_program(const std::string& name, const result& outcome);
+std::string json_of_program(const std::string& name, const result& outcome, bool is_skipped);
 
 }  // namespace ghost::detail::cli

@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
-#include <fstream>
 #include <stdexcept>
 
 #include <fmt/format.h>
@@ -52,18 +51,25 @@ polite_interrupt::polite_interrupt() {
   interrupted = 0;
   struct sigaction action{};
   action.sa_handler = [](int /*signal*/) { interrupted = 1; };
+  // Whoever sends SIGTERM may send it to the process and then to its group, and has SIGKILL for more.
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGTERM, &action, &previous_termination_);
   action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
-  sigaction(SIGINT, &action, &previous_);
+  sigaction(SIGINT, &action, &previous_interrupt_);
 }
 
-polite_interrupt::~polite_interrupt() { sigaction(SIGINT, &previous_, nullptr); }
+polite_interrupt::~polite_interrupt() {
+  sigaction(SIGINT, &previous_interrupt_, nullptr);
+  sigaction(SIGTERM, &previous_termination_, nullptr);
+}
 
 bool polite_interrupt::happened() { return interrupted != 0; }
 
 void print_now(const std::string& text) {
   show_status("");
-  fmt::print("{}", text);
-  std::fflush(stdout);
+  std::fwrite(text.data(), 1, text.size(), stdout);
+  if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+    throw std::runtime_error(fmt::format("cannot write the output: {}", std::strerror(errno)));
 }
 
 std::function<bool(const result&)> progress_line(std::string name) {
@@ -83,18 +89,14 @@ exit_status worse(exit_status so_far, const result& outcome) {
   return outcome.ok() ? so_far : gave_up;
 }
 
-void check_output_file(const std::string& path) {
-  if (path.empty() || std::ofstream(path, std::ios::app)) return;
-  throw std::invalid_argument(fmt::format("cannot write '{}': {}", printable(path), std::strerror(errno)));
-}
-
 result_table::result_table(const char* heading, std::size_t name_width)
     : name_width_(std::max(name_width, width(heading))) {
   print_row(heading, name_width_, "strategy", "memory", "verdict", "executions", "threads", "steps",
             "seconds", "");
 }
 
-void result_table::add(const std::string& name, const result& outcome) {
+void result_table::add(const std::string& name, const result& outcome, bool is_skipped) {
+  if (is_skipped) return print_row(name, name_width_, "-", "-", "skipped", "-", "-", "-", "-", "");
   const auto count = [](std::uint64_t n) { return n == 0 ? "-" : std::to_string(n); };
   const std::string needs = outcome.needs.empty() ? "" : "  needs " + to_string(outcome.needs.front().kind);
   print_row(name, name_width_, to_string(outcome.strategy), models_of(outcome, ","),

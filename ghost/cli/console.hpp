@@ -7,7 +7,8 @@
 
 namespace ghost::detail::cli {
 
-/// While it lives, Ctrl-C ends the search with a report of what was covered. A second one ends the process.
+/// While it lives, Ctrl-C or SIGTERM ends the search with a report of what was covered. A second Ctrl-C ends
+/// the process.
 class polite_interrupt {
  public:
   polite_interrupt();
@@ -18,22 +19,20 @@ class polite_interrupt {
   static bool happened();
 
  private:
-  struct sigaction previous_{};
+  struct sigaction previous_interrupt_{}, previous_termination_{};
 };
 
+/// Throws `std::runtime_error` if this, or anything that was printed before, could not be written.
 void print_now(const std::string& text);
 /// For `options::progress`.
 std::function<bool(const result&)> progress_line(std::string name);
 exit_status worse(exit_status so_far, const result& outcome);
-/// Refuses a file that cannot be written before the search, and leaves its content alone until there is
-/// something to write.
-void check_output_file(const std::string& path);
 
 /// A row for each result as it comes, and at the end the reports.
 class result_table {
  public:
   result_table(const char* heading, std::size_t name_width);
-  void add(const std::string& name, const result& outcome);
+  void add(const std::string& name, const result& outcome, bool is_skipped = false);
   void finish() const { print_now(details_); }
 
  private:

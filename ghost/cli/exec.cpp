@@ -2,14 +2,13 @@
 #include <algorithm>
 #include <cstring>
 #include <filesystem>
-#include <fstream>
-#include <sstream>
 #include <stdexcept>
 
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include <ghost/cli/console.hpp>
+#include <ghost/cli/manners.hpp>
 #include <ghost/cli/suites.hpp>
 #include <ghost/explorer/suppression.hpp>
 #include <ghost/viewer/viewer.hpp>
@@ -47,21 +46,6 @@ void warn_of_late_flags(const std::vector<std::string>& command) {
         fmt::print(stderr, "note: {} goes to the program; ghost's own flags come before the --\n", flag);
     }
   }
-}
-
-std::string read_suppressions_file(const std::string& path) {
-  if (path.empty()) return {};
-  constexpr std::size_t most = 1U << 20U;
-  std::ifstream in(path, std::ios::binary);
-  std::string text(most + 1, '\0');
-  in.read(text.data(), std::ssize(text));
-  if (!in.is_open() || in.bad())
-    throw std::invalid_argument(fmt::format("cannot read '{}': {}", printable(path), std::strerror(errno)));
-  text.resize(in.gcount());
-  if (text.size() > most)
-    throw std::invalid_argument(fmt::format("'{}' is longer than 1 MiB", printable(path)));
-  read_suppressions(text, path);
-  return text;
 }
 
 /// What is copied out must not take the place of a file of the user's.
@@ -120,28 +104,31 @@ job job_of(const arguments& given, const std::string& name) {
 }
 
 /// The runtime does not know how the command was typed.
-void complete(result& outcome, const arguments& given, const launcher& runner, const job& task,
-              const std::vector<std::string>& command) {
-  quote_failure(runner.program.tests, outcome);
-  if (outcome.ok() && task.token.empty()) outcome.output.clear();
+void complete(result& outcome, const arguments& given, const job& task, const listed_test& test) {
   if (outcome.token.empty()) return;
-  std::vector<std::string> words{replay_program(), "exec", "--replay", outcome.token};
-  if (!given.suppressions_file.empty())
-    words.insert(words.end(), {"--suppressions", given.suppressions_file});
+  words line{replay_program(), "exec", "--replay", outcome.token};
+  if (!given.suppressions_file.empty()) line.insert(line.end(), {"--suppressions", given.suppressions_file});
   // A token does not hold it, and a slow set-up is as slow in a replay.
   const double stall_limit = task.what.how.stall_limit;
   if (stall_limit == 0 || stall_limit > options{}.stall_limit)
-    words.insert(words.end(), {"--stall-limit", fmt::format("{}", stall_limit)});
-  words.emplace_back("--");
-  words.insert(words.end(), command.begin(), command.end());
-  outcome.replay_command = command_of(words);
+    line.insert(line.end(), {"--stall-limit", fmt::format("{}", stall_limit)});
+  line.emplace_back("--");
+  line.insert(line.end(), test.command.begin(), test.command.end());
+  outcome.replay_command =
+      command_of(test.environment) + (test.environment.empty() ? "" : " ") + command_of(line);
 }
 
 exit_status mutate_program(const arguments& given, launcher& runner, const job& task,
                            const std::string& name) {
   mutation_result all = runner.search(given.names, task, 1);
-  complete(all.original, given, runner, task, given.names);
-  for (mutant& fault : all.mutants) complete(fault.outcome, given, runner, task, given.names);
+  const listed_test whole{name, given.names};
+  const auto explain = [&](result& outcome) {
+    complete(outcome, given, task, whole);
+    outcome = judge_test(runner.program, whole, std::move(outcome), false).outcome;
+    if (outcome.ok()) outcome.output.clear();
+  };
+  explain(all.original);
+  for (mutant& fault : all.mutants) explain(fault.outcome);
   if (all.original.ok() && all.mutants.empty() && !given.only.site.empty())
     throw std::invalid_argument(
         fmt::format("no fault can be injected at a site that matches '{}'", printable(given.only.site)));
@@ -155,53 +142,96 @@ exit_status mutate_program(const arguments& given, launcher& runner, const job& 
   return worse(polite_interrupt::happened() ? gave_up : nothing_found, all.original);
 }
 
+/// CTest may look for words in the output of a test that passes, and shows it only if asked.
+bool runs_under_ctest() {
+  return std::getenv("CTEST_INTERACTIVE_DEBUG_MODE") != nullptr ||
+         std::getenv("DART_TEST_FROM_DART") != nullptr;
+}
+
+/// Prints each row as it comes, and at the end writes the report for a CI server.
+class suite_report {
+ public:
+  suite_report(const arguments& given, const std::vector<listed_test>& tests) : given_(given) {
+    std::size_t widest = 0;
+    for (const listed_test& test : tests) widest = std::max(widest, width(printable(test.name)));
+    if (given.each_test && !given.json) table_.emplace("test", widest);
+  }
+
+  void add(test_row row) {
+    result& outcome = row.outcome;
+    const bool is_whole = !given_.each_test && !given_.json;
+    if (outcome.ok() && given_.token.empty()) {
+      if (is_whole && (row.is_skipped || runs_under_ctest())) print_now(outcome.output);
+      if (!row.is_skipped) outcome.output.clear();
+    }
+    status = worse(status, outcome);
+    if (given_.json) {
+      print_now(json_of_program(row.name, outcome, row.is_skipped) + "\n");
+    } else if (table_) {
+      table_->add(row.name, outcome, row.is_skipped);
+    } else {
+      print_now(row.is_skipped ? "skipped: the program ran no test\n" : to_string(outcome));
+    }
+    rows.push_back(std::move(row));
+  }
+
+  void finish(const std::string& suite) const {
+    if (!given_.junit_file.empty()) write_junit(given_.junit_file, suite, rows);
+    if (table_) table_->finish();
+  }
+
+  std::vector<test_row> rows;
+  exit_status status = nothing_found;
+
+ private:
+  const arguments& given_;
+  std::optional<result_table> table_;
+};
+
 }  // namespace
 
 exit_status exec(const arguments& given) {
   check_combination(given);
-  warn_of_late_flags(given.names);
-  const std::string name = std::filesystem::path(given.names.front()).filename();
-  launcher runner(given.names.front());
+  const words& command = given.names;
+  // CMake asks a program for its tests through the command that will run them.
+  if (const executable program(command.front()); is_query(program, command))
+    become(program.path, command, runtime_environment());
+  warn_of_late_flags(command);
+  check_resource_limits();
+  const std::string name = std::filesystem::path(command.front()).filename();
+  launcher runner(command.front());
   job task = job_of(given, name);
-  check_output_file(given.trace_file);
-  check_output_file(given.junit_file);
+  words inputs = command;
+  inputs.insert(inputs.end(),
+                {given.suppressions_file, suppressions_path(std::getenv("TSAN_OPTIONS")).value_or("")});
+  check_reports({given.trace_file, given.junit_file}, inputs);
   const polite_interrupt interruption;
   task.what.how.progress = progress_line(name);
   if (given.mutate) return mutate_program(given, runner, task, name);
 
   const std::vector<listed_test> tests = given.each_test
-                                             ? list_tests(runner, given.names, task.what.how.stall_limit)
-                                             : std::vector<listed_test>{{name, {}}};
-  std::size_t widest = 0;
-  for (const listed_test& test : tests) widest = std::max(widest, width(printable(test.name)));
-  std::optional<result_table> table;
-  if (given.each_test && !given.json) table.emplace("test", widest);
-  std::vector<std::pair<std::string, result>> results;
-  exit_status status = nothing_found;
-  for (const listed_test& test : tests) {
-    std::vector<std::string> command = given.names;
-    command.insert(command.end(), test.selectors.begin(), test.selectors.end());
-    task.what.how.progress = progress_line(printable(test.name));
-    result outcome{.reason = "it was interrupted"};
-    if (!polite_interrupt::happened())
-      outcome = runner.search(command, task, given.token.empty() ? given.jobs : 1).original;
-    complete(outcome, given, runner, task, command);
-    status = worse(status, outcome);
-    if (table) {
-      table->add(test.name, outcome);
-    } else {
-      print_now(given.json ? json_of_program(test.name, outcome) + "\n" : to_string(outcome));
-    }
-    results.emplace_back(test.name, std::move(outcome));
+                                             ? list_tests(runner, command, task.what.how.stall_limit)
+                                             : std::vector<listed_test>{{name, command}};
+  suite_report report(given, tests);
+  const auto take = [&](const listed_test& test, result outcome) {
+    complete(outcome, given, task, test);
+    report.add(judge_test(runner.program, test, std::move(outcome), given.each_test));
+  };
+  if (given.each_test) {
+    search_tests(runner, tests, task, given.jobs, take);
+    report.finish(name);
+    return report.status;
   }
-  if (table) table->finish();
-  if (!given.junit_file.empty()) write_junit(given.junit_file, name, results);
-  if (given.debug && status != found_violation)
+  take(tests.front(), runner.search(command, task, given.token.empty() ? given.jobs : 1).original);
+  report.finish(name);
+  const test_row& row = report.rows.front();
+  if (given.debug && report.status != found_violation)
     throw std::invalid_argument("this execution has no failing step for --debug to stop at");
   // The token that was given may be an earlier release's, which takes a search to follow.
-  if (given.debug) task.token = results.front().second.token;
-  if (given.debug) runner.debug(given.names, task);
-  return status;
+  task.token = row.outcome.token;
+  if (given.debug) runner.debug(command, task);
+  // The test runner knows the status with which the program says that it has skipped.
+  return row.is_skipped ? static_cast<exit_status>(row.skip_status) : report.status;
 }
 
 }  // namespace ghost::detail::cli

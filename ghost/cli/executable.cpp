@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include <ghost/cli/executable.hpp>
+#include <ghost/cli/frameworks/framework.hpp>
 #include <ghost/explorer/job.hpp>
 
 namespace ghost::detail::cli {
@@ -144,10 +145,13 @@ executable::executable(const std::string& name)
   if (!fs::is_regular_file(path, ignored)) refuse("is not a file");
   const elf_file file(path);
   if (const std::string why = objection_to(file); !why.empty()) refuse(why);
-  if (file.has("[doctest] ")) tests = framework::doctest;
-  if (file.has("_ZN7testing8UnitTest") || file.has("gtest_list_tests") ||
-      file.needs().find("libgtest") != std::string::npos)
-    tests = framework::googletest;
+  // GoogleTest comes last, as a program of another framework may use its mocks.
+  for (const framework* known :
+       {&doctest_framework, &catch2_framework, &boost_framework, &googletest_framework}) {
+    if (tests == nullptr &&
+        std::ranges::any_of(known->marks, [&](const char* mark) { return file.has(mark); }))
+      tests = known;
+  }
 }
 
 std::vector<std::string> runtime_environment() {
@@ -172,12 +176,16 @@ std::vector<std::string> runtime_environment() {
                   home.native()));
 }
 
-void become(const std::string& path, std::vector<std::string> arguments,
-            const std::vector<std::string>& environment) {
+void set_variables(const std::vector<std::string>& environment) {
   for (const std::string& variable : environment) {
     const std::size_t sign = variable.find('=');
     setenv(variable.substr(0, sign).c_str(), variable.c_str() + sign + 1, 1);
   }
+}
+
+void become(const std::string& path, std::vector<std::string> arguments,
+            const std::vector<std::string>& environment) {
+  set_variables(environment);
   std::vector<char*> pointers(arguments.size() + 1);
   std::ranges::transform(arguments, pointers.begin(), [](std::string& argument) { return argument.data(); });
   execv(path.c_str(), pointers.data());

@@ -6,20 +6,22 @@
 
 namespace ghost::detail::cli {
 
-enum class framework { none, googletest, doctest };
+struct framework;
 
 struct executable {
   /// Looks for it as a shell would. Throws `std::invalid_argument`, with the cure, if ghost cannot run it.
   explicit executable(const std::string& name);
 
   std::string path;
-  framework tests = framework::none;
+  const framework* tests = nullptr;
 };
 
 /// Empty if there is none.
 std::string find_in_path(const std::string& name);
 /// The variables, as NAME=VALUE, that make a program load ghost's runtime. Throws if that is not to be found.
 std::vector<std::string> runtime_environment();
+/// Each is NAME=VALUE.
+void set_variables(const std::vector<std::string>& environment);
 /// Replaces this process, and ends it if it cannot.
 [[noreturn]] void become(const std::string& path, std::vector<std::string> arguments,
                          const std::vector<std::string>& environment);

@@ -84,8 +84,9 @@ std::string json_of_result(const std::string& scenario, const result& outcome) {
   return one_line(json_of_outcome(scenario, outcome));
 }
 
-std::string json_of_program(const std::string& name, const result& outcome) {
+std::string json_of_program(const std::string& name, const result& outcome, bool is_skipped) {
   json line = json_of_outcome(name, outcome);
+  if (is_skipped) line["verdict"] = "skipped";
   line["output"] = outcome.output;
   line["replay"] = outcome.replay_command;
   return one_line(line);

@@ -1,6 +1,7 @@
 // Results in JUnit's XML, which CI servers read.
 #include <algorithm>
 #include <bit>
+#include <cstring>
 #include <fstream>
 #include <stdexcept>
 
@@ -47,17 +48,19 @@ std::string xml_text(std::string_view text) {
 
 }  // namespace
 
-void write_junit(const std::string& path, const std::string& suite,
-                 const std::vector<std::pair<std::string, result>>& results) {
+void write_junit(const std::string& path, const std::string& suite, const std::vector<test_row>& rows) {
   std::string cases;
-  int failures = 0, errors = 0;
+  int failures = 0, errors = 0, skips = 0;
   double seconds = 0;
-  for (const auto& [name, outcome] : results) {
+  for (const auto& [name, outcome, is_skipped, status] : rows) {
     seconds += outcome.seconds;
     const std::string report = xml_text(to_string(outcome));
     cases += fmt::format("    <testcase name=\"{}\" classname=\"{}\" time=\"{:.3f}\">\n      ",
                          xml_text(name), xml_text(suite), outcome.seconds);
-    if (outcome.violation) {
+    if (is_skipped) {
+      ++skips;
+      cases += fmt::format("<skipped>{}</skipped>", xml_text(outcome.output));
+    } else if (outcome.violation) {
       ++failures;
       cases += fmt::format("<failure type=\"{}\" message=\"{}\">{}</failure>",
                            to_string(outcome.violation->kind), xml_text(outcome.violation->message), report);
@@ -70,14 +73,16 @@ void write_junit(const std::string& path, const std::string& suite,
     }
     cases += "\n    </testcase>\n";
   }
-  const std::string counts = fmt::format(R"(name="{}" tests="{}" failures="{}" errors="{}" time="{:.3f}")",
-                                         xml_text(suite), results.size(), failures, errors, seconds);
+  const std::string counts =
+      fmt::format(R"(name="{}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}")",
+                  xml_text(suite), rows.size(), failures, errors, skips, seconds);
   std::ofstream out(path);
   out << fmt::format(
       "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {0}>\n  <testsuite {0}>\n{1}  "
       "</testsuite>\n</testsuites>\n",
       counts, cases);
-  if (!out.flush()) throw std::invalid_argument(fmt::format("cannot write '{}'", printable(path)));
+  if (!out.flush())
+    throw std::invalid_argument(fmt::format("cannot write '{}': {}", printable(path), std::strerror(errno)));
 }
 
 }  // namespace ghost::detail::cli

@@ -174,13 +174,14 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
   return whole;
 }
 
-std::string launcher::run_plainly(const std::vector<std::string>& arguments, double seconds) const {
+std::string launcher::run_plainly(const std::vector<std::string>& arguments, double seconds,
+                                  bool any_status) const {
   crew workers;
   const memory_file output;
   worker& made = *workers.emplace_back(std::make_unique<worker>());
   start(made, output, arguments, nullptr);
   supervise(workers, {.stall_limit = seconds}, true);
-  if (made.stalled || !made.fate().ends_with("status 0")) {
+  if (made.stalled || !(any_status ? made.fate().starts_with("ended") : made.fate().ends_with("status 0"))) {
     throw std::invalid_argument(fmt::format("`{}` {}: {}", command_of(arguments),
                                             made.stalled ? "did not end" : made.fate(),
                                             printable(output.last_bytes(400))));

@@ -14,8 +14,9 @@ class launcher {
 
   /// `arguments` begin with the program's name.
   mutation_result search(const std::vector<std::string>& arguments, job task, unsigned jobs);
-  /// Runs it once, with nothing under ghost's control, and returns its output.
-  std::string run_plainly(const std::vector<std::string>& arguments, double seconds) const;
+  /// Runs it once, with nothing under ghost's control, and returns its output. It must exit, and
+  /// unless `any_status` with 0.
+  std::string run_plainly(const std::vector<std::string>& arguments, double seconds, bool any_status) const;
   /// Returns once gdb has ended.
   void debug(const std::vector<std::string>& arguments, job task) const;
 

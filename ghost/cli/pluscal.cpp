@@ -49,11 +49,11 @@ pluscal::parameters parameters_of(const pluscal_arguments& given) {
 }
 
 /// Rewrites one line on a terminal, and adds a line every five seconds to a log.
-class progress_line {
+class states_so_far {
  public:
-  progress_line() = default;
-  progress_line(const progress_line&) = delete;
-  ~progress_line() {
+  states_so_far() = default;
+  states_so_far(const states_so_far&) = delete;
+  ~states_so_far() {
     if (terminal_ && shown_ > 0) std::fputs("\r\033[K", stderr);
   }
 
@@ -107,7 +107,7 @@ exit_status check_pluscal(const pluscal_arguments& given) {
   const auto start = std::chrono::steady_clock::now();
   const auto algorithm = pluscal::program::load(given.file, parameters_of(given));
   pluscal::result checked = [&] {
-    progress_line line;
+    states_so_far line;
     how.on_progress = [&line](const pluscal::progress& so_far) { line.show(so_far); };
     return check(algorithm, how);
   }();

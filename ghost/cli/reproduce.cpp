@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include <ghost/cli/commands.hpp>
+#include <ghost/cli/manners.hpp>
 #include <ghost/fuzz/reproduce.hpp>
 #include <ghost/fuzz/target.hpp>
 #include <ghost/replay/stored_input.hpp>
@@ -92,6 +93,7 @@ exit_status reproduce(const arguments& given) {
     throw std::invalid_argument("--output needs exactly one input");
   if (!given.trace_file.empty() && files.size() > 1)
     throw std::invalid_argument("--trace needs exactly one input");
+  check_reports({given.trace_file, given.output_file}, files);
   how.trace = !given.trace_file.empty();
 
   exit_status status = nothing_found;

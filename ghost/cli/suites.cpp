@@ -1,11 +1,12 @@
 #include <algorithm>
-#include <charconv>
-#include <cstring>
-#include <sstream>
+#include <chrono>
+#include <map>
 #include <stdexcept>
+#include <thread>
 
 #include <fmt/format.h>
 
+#include <ghost/cli/console.hpp>
 #include <ghost/cli/suites.hpp>
 #include <ghost/report/sites.hpp>
 
@@ -13,99 +14,162 @@ namespace ghost::detail::cli {
 
 namespace {
 
-std::vector<std::string> lines_of(const std::string& text) {
-  std::vector<std::string> lines;
-  std::istringstream in(text);
-  for (std::string line; std::getline(in, line);) lines.push_back(line);
-  return lines;
-}
+/// Automake, Meson and many projects' CTest take this status for a test that was skipped.
+constexpr int usual_skip_status = 77;
 
-/// A suite's name ends in a dot, and its tests follow, indented. A comment may follow either.
-std::vector<listed_test> googletest_tests(const std::vector<std::string>& lines, bool also_disabled) {
-  std::vector<listed_test> tests;
-  std::string suite;
-  for (const std::string& whole : lines) {
-    const std::string line = whole.substr(0, whole.find("  # "));
-    if (!line.starts_with("  ")) {
-      suite = line.ends_with('.') && line.find(' ') == std::string::npos ? line : "";
-      continue;
+std::string without_colours(const std::string& text) {
+  std::string out;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text.compare(i, 2, "\033[") == 0) {
+      i = std::min(text.find('m', i), text.size());
+    } else {
+      out += text[i];
     }
-    const std::string name = suite + line.substr(2);
-    const bool disabled = name.starts_with("DISABLED_") || name.find(".DISABLED_") != std::string::npos ||
-                          name.find("/DISABLED_") != std::string::npos;
-    if (!suite.empty() && (also_disabled || !disabled)) tests.push_back({name, {"--gtest_filter=" + name}});
   }
-  return tests;
+  return out;
 }
 
-/// The names lie between two rules.
-std::vector<listed_test> doctest_tests(const std::vector<std::string>& lines) {
-  const auto is_rule = [](const std::string& line) { return line.starts_with(std::string(40, '=')); };
-  const auto opening = std::ranges::find_if(lines, is_rule);
-  const std::vector<std::string> names(
-      opening + (opening != lines.end() ? 1 : 0),
-      std::find_if(opening + (opening != lines.end() ? 1 : 0), lines.end(), is_rule));
-  std::vector<listed_test> tests;
-  for (const std::string& name : names) {
-    const std::size_t number = tests.size() + 1;
-    tests.push_back({name, {"--test-case=" + name}});
-    // A filter has wildcards and ignores case, so it may match other tests too.
-    const auto alike = [&](const std::string& other) { return strcasecmp(other.c_str(), name.c_str()) == 0; };
-    if (name.empty() || name.find_first_of("*?,\\") != std::string::npos ||
-        std::ranges::count_if(names, alike) > 1)
-      tests.back().selectors = {fmt::format("--first={}", number), fmt::format("--last={}", number)};
-  }
-  return tests;
+/// The status, if all that is wrong is that the program exited with it.
+std::optional<unsigned> failing_status(const result& outcome) {
+  if (!outcome.violation || outcome.violation->action != "exit" ||
+      outcome.violation->kind != violation_kind::check_failed)
+    return std::nullopt;
+  return last_number("^the program exits with status ([0-9]+)", outcome.violation->message);
 }
+
+/// Puts the framework's first message in the place of the exit status.
+void quote_failure(const framework& tests, const std::string& output, violation& found) {
+  const std::vector<words> failures = matches_of(tests.failure, output);
+  if (failures.empty()) return;
+  const words& first = failures.front();
+  found.where = make_site(first[1], static_cast<unsigned>(std::strtoul(first[2].c_str(), nullptr, 10)));
+  found.stacks.clear();
+  // The exit has no line if `main` is the framework's, but the failure has one.
+  std::erase_if(found.notes, [](const std::string& note) { return note.starts_with("build with -g"); });
+  found.message.clear();
+  for (const std::string& line : split(first[3], '\n')) {
+    if (line.ends_with(": Failure")) break;
+    found.message +=
+        (found.message.empty() ? "" : " ") + line.substr(std::min(line.find_first_not_of(' '), line.size()));
+  }
+}
+
+/// One test's search, in a process that stands between the command and the program.
+class test_search {
+ public:
+  test_search(launcher& runner, const listed_test& test, job task, unsigned jobs) {
+    process_.start([&] {
+      set_variables(test.environment);
+      task.what.how.progress = [this](const result& so_far) { return process_.board.note(so_far); };
+      reply answer;
+      try {
+        answer.findings = runner.search(test.command, task, jobs);
+      } catch (const std::exception& error) {
+        answer.findings.original.reason = error.what();
+      }
+      post(process_.channel.descriptor, process_.board, std::move(answer));
+    });
+  }
+
+  /// It is none until the search has ended.
+  std::optional<result> outcome() {
+    if (polite_interrupt::happened()) process_.board.stop = true;
+    if (process_.is_running()) return std::nullopt;
+    const std::optional<reply> answer = process_.answer();
+    return answer ? answer->findings.original : result{.reason = "the search " + process_.fate()};
+  }
+
+  result so_far() const {
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
+    return {.executions = process_.board.executions, .seconds = elapsed.count()};
+  }
+
+ private:
+  worker process_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
 
 }  // namespace
 
-std::vector<listed_test> list_tests(const launcher& from, std::vector<std::string> arguments,
-                                    double seconds) {
-  const framework kind = from.program.tests;
-  if (kind == framework::none)
-    throw std::invalid_argument(
-        fmt::format("--each-test needs a program of GoogleTest or doctest, which '{}' is not",
-                    printable(arguments.front())));
-  const bool also_disabled = std::ranges::count(arguments, "--gtest_also_run_disabled_tests") > 0;
-  arguments.emplace_back(kind == framework::googletest ? "--gtest_list_tests" : "--list-test-cases");
-  const std::vector<std::string> lines = lines_of(from.run_plainly(arguments, seconds));
-  std::vector<listed_test> tests =
-      kind == framework::googletest ? googletest_tests(lines, also_disabled) : doctest_tests(lines);
-  if (tests.empty()) throw std::invalid_argument(fmt::format("`{}` lists no tests", command_of(arguments)));
-  return tests;
+bool is_query(const executable& program, const words& command) {
+  return program.tests != nullptr &&
+         std::any_of(command.begin() + 1, std::ranges::find(command, "--"), [&](const std::string& word) {
+    return has_match(fmt::format("^({})$", program.tests->query), word);
+  });
 }
 
-void quote_failure(framework tests, result& outcome) {
-  if (tests == framework::none || !outcome.violation || outcome.violation->action != "exit" ||
-      outcome.violation->kind != violation_kind::check_failed)
-    return;
-  const std::vector<std::string> lines = lines_of(outcome.output);
-  for (auto line = lines.begin(); line != lines.end(); ++line) {
-    // FILE:LINE: Failure, or FILE:LINE: [FATAL ]ERROR: TEXT
-    const std::size_t end =
-        std::min({line->find(": Failure"), line->find(": ERROR: "), line->find(": FATAL ERROR: ")});
-    if (end == std::string::npos) continue;
-    violation& found = *outcome.violation;
-    const std::size_t colon = line->rfind(':', end - 1);
-    unsigned number = 0;
-    if (colon < end) std::from_chars(line->data() + colon + 1, line->data() + end, number);
-    found.where = make_site(line->substr(0, colon), number);
-    found.stacks.clear();
-    // The exit has no line if `main` is the framework's.
-    if (std::ranges::any_of(outcome.trace.steps,
-                            [](const trace::step& step) { return step.where.line() != 0; }))
-      std::erase_if(found.notes, [](const std::string& note) { return note.starts_with("build with -g"); });
-    const std::size_t text = line->find("ERROR: ", end);
-    found.message = text == std::string::npos ? "" : line->substr(text + std::string_view("ERROR: ").size());
-    constexpr int most_lines = 6;
-    ++line;
-    for (int count = 0; line != lines.end() && count < most_lines && !line->empty() &&
-                        !line->starts_with('[') && !line->ends_with(": Failure");
-         ++count, ++line)
-      found.message += (found.message.empty() ? "" : " ") +
-                       line->substr(std::min(line->find_first_not_of(' '), line->size()));
-    return;
+std::vector<listed_test> list_tests(const launcher& from, const words& command, double seconds) {
+  if (from.program.tests == nullptr) {
+    throw std::invalid_argument(
+        fmt::format("--each-test needs a program of GoogleTest, doctest, Catch2 or Boost.Test, which '{}' is "
+                    "not; CTest or "
+                    "Meson can run other suites under ghost",
+                    printable(command.front())));
+  }
+  // Version 2 of Catch2 exits with the number of tests that it has listed.
+  const bool any_status = from.program.tests == &catch2_framework;
+  return from.program.tests->list(command, [&](const words& asking) {
+    return without_colours(from.run_plainly(asking, seconds, any_status));
+  });
+}
+
+test_row judge_test(const executable& program, const listed_test& test, result outcome, bool alone) {
+  test_row row{test.name, std::move(outcome)};
+  result& out = row.outcome;
+  const std::string output = without_colours(out.output);
+  const std::optional<unsigned> status = failing_status(out);
+  if (!out.ok() && !status) return row;
+  const std::optional<test_tally> tally =
+      program.tests != nullptr ? program.tests->tally(test.command, output) : std::nullopt;
+  const bool ran_none = tally && tally->selected == 0;
+  if (ran_none && !alone && !tally->may_be_empty) refuse_empty_list(test.command);
+
+  // A test that is skipped in one execution may yet fail in another, so only the first may end the search.
+  const bool all_skipped =
+      tally ? tally->skipped == tally->selected && !(ran_none && alone) : status == usual_skip_status;
+  const bool has_failure = program.tests != nullptr && has_match(program.tests->failure, output);
+  if (all_skipped && !has_failure && (!status || out.executions <= 1)) {
+    row.is_skipped = true;
+    row.skip_status = static_cast<int>(status.value_or(0));
+    out = {verdict::sampled, out.strategy, out.memory, out.executions, 0, out.seconds};
+    out.output = output;
+  } else if (alone && tally && tally->selected != 1) {
+    out = {verdict::gave_up, out.strategy, out.memory, out.executions, 0, out.seconds};
+    out.reason =
+        fmt::format("`{}` ran {} tests, and not just this one", command_of(test.command), tally->selected);
+  } else if (status && program.tests != nullptr) {
+    quote_failure(*program.tests, output, *out.violation);
+  } else if (alone && !tally) {
+    out.caveats.emplace_back(
+        "the program printed no summary of its framework's, so ghost cannot confirm that this test ran to "
+        "its end");
+  }
+  return row;
+}
+
+void search_tests(launcher& runner, const std::vector<listed_test>& tests, const job& task, unsigned jobs,
+                  const std::function<void(const listed_test&, result)>& take) {
+  const auto jobs_each =
+      static_cast<unsigned>(std::max<std::size_t>(jobs / std::max<std::size_t>(tests.size(), 1), 1));
+  std::map<std::size_t, test_search> going;
+  std::map<std::size_t, result> ended;
+  double nap = 0;
+  for (std::size_t started = 0, told = 0; told < tests.size(); nap = std::min(nap * 1.5 + 0.0005, 0.02)) {
+    for (; started < tests.size() && going.size() < jobs; ++started, nap = 0) {
+      if (polite_interrupt::happened()) {
+        ended[started].reason = "it was interrupted before it began";
+      } else {
+        going.try_emplace(started, runner, tests[started], task, jobs_each);
+      }
+    }
+    std::this_thread::sleep_for(std::chrono::duration<double>(nap));
+    for (auto each = going.begin(); each != going.end();) {
+      std::optional<result> outcome = each->second.outcome();
+      if (outcome) ended[each->first] = std::move(*outcome);
+      each = outcome ? going.erase(each) : std::next(each);
+    }
+    for (; ended.contains(told); ++told) take(tests[told], std::move(ended.extract(told).mapped()));
+    if (going.contains(told)) progress_line(printable(tests[told].name))(going.at(told).so_far());
   }
 }
 

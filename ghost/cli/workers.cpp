@@ -124,7 +124,7 @@ double supervise(const crew& workers, const options& how, bool watch) {
   };
   std::vector<pulse> pulses(workers.size());
   bool stop = false;
-  for (double nap = 0.0005, stopping = 0;; nap = std::min(nap * 1.5, 0.02)) {
+  for (double nap = 0.0005, stopping = 0, since_interrupt = 0;; nap = std::min(nap * 1.5, 0.02)) {
     result so_far{.seconds = duration<double>(steady_clock::now() - start).count()};
     bool going = false;
     for (std::size_t i = 0; i < workers.size(); ++i) {
@@ -138,7 +138,9 @@ double supervise(const crew& workers, const options& how, bool watch) {
       const double cpu = each.cpu_seconds();
       heard.silence += nap;
       if (std::exchange(heard.count, count) != count) heard = {count, 0, cpu, cpu};
-      if (watch && stopping > 1 && heard.silence > 1) each.kill();
+      // One execution may last far longer than whoever has interrupted the command will wait.
+      const bool overstays = since_interrupt > 2 && each.board.now < job_board::phase::reporting;
+      if (watch && (overstays || (stopping > 1 && heard.silence > 1))) each.kill();
       // Work is no stall, unless the user has asked for less patience.
       if (cpu - heard.cpu_at_progress > 0.2 && how.stall_limit >= options{}.stall_limit && stopping == 0)
         heard = {count, 0, heard.cpu_at_beat, cpu};
@@ -148,7 +150,8 @@ double supervise(const crew& workers, const options& how, bool watch) {
       if (each.stalled) each.kill();
     }
     if (!going) return so_far.seconds;
-    stop = stop || (how.progress && !how.progress(so_far)) ||
+    since_interrupt += how.progress && !how.progress(so_far) ? nap : 0;
+    stop = stop || since_interrupt > 0 ||
            std::ranges::any_of(workers, [](const auto& each) { return each->board.stop.load(); });
     const bool late = how.time_limit > 0 && so_far.seconds > how.time_limit;
     stopping += (stop && workers.size() == 1) || late ? nap : 0;
@@ -186,6 +189,7 @@ void merge_into(result& whole, const result& part) {
     whole.trace = part.trace;
     whole.output = part.output;
   }
+  if (whole.ok() && whole.output.empty()) whole.output = part.output;
   if (whole.ok() && whole.token.empty()) whole.token = part.token;
   add_missing(whole.caveats, part.caveats);
   add_missing(whole.uncovered, part.uncovered);

@@ -35,6 +35,7 @@ struct native_plan {
   /// Hashes of the instructions that race tolerably, or with a first claim, in order. They are scheduling
   /// points.
   std::vector<std::uint32_t> racy;
+  std::uint8_t exit_status = 0;  ///< any other is a violation
 
   bool operator==(const native_plan&) const = default;
 };

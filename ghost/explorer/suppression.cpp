@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <array>
+#include <cstring>
+#include <fstream>
 #include <stdexcept>
 
 #include <fmt/format.h>
@@ -50,6 +52,38 @@ std::vector<suppression> read_suppressions(std::string_view text, std::string_vi
     }
   }
   return rules;
+}
+
+std::string read_suppressions_file(const std::string& path) {
+  if (path.empty()) return {};
+  constexpr std::size_t most = 1U << 20U;
+  std::ifstream in(path, std::ios::binary);
+  std::string text(most + 1, '\0');
+  in.read(text.data(), std::ssize(text));
+  if (!in.is_open() || in.bad())
+    throw std::invalid_argument(fmt::format("cannot read '{}': {}", printable(path), std::strerror(errno)));
+  text.resize(in.gcount());
+  if (text.size() > most)
+    throw std::invalid_argument(fmt::format("'{}' is longer than 1 MiB", printable(path)));
+  read_suppressions(text, path);
+  return text;
+}
+
+// The options are NAME=VALUE, where the value may be in quotes. Of two the last counts.
+std::optional<std::string> suppressions_path(const char* options) {
+  constexpr std::string_view separators = " ,:\n\t\r";
+  std::optional<std::string> path;
+  for (std::string_view rest = options != nullptr ? options : ""; rest.find('=') != std::string_view::npos;) {
+    rest.remove_prefix(rest.find_first_not_of(separators));
+    const std::string_view name = rest.substr(0, rest.find('='));
+    rest.remove_prefix(name.size() + 1);
+    const std::string_view quote = rest.substr(0, rest.starts_with('"') || rest.starts_with('\'') ? 1 : 0);
+    rest.remove_prefix(quote.size());
+    const std::string_view value = rest.substr(0, rest.find_first_of(quote.empty() ? separators : quote));
+    rest.remove_prefix(std::min(value.size() + 1, rest.size()));
+    if (name == "suppressions") path = value;
+  }
+  return path;
 }
 
 }  // namespace ghost::detail

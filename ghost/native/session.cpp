@@ -42,6 +42,7 @@ session::session(port& engine)
   calendar = the_program != nullptr ? the_program->first_date() : real_time(CLOCK_REALTIME);
   if (run.is_weak)
     waiter_tables_ = find_symbol(tree.modules.all(), "_ZZNSt8__detail18__waiter_pool_base6_S_forEPKvE3__w");
+  for (std::string& caveat : plain.accepted.add_sanitizers(tree.modules.all())) run.caveat(std::move(caveat));
   if (the_program != nullptr) the_program->prepare(*this);
   if (the_program == nullptr) first_thread_ = kernel.first_thread();
   if (!kernel.door.works() && the_program != nullptr) run.caveat(no_trap);

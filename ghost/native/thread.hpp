@@ -46,6 +46,7 @@ struct native_thread {
     void* result = nullptr;
     void* landing = nullptr;  ///< where `pthread_exit` unwinds to
     site thrown_at;           ///< of its last exception, if there is a trace
+    site started_at{};
     native::kernel_thread kernel;
     random_numbers random;
     std::uint32_t allocations = 0;

@@ -120,6 +120,7 @@ void transcribe_settings(Coder& coder, plan& what) {
   coder.value(11, what.native.ignore_races, false);
   coder.value(12, what.native.isolate, false);
   coder.list(13, what.native.racy);
+  coder.value(25, what.native.exit_status, 0);
   coder.value(17, what.lenient_logic, false);
   coder.value(26, what.native.date, native_plan{}.date);
 

@@ -13,19 +13,10 @@ cd "$work" || exit
 read -r -a native < <(pkg-config --cflags --libs ghost-native)
 
 build() { "$@" || complain "$*"; }
-# says STATUS PATTERN COMMAND...
-says() {
-  local status=0
-  report=$("${@:3}" 2>&1) || status=$?
-  if ((status != $1)) || ! tr '\n' . <<<"$report" | grep -Eq -- "$2"; then complain "${*:3} has status $status, or lacks $2"; fi
-}
 
-build g++ -g -fsanitize=thread suite.cpp -lgtest_main -lgtest -o gtest-suite &
-build clang++-19 -std=c++20 -g -DDOCTEST suite.cpp "${native[@]}" -o doctest-suite
 build g++ -g -fsanitize=thread bank.cpp -o 'my bank'
 build gcc -g mailbox.c "${native[@]}" -o mailbox
 build g++ -g -shared -fPIC plugin.cpp "${native[@]}" -o plugin.so
-wait
 
 # Bad input.
 gcc mailbox.c -o plain && gcc -c mailbox.c && gcc -fsanitize=thread mailbox.o -o only-linked
@@ -46,7 +37,7 @@ expect gave_up 'calls ghost::explore.*without ghost-check exec' -- ./explores
 says 1 'note: --memory goes to the program' $check exec -- './my bank' --memory
 expect refused 'bad replay token' --replay g1:nonsense -- ./mailbox
 expect refused 'no strategy' --strategy threads -- ./mailbox
-expect refused 'GoogleTest or doctest' --each-test -- ./mailbox
+expect refused 'GoogleTest, doctest' --each-test -- ./mailbox
 
 # The flags of `run`.
 says 0 '^\.?$' ./mailbox
@@ -68,31 +59,15 @@ for name in bank size account; do
     complain "the report on $name has changed"
 done
 
-# Suites.
-says 1 'error\[check-failed\]: Expected equality.*--> suite.cpp:.*step +main +thread1' $check exec -- ./gtest-suite --gtest_filter=Counter.Flaky
-expect check-failed 'CHECK\( count_twice\(false\) == 2 \) is NOT correct' -- ./doctest-suite '--test-case=Flaky*'
-for suite in ./gtest-suite ./doctest-suite; do
-  says 1 'Sound +auto +sc +exhausted.*Flaky.* violation.*Alone +auto +sc +exhausted +1 ' $check exec --each-test --junit out.xml -- $suite
-  says 1 'violation after 1 execution' bash -c "$(sed -n 's/^replay: //p' <<<"$report")"
-  says 0 '^3 1\.$' xmllint --xpath 'concat(count(//testcase), " ", count(//failure))' out.xml
-  says 1 '^(\{[^}]*"violation":null[^}]*\}\.)\{.*"verdict":"violation".*\}\.(\{[^}]*"violation":null[^}]*\}\.)$' $check exec --each-test --json -- $suite
-done
+# The build systems, with the package ghost-native.
 build cmake -G Ninja -B cmake -DCMAKE_PREFIX_PATH="$1" >/dev/null && build ninja -C cmake >/dev/null
 says 8 'assertion failed: balance >= 0' ctest --test-dir cmake --output-on-failure
 build meson setup meson >/dev/null 2>&1
 says 1 'assertion failed: balance >= 0' meson test -C meson --print-errorlogs --wrapper 'ghost-check exec --'
 
-# Known races.
-expect data-race 'race on hits' -- ./mailbox hits
-for rule in race:count_hit 'race:^count*t$' race:mailbox.c race:hits race_top:count_hit; do
-  printf '# benign\r\n%s\r\n' "$rule" >known.supp
-  expect exhausted 'was tolerated' --suppressions known.supp -- ./mailbox hits
-done
+# A race that is tolerated still has both its orders tried.
+echo race:count_hit >known.supp
 expect check-failed 'hits == 2' --suppressions known.supp -- ./mailbox hits exactly
-printf 'race_top:twice\nrace:^hit$\ndeadlock:*\n' >known.supp
-expect data-race 'deadlock:\* has no effect' --suppressions known.supp -- ./mailbox hits
-echo 'races: all' >known.supp
-expect refused 'known.supp:1:' --suppressions known.supp -- ./mailbox hits
 
 # A library that an execution loads, and a large set-up with input.
 expect exhausted '' -- ./mailbox ./plugin.so

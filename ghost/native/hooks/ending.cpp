@@ -37,12 +37,14 @@ void begin_exit(call& c, const char* action) {
     parent->status = W_EXITCODE(status & 0xff, 0);
     c.run().end_program(self);
   }
-  if (status % 256 != 0) blame_fault(c);
-  if (status % 256 != 0) {
-    c.run().fail_for_good(self, {.kind = violation_kind::check_failed,
-                                 .message = fmt::format("the program exits with status {}", status & 0xff),
-                                 .action = "exit",
-                                 .where = the_program->exit_site});
+  if (const int expected = c.run().what().native.exit_status; (status & 0xff) != expected) {
+    blame_fault(c);
+    c.run().fail_for_good(self,
+                          {.kind = violation_kind::check_failed,
+                           .message = fmt::format("the program exits with status {}{}", status & 0xff,
+                                                  expected != 0 ? fmt::format(", and not {}", expected) : ""),
+                           .action = "exit",
+                           .where = the_program->exit_site});
   }
   if (c.run().what().native.leaks) check_leaks(c);
   c.run().end_program(self);

@@ -43,6 +43,7 @@ int create(call& c, pthread_t* out, const pthread_attr_t* attributes, start begi
   native_thread& child = *run.all_threads()[id - 1]->native;
   child.now.kernel.inherited = c.thread.now.kernel.inherited;
   child.now.kernel.id = ++kernel_of(c).now.last_id;
+  child.now.started_at = self.where;
   *out = child.handle;
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);

@@ -183,6 +183,13 @@ void reap(kernel_call& k, child_process& child, const void* status, bool for_goo
   child.is_reaped = for_good;
   if (child.death && status == nullptr) k.c.fail(*child.death);
   if (!child.death) return;
+  // A library without the hooks, such as a packaged GoogleTest, cannot be seen to read the status.
+  const module* const caller = k.c.host().tree.modules.find(k.c.instruction);
+  const std::vector<source_frame> frames = frames_of(k.c.whole_site());
+  child.is_noticed = (caller != nullptr && caller->is == module::role::unseen) ||
+                     std::ranges::any_of(frames, [](const source_frame& frame) {
+    return frame.function.find("DeathTest::Wait") != std::string::npos;
+  });
   child.status_at = number_of(status);
   k.c.host().plain.watch_all();
 }

@@ -77,7 +77,12 @@ void plain_memory::race(call& c, deed doing, std::uintptr_t address, std::size_t
     return;
   // Without the frames that only a trace has, so that every run of the execution decides the same.
   const site plain_site = site_of(c.plain_node()->data);
-  if (is_tolerated(plain_site, earlier.where, address, size)) {
+  const auto is_accepted = [&](std::uint64_t thread) {
+    return !accepted.empty() && thread - 1 < run_.all_threads().size() &&
+           accepted.match_start(run_.all_threads()[thread - 1]->native->now.started_at);
+  };
+  if (is_tolerated(plain_site, earlier.where, address, size) || is_accepted(earlier.thread_id) ||
+      is_accepted(c.thread.clocks->index + 1)) {
     if (earlier.where.line() == 0 && !std::exchange(needs_sites_, true)) lacked_sites_ = true;
     const std::size_t known = newly_racy_.size();
     for (const site access : {plain_site, earlier.where}) {

@@ -176,12 +176,7 @@ void program::take_snapshot() {
 }
 
 void program::prepare(session& host) const {
-  // NOLINTNEXTLINE(bugprone-casting-through-void): ThreadSanitizer lets a program bring its suppressions
-  const auto built_in =
-      reinterpret_cast<const char* (*)()>(dlsym(RTLD_DEFAULT, "__tsan_default_suppressions"));
-  for (const char* text : {job_.suppressions.c_str(), built_in != nullptr ? built_in() : ""}) {
-    for (std::string& caveat : host.plain.accepted.add(text)) host.run.caveat(std::move(caveat));
-  }
+  for (std::string& caveat : host.plain.accepted.add(job_.suppressions)) host.run.caveat(std::move(caveat));
 }
 
 void program::begin_run(session& host) {

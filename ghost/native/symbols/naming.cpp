@@ -122,10 +122,13 @@ void session::explain(const thread_state& self, violation& found) {
     found.action = "throw";
     found.notes.clear();
   }
-  if (found.stacks.empty() && call_node::of(found.where) != nullptr)
+  const std::string bare = module_without_lines(tree.modules, found.where);
+  const bool has_line = resolved(found.where).line() != 0;
+  // After `main` has returned, the stack has only the C library's frames.
+  if (found.stacks.empty() && call_node::of(found.where) != nullptr &&
+      (has_line || !bare.empty() || found.action != "exit"))
     found.stacks.push_back(stack_of(found.thread, found.where));
-  if (call_node::of(found.where) != nullptr && resolved(found.where).line() == 0)
-    found.notes.emplace_back("build with -g to see files and lines");
+  if (!has_line && !bare.empty()) found.notes.push_back("build with -g to see files and lines in " + bare);
   if (the_program != nullptr) the_program->stop_for_debugger(*this, self, found);
 }
 

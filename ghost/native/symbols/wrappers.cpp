@@ -54,6 +54,13 @@ bool is_about_allocation(const name_words& words) {
   }) || (words.size() == 2 && words[0] == "operator" && is_listed(" new delete ", words[1]));
 }
 
+/// Such as `nanosleep`, `msleep` and `SleepFor`, but not `sleep_and_check`.
+bool is_about_sleep(name_words words) {
+  while (!words.empty() && is_listed(" for until once ms us millis milliseconds microseconds ", words.back()))
+    words.pop_back();
+  return !words.empty() && words.back().ends_with("sleep");
+}
+
 constexpr std::string_view locking_verbs =
     " lock unlock trylock rdlock wrlock rdunlock wrunlock acquire release enter leave wait timedwait await "
     "signal "
@@ -68,6 +75,7 @@ constexpr std::string_view aborting_words =
 service service_of(const std::string& callee) {
   const name_words words = words_in(callee.substr(0, callee.find('(')));
   if (is_about_allocation(words)) return service::allocation;
+  if (is_about_sleep(words)) return service::sleeping;
   // A failed `assert` has the line that it should have.
   if (has_word(words, " abort exit terminate raise ")) return service::aborting;
   return has_word(words, " mutex mtx rwlock spin cond cnd condition sem syscall ") ? service::locking
@@ -91,6 +99,7 @@ bool is_wrapper(const std::string& function, service wrapped) {
               (own.size() <= 2 || has_word({own.begin(), own.end() - 1}, locking_nouns))) ||
              (has_word(own, " mutex mtx cond cv ") && ends_in_word(own, " init fini destroy "));
     case service::aborting: return has_word(own, aborting_words) || ends_in_word(scope, aborting_words);
+    case service::sleeping: return is_about_sleep(own);
     case service::none: break;
   }
   return false;

@@ -1,4 +1,4 @@
-// A project's own wrappers for allocation, locking and aborting.
+// A project's own wrappers for allocation, locking, sleeping and aborting.
 //
 // If a report named the innermost line, every block of such a project would be allocated in `xmalloc`, and
 // every deadlock would be in `Mutex::Lock`. So where a step is a call to one of those services of the C or
@@ -10,7 +10,7 @@
 
 namespace ghost::detail::native {
 
-enum class service { none, allocation, locking, aborting };
+enum class service { none, allocation, locking, sleeping, aborting };
 
 /// `callee` is a function of the C or C++ library.
 service service_of(const std::string& callee);

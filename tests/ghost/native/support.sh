@@ -37,4 +37,11 @@ expect() {
   fi
 }
 
+# says STATUS PATTERN COMMAND...
+says() {
+  local status=0
+  report=$("${@:3}" 2>&1) || status=$?
+  if ((status != $1)) || ! tr '\n' . <<<"$report" | grep -Eq -- "$2"; then complain "${*:3} has status $status, or lacks $2"; fi
+}
+
 finish() { exit $((failures > 0)); }

@@ -1,5 +1,6 @@
 #!/bin/bash
 # suites_test.sh GHOST_CHECK PART: `exec` as a CI job uses it. The part is one of the functions below.
+# shellcheck disable=SC2317 # the part is called by its name
 set -u
 check=$(realpath "$1")
 here=$(dirname "$(realpath "$0")")

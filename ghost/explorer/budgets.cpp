@@ -61,7 +61,7 @@ void budget_watcher::refuse_stale_read(const fiber_thread& self) {
 }
 
 void budget_watcher::take(liberty kind, const fiber_thread& self, std::string message, std::string help) {
-  if (!run_.tracing) return;
+  if (!run_.reporting) return;
   if (std::exchange(serial_, run_.serial) != run_.serial) taken_.clear();
   std::erase_if(taken_, [&](const taken_liberty& old) {
     return old.what.kind == kind && old.what.where.line() == self.where.line() &&

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -113,7 +114,7 @@ wait_end virtual_clock::sleep(fiber_thread& self, patience duration) {
 }
 
 void virtual_clock::set_limit(const fiber_thread& self, wait_record& awaited, patience limit) {
-  awaited.limit = {limit, after(limit), may_end_early(self, limit), run_.schedule.step};
+  awaited.limit = {limit, after(limit), may_end_early(self, limit), run_.schedule.step, run_.plain_work};
 }
 
 bool virtual_clock::times_out_early(fiber_thread& self, wait_record& awaited, patience limit) {
@@ -176,10 +177,10 @@ void virtual_clock::expire(patience deadline) {
 bool virtual_clock::has_outlasted_work(const wait_record& awaited) const {
   // A time-out is often a watchdog, so it gets as many steps as ghost could take in that much real time. A
   // sleep is often all that ends a stress test, which need not run for as long.
-  constexpr patience step_of_time_out = 20, step_of_sleep = 1000;
-  const patience worked = run_.schedule.step - awaited.limit.began_at;
-  return awaited.limit.may_end_early ||
-         worked >= awaited.limit.length / (awaited.is_sleep() ? step_of_sleep : step_of_time_out);
+  const std::uint64_t steps = run_.schedule.step - awaited.limit.began_at;
+  const std::uint64_t accesses = run_.plain_work - awaited.limit.work_before;
+  const std::uint64_t nanoseconds = awaited.is_sleep() ? 1000 * steps + 4 * accesses : 20 * steps + accesses;
+  return awaited.limit.may_end_early || std::cmp_greater_equal(nanoseconds, awaited.limit.length);
 }
 
 void virtual_clock::review() {

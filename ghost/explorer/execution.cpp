@@ -72,7 +72,9 @@ void execution::run_pass(const std::function<void()>& scenario, decisions& sourc
   main.body.run = [](void* /*closure*/) { (*static_cast<execution*>(running->owner)->scenario_)(); };
   thread_state* const outside = std::exchange(running, &main);
   watching_heap = heap.watched && !front ? &heap : nullptr;
+  if (schedule.traced.first > 0) tracing = false;
   schedule.root.switch_to(main.stack);
+  tracing = tracing || reporting;
   clean_up();
   running = outside;
 }
@@ -123,6 +125,8 @@ std::vector<const location_record*> execution::live_locations() const {
 
 void execution::record_violation(const fiber_thread& self, violation v) {
   if (discounts_failure()) return stop();
+  tracing = tracing || reporting;
+  const std::size_t traced = steps.omitted + steps.steps.size();
   if (v.thread.empty()) v.thread = thread_name(self);
   if (v.step == 0) v.step = schedule.step;
   if (v.where.line() == 0) v.where = self.where;
@@ -131,7 +135,7 @@ void execution::record_violation(const fiber_thread& self, violation v) {
     const auto last =
         std::ranges::find(steps.steps.rbegin(), steps.steps.rend(), self.index(), &trace::step::thread);
     if (last != steps.steps.rend() && last->where.line() == resolved(self.where).line() &&
-        steps.steps.size() == schedule.step) {
+        traced == schedule.step) {
       v.action = last->action;
     } else {
       v.action = at != nullptr ? describe(*at, self.action) : self.action;
@@ -142,7 +146,7 @@ void execution::record_violation(const fiber_thread& self, violation v) {
   // After a crash the ledger may be in any state.
   if (v.kind != violation_kind::crash) record_state(&self);
   // The faulty step ends the trace, though it did not complete.
-  if (tracing && steps.steps.size() < schedule.step) steps.steps.push_back({self.index(), v.action, v.where});
+  if (tracing && traced < schedule.step) steps.steps.push_back({self.index(), v.action, v.where});
   v.notes.insert(v.notes.end(), story.begin(), story.end());
   found = std::move(v);
   stop();

@@ -19,7 +19,7 @@ class step_checks {
 
   void clear() { shift_ = 0; }
   [[gnu::always_inline]] void add(std::uint32_t step, std::uint32_t digest) {
-    if (step >> shift_ << shift_ != step) return;
+    if ((step & ~(~0U << shift_)) != 0) return;
     checks_[(step >> shift_) - 1] = static_cast<std::uint8_t>(digest >> 26U);
     if (step >> shift_ == most) [[unlikely]]
       thin_out();
@@ -58,14 +58,16 @@ struct run_history {
     preemptions = 0;
     checks.clear();
   }
-  [[gnu::always_inline]] void add_turn(unsigned thread, bool preempts) {
-    if (decided.stints.empty() || decided.stints.back().thread != thread) {
-      // Whoever takes the first turn preempts nothing but the set-up.
-      preemptions += preempts && !decided.stints.empty() ? 1 : 0;
-      decided.stints.push_back({thread, 1});
-    } else {
-      ++decided.stints.back().turns;
-    }
+  /// Logs a turn, if the thread also took the last.
+  [[gnu::always_inline]] bool prolong_stint(unsigned thread) {
+    if (decided.stints.empty() || decided.stints.back().thread != thread) return false;
+    ++decided.stints.back().turns;
+    return true;
+  }
+  [[gnu::always_inline]] void begin_stint(unsigned thread, bool preempts) {
+    // Whoever takes the first turn preempts nothing but the set-up.
+    preemptions += preempts && !decided.stints.empty() ? 1 : 0;
+    decided.stints.push_back({thread, 1});
   }
   [[gnu::always_inline]] void add_step(std::uint32_t step, std::uint32_t digest) { checks.add(step, digest); }
   moment now(turn_number turn, std::uint32_t step) const;

@@ -61,8 +61,8 @@ struct archive {
   void carry(result& r) {
     bool failed = r.violation.has_value();
     (*this)(r.verdict, r.strategy, r.memory, r.executions, r.redundant, r.seconds, r.estimate, r.reason,
-            r.caveats, r.uncovered, r.unreached, r.trace.threads, r.trace.steps, r.token, r.replay_command,
-            r.output, r.needs, r.threads, r.steps, r.searched, r.finished, failed);
+            r.caveats, r.uncovered, r.unreached, r.trace.threads, r.trace.steps, r.trace.omitted, r.token,
+            r.replay_command, r.output, r.needs, r.threads, r.steps, r.searched, r.finished, failed);
     if (!failed) return;
     violation& v = Writes ? *r.violation : r.violation.emplace();
     (*this)(v.kind, v.message, v.thread, v.action, v.where, v.step, v.path, v.needed, v.found, v.notes,

@@ -66,6 +66,7 @@ bool last_resort::find_thread() {
   if (due != nullptr) return run_.clock.expire(due->awaits->limit.deadline), true;
   if (finds_hidden_count() && send_round(nullptr)) return true;
 
+  run_.tracing = run_.tracing || run_.reporting;
   violation found = deadlock();
   if (!run_.loops.resting.empty() && !run_.is_discarded) {
     for (const unsigned t : run_.loops.resting) endless_lines_.insert(run_.threads[t].laps.resting.line);

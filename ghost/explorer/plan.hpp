@@ -81,7 +81,8 @@ result carry_out(const plan& what, const std::function<void()>& scenario,
 void report_last(execution& engine, const std::function<void()>& scenario, result& out);
 
 /// Runs one execution with tracing on, and completes `out` for it, with its token.
-void report_script(execution& engine, const std::function<void()>& scenario, script decided, result& out);
+void report_script(execution& engine, const std::function<void()>& scenario, const script& decided,
+                   result& out);
 
 /// A script with fewer preemptions and steps that ends in the kind of violation that the last execution did.
 script shrink(execution& engine, const std::function<void()>& scenario);

@@ -88,6 +88,8 @@ class port : public runtime {
 
   // Virtual time, in nanoseconds.
   virtual patience& time() = 0;
+  /// The front end counts its plain accesses here, as work that takes time although it has no steps.
+  std::uint64_t plain_work = 0;
   /// `where` is called only if the reading is to be a step.
   virtual patience read_clock(thread_state& self, const std::function<site()>& where) = 0;
   /// Within a step. Times out after `duration`, which may be `forever`, or zero for a yield.

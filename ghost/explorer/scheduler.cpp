@@ -24,6 +24,8 @@ void scheduler::begin_run(decisions& from) {
   current = turn = step = digest = excused_until_ = 0;
   review_at_ = least_fairness_window;
   prolonged_ = {};
+  observes_steps_ = widens || run_.wants_coverage || run_.reporting;
+  run_.steps.omitted = traced.first;
   step_limit = std::min(run_.what().how.max_steps, highest_step_limit);
 }
 
@@ -31,10 +33,15 @@ void scheduler::forget_since(const run_history::moment& then) {
   history.go_back(then);
   turn = then.turn;
   step = then.step;
-  if (run_.tracing) run_.steps.steps.resize(step);
+  std::vector<trace::step>& story = run_.steps.steps;
+  story.resize(std::min<std::size_t>(story.size(), step - std::min(step, traced.first)));
 }
 
-void scheduler::widen(fiber_thread& self) { run_.passes.widen(self); }
+void scheduler::observe_step(fiber_thread& self, operation op, const explored_record* at) {
+  if (run_.reporting) run_.tracing = run_.has_stopped() || (step > traced.first && step <= traced.second);
+  if (widens) run_.passes.widen(self);
+  if (run_.wants_coverage) source->cover_step(self.index(), op, self.where, at != nullptr ? at->ordinal : 0);
+}
 
 bool scheduler::carry_on(fiber_thread& self) {
   unwind(self, false);
@@ -94,8 +101,8 @@ void scheduler::reschedule(fiber_thread& self) {
   return !run_.has_stopped();
 }
 
-[[gnu::always_inline]] inline fiber_thread& scheduler::begin_turn(bool preempts) {
-  history.add_turn(current, preempts);
+[[gnu::always_inline]] inline fiber_thread& scheduler::begin_turn(const scheduling_point& at) {
+  if (!history.prolong_stint(current)) history.begin_stint(current, at.enabled.contains(at.previous));
   fiber_thread& next = run_.threads[current];
   next.turns.last = ++turn;
   next.turns.unscheduled = 0;
@@ -110,32 +117,44 @@ void scheduler::reschedule(fiber_thread& self) {
   return next;
 }
 
-fiber_thread* scheduler::next_turn() {
-  const bool simple = solo_until_ == 0 && !runnable.empty() && turn < review_at_ && step < step_limit &&
-                      !run_.loops.has_advice() && !is_alone_;
-  if (simple && turn + 1 < source->keeps_until && !source->recording && runnable.contains(current))
-    return &begin_turn(false);
-  scheduling_point at{runnable, current, turn + 1, step, digest, false, false, next_.data()};
-  if (!simple && !settle(at)) return nullptr;
+[[gnu::always_inline]] inline fiber_thread* scheduler::ask(scheduling_point& at) {
+  at.previous = current;
+  at.turn = turn + 1;
+  at.steps = step;
+  at.digest = digest;
   at.lock_awaited = !run_.waits.locked_out.empty();
+  at.next = next_.data();
   if (source->wants_objects) [[unlikely]]
     next_[current].object = run_.locations.id_at(next_[current].address);
-
-  current = source->next_thread(at);
+  const unsigned chosen = source->next_thread(at);
   if (at.is_lone) [[unlikely]]
-    return &run_.threads[current = at.previous];
-  if (current == decisions::stop) [[unlikely]] {
-    current = at.previous;
-    run_.stop();
-    return nullptr;
-  }
-  fiber_thread& next = begin_turn(current != at.previous && at.enabled.contains(at.previous));
-  if (simple) return &next;
-  run_.loops.begin_turn(next);
-  if (const auto [thread, steps] = std::exchange(prolonged_, {}); thread == &next)
-    run_.loops.persist(next, steps, loop_watcher::reason::last_resort);
+    return &run_.threads[current];
+  if (chosen == decisions::stop) [[unlikely]]
+    return run_.stop(), nullptr;
+  current = chosen;
+  return &begin_turn(at);
+}
+
+[[gnu::noinline]] fiber_thread* scheduler::unusual_turn() {
+  scheduling_point at{runnable};
+  if (!settle(at)) return nullptr;
+  fiber_thread* const next = ask(at);
+  if (next == nullptr) return nullptr;
+  run_.loops.begin_turn(*next);
+  if (const auto [thread, steps] = std::exchange(prolonged_, {}); thread == next)
+    run_.loops.persist(*next, steps, loop_watcher::reason::last_resort);
   review_solo();
-  return &next;
+  return next;
+}
+
+fiber_thread* scheduler::next_turn() {
+  if (solo_until_ != 0 || is_alone_ || turn >= review_at_ || step >= step_limit || runnable.empty() ||
+      run_.loops.has_advice()) [[unlikely]]
+    return unusual_turn();
+  if (turn + 1 < source->keeps_until && !source->recording && runnable.contains(current))
+    return &begin_turn(point_);
+  point_.enabled = runnable;
+  return ask(point_);
 }
 
 void scheduler::stop_at_limit() {

@@ -76,10 +76,8 @@ class scheduler {
     self.clocks.tick();
     self.turns.only_joined = false;
     runtime::begin_step(self, action, where, at);
-    if (widens) [[unlikely]]
-      widen(self);
-    if (host_.wants_coverage) [[unlikely]]
-      source->cover_step(self.index(), op, where, at != nullptr ? at->ordinal : 0);
+    if (observes_steps_) [[unlikely]]
+      observe_step(self, op, at);
   }
   /// Adds to the running turn's footprint. Only while `source` is recording.
   void add_touch(const turn_footprint::touch& touched) const;
@@ -94,19 +92,24 @@ class scheduler {
   unsigned current = 0;
   bool widens = false;           ///< see `repeated_passes`
   bool touches_threads = false;  ///< some execution has called `touch_thread`, so each turn reads its thread
+  /// In a run that is `reporting`, the steps after the first of these are traced, up to the second.
+  std::pair<std::uint32_t, std::uint32_t> traced{};
   run_history history;
   turn_number turn = 0;
   std::uint32_t step = 0, digest = 0;
   std::uint32_t step_limit = 0;  ///< `max_steps`, and the steps that do not count against it
 
  private:
-  void widen(fiber_thread& self);
+  void observe_step(fiber_thread& self, operation op, const explored_record* at);
   static bool carry_on(fiber_thread& self);
   void take_interruptions(fiber_thread& self, next_step next);
   /// Narrows `at.enabled`, or finds a thread to wake. Returns false if the execution stops instead.
   bool settle(scheduling_point& at);
+  /// For a turn at which anything but picking a runnable thread is to be done.
+  fiber_thread* unusual_turn();
+  fiber_thread* ask(scheduling_point& at);
   /// Logs the turn of `current`, and prepares its footprint.
-  fiber_thread& begin_turn(bool preempts);
+  fiber_thread& begin_turn(const scheduling_point& at);
   turn_number fairness_window() const;
   void stop_at_limit();
   void see_to_fairness(scheduling_point& at);
@@ -119,6 +122,8 @@ class scheduler {
   std::pair<fiber_thread*, std::uint32_t> prolonged_{};
   turn_number review_at_ = 0;  ///< when it next looks for threads that starve
   bool began_touching_threads_ = false;
+  bool observes_steps_ = false;
+  scheduling_point point_;  ///< as it is at an ordinary turn, which spares building it each time
   std::array<next_step, thread_set::capacity> next_{};
 };
 

@@ -1,3 +1,5 @@
+#include <cstring>
+
 #include <link.h>
 
 #include <ghost/explorer/execution.hpp>
@@ -13,6 +15,15 @@ namespace {
 using memory_word [[gnu::may_alias]] = const volatile std::uintptr_t;
 
 constexpr std::size_t register_count = decltype(caller_state().registers())::extent;
+
+/// A sanitizer would check the bytes that `memcmp` and `memcpy` are given, some of which it has poisoned.
+bool may_use_library() {
+#ifdef GHOST_DETAIL_TSAN
+  return false;
+#else
+  return !under_asan();
+#endif
+}
 
 std::size_t word_count(caller_state caller, const void* top) {
   return register_count + (key_of(top) - key_of(caller.frames)) / sizeof(memory_word);
@@ -50,6 +61,8 @@ bool thread_image::shows_locals() {
   memory_word *registers = caller.registers().data(), *stack = static_cast<memory_word*>(caller.frames);
   std::uintptr_t* const copy = words_.data();
   for (std::size_t i = 0; i < register_count; ++i) copy[i] = registers[i];
+  if (may_use_library())
+    return void(std::memcpy(copy + register_count, caller.frames, key_of(top) - key_of(caller.frames)));
   for (std::size_t i = register_count, size = words_.size(); i < size; ++i) copy[i] = *stack++;
 }
 
@@ -62,6 +75,8 @@ bool thread_image::shows_locals() {
   for (std::size_t i = 0; i < register_count; ++i) {
     if (copy[i] != registers[i]) return false;
   }
+  if (may_use_library())
+    return std::memcmp(copy + register_count, caller.frames, key_of(top) - key_of(caller.frames)) == 0;
   for (std::size_t i = register_count; i < size; ++i) {
     if (copy[i] != *stack++) return false;
   }

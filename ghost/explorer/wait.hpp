@@ -42,7 +42,8 @@ struct wait_record {
   struct time_limit {
     patience length = forever, deadline = forever;
     bool may_end_early = false;
-    std::uint32_t began_at = 0;  ///< a step
+    std::uint32_t began_at = 0;     ///< a step
+    std::uint64_t work_before = 0;  ///< `port::plain_work` then
   } limit{};
 
   bool is_over = false;

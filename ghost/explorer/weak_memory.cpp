@@ -201,7 +201,7 @@ weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at,
   if (!last) {
     const store_history::store& next = stores[position + 1];
     run_.logic_lapsed = run_.what().lenient_logic;
-    if (run_.tracing) explain_lag(self, at, asked, position);
+    if (run_.reporting) explain_lag(self, at, asked, position);
     at.last_stale = run_.schedule.turn;
     if (writes) at.last_stale_write = run_.schedule.turn;
     if (writes && !(placed.reads && same)) run_.loops.disturb(self);

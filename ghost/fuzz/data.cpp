@@ -49,7 +49,7 @@ std::span<const std::uint8_t> take_data(execution& engine, thread_state& self) {
         [&](unsigned count) { return engine.schedule.decide(as_fiber(self), choice_kind::value, count); });
   }
   const std::span<const std::uint8_t> data = engine.data.given.value_or(engine.data.drawn);
-  if (engine.tracing) engine.story.push_back(describe_data(data));
+  if (engine.reporting) engine.story.push_back(describe_data(data));
   return data;
 }
 

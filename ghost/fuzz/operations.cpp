@@ -15,7 +15,7 @@ constexpr std::string_view unfinished_call = " (unfinished)";
 
 /// The explorer, if it is running this thread for a report.
 execution* reporting_engine() {
-  return running != nullptr && running->owner->tracing ? dynamic_cast<execution*>(running->owner) : nullptr;
+  return running != nullptr && running->owner->reporting ? dynamic_cast<execution*>(running->owner) : nullptr;
 }
 
 /// Zero ends the thread's calls. It is an ordinary `choose` to everything but a fuzzer's input.

@@ -22,6 +22,13 @@ void settle_thread(thread_context& context) {
   auto& self = static_cast<thread_state&>(context);
   native_thread& thread = *self.native;
   gate.close();
+  // A step of ghost's own types starts the count of plain accesses again, as that of a hook does.
+  step_pacer& pacer = thread.now.pacer;
+  const std::uint32_t step = port_of(self).step_count();
+  if (!self.in_ghost && std::exchange(pacer.last_step, step) != step) {
+    pacer.samples = 0;
+    gate.restart(pacer.stretch());
+  }
   thread.stack_pointer = number_of(__builtin_frame_address(0));
   if (thread.host->claims.any()) thread.host->claims.settle(self);
   thread.host->plain.settle(thread);

@@ -17,6 +17,8 @@ class loose_follower final : public decisions {
         rests_at_spin_(attempt % 3 != 0 && !keeps_schedule && stored.persists == persistence::never),
         random_(attempt),
         keeps_schedule_(keeps_schedule) {
+    wakes_all_ = attempt % 3 == 2;
+    times_out_late_ = rests_at_spin_ && attempt % 4 == 1;
     wants_objects = stored.wants_objects;
     hears_lone_steps = stored.hears_lone_steps;
     persists = stored.persists;
@@ -35,9 +37,10 @@ class loose_follower final : public decisions {
   // Up to 0.2.0, a thread was not enabled after `spin()` until what it had read changed.
   unsigned next_thread(const scheduling_point& at) override {
     if (!rests_at_spin_) return follow(at);
+    pass_old_iterations(at);
     if (std::exchange(changes_, engine_.loops.changes()) != engine_.loops.changes()) {
       for (const unsigned t : spun_) {
-        if (at.next[t].address == last_address_ || last_address_ == nullptr) spun_.erase(t);
+        if (at.next[t].address == last_address_ || last_address_ == nullptr || wakes_all_) spun_.erase(t);
       }
     }
     if (const fiber_thread& last = engine_.threads[at.previous];
@@ -45,8 +48,10 @@ class loose_follower final : public decisions {
       spun_.insert(at.previous);
     scheduling_point then = at;
     if (!(at.enabled - spun_).empty()) then.enabled = at.enabled - spun_;
+    if (!(then.enabled - timing_out_).empty()) then.enabled = then.enabled - timing_out_;
     const unsigned next = follow(then);
     spun_.erase(next);
+    timing_out_.erase(next);
     last_address_ = engine_.threads[next].turns.count > 0 ? at.next[next].address : nullptr;
     return next;
   }
@@ -75,6 +80,12 @@ class loose_follower final : public decisions {
     // The values that a program asks for are the same in every release.
     if (at.kind == choice_kind::value) return stored_.choose(at);
     if (in_hidden_turn_ && hiding_ != hiding::lone_turns) return 0;
+    // A timed wait ended as soon as every other thread had spun, and such a thread now goes on for longer. So
+    // the wait times out at once, and its thread is held back until then.
+    if (times_out_late_ && at.kind == choice_kind::spurious && at.count == 3) {
+      if (const unsigned stored = stored_.choose(at); stored != 0) return stored;
+      return timing_out_.insert(at.thread), 1;
+    }
     if (!takes_liberty(odds_)) return stored_.choose(at);
     // The choice is new, or stands for two old ones, or has other options than it had.
     const unsigned old_choices = random_.below(3);
@@ -89,6 +100,15 @@ class loose_follower final : public decisions {
 
  private:
   enum class hiding : std::uint8_t { nothing, lone_turns, kinds, sites };
+
+  /// A loop with no hint went round 32 times before it rested, and each time used up a decision.
+  void pass_old_iterations(const scheduling_point& at) {
+    const fiber_thread& last = engine_.threads[at.previous];
+    if (last.state != status::resting || last.laps.resting.hinted) return;
+    scheduling_point then = at;
+    then.enabled.insert(at.previous);
+    for (unsigned left = random_.below(30); left > 0 && stored_.next_thread(then) == at.previous;) --left;
+  }
 
   bool takes_liberty(unsigned odds) {
     const bool takes = odds != 0 && random_.below(odds) == 0;
@@ -107,8 +127,8 @@ class loose_follower final : public decisions {
 
   const execution& engine_;
   decisions& stored_;
-  bool rests_at_spin_;
-  thread_set spun_;
+  bool rests_at_spin_, wakes_all_ = false, times_out_late_ = false;
+  thread_set spun_, timing_out_;
   std::uint32_t changes_ = 0;           ///< before the last turn
   const void* last_address_ = nullptr;  ///< of its first step, if that is known
   random_numbers random_;

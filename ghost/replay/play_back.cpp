@@ -129,9 +129,10 @@ class token_guide final : public guide, private decisions {
   std::uint32_t lone_turns_ = 0, most_lone_turns_ = 0;
 };
 
-void run_as_recorded(execution& engine, const std::function<void()>& scenario, script decided, result& out) {
+void run_as_recorded(execution& engine, const std::function<void()>& scenario, const script& decided,
+                     result& out) {
   out = {verdict::sampled, out.strategy, out.memory, out.executions};
-  report_script(engine, scenario, std::move(decided), out);
+  report_script(engine, scenario, decided, out);
   out.caveats = engine.caveats;
   if (!engine.is_discarded) return;
   out.verdict = verdict::gave_up;

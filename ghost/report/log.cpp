@@ -49,7 +49,7 @@ void log_step(std::string_view thread, std::uint64_t number, const trace::step& 
 }
 
 void log_trace(const trace& steps) {
-  std::uint64_t number = 0;
+  std::uint64_t number = steps.omitted;
   for (const trace::step& step : steps.steps) log_step(steps.threads[step.thread], ++number, step);
 }
 

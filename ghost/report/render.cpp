@@ -152,7 +152,7 @@ std::string to_string(const trace& steps, std::size_t count) {
   std::vector<row> rows;
   for (const std::size_t index : shown) {
     const trace::step& step = steps.steps[index];
-    rows.push_back({index + 1, step.thread, step.action, step.where});
+    rows.push_back({steps.omitted + index + 1, step.thread, step.action, step.where});
     if (const trace::note* race = race_in(step); race != nullptr && !race->access.empty())
       rows.push_back({0, race->thread, race->access, race->where});
   }
@@ -171,7 +171,9 @@ std::string to_string(const trace& steps, std::size_t count) {
   }
   end_line(out);
   std::size_t number = rows.front().number - 1;
-  if (number > 0) out += fmt::format("   ...  ({} earlier; a trace has every step)\n", number);
+  if (number > 0)
+    out += fmt::format("   ...  ({} earlier; a trace has {})\n", number,
+                       steps.omitted > 0 ? "more" : "every step");
   for (const row& each : rows) {
     if (each.number != 0 && std::exchange(number, each.number) != each.number - 1) out += "   ...\n";
     out += each.number != 0 ? fmt::format("{:>6}  ", each.number) : "  race  ";

@@ -35,9 +35,10 @@ struct trace {
   };
 
   std::vector<std::string> threads;  ///< their names
-  std::vector<step> steps;           ///< step n of a report is `steps[n - 1]`
+  std::vector<step> steps;           ///< step n of a report is `steps[n - 1 - omitted]`
   /// The holders and the heap after each step, for `write_trace`. Null unless `options::trace` is set.
   std::shared_ptr<const detail::state_log> states;
+  std::size_t omitted = 0;  ///< how many steps of a long execution are left out, from its start
 };
 
 }  // namespace ghost

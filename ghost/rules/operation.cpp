@@ -125,7 +125,8 @@ bool attempt(thread_logic& self, function_ref<void()> body) {
 
 void begin_operation(thread_logic& self, site where) {
   ++self.logic.operations;
-  self.logic.held.flat = self.logic.runtime.audit || self.logic.runtime.tracing;
+  self.logic.held.flat =
+      self.logic.runtime.audit || self.logic.runtime.tracing || self.logic.runtime.reporting;
   self.running = true;
   self.context.watched = true;
   self.where = where;

@@ -204,6 +204,7 @@ class host {
   bool claims_make_steps = false;  ///< an access to ordinary memory is a step only once that is claimed
   bool audit = false;
   bool tracing = false;
+  bool reporting = false;     ///< the run is for a report, though it may be `tracing` only its last steps
   bool keeps_states = false;  ///< the trace also has the holders and the heap after each step
   /// A stale read has taken the execution out of the logic's model, so that a failed claim means nothing.
   bool logic_lapsed = false;

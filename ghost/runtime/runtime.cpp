@@ -85,7 +85,7 @@ void runtime::begin_execution() {
   found.reset();
   names.clear();
   if (!channels_.empty()) channels_.clear();
-  if (!steps.steps.empty()) steps = {};
+  if (!steps.steps.empty() || !steps.threads.empty()) steps = {};
   if (keeps_states || recorder_) recorder_ = keeps_states ? std::make_shared<state_recorder>(*this) : nullptr;
 }
 

@@ -9,15 +9,28 @@ namespace ghost::detail {
 
 namespace {
 
-void run_traced(execution& engine, const std::function<void()>& scenario, script decided) {
+// Putting a step into words costs far more than taking it, so only the last steps are traced. Where they
+// begin is guessed from the execution before, and if that was wrong the script is run once more.
+void run_traced(execution& engine, const std::function<void()>& scenario, const script& decided) {
   const bool was_naming = std::exchange(engine.naming, true);
-  const bool was_tracing = std::exchange(engine.tracing, true);
+  const bool was_tracing = engine.tracing;
+  engine.reporting = true;
   engine.keeps_states = engine.what().how.trace;
-  script_player player(std::move(decided));
-  engine.run(scenario, player);
+  const std::uint32_t window = engine.keeps_states ? 100'000 : 10'000;
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    const std::uint32_t first = engine.step_count() > window ? engine.step_count() - window : 0;
+    engine.tracing = true;
+    engine.schedule.traced = {first, first + 2 * window};
+    script_player player(decided);
+    engine.run(scenario, player);
+    const std::uint32_t last = engine.step_count();
+    if (!engine.stall.empty() || (last <= first + 2 * window && (first == 0 || last >= first + window / 2)))
+      break;
+  }
+  engine.schedule.traced = {};
   engine.naming = was_naming;
   engine.tracing = was_tracing;
-  engine.keeps_states = false;
+  engine.reporting = engine.keeps_states = false;
 }
 
 /// Copies what the last execution, which was traced, has to tell.
@@ -79,8 +92,9 @@ void report_last(execution& engine, const std::function<void()>& scenario, resul
       (difference.empty() ? "took the same steps and passed" : "first did something else " + difference));
 }
 
-void report_script(execution& engine, const std::function<void()>& scenario, script decided, result& out) {
-  run_traced(engine, scenario, std::move(decided));
+void report_script(execution& engine, const std::function<void()>& scenario, const script& decided,
+                   result& out) {
+  run_traced(engine, scenario, decided);
   take_findings(engine, out);
   set_token(out, recording::of(engine).token());
 }

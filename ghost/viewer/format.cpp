@@ -184,6 +184,7 @@ std::string trace_json(const result& outcome, std::string_view name) {
   all["memory"] = to_string(outcome.memory);
   all["executions"] = outcome.executions;
   all["threads"] = outcome.trace.threads;
+  if (outcome.trace.omitted > 0) all["omitted"] = outcome.trace.omitted;
   set_unless_empty(all, "reason", outcome.reason);
   set_unless_empty(all, "caveats", outcome.caveats);
   set_unless_empty(all, "token", outcome.token);

@@ -52,6 +52,7 @@ thread_state& call::enter() {
   if (self.finish_write != nullptr) self.finish_write(self);
   thread.stack_pointer = number_of(caller_.frames);
   thread.now.pacer.samples = 0;
+  run().plain_work += std::max(thread.now.pacer.stretch() - gate.saved, 0);
   gate.restart(thread.now.pacer.stretch());
   // A coroutine library may have moved the thread to a stack of its own.
   self.caller = thread.is_on_stack(thread.stack_pointer) ? caller_ : caller_state();

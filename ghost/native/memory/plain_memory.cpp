@@ -19,6 +19,7 @@ bool is_step_due(call& c, std::uintptr_t address, bool writes) {
   step_pacer& pacer = c.thread.now.pacer;
   const bool due =
       pacer.sample(address, writes, c.thread.core != nullptr && c.run().unfinished_threads() > 1);
+  if (!c.in_set_up()) c.run().plain_work += pacer.stretch();
   gate.restart(pacer.stretch());
   return due;
 }

@@ -69,7 +69,8 @@ class step_pacer {
   /// loop.
   bool has_polled(std::uintptr_t address) { return is_polled(address, 1U << 24U); }
 
-  unsigned samples = 0;  ///< since the last step that the thread took by itself
+  std::uint32_t last_step = 0;  ///< of the execution, when the thread last called into ghost's own types
+  unsigned samples = 0;         ///< since the last step that the thread took by itself
 
  private:
   bool is_polled(std::uintptr_t address, unsigned endless) {

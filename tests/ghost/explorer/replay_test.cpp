@@ -248,3 +248,29 @@ TEST_CASE("a split CAS breaks a lock, and a dropped store breaks it on real thre
   expect(dropped.mutants[0].outcome, "check-failed");
   expect(dropped.mutants[1].outcome, "deadlock");
 }
+
+TEST_CASE("the trace of a long execution is its last steps, under their own numbers") {
+  const auto counts = [] {
+    ghost::atomic<int> x;
+    const ghost::jthread other([&] { x.fetch_add(1); });
+    for (int i = 0; i < 50'000; ++i) x.fetch_add(1);
+    ghost::check(x.load() < 50'000);
+  };
+  const ghost::result found = ghost::explore({.runs = 1, .shrink = false}, counts);
+  REQUIRE(found.violation);
+  for (const ghost::result& r : {found, ghost::replay(found.token, counts)}) {
+    CHECK(r.trace.steps.size() <= 10'000);
+    CHECK(r.trace.omitted + r.trace.steps.size() == found.violation->step);
+    expect(r, "check-failed", std::to_string(found.violation->step) + "  load");
+    CHECK(r.caveats.empty());
+  }
+}
+
+TEST_CASE("a loop that counts and gives hints for ever is a deadlock, with a short story") {
+  const ghost::result r = ghost::explore({.runs = 1, .max_steps = 20'000'000, .shrink = false}, [] {
+    const ghost::atomic<bool> flag;
+    for ([[maybe_unused]] long tries = 0; !flag.load(); ghost::spin()) ++tries;
+  });
+  expect(r, "deadlock", "that loop counts, but has not given up");
+  CHECK(r.trace.steps.size() < 40);
+}

@@ -1,4 +1,5 @@
 // Loops whose iterations have an effect, readings of the clock, and time-outs.
+#include <array>
 #include <atomic>
 #include <chrono>
 #include <future>
@@ -169,4 +170,14 @@ CASE(join_is_polled, "exhausted", "--strategy dpor") {
 CASE(lock_is_held_from_the_set_up, "exhausted") {
   std::unique_lock lock(shelter);
   both([] { assert((std::lock_guard(shelter), stop == 1)); }, [&] { stop = 1, lock.unlock(); });
+}
+
+CASE(sleep_ends_while_another_thread_computes, "pass", "--patience 0.01 --runs 2 --max-steps 5000",
+     "still at work") {
+  static std::array<int, 4096> table;
+  both([] {
+    while (stop == 0) {
+      for (int& each : table) ++each;
+    }
+  }, [] { std::this_thread::sleep_for(20ms), stop = 1; });
 }

@@ -167,7 +167,11 @@ bool loop_watcher::chooses_to_persist(fiber_thread& self, const lap& at, site wh
   const bool is_affordable =
       is_shared ? ordinal < 2 : !offered_.contains(loop) || steps_in_vain_ <= (steps_ + schedule.step) / 8;
   const bool is_searched = schedule.source->wants_advice && self.laps.now.searched > 0 && !gives_up;
-  const bool needless = !watches_clock && (exact || is_searched || !(gives_up || is_affordable));
+  // A sampler meets a loop again and again in a long execution, so even a promising one has a limit there.
+  const bool is_promising = (gives_up || watches_clock) &&
+                            (schedule.source->persists == decisions::persistence::always_asked ||
+                             steps_in_vain_ <= 8 * std::uint64_t{long_stint} + (steps_ + schedule.step) / 2);
+  const bool needless = (!watches_clock && (exact || is_searched)) || !(is_promising || is_affordable);
   if (!schedule.decide_to_persist(self, ordinal, needless)) return false;
 
   offered_.insert(loop);
@@ -315,11 +319,17 @@ void loop_watcher::plan_audit(const fiber_thread& self, const lap& at) {
 void loop_watcher::run_audits(const std::function<void()>& scenario) {
   const script original = run_.decided();
   const std::string omitted = run_.omission;
+  // An audit repeats the whole execution. A sampler, whose verdict does not rest on rule 1, can afford few.
+  constexpr std::uint64_t free_steps = 1'000'000;
+  const std::uint64_t length = run_.schedule.step;
+  const bool is_sampling = run_.schedule.source->persists != decisions::persistence::always_asked;
   for (audit& next : audits_) {
+    if (is_sampling && steps_audited_ + length > free_steps + steps_ / 8) break;
     next.length = std::min(next.length, (run_.what().how.max_steps - next.step) / 4 * 3);
     script_player player(original);
     auditing_ = &next;
     run_.run(scenario, player);
+    steps_audited_ += run_.schedule.step;
     // What an audit runs into, the search is to find for itself.
     if (run_.found && !run_.has_prophecies) lessons_.push_back({stint_at_, 0, true});
   }

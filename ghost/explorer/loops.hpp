@@ -165,7 +165,7 @@ class loop_watcher {
   std::uint64_t revised_lines_ = 0;  ///< as it was at the last `revise`
   std::map<std::uint32_t, lore> lore_;
   std::set<std::uint64_t> offered_, audited_;
-  std::uint64_t steps_ = 0, steps_in_vain_ = 0;
+  std::uint64_t steps_ = 0, steps_in_vain_ = 0, steps_audited_ = 0;
   bool ignored_a_sleep_ = false;  ///< an iteration counted as idle although it moved the clock
 };
 

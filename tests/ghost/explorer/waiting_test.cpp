@@ -394,3 +394,21 @@ TEST_CASE("a short time-out is no spurious failure") {
   expect(tries(9, false), "bounded", "in a row");
   expect(tries(-1, false), "exhausted");
 }
+
+TEST_CASE("a sampler does not repeat a long execution to test its waiting loops") {
+  int calls = 0;
+  expect(ghost::explore(
+             {.strategy = strategy::pct, .memory = ghost::memory::sc, .runs = 1, .max_steps = 5'000'000},
+             [&] {
+    ++calls;
+    ghost::atomic<int> turn, work;
+    in_parallel(2, [&](int i) {
+      for (int round = i; round < 8; round += 2, turn.fetch_add(1)) {
+        while (turn.load() != round) ghost::spin();
+        for (int n = 0; n < 130'000; ++n) work.fetch_add(1);
+      }
+    });
+  }),
+         "sampled");
+  CHECK(calls == 1);
+}

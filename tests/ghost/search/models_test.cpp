@@ -133,27 +133,19 @@ TEST_CASE("a second opinion goes past the budgets, unless they are zero") {
 }
 
 TEST_CASE("a second opinion finds what depends on state that the search does not see") {
-  const auto unseen = [] {
-    ghost::atomic<int> mine, theirs;
-    int last = 0;
-    ghost::thread other([&] { theirs.store(1), last = 1; });
-    mine.store(1);
-    last = 2;
-    other.join();
-    ghost::check(last == 1);
+  const auto ends_with = [](int expected) {
+    return [=] {
+      ghost::atomic<int> mine, theirs;
+      int last = 0;
+      ghost::thread other([&] { theirs.store(1), last = 1; });
+      mine.store(1);
+      last = 2;
+      other.join();
+      ghost::check(last == expected);
+    };
   };
-  const auto mirrored = [] {
-    ghost::atomic<int> mine, theirs;
-    int last = 0;
-    ghost::thread other([&] { theirs.store(1), last = 1; });
-    mine.store(1);
-    last = 2;
-    other.join();
-    ghost::check(last == 2);
-  };
-  CHECK(ghost::explore(exhaustive, unseen).ok() != ghost::explore(exhaustive, mirrored).ok());
-  expect(ghost::explore(automatic, unseen), "check-failed");
-  expect(ghost::explore(automatic, mirrored), "check-failed");
+  CHECK(ghost::explore(exhaustive, ends_with(1)).ok() != ghost::explore(exhaustive, ends_with(2)).ok());
+  for (const int expected : {1, 2}) expect(ghost::explore(automatic, ends_with(expected)), "check-failed");
 }
 
 TEST_CASE("a failure with no spurious event is preferred") {

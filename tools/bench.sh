@@ -62,7 +62,7 @@ compile_seconds() {
 }
 
 exec_rate() {
-  build/ghost-check exec --strategy random --runs 100000 --json -- $bin/ordinary-bench "$1" |
+  build/ghost-check exec --strategy random --memory sc --runs 100000 --json -- $bin/ordinary-bench "$1" |
     sed 's/.*"executions":\([0-9]*\),"seconds":\([0-9.]*\).*/\1 \2/' | awk '{ print $1 / $2 }'
 }
 rerun_rate() {
@@ -79,16 +79,17 @@ long_resources() { resources "$1" "${@:4}" $bin/long-bench "$2" "$3"; }
 long_seconds() { long_resources '%U %S' "$@"; }
 long_kilobytes() { long_resources %M "$@"; }
 
-once='build/ghost-check exec --strategy random --runs 1 --'
+once='build/ghost-check exec --strategy random --memory sc --runs 1 --'
 ratios=()
 for w in compute readers churn locked atomics allocate pool; do
-  versus "one execution, $w" "CPU s" TSan '<=1' "long_seconds $w 100 $once" "long_seconds $w 100"
+  versus "one execution, $w" "CPU s" TSan '<=1' "long_seconds $w 30 $once" "long_seconds $w 30"
   ratios+=("$last_ratio")
   # shellcheck disable=SC2086 # several words
-  row "its peak memory" KiB "$(long_kilobytes $w 100 $once)" TSan "$(long_kilobytes $w 100)" '<=2'
+  row "its peak memory" KiB "$(long_kilobytes $w 30 $once)" TSan "$(long_kilobytes $w 30)" '<=2'
   # shellcheck disable=SC2086
-  row "ten times the work" "CPU s" "$(long_seconds $w 1000 $once)" "the same" "$last_value" '<=12'
+  row "ten times the work" "CPU s" "$(long_seconds $w 300 $once)" "the same" "$last_value" '<=12'
 done
+versus "ten times as many freed blocks" "CPU s" "the same" '<=12' "long_seconds frees 100 $once" "long_seconds frees 10 $once"
 row "one execution, geometric mean" "x TSan" "$(printf '%s\n' "${ratios[@]}" | awk '{ sum += log($1) } END { print exp(sum / NR) }')" '' '' '<=0.5'
 for w in 1 2 3 4; do versus "exec, W$w" executions/s "TSan, run again" '>=1000' "exec_rate $w" "rerun_rate $w"; done
 row "exec, memory after a million" KiB "$(exec_kilobytes 1000000)" "after 10,000" "$(exec_kilobytes 10000)" '<=1.05'

@@ -45,6 +45,8 @@ struct set_up_must_end {};
 long make_kernel_call(call& c, long number, const call_arguments& given, door through) {
   const int error = errno;
   const call_row unknown{number, "system call", unknown_call}, *const row = find_row(number);
+  // The call may make memory unreadable that the thread has just written, and that is still to be compared.
+  if (c.thread.core != nullptr) c.host().plain.settle(c.thread);
   std::optional<long> answer;
   while (!answer) {
     const char* refusal = nullptr;

@@ -66,8 +66,8 @@ class race_detector {
       return (old ^ mine) <= all_bytes || shadow.is_empty(old) || (old & ~mine & all_bytes) == 0;
     };
     const auto over = [&](stamp old) { return (old ^ mine) <= all_bytes ? old | mine : mine; };
-    if (covers(writes ? before.write : before.read) && is_ordered(before.write) && is_ordered(before.read))
-        [[likely]] {
+    if (covers(writes ? before.write : before.read) && is_ordered(before.write) &&
+        (before.read == before.write || is_ordered(before.read))) [[likely]] {
       if (writes) at.write = over(before.write);
       // Whatever races with a read races with a write too. So a write may stand for one, and then the gate
       // finds a later read at its first try.

@@ -41,7 +41,7 @@ googletest() {
   rows 'Counter.DISABLED_Broken:violation' -- ./t '--gtest_filter=*Broken' --gtest_also_run_disabled_tests
   for style in fast threadsafe; do
     rows 'DISABLED_SomeDeathTest.Dies:ok DISABLED_SomeDeathTest.Survives:violation' \
-      -- ./t '--gtest_filter=*Death*' --gtest_also_run_disabled_tests --gtest_death_test_style=$style
+      -- ./t '--gtest_filter=*Death*' --gtest_also_run_disabled_tests --gtest_death_test_style="$style"
   done
   GTEST_ALSO_RUN_DISABLED_TESTS=1 GTEST_FILTER='Counter.*-*y' rows 'Counter.Sound:ok Counter.DISABLED_Broken:violation' -- ./t
   GTEST_TOTAL_SHARDS=3 GTEST_SHARD_INDEX=0 rows 'Counter.Sound:ok Plain.Leaves:ok Named/a:b.IsSmall:violation' -- ./t
@@ -122,6 +122,7 @@ manners() {
   expect refused 'as an input' --junit input --suppressions input -- ./p
   TSAN_OPTIONS=suppressions=input expect refused 'as an input' --junit input -- ./p
   expect refused 'another report' --junit both --trace ./both -- ./p
+  # shellcheck disable=SC2094 # that is the mistake
   says 2 'standard input' "$check" exec --junit input -- ./p <input
   says 0 'race:x' bash -c 'cmp p before && cat input'
 
@@ -157,7 +158,7 @@ suppressions() {
     TSAN_OPTIONS="halt_on_error=1:suppressions='known races' exitcode=66" expect pass 'was tolerated' -- ./p hits
   done
   for rule in race:strcpy race_top:strcpy race:copy_line; do
-    echo $rule >known
+    echo "$rule" >known
     expect pass 'was tolerated' --suppressions known -- ./p copy
   done
   printf 'race_top:run_twice\nrace:^hit$\nrace:strcpy\ndeadlock:*\n' >known

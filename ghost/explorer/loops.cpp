@@ -206,7 +206,8 @@ void loop_watcher::enter_new_ground(fiber_thread& self, lap& fresh) {
 
 // A loop over more locations than there is room for comes back to some of them, once the log starts in it.
 void loop_watcher::overflow(lap_log& log) {
-  if (++log.now.unlogged >= 256 && std::has_single_bit(log.now.unlogged)) log.now.size = 0;
+  ++log.now.unlogged;
+  if (log.now.unlogged >= 256 && std::has_single_bit(log.now.unlogged)) log.now.size = 0;
 }
 
 bool loop_watcher::hint(fiber_thread& self, site where) {

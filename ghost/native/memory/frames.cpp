@@ -64,7 +64,8 @@ std::optional<violation> plain_memory::reach(thread_state& self, const char* act
   for (const std::uintptr_t end = address + size; address < end;) {
     const std::uintptr_t stop = std::min(end, (address | (cell_table::page_size - 1)) + 1);
     std::uint32_t page = shadow.page_of(address);
-    if (page == 0 && (page = shadow.add_page(address, owner_of(address))) == 0) [[unlikely]]
+    if (page == 0) page = shadow.add_page(address, owner_of(address));
+    if (page == 0) [[unlikely]]
       run_.give_up(self,
                    "the program has touched more than 64 GiB of memory, which is all that ghost can watch");
     const std::uintptr_t first = std::exchange(address, stop);

@@ -200,7 +200,7 @@ void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, boo
     found->stacks.insert(
         found->stacks.begin(),
         stack_of(fmt::format("the {} by {}", doing.name, run_.thread_name(*thread.core)), c.where()));
-    c.fail(std::move(*found));
+    c.fail(*found);
   }
   const bool ignored = thread.now.ignoring > 0, on_stack = thread.is_on_stack(address);
   if (ignored && !writes) return;

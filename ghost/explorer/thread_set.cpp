@@ -43,7 +43,9 @@ thread_set::block* thread_set::with(block* members, unsigned thread) {
 
 thread_set::block* thread_set::without(block* members, unsigned thread) {
   if (members == nullptr) return nullptr;
-  if (((*members)[(thread - few) / 64] &= ~bit_of(thread)) != 0 || *members != block{}) return members;
+  std::uint64_t& word = (*members)[(thread - few) / 64];
+  word &= ~bit_of(thread);
+  if (word != 0 || *members != block{}) return members;
   delete members;
   return nullptr;
 }

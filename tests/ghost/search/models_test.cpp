@@ -54,6 +54,7 @@ std::function<void()> gives_up_after(int tries) {
 
 std::vector<liberty> needs_of(const ghost::result& r) {
   std::vector<liberty> kinds;
+  kinds.reserve(r.needs.size());
   for (const ghost::need& each : r.needs) kinds.push_back(each.kind);
   return kinds;
 }

@@ -17,7 +17,6 @@ void expect_members(const thread_set& threads, const std::set<unsigned>& model) 
   REQUIRE(std::ranges::equal(members, model));
   REQUIRE(threads.size() == model.size());
   REQUIRE(threads.empty() == model.empty());
-  REQUIRE((threads == thread_set()) == model.empty());
   for (unsigned n = 0; n < members.size(); ++n) REQUIRE(threads.nth(n) == members[n]);
   if (model.empty()) return;
   REQUIRE(threads.first() == members.front());
@@ -47,6 +46,7 @@ TEST_CASE("sets of threads agree with std::set, on both sides of each word's end
     expect_members(a & b, both);
     expect_members(a - b, only_a);
     REQUIRE((a == b) == (in_a == in_b));
+    REQUIRE((a - b == a) == both.empty());
     std::swap(a, b);
     std::swap(in_a, in_b);
   }

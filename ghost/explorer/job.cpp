@@ -55,7 +55,7 @@ struct archive {
 
   void carry(violation::stack& s) { (*this)(s.title, s.frames); }
   void carry(trace::note& n) { (*this)(n.kind, n.text, n.access, n.thread, n.where); }
-  void carry(trace::step& s) { (*this)(s.thread, s.action, s.where, s.notes); }
+  void carry(trace::step& s) { (*this)(s.thread, s.action, s.where, s.notes, s.in_library); }
   void carry(need& n) { (*this)(n.kind, n.where, n.message, n.help, n.flag); }
   void carry(mutant& m) { (*this)(m.mutation, m.where, m.action, m.outcome); }
   void carry(result& r) {

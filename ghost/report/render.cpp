@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <charconv>
 #include <span>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -137,6 +138,21 @@ std::vector<std::size_t> steps_to_show(const std::vector<trace::step>& all, std:
   return chosen;
 }
 
+/// How many of the steps at the start only continue what a library does for one line, such as `future.get()`.
+/// They are folded into one row if there are several. The last step of all is never among them.
+std::size_t foldable(const std::vector<trace::step>& all, std::span<const std::size_t> shown,
+                     std::size_t before) {
+  const trace::step& first = all[before];
+  std::size_t count = 0;
+  for (; count + 1 < shown.size() && shown[count] == before + count + 1; ++count) {
+    const trace::step& step = all[shown[count]];
+    if (!first.in_library || !step.in_library || step.thread != first.thread || !step.notes.empty() ||
+        short_place(step.where) != short_place(first.where))
+      break;
+  }
+  return count >= 3 ? count : 0;
+}
+
 }  // namespace
 
 std::string to_string(const trace& steps, std::size_t count) {
@@ -146,15 +162,22 @@ std::string to_string(const trace& steps, std::size_t count) {
   struct row {
     std::size_t number;  ///< zero for an access that is no step
     unsigned thread;
-    std::string_view action;
+    std::string action;
     std::source_location where;
+    std::size_t folded = 0;  ///< the steps before `number` that it also stands for
   };
   std::vector<row> rows;
-  for (const std::size_t index : shown) {
+  for (std::size_t i = 0; i < shown.size(); ++i) {
+    const std::size_t index = shown[i];
     const trace::step& step = steps.steps[index];
     rows.push_back({steps.omitted + index + 1, step.thread, step.action, step.where});
     if (const trace::note* race = race_in(step); race != nullptr && !race->access.empty())
       rows.push_back({0, race->thread, race->access, race->where});
+    const std::size_t more = foldable(steps.steps, std::span(shown).subspan(i + 1), index);
+    if (more > 0)
+      rows.push_back({steps.omitted + index + 1 + more, step.thread,
+                      fmt::format("({} more steps in the library)", more), step.where, more - 1});
+    i += more;
   }
 
   // A thread with no step here gets no column.
@@ -175,7 +198,8 @@ std::string to_string(const trace& steps, std::size_t count) {
     out += fmt::format("   ...  ({} earlier; a trace has {})\n", number,
                        steps.omitted > 0 ? "more" : "every step");
   for (const row& each : rows) {
-    if (each.number != 0 && std::exchange(number, each.number) != each.number - 1) out += "   ...\n";
+    if (each.number != 0 && std::exchange(number, each.number) != each.number - each.folded - 1)
+      out += "   ...\n";
     out += each.number != 0 ? fmt::format("{:>6}  ", each.number) : "  race  ";
     for (std::size_t t = 0; t < widths.size(); ++t)
       out += padded(t == each.thread ? column_text(each.action) : "", widths[t]);

@@ -9,6 +9,7 @@
 namespace ghost::detail {
 
 std::source_location (*resolve_native_site)(std::source_location) = nullptr;
+bool (*is_library_site)(std::source_location) = nullptr;
 
 std::source_location site_of(const site_data& data) { return std::bit_cast<std::source_location>(&data); }
 

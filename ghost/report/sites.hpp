@@ -22,6 +22,8 @@ std::source_location make_site(std::string_view file, unsigned line, unsigned co
 
 /// Set by the native front end.
 extern std::source_location (*resolve_native_site)(std::source_location where);
+/// Likewise: whether a native site is inside a library, which the line that it resolves to has called.
+extern bool (*is_library_site)(std::source_location where);
 
 /// The site as a file and a line of the user's.
 inline std::source_location resolved(std::source_location where) {

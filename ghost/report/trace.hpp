@@ -32,6 +32,7 @@ struct trace {
     std::source_location where;
     std::vector<note> notes;
     std::uint64_t clock = 0;  ///< how many events its thread had had
+    bool in_library = false;  ///< the line called a library, which took this step
   };
 
   std::vector<std::string> threads;  ///< their names

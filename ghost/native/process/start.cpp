@@ -74,6 +74,7 @@ void on_crash_in_set_up(int signal, siginfo_t* info, void* context) {
   note_first_modules();
   ra::detail::block_cache::disabled = true;
   resolve_native_site = users_line;
+  is_library_site = [](site where) { return !is_users_code(where); };
   make_front_end = [](port& run) -> std::unique_ptr<front_end> {
     if (native_thread* const caller = the_program != nullptr ? controlled_thread() : nullptr) {
       intercept(*caller, [](call& c) {

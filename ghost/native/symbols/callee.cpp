@@ -1,7 +1,6 @@
 // A call to another module goes through a slot of the global offset table, either at once or by way of a
 // stub. This reads the machine code as far as that slot, and asks the loader what the slot points to.
 #include <cstring>
-#include <string_view>
 
 #include <ghost/native/hooks/hook.hpp>
 #include <ghost/native/symbols/callee.hpp>
@@ -69,9 +68,9 @@ std::string callee_before(std::uintptr_t return_address) {
       found.dli_sname == nullptr)
     return {};
   // clang calls these three by other names, which are aliases here.
-  std::string_view name = found.dli_sname;
-  if (name.starts_with("__tsan_mem")) name.remove_prefix(std::strlen("__tsan_"));
-  return name.starts_with("__tsan_") ? "" : demangled(name.data());
+  std::string name = found.dli_sname;
+  if (name.starts_with("__tsan_mem")) name.erase(0, std::strlen("__tsan_"));
+  return name.starts_with("__tsan_") ? "" : demangled(name.c_str());
 }
 
 }  // namespace ghost::detail::native

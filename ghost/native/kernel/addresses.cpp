@@ -48,6 +48,18 @@ void set_path(kernel_call& k, socket_address& address, const std::string& path) 
   address.set_key("u" + path);
 }
 
+/// A datagram socket may have been connected to a port before the program bound it.
+void connect_again(kernel_call& k, const std::string& shown) {
+  const auto& all = k.kernel.descriptors.all();
+  for (std::size_t number = 0; number < all.size(); ++number) {
+    socket_address peer;
+    if (all[number] && all[number]->type == SOCK_DGRAM &&
+        raw_call(SYS_getpeername, number, &peer.storage, &peer.size) == 0 && peer.is_internet() &&
+        peer.key(SOCK_DGRAM) == shown && to_real(k, *all[number], peer) == 0)
+      raw_call(SYS_connect, number, &peer.storage, peer.size);
+  }
+}
+
 }  // namespace
 
 socket_address::socket_address(const void* given, long length)
@@ -151,6 +163,7 @@ long bind_socket(kernel_call& k) {
     answer = bind();
   }
   if (answer == 0) note_address(k, shown);
+  if (answer == 0 && k.file().type == SOCK_DGRAM) connect_again(k, shown);
   return answer == -EEXIST ? -EADDRINUSE : answer;
 }
 

@@ -263,6 +263,9 @@ void check_children(call& c) {
 }
 
 void explain_children(session& host, violation& found) {
+  const bool has_relative = !host.kernel.now.children.empty() || host.kernel.to_parent != nullptr;
+  if (found.kind == violation_kind::deadlock && has_relative && host.kernel.mappings.has_shared)
+    host.run.give_up(*running, "waits for what another process may do in the memory that they share");
   for (const child_process& child : host.kernel.now.children) {
     if (child.death && child.death->message != found.message)
       found.notes.push_back(fmt::format("{}, at {}", child.death->message, place(child.death->where)));

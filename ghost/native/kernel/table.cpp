@@ -54,6 +54,11 @@ long refused(kernel_call& k) {
   k.c.give_up(fmt::format("calls {}, which could change files or the machine for good", k.row.name));
 }
 
+long watches_files(kernel_call& k) {
+  if (k.kernel.view == nullptr) return unfollowed(k);
+  k.c.give_up("watches files with inotify, which would not hear of the changes in its private view");
+}
+
 long starts_program(kernel_call& k) {
   k.c.give_up("starts another program, which would not be under ghost's control");
 }
@@ -180,7 +185,7 @@ constexpr call_row all[] = {
     ROW(clone3, absent, {}, plain), ROW(openat2, absent, {}, plain), ROW(io_uring_setup, absent, {}, plain), ROW(io_setup, absent, {}, plain),
     ROW(pidfd_open, absent, {}, plain), ROW(seccomp, absent, {}, plain), ROW(landlock_create_ruleset, absent, {}, plain), ROW(vmsplice, absent, {}, plain),
     ROW(inotify_init1, unfollowed, {any}, lasting | opens), ROW(perf_event_open, unfollowed, {}, lasting | opens), ROW(userfaultfd, unfollowed, {}, lasting | opens),
-    UNFOLLOWED(inotify_add_watch), UNFOLLOWED(inotify_rm_watch), UNFOLLOWED(setpgid), UNFOLLOWED(setsid), UNFOLLOWED(setrlimit), UNFOLLOWED(sched_setattr),
+    ROW(inotify_add_watch, watches_files, {}, lasting), UNFOLLOWED(inotify_rm_watch), UNFOLLOWED(setpgid), UNFOLLOWED(setsid), UNFOLLOWED(setrlimit), UNFOLLOWED(sched_setattr),
     UNFOLLOWED(pkey_alloc), UNFOLLOWED(pkey_free), UNFOLLOWED(pkey_mprotect), UNFOLLOWED(move_pages), UNFOLLOWED(kcmp), UNFOLLOWED(name_to_handle_at),
     REFUSED(setuid), REFUSED(setgid), REFUSED(setreuid), REFUSED(setregid), REFUSED(setresuid), REFUSED(setresgid), REFUSED(setgroups), REFUSED(capset),
     REFUSED(shmget), REFUSED(shmat), REFUSED(shmctl), REFUSED(semget), REFUSED(semop), REFUSED(semctl), REFUSED(msgget), REFUSED(msgsnd), REFUSED(msgctl), REFUSED(mq_open), REFUSED(mq_unlink),

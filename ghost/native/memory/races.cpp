@@ -75,6 +75,10 @@ void plain_memory::race(call& c, deed doing, std::uintptr_t address, std::size_t
   if ((owner != nullptr && owner->is == module::role::system && name_of_shared_result(address) == nullptr) ||
       is_in_constructor_of_module(earlier.where))
     return;
+  // A child process may start afresh with what the threads that it did not inherit were using.
+  if (doing.what != deed::kind::read && earlier.thread < host_.threads_at_fork &&
+      run_.facts_of(*run_.all_threads()[earlier.thread]).finished)
+    return;
   // Without the frames that only a trace has, so that every run of the execution decides the same.
   const site plain_site = site_of(c.plain_node()->data);
   const auto is_accepted = [&](std::uint64_t thread) {

@@ -170,7 +170,7 @@ long status_of(kernel_call& k, int flags, struct stat& status) {
     status.st_mode = S_IFIFO | 0600, status.st_nlink = 1, status.st_blksize = PIPE_BUF;
     return 0;
   }
-  if (k.has_path() && !(file && file->is == kind::display)) k.step();
+  if (k.has_path() && (!file || file->is != kind::display)) k.step();
   if (file) k.look_up(descriptor), k.observes(file->object), k.kernel.descriptors.follow_copy(*file);
   if (k.kernel.view == nullptr)
     return k.observes(real_files), raw_call(SYS_newfstatat, descriptor, is_of_descriptor ? "" : k.path(),

@@ -52,8 +52,8 @@ long make_kernel_call(call& c, long number, const call_arguments& given, door th
     const char* refusal = nullptr;
     try {
       answer = kernel_call(c, row != nullptr ? *row : unknown, given, through).make();
-    } catch (
-        const set_up_must_end&) {  // NOLINT(bugprone-empty-catch): it ends below, once the exception is gone
+    } catch (const set_up_must_end&) {  // NOLINT(bugprone-empty-catch)
+      // It ends below, once the exception is gone.
     } catch (const view_refusal& why) {
       refusal = strdup(why.what());
     }

@@ -52,7 +52,9 @@ long finish_connecting(kernel_call& k) {
 }  // namespace
 
 void network_state::count(const open_file& socket, object_id channel, long bytes) {
-  if (is_tcp(socket) && !socket.is_foreign && (unread[channel] += bytes) <= 0) unread.erase(channel);
+  if (!is_tcp(socket) || socket.is_foreign) return;
+  unread[channel] += bytes;
+  if (unread[channel] <= 0) unread.erase(channel);
 }
 
 namespace rows {

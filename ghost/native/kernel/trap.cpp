@@ -121,7 +121,8 @@ void on_trap(int signal, siginfo_t* info, void* raw_context) {
   auto& context = *static_cast<ucontext_t*>(raw_context);
   const trapped_registers registers{context.uc_mcontext};
   const long number = info->si_syscall;
-  if (number == SYS_rt_sigreturn) return void(registers.next_instruction() = number_of(ghost_signal_return));
+  if (number == SYS_rt_sigreturn)
+    return void(registers.next_instruction() = static_cast<long>(number_of(ghost_signal_return)));
   native_thread* const thread = calling_thread();
   if (thread == nullptr || thread->is_hidden()) return pass_own_call(number, context);
   auto body = [&](call& c) { return make_kernel_call(c, number, registers.arguments(), door::trap); };

@@ -1,5 +1,5 @@
 #!/bin/bash
-# cases_test.sh GHOST_CHECK [PATTERN]: each case has the outcome that it says, and leaves no file. One that is to pass
+# calls_test.sh GHOST_CHECK [PATTERN]: each case has the outcome that it says, and leaves no file. One that is to pass
 # also passes on the real kernel. All of that holds with a seccomp filter in place of syscall user dispatch too.
 set -u
 check=$(realpath "$1")

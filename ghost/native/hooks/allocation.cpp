@@ -76,8 +76,27 @@ void* allocate_for(call& c, std::size_t size, std::size_t alignment) {
   return made->begin();
 }
 
+/// Glibc's allocator makes system calls while it holds a lock, so those must not become steps, which
+/// allocate.
+class in_glibcs_allocator {
+ public:
+  in_glibcs_allocator() {
+    if (thread_ != nullptr) thread_->hide(true);
+  }
+  ~in_glibcs_allocator() {
+    if (thread_ != nullptr) thread_->hide(was_hidden_);
+  }
+
+ private:
+  native_thread* thread_ = calling_thread();
+  bool was_hidden_ = thread_ != nullptr && thread_->is_hidden();
+};
+
 void* allocate_own(std::size_t size, std::size_t alignment) {
-  if (!is_whole_program()) return alignment <= 16 ? __libc_malloc(size) : __libc_memalign(alignment, size);
+  if (!is_whole_program()) {
+    const in_glibcs_allocator unseen;
+    return alignment <= 16 ? __libc_malloc(size) : __libc_memalign(alignment, size);
+  }
   block* made = the_heap.allocate(heap::own_arena, size, alignment);
   return made != nullptr ? made->begin() : (errno = ENOMEM, nullptr);
 }
@@ -103,7 +122,7 @@ bool is_programs_allocation(const native_thread& thread, std::uintptr_t instruct
   native_thread* const caller = controlled_thread();
   if (caller != nullptr && is_programs_allocation(*caller, number_of(__builtin_return_address(0)), size))
     return intercept(*caller, [=](call& c) { return allocate_for(c, size, alignment); });
-  if (zeroed && the_program == nullptr) return __libc_calloc(1, size);
+  if (zeroed && the_program == nullptr) return in_glibcs_allocator(), __libc_calloc(1, size);
   void* memory = allocate_own(size, alignment);
   return zeroed && memory != nullptr ? std::memset(memory, 0, size) : memory;
 }
@@ -111,7 +130,7 @@ bool is_programs_allocation(const native_thread& thread, std::uintptr_t instruct
 void release_own(void* memory) {
   if (!the_heap.contains(memory)) {
     // Under `exec`, the C library's allocator is part of what is restored.
-    if (the_program == nullptr) __libc_free(memory);
+    if (the_program == nullptr) in_glibcs_allocator(), __libc_free(memory);
   } else if (!the_heap.is_programs(memory) || the_program == nullptr) {
     the_heap.recycle(block::of(memory));
   }

@@ -1,15 +1,7 @@
-// Decides whether checks are compiled in.
+// Refuses what the checks cannot be built with, and keeps checked and unchecked objects apart.
 #pragma once
 
-/// 1 compiles the checks in and 0 leaves them out. Unless it is set, it follows NDEBUG, and is 0 for a target
-/// that links ghost-headers and not the library.
-#ifndef GHOST_CHECKS
-#if defined(NDEBUG) || (defined(GHOST_DETAIL_HEADERS) && !defined(GHOST_DETAIL_LIBRARY))
-#define GHOST_CHECKS 0
-#else
-#define GHOST_CHECKS 1
-#endif
-#endif
+#include <ghost/checks.h>
 
 #if GHOST_CHECKS
 #if defined(__clang__) ? __clang_major__ < 16 : __GNUC__ < 11

@@ -12,7 +12,8 @@ json=
 need time valgrind
 configure build
 bin=build/tests/bench
-compile build ghost-check tests/bench/{ghost,instructions,long,needles,ordinary,searches,plain,tsan,relacy}-bench
+compile build ghost-check tests/bench/{ghost,instructions,long,needles,ordinary,searches,plain,tsan,relacy}-bench \
+  tests/bench/{,native-,tsan-}lock-bench
 
 median() { sort -g | awk '{ line[NR] = $0 } END { print line[int((NR + 1) / 2)] }'; }
 repeat() { for _ in 1 2 3 4 5; do "$@"; done | median; }
@@ -50,9 +51,9 @@ versus() {
   row "$1" "$2" "$last_value" "$3" "$peer_value" "$4"
 }
 
-# instructions MEASURE: how many one piece of that work takes.
+# instructions MEASURE [PROGRAM]: how many one piece of that work takes.
 instructions() {
-  valgrind --tool=callgrind --instr-atstart=no --callgrind-out-file=/dev/null "$bin/instructions-bench" "$1" 2>&1 |
+  valgrind --tool=callgrind --instr-atstart=no --callgrind-out-file=/dev/null "$bin/${2:-instructions}-bench" "$1" 2>&1 |
     awk '/Collected/ { total = $NF } /^[0-9]+$/ { times = $1 } END { print total / times }'
 }
 
@@ -115,6 +116,12 @@ versus "full spec, queue of 100,000" ns "queue of 10" '<=1.7' "$bin/ghost-bench 
 row "memory, 10,000 queued" bytes/process "$($bin/ghost-bench bytes 10000)" '' '' '<=2560'
 row "memory, 100,000 queued" bytes/process "$($bin/ghost-bench bytes 100000)" '' '' '<=2560'
 row "memory after 10 million operations" "x at 100,000" "$($bin/ghost-bench growth 10000000)" '' '' '<=1.01'
+row "lock invariant, no hooks" instructions \
+  "$(awk "BEGIN { print $(instructions checked lock) - $(instructions unchecked lock) }")" '' '' '<=100'
+versus "the same, beside another thread" ns alone '<=1.1' "$bin/lock-bench apart" "$bin/lock-bench alone"
+versus "lock invariant, native" ns "predicate under TSan" '<=2' "$bin/native-lock-bench section" "$bin/tsan-lock-bench section"
+row "the same, in a section that reads" checks "$($bin/native-lock-bench readers)" '' '' '<=0'
+row "its memory after 10 million sections" "x at 100,000" "$($bin/native-lock-bench growth)" '' '' '<=1.01'
 row "checks off, machine code" "lines differ" "$(tests/queue/machine_code_test.sh g++ | grep -c '^[<>]' || true)" '' '' '<=0'
 row "compile a small spec" s "$(repeat compile_seconds small_spec)" '' '' '<=3'
 versus "compile it with checks off" s "std headers" '<=1.2' "compile_seconds small_spec -DNDEBUG" "compile_seconds std_headers"

@@ -14,6 +14,8 @@ read -r -a native < <(PKG_CONFIG_PATH=$prefix/lib/pkgconfig pkg-config --cflags 
 (tests/install/daily_test.sh "$prefix" && echo "ok: build systems, mutation and the debugger") &
 tests/install/libraries_test.sh "$prefix"
 echo "ok: Debian's libraries"
+tests/install/invariants_test.sh "$prefix"
+echo "ok: lock invariants"
 CC=clang-19 CXX=clang++-19 tests/ghost/native/programs_test.sh "$prefix/bin/ghost-check" -O1 "${native[@]}"
 echo "ok: the public bugs, built by clang"
 wait $!

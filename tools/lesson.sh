@@ -23,6 +23,6 @@ if [[ ! -f $out/chosen_lesson.hpp || $(<"$out/chosen_lesson.hpp") != "$choice" ]
   rm -f "$out"/*lesson.p/*.o
 fi
 program=lesson
-[[ $choice != *unedited_code ]] || program=native-lesson
+[[ $choice != *unedited_code && $choice != *footprints ]] || program=native-lesson
 compile build "docs/lessons/$program"
 exec "$out/$program" "$PWD/build/lessons" "${@:2}"

@@ -98,7 +98,7 @@ void add_search_options(CLI::App& command, arguments& given) {
   toggle("--no-shrink", &options::shrink, false, "Report a failing execution as it was found");
   if (command.get_name() == "mutate") return;
 
-  toggle("--uncovered", &options::uncovered, true, "List the shared locations that no predicate claims");
+  toggle("--uncovered", &options::uncovered, true, "List the shared data that no predicate claims or reads");
   add_value(command, "--shard", "I/N", "Do part I, from 1, of N", [=](const std::string& text) {
     const std::size_t slash = text.find('/');
     if (slash == std::string::npos) refuse_value("--shard", text, "I/N, such as 2/8");

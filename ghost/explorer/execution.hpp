@@ -62,7 +62,6 @@ class execution final : public port {
   // About all runs so far.
   bool kept_any = false;  ///< one was not discarded
   std::string omission;   ///< why an exhaustive search has left executions out, if it has
-  std::set<std::string> uncovered;
 
   // The seam. Each call goes to the part whose job it is.
   void enter(thread_context& self, const char* action, site where) override;

@@ -48,13 +48,11 @@ void* explored_heap::offer_freed(fiber_thread& self, std::uint64_t shape) {
 void explored_heap::add(const block_extent& block) {
   blocks.allocated(block);
   if (run_.passes.in_use) run_.passes.note_block(block.address, block.shape());
-  run_.locations.forget_endless(block.address);
 }
 
 void explored_heap::remove(fiber_thread& self, const block_extent& block) {
   count_call(self);
   self.turns.only_joined = false;
-  run_.locations.destroy_endless(self, block.address);
   if (blocks.keep(block, run_.has_stopped()) && run_.what().how.reuse_addresses) {
     run_.touch(pool_of(block.shape()), true);
     // Another thread may get the block before this one's next access, even if that is its first.

@@ -1,5 +1,4 @@
 #include <dlfcn.h>
-#include <malloc.h>
 
 #include <ghost/explorer/execution.hpp>
 
@@ -26,14 +25,11 @@ namespace ghost::detail {
   at.last_notify.when = 0;
   at.refused = at.was_used = false;
   if (run_.is_weak) at.stores.clear();
-  if (type.endless) [[unlikely]]
-    endless_.insert(key_of(address));
 }
 
 void location_table::begin_run() {
   locations_.clear();
   forgotten_.clear();
-  endless_.clear();
   placed_.clear();
   record_count_ = alive_ = ordinals_ = 0;
 }
@@ -72,14 +68,10 @@ void location_table::create(fiber_thread& self, const void* address, const locat
       (*known)->destroyed = true;
       locations_.erase(key_of(address));
     }
-    // An endless one may only be renewed, which counts as an atomic store.
-    if (type.endless) return;
     self.clocks.tick();
     return self.mark(placed_[key_of(address)], "construction", where);
   }
   explored_record*& known = locations_[key_of(address)];
-  if (type.endless && known != nullptr && run_.is_renewal(*known, type)) [[unlikely]]
-    return renew(self, *known, where);
   if (known == nullptr) {
     known = &new_record();
   } else if (!known->destroyed && !known->external) {
@@ -91,18 +83,6 @@ void location_table::create(fiber_thread& self, const void* address, const locat
   at.id = run_.fresh_id(self);
   self.clocks.tick();
   self.mark(at.history.restart(), "construction", where);
-}
-
-void location_table::renew(fiber_thread& self, explored_record& at, site where) {
-  const bool external = at.external;
-  run_.loops.changed(self);
-  run_.touch(at.id, true);
-  open(at, at.address, *at.type, where);
-  at.external = external;
-  at.history.restart() = {};
-  // Whether an address is used again can depend on malloc, which must not shift later ids or events.
-  run_.fresh_id(self);
-  self.clocks.tick();
 }
 
 void location_table::destroy(fiber_thread& self, const void* address, const location_type& type) {
@@ -155,33 +135,6 @@ void location_table::refuse_destroyed(fiber_thread& self, const explored_record&
   run_.fail_for_good(self, std::move(v));
 }
 
-std::vector<explored_record*> location_table::take_endless(void* block) {
-  std::vector<explored_record*> inside;
-  const auto end = endless_.lower_bound(key_of(block) + malloc_usable_size(block));
-  for (auto key = endless_.lower_bound(key_of(block)); key != end; key = endless_.erase(key)) {
-    explored_record** at = locations_.find(*key);
-    if (at != nullptr && (*at)->type->endless && !(*at)->destroyed) inside.push_back(*at);
-  }
-  return inside;
-}
-
-void location_table::forget_endless(void* block) {
-  if (endless_.empty()) return;
-  // These were left in memory that went back through `free`.
-  for (explored_record* at : take_endless(block)) {
-    alive_ -= at->external ? 0 : 1;
-    at->destroyed = true;
-    locations_.erase(key_of(at->address));
-  }
-}
-
-void location_table::destroy_endless(fiber_thread& self, void* block) {
-  if (endless_.empty()) return;
-  ++self.shielded;
-  for (const explored_record* at : take_endless(block)) destroy(self, at->address, *at->type);
-  --self.shielded;
-}
-
 void location_table::check_at_end(fiber_thread& main) {
   if (run_.has_strangers()) {
     for (const void* address : run_.take_strangers()) {
@@ -195,7 +148,7 @@ void location_table::check_at_end(fiber_thread& main) {
     if (at->destroyed) continue;
     note_uncovered(*at);
     Dl_info library;
-    if (!at->external && !at->type->endless && dladdr(at->address, &library) == 0) leaked.push_back(at.get());
+    if (!at->external && dladdr(at->address, &library) == 0) leaked.push_back(at.get());
   }
   if (run_.what().how.check_leaks && !leaked.empty()) run_.fail(main, run_.leak(leaked));
 }

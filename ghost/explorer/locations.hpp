@@ -2,7 +2,6 @@
 #pragma once
 
 #include <memory>
-#include <set>
 #include <span>
 #include <vector>
 
@@ -34,21 +33,15 @@ class location_table {
     return known != nullptr ? *known : nullptr;
   }
   void refuse_destroyed(fiber_thread& self, const explored_record& at);
-  /// The block has been allocated, or is being freed: ends the locations in it that have no destructor.
-  void forget_endless(void* block);
-  void destroy_endless(fiber_thread& self, void* block);
   /// When every thread has finished: looks for leaks, and for use by threads that ghost did not start.
   void check_at_end(fiber_thread& main);
 
  private:
   explored_record& new_record();
   void open(explored_record& at, const void* address, const location_type& type, site where);
-  void renew(fiber_thread& self, explored_record& at, site where);
   explored_record& meet_external(const void* address, const location_type& type);
   void destroy_visibly(fiber_thread& self, explored_record& at);
   void note_uncovered(const explored_record& at);
-  /// Takes out of `endless_` the locations in a block, and returns those that are alive.
-  std::vector<explored_record*> take_endless(void* block);
 
   execution& run_;
   address_map<explored_record*> locations_;
@@ -56,7 +49,6 @@ class location_table {
   std::vector<explored_record*> forgotten_;                ///< those before it that can be used again
   std::size_t record_count_ = 0, alive_ = 0;
   address_map<access_mark> placed_;  ///< the constructions in static storage, until their first access
-  std::set<std::uint64_t> endless_;  ///< the addresses of locations that have no destructor
   std::uint64_t ordinals_ = 0;
 };
 

@@ -60,7 +60,7 @@ struct options {
   ghost::shard shard{};
   bool shrink = true;      ///< simplify a failing execution before reporting it
   bool trace = false;      ///< keep a trace even of a pass, with the states that `write_trace` shows
-  bool uncovered = false;  ///< list the shared locations that no predicate claims
+  bool uncovered = false;  ///< list the shared data that no predicate claims or reads
 
   /// Goes into replay tokens: letters, digits and `_ - . /`. The default is the file and line of the call.
   std::string name{};

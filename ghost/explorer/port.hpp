@@ -6,6 +6,7 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
 
@@ -120,6 +121,7 @@ class port : public runtime {
   virtual void remove_block(thread_state& self, void* block) = 0;
 
   const bool is_weak;
+  std::set<std::string> uncovered;  ///< for the result, over all executions so far
 
  protected:
   std::vector<thread_state*> started_;

@@ -55,7 +55,7 @@ struct slot {
   union {
     name_record* name = nullptr;  ///< ghost
     const void* invariant;        ///< fact with no location: the invariant's address, or null for a name
-    mutex_guard* guard;           ///< mutex
+    mutex_guard* guard;           ///< mutex; or of plain memory, the last whose predicate claimed it
   };
 
   bool is_live_name() const { return is == kind::fact && !at && !invariant; }

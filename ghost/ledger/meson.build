@@ -1,1 +1,1 @@
-ghost_sources += files('slots.cpp', 'tree.cpp')
+ghost_sources += files('footprints.cpp', 'slots.cpp', 'tree.cpp')

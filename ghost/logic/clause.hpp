@@ -15,7 +15,7 @@
 namespace ghost::detail {
 
 struct clause {
-  enum class kind : std::uint8_t { pre, post, throws, atomic, lend, reclaim, opens };
+  enum class kind : std::uint8_t { pre, post, throws, atomic, lend, reclaim, opens, unlock };
 
   kind is;
   /// `x` is the witness of an earlier clause, and `r` points to the call's result. For `atomic` this is β.
@@ -28,14 +28,15 @@ struct clause {
   any_value arguments{};
   std::uint64_t hash = 0;  ///< of the instance of α
 
-  const void* invariant = nullptr;  ///< `opens` has this or a label
+  const void* invariant = nullptr;  ///< `opens` has this or a label; `unlock` has its mutex here
   const char* label = nullptr;
 };
 
 struct contract_terms {
   const char* label;
   std::vector<clause, block_allocator<clause>> clauses{};
-  bool has_alpha = false, restricts_opening = false, may_throw = false, never_throws = false;
+  bool has_alpha = false, restricts_opening = false, may_throw = false, never_throws = false,
+       has_unlock = false;
   /// Both set if the call must commit. `convert` returns no value for one that the result cannot hold.
   const value_type* result_type = nullptr;
   any_value (*convert)(value_view committed) = nullptr;

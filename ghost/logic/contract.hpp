@@ -7,6 +7,7 @@
 
 #include <ghost/logic/clause.hpp>
 #include <ghost/logic/invariant.hpp>
+#include <ghost/logic/lock_invariant.hpp>
 #include <ghost/logic/project.hpp>
 
 namespace ghost {
@@ -118,6 +119,18 @@ class contract {
   template <detail::claimable L, detail::read_code<L> Code>
   contract on_read(const L& at, Code code, detail::site where = detail::site::current()) && {
     terms_.attached.push_back(detail::code_for_reads(at, std::move(code), where));
+    return std::move(*this);
+  }
+
+  /// Ghost code for each unlock of `mutex` that this thread makes during the call, and for each wait, until
+  /// the call has committed. It takes () or (x), where x is what α returned at the lock. The mutex must have
+  /// a `lock_invariant`, and lends α unless the caller's side has it.
+  template <detail::lockable Mutex, class Code>
+  contract on_unlock(const Mutex& mutex, Code code) && {
+    detail::clause& term = terms_.add(kind::unlock);
+    term.invariant = &mutex;
+    detail::set_closing<void, void>(term, std::move(code));
+    terms_.has_unlock = true;
     return std::move(*this);
   }
 

@@ -35,27 +35,33 @@ concept system_mutex =
     } && ra::detail::type_name<M>().starts_with("std::") && ra::detail::type_name<M>().ends_with("mutex"));
 
 template <class M>
+concept own_mutex = requires(M& m) {
+  M::ghost_type();
+  m.unlock();
+};
+
+template <class M>
+concept lockable = own_mutex<M> || system_mutex<M>;
+
+template <class M>
 inline constexpr location_type system_mutex_type{
-    "mutex", sizeof(M), [](const void* /*value*/) { return std::string(); }, false, false, true};
+    "mutex", sizeof(M), [](const void* /*value*/) { return std::string(); }, false, true};
 
 }  // namespace detail
 
-/// Ties a predicate to a mutex, which must be unlocked and outlive it. The predicate is
-/// claimed now and at each unlock, and goes to the thread at each lock and to whoever destroys this object.
-/// The frame that takes a shared lock may claim any share short of all that is left, until it unlocks.
-/// Declare it after the mutex and the members that it claims.
+/// Ties a predicate to a mutex, which no other thread may hold now, and which must outlive it. The predicate
+/// is checked now and at each unlock. In a native build the mutex owns what it reads. What it claims goes to
+/// the thread at each lock, and to whoever destroys this object. The frame that takes a shared lock may claim
+/// any share short of all that is left, until it unlocks. Declare it after the mutex and the members that it
+/// uses.
 class lock_invariant {
  public:
   /// `claims` is a bound predicate or a lambda.
-  template <class Mutex, std::invocable P>
-    requires requires(Mutex& m) {
-      Mutex::ghost_type();
-      m.unlock();
-    }
+  template <detail::own_mutex Mutex, std::invocable P>
   [[nodiscard]] lock_invariant(const Mutex& mutex, P claims, detail::site where = detail::site::current())
       : lock_invariant(&mutex, Mutex::ghost_type(),
                        [claims = std::move(claims)]() mutable { detail::run_claims(claims); }, where) {}
-  /// In a native build.
+  /// On real threads, and in a native build.
   template <detail::system_mutex Mutex, std::invocable P>
     requires(!detail::timed_mutex_of_libcxx<Mutex>)
   [[nodiscard]] lock_invariant(const Mutex& mutex, P claims, detail::site where = detail::site::current())

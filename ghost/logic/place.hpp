@@ -55,14 +55,14 @@ template <class T>
 concept plain_bytes = std::is_trivially_copy_constructible_v<T> || std::is_trivially_copyable_v<T>;
 
 template <class T, bool Atomic>
-inline constexpr location_type ordinary_type{
-    Atomic ? "atomic" : "cell", sizeof(T), []([[maybe_unused]] const void* value) {
+inline constexpr location_type ordinary_type{Atomic ? "atomic" : "cell", sizeof(T),
+                                             []([[maybe_unused]] const void* value) {
   if constexpr (plain_bytes<T>) {
     return ra::to_string(*static_cast<const T*>(value));
   } else {
     return std::string("…");
   }
-}, std::is_trivially_copyable_v<T>, false, true};
+}, std::is_trivially_copyable_v<T>, true};
 
 template <claimable L>
 const location_type& type_of_location() {

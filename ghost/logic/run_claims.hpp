@@ -12,8 +12,8 @@ namespace ghost::detail {
 template <class F>
 concept named_claim = requires(const F& f) { f.ghost_label(); };
 
-/// Refuses `false`.
-void require_returned(bool condition);
+/// A lambda has returned `false`.
+void refuse_returned();
 /// Adds a caveat: the predicate returned `false`, and nothing read it.
 void note_untested(const char* predicate);
 
@@ -24,7 +24,7 @@ void run_claims(F& f, const Args&... args);
 template <class T>
 void honour([[maybe_unused]] const T& returned) {
   if constexpr (std::same_as<T, bool>) {
-    require_returned(returned);
+    if (!returned) refuse_returned();
   } else if constexpr (std::is_class_v<T> && std::invocable<const T&>) {
     run_claims(returned);
   } else {

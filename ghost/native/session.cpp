@@ -73,6 +73,7 @@ void session::begin_run() {
 void session::end_run(bool cut_short) {
   if (kernel.to_parent != nullptr) end_child(*this);
   kernel.end_run();
+  if (run.naming) ownership.proposals.end_run();
   plain.end_run();
   if (stranger_ran.load(std::memory_order_relaxed))
     run.caveat(

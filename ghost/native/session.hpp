@@ -9,6 +9,7 @@
 #include <ghost/native/kernel/model.hpp>
 #include <ghost/native/memory/claims.hpp>
 #include <ghost/native/memory/plain_memory.hpp>
+#include <ghost/native/ownership/explored_ownership.hpp>
 #include <ghost/native/process/lender.hpp>
 
 namespace ghost::detail::native {
@@ -25,6 +26,7 @@ class session final : public front_end {
   void ends(thread_state& self) override;
   void reaches(thread_state& self, location_record& at, const request& asked) override {
     if (claims.any()) claims.check_extent(self, at, asked);
+    if (asked.op == operation::lock) ownership.note_lock(at);
     plain.reaches(self, at, asked);
   }
   location* claim(thread_state& self, const void* address, const location_type& type, site& destroyed_at,
@@ -48,6 +50,8 @@ class session final : public front_end {
 
   // In naming.cpp.
   std::string name_memory(const void* address, std::size_t size) override;
+  /// The same, with the member's name for any block of the heap that a local variable points to.
+  std::string name_object(std::uintptr_t address, std::size_t size);
   void locate_crash(thread_state& self, const void* context, violation& found) override;
   void explain(const thread_state& self, violation& found) override;
   /// The modules that were built without the hooks, as a list in words.
@@ -70,6 +74,7 @@ class session final : public front_end {
   call_tree& tree;
   plain_memory plain{*this, run};
   claimed_memory claims{*this, run};
+  explored_ownership ownership{*this, run};
   std::unique_ptr<kernel_model> own_kernel;  ///< likewise
   kernel_model& kernel;
   std::size_t threads_at_fork = 0;
@@ -79,7 +84,7 @@ class session final : public front_end {
   patience calendar = 0;  ///< likewise, the real-time clock
 
  private:
-  std::string find_name(std::uintptr_t address, std::size_t size);
+  std::string find_name(std::uintptr_t address, std::size_t size, bool with_member);
 
   std::vector<std::unique_ptr<native_thread>> threads_;
   std::vector<std::unique_ptr<lender>> lenders_;

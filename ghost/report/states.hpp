@@ -16,7 +16,7 @@ struct thread_context;
 
 /// One line of what a holder holds, apart from the lines under it.
 struct term_line {
-  /// "points-to", "frozen", "ghost", "invariant", "predicate", "each", "more" or "failed".
+  /// "points-to", "frozen", "ghost", "invariant", "predicate", "each", "footprint", "more" or "failed".
   std::string_view kind;
   std::string name;
   std::string key;    ///< a predicate's arguments, or a key of a ghost map

@@ -44,6 +44,8 @@ void watch_for_call(thread_logic& self, const contract_terms& terms) {
   for (const attached_code& code : terms.attached) watch_location(self, code.address, *code.type, code.where);
 }
 
+bool has_code_for_writes(thread_logic& self, const location& at) { return !code_due(self, at, true).empty(); }
+
 void keep_overwritten(thread_logic& self, const location& at) {
   self.overwritten.reset();
   for (const due_code& due : code_due(self, at, true)) {
@@ -56,11 +58,10 @@ void run_attached(thread_logic& self, const location& at, bool writes) {
   const std::shared_ptr<const void> before = std::move(self.overwritten);
   const void* const lagging = writes ? self.context.lagging_write : self.context.lagging_read;
   const void* const value = lagging ? lagging : at.address;
-  const scoped_value running(self.in_ghost_code, true);
   for (const due_code& due : code_due(self, at, writes)) {
     const scoped_value call(self.attached_to, due.call);
     const auto run = [&] { due.code->run(writes ? before.get() : value, value); };
-    self.logic.scouting ? scout::run(self, run) : run();
+    self.logic.scouting ? scout::run(self, run) : run_ghost_code(self, run);
   }
 }
 

@@ -133,8 +133,8 @@ void borrow(thread_logic& self, frame& call, frame& into) {
     }
     any_value& x = witness(call, alpha);
     x = claim_alpha(self, call, alpha, *call.caller->holder, *into.holder, cannot_lend,
-                    "the caller must hold it, or an invariant must claim it by calling that predicate; a "
-                    "lock_invariant cannot lend it, so for locked data let it be half of a ghost variable");
+                    "the caller must hold it, or an invariant or a lock_invariant must claim it by calling "
+                    "that predicate");
     if (logic.runtime.tracing) {
       logic.runtime.note(event_kind::borrow, fmt::format("{} for {}, with {}", alpha.alpha->label,
                                                          call.terms->label, x.to_string()));

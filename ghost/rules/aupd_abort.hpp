@@ -8,7 +8,8 @@
 
 namespace ghost::detail {
 
-inline bool has_alpha(const frame& call) { return call.terms && call.terms->has_alpha; }
+/// False if a mutex lends it.
+inline bool has_alpha(const frame& call) { return call.terms && call.terms->has_alpha && !call.lock; }
 
 /// Whether some `atomic` clause of the call passes the test.
 template <class Test>

@@ -6,8 +6,10 @@
 #include <ghost/logic/commit.hpp>
 #include <ghost/rules/aupd_abort.hpp>
 #include <ghost/rules/aupd_help.hpp>
+#include <ghost/rules/aupd_lock.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/inv.hpp>
+#include <ghost/rules/is_lock.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/own.hpp>
 #include <ghost/rules/wp_frame.hpp>
@@ -49,12 +51,13 @@ void spend_token(thread_logic& self, const frame& call, site where) {
 
 /// The x of the first α, or else the witness of the first lent predicate.
 const clause& first_source(const frame& call) {
-  const clause::kind is = has_alpha(call) ? clause::kind::atomic : clause::kind::lend;
+  const clause::kind is = call.terms->has_alpha ? clause::kind::atomic : clause::kind::lend;
   return *std::ranges::find(call.terms->clauses, is, &clause::is);
 }
 
 /// The caller's side of a commit: β, the lent predicate, and the caller's ghost code.
-void complete(thread_logic& self, frame& call, frame& by) {
+/// `keeper` has α.
+void complete(thread_logic& self, frame& call, frame& by, node& keeper) {
   using enum clause::kind;
   const contract_terms& terms = *call.terms;
   frame& caller = *call.caller;
@@ -65,7 +68,7 @@ void complete(thread_logic& self, frame& call, frame& by) {
   }
   for (const clause& term : terms.clauses) {
     if (term.is != atomic) continue;
-    transfer(self, *by.holder, *caller.holder, lender_label(call), "the atomic postcondition does not hold",
+    transfer(self, keeper, *caller.holder, lender_label(call), "the atomic postcondition does not hold",
              [&] { term.run(witness(call, term), r); });
   }
   for (const clause& term : terms.clauses) {
@@ -86,6 +89,7 @@ void complete(thread_logic& self, frame& call, frame& by) {
              "the caller's ghost code did not give back what it must",
              [&] { term.run(witness(call, (&term)[-1]), r); });
   }
+  if (call.lock) return_alpha(self, call, keeper);
   discharge(self, &call);
 }
 
@@ -109,7 +113,10 @@ void commit(const name_id* pending, value_view result, function_ref<void(const a
                   where, "convert the value to the contract's result type");
   }
   if (call.token) spend_token(self, call, where);
-  if (terms.has_alpha && !call.borrower && !(call.token && take_up_loan(self, call, by)))
+  node& keeper = call.lock ? locked_alpha(self, call, by, where) : *by.holder;
+  std::optional<under_lock> afresh;
+  if (call.lock) afresh.emplace(logic, *call.lock);
+  if (has_alpha(call) && !call.borrower && !(call.token && take_up_loan(self, call, by)))
     borrow(self, call, by);
   shift(witness(call, first_source(call)));
   refuse_second_commit(self, call, where);
@@ -122,7 +129,7 @@ void commit(const name_id* pending, value_view result, function_ref<void(const a
     logic.runtime.note(event_kind::commit,
                        fmt::format("{}{} → {}", terms.label, helped, call.result.to_string()));
   }
-  complete(self, call, by);
+  complete(self, call, by, keeper);
 }
 
 name_id pending_commit(site where) {

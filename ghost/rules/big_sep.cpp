@@ -7,6 +7,7 @@
 #include <ghost/rules/fold.hpp>
 #include <ghost/rules/ghost_map.hpp>
 #include <ghost/rules/operation.hpp>
+#include <ghost/rules/quick_check.hpp>
 
 namespace ghost::detail {
 
@@ -209,9 +210,15 @@ void claim_each(const each_claim& claim) {
       });
     });
   }
+  if (running_quickly) {
+    claim.diff(nullptr, [&](value_view item, bool /*added*/, bool /*by_address*/) {
+      quick_check::claim(claim.predicate, item);
+    });
+    return;
+  }
   thread_logic& self = in_logic("ghost::each", {});
   claiming(self, [&] {
-    const bool cached = claim.collection.type && !self.logic.runtime.audit;
+    const bool cached = claim.collection.type && !self.logic.runtime.audit && !self.logic.afresh;
     node& all = claim_node(self, claim, cached);
     const bool linear = all.linear, fragile = all.fragile;
     all.reusable = false;  // until it agrees with its collection again

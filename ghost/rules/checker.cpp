@@ -12,9 +12,18 @@ namespace ghost::detail {
 
 checker::checker(host& driver) : runtime(driver) {
   if (driver.foreseen) scouts_after = prophecy_log::of(driver).scouts_after.value_or(0);
+  if (!driver.hooks) return;
+  footprints = std::make_unique<footprint_table>();
+  driver.hooks->watch(this);
 }
 
-checker::~checker() { destroy_globals(); }
+checker::~checker() {
+  if (runtime.hooks) runtime.hooks->watch(nullptr);
+  for (const auto& [address, guard] : guard_of_mutex) {
+    if (guard->is_watched) runtime.watch_mutex(const_cast<location&>(*guard->mutex->at), nullptr);
+  }
+  destroy_globals();
+}
 
 void checker::discarded() {
   scout::end(*this);
@@ -40,7 +49,7 @@ void checker::retired(thread_context& ended, thread_context* joiner) {
   thread_logic& gone = *std::exchange(ended.logic, nullptr);
   if (broken) return;
   forget_hooks(gone.own);
-  for (mutex_guard* guard : gone.write_locks) guard->locks.clear();
+  for (mutex_guard* guard : gone.write_locks) guard->locks.clear(), guard->footprint.holder = nullptr;
   if (!joiner) touch(commons_id, true);
   held.pour(*gone.own.holder, joiner ? *thread_of(*joiner).top->holder : commons, {});
   held.drop(*gone.own.holder);

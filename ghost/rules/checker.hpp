@@ -6,12 +6,15 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
+#include <ghost/ledger/footprints.hpp>
 #include <ghost/ledger/ledger.hpp>
 #include <ghost/logic/clause.hpp>
+#include <ghost/rules/quick_check.hpp>
 #include <ghost/runtime/host.hpp>
 
 namespace ghost::detail {
@@ -44,6 +47,12 @@ struct frame {
   any_value result;              ///< has a value once committed
   site committed_at;
   name_record* token = nullptr;  ///< the pending commit, if ghost code asked for it
+  mutex_guard* lock = nullptr;   ///< what lends α, if a mutex does: see aupd_lock.hpp
+  struct locked_section {
+    bool shared;
+    unsigned depth;
+  };
+  std::optional<locked_section> section;  ///< while the call has that lock
 };
 
 inline any_value& witness(frame& call, const clause& term) {
@@ -107,16 +116,49 @@ struct invariant_record {
   hook<invariant_record> in_table, in_checker;
 };
 
-struct mutex_guard {
+class checker;
+
+/// A lock invariant.
+struct mutex_guard final : mutex_watcher {
+  mutex_guard(checker& in, std::function<void()> predicate, slot& of, site where);
+
+  void locked(thread_context& by, bool shared) override;
+  void unlocking(thread_context& by, const char* action) override;
+  void ended(thread_context& by) override;
+  bool holds_at_once() override;
+  void record(std::uintptr_t at, std::size_t size, bool writes) override;
+
+  checker& logic;
   std::function<void()> claims;
+  slot* mutex;  ///< null once the mutex is destroyed
+  const void* address;
+  site made_at;
+  bool is_systems;               ///< the mutex is not one of ghost's
+  bool ends_with_mutex = false;  ///< it was made in C
+  bool is_watched = false;       ///< the functions above are called, and not the observer's
   node* holder = nullptr;
-  slot* mutex = nullptr;          ///< null once the mutex is destroyed
-  thread_logic* owner = nullptr;  ///< meaningful while it is locked
+
+  // These belong to the thread that has the lock.
+  lock_footprint footprint;
+  unsigned depth = 0;                                  ///< of exclusive locks
+  bool holds_resources = false;                        ///< the predicate claimed some when it last ran
+  bool needs_ledger = false;                           ///< it has ever done so: see quick_check.hpp
+  quick_outcome first_outcome = quick_outcome::holds;  ///< from `holds_at_once` to `unlocking`
+  bool claims_plain = false;                           ///< it has ever claimed plain memory
+  bool is_ending = false;                              ///< the destructor of the object around it has begun
+  std::vector<std::pair<std::uintptr_t, std::size_t>> moved;  ///< what has just joined or left the footprint
+
+  // The rest is for the locks that the ledger knows of.
+  thread_logic* owner = nullptr;  ///< meaningful while there are `locks`
   struct lock {
     frame* by;
     frame* lender;  ///< of a nested lock: the caller that the predicate came from, if it moved
   };
   std::vector<lock> locks;  ///< exclusive, outermost first
+  unsigned readers = 0;
+  std::set<std::string> shown;  ///< for the viewer: the names in the footprint, if `is_shown`
+  bool is_shown = false;
+  std::vector<std::uint64_t> lendable;  ///< its keys in `checker::lenders`
 };
 
 /// The life of an object with an identity, on which an instance relies.
@@ -139,8 +181,6 @@ struct obligation {
   frame* serves;  ///< the call whose borrow or commit caused it, and whose commit undoes it; may be null
 };
 
-class checker;
-
 struct thread_logic {
   checker& logic;
   thread_context& context;
@@ -148,6 +188,7 @@ struct thread_logic {
   frame* top = &own;
   std::vector<read_lock> read_locks;
   std::vector<mutex_guard*> write_locks;
+  lock_holder locks;
 
   // The rest is the state of the running operation: a step, a view shift, a contract's entry, and so on.
   bool running = false;
@@ -170,6 +211,12 @@ struct thread_logic {
   frame* attached_to = nullptr;             ///< the call whose `.on_write` or `.on_read` is running
   std::uint32_t prophecies = 0;             ///< how many it has made
   std::uint32_t scouted_claims = 0;         ///< in the ghost code or predicate that is being scouted
+
+  const void* ghost_code_top = nullptr;  ///< the locals of the running ghost code lie below it
+  struct {
+    const void* address = nullptr;
+    std::size_t size = 0;
+  } last_claim;  ///< in a native build
 
   /// Claims move from `source` to `target`. The target is null outside predicates and contract clauses.
   struct claim_cursor {
@@ -202,6 +249,15 @@ class checker final : public observer {
   void retired(thread_context& ended, thread_context* joiner) override;
   void finishing(thread_context& main) override;
   std::shared_ptr<const ledger_view> view() override;
+  plain_outcome accessing(thread_context* by, std::uintptr_t address, std::size_t size, access_kind is,
+                          const void* place) override;
+  void freed(thread_context* by, std::uintptr_t address, std::size_t size) override;
+  bool loads_atomic(thread_context& by) override;
+  bool excuses(thread_context& by, const trespass& made) override;
+  void refuse_trespass(thread_context& by, const trespass& made, access_kind is, const std::string& name,
+                       site where, site written_at) override;
+  bool follows_write(thread_context& by, location& at, site where) override;
+  bool is_in_footprint(std::uintptr_t address) override;
 
   thread_logic& thread_of(thread_context& context);
   void touch(object_id object, bool writes) const {
@@ -217,6 +273,7 @@ class checker final : public observer {
 
   static constexpr object_id own_ids = object_id{1} << 63U;
   static constexpr object_id commons_id = own_ids, stale_id = own_ids + 1;
+  static constexpr object_id plain_state_id = own_ids + 2;  ///< all the ordinary memory that ghost code uses
 
   host& runtime;
   /// A check has failed, or the execution has ended. The ledger may be half way through a move: leave it
@@ -246,7 +303,13 @@ class checker final : public observer {
   std::vector<invariant_record*> stale;
   std::uint32_t operations = 0;  ///< the number of the running one
   std::uint64_t invariants_made = 0;
+  std::unique_ptr<footprint_table> footprints;  ///< null unless this is a native build
   pool<mutex_guard> guards;
+  std::unordered_map<const void*, mutex_guard*> guard_of_mutex;
+  std::unordered_map<std::uint64_t, mutex_guard*>
+      lenders;                     ///< by the hash of an instance that the predicate calls
+  mutex_guard* locking = nullptr;  ///< see `under_lock`
+  bool afresh = false;             ///< likewise
   pool<object_record> object_records;
   table<object_record> objects;
   std::vector<frame*> published;      ///< the calls with an α whose pending commit is still to be used

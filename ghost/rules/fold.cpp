@@ -7,13 +7,17 @@
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/fold.hpp>
 #include <ghost/rules/inv.hpp>
+#include <ghost/rules/is_lock.hpp>
 #include <ghost/rules/operation.hpp>
+#include <ghost/rules/quick_check.hpp>
 
 namespace ghost::detail {
 
 namespace {
 
 constexpr unsigned deepest_claim = 2000;
+/// A mutex can lend the instances that its predicate calls through fewer than this many others.
+constexpr unsigned deepest_lendable = 4;
 
 /// Whether destroying the object would unfold the instance. It gives up after `budget` records.
 bool anchored(const node& instance, const object_argument& argument, int& budget) {
@@ -21,7 +25,7 @@ bool anchored(const node& instance, const object_argument& argument, int& budget
   for (const holding& part : instance.holdings) {
     const slot& of = *part.of;
     if (--budget < 0) return false;
-    if (of.is == slot::kind::ghost || (of.at && of.at->type->endless)) continue;
+    if (of.is == slot::kind::ghost) continue;
     if (reinterpret_cast<std::uintptr_t>(of.at ? of.at->address : of.invariant) - start < argument.size)
       return true;
   }
@@ -143,6 +147,7 @@ void refold(thread_logic& self, node& instance, site where) {
     touch_claims(logic, instance);
   }
   instance.marks = 0;
+  if (logic.afresh) instance.reusable = false;
   if (logic.runtime.wants_coverage) cover_shape(logic.runtime, instance);
 }
 
@@ -221,9 +226,21 @@ node& claim_instance(thread_logic& self, const predicate_info& predicate, value_
   return *next;
 }
 
+const any_value& quick_check::claim(const predicate_info& predicate, value_view arguments) {
+  const scoped_value deeper(running_quickly, running_quickly + 1);
+  if (running_quickly > deepest_claim) throw ended{quick_outcome::fails};
+  any_value result = predicate.type->evaluate(predicate, arguments.data);
+  thread_logic* const self = attached_thread({});
+  if (!self) throw ended{quick_outcome::needs_ledger};
+  return self->asserted = std::move(result);
+}
+
 const any_value& claim(const predicate_info& predicate, value_view arguments, site where) {
   if (is_scouting()) return current_thread().logic->asserted = scout::claim(predicate, arguments);
+  if (running_quickly) return quick_check::claim(predicate, arguments);
   thread_logic& self = in_logic(predicate.label, where);
+  if (self.locks.recording && self.claim.depth < deepest_lendable) [[unlikely]]
+    note_lendable(self.logic, *self.logic.locking, instance_hash(predicate, arguments));
   if (self.claim.target) return claim_instance(self, predicate, arguments, nullptr, where).result;
   assert_held(self,
               [&] { self.asserted = claim_instance(self, predicate, arguments, nullptr, where).result; });

@@ -17,13 +17,15 @@ void refold(thread_logic& self, node& instance, site where);
 
 /// For a node in the claim's source.
 inline bool may_reuse(const checker& logic, const node& folded) {
-  if (!folded.reusable || !folded.fragile) return folded.reusable;
+  if (!folded.reusable || logic.afresh) return false;
+  if (!folded.fragile) return true;
   const node* at = &folded;
   while (at && at->opened_in != logic.operations) at = at->parent;
   return at != nullptr;
 }
 /// For the node that the claim's target has next.
 inline bool may_keep(const checker& logic, node& next) {
+  if (logic.afresh) return false;
   if (!next.fragile) return next.reusable;
   next.opened_in = std::max(next.opened_in, next.parent->opened_in);
   return next.reusable && next.opened_in == logic.operations;

@@ -6,6 +6,7 @@
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/inv.hpp>
 #include <ghost/rules/operation.hpp>
+#include <ghost/rules/quick_check.hpp>
 #include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
@@ -80,6 +81,8 @@ struct passing_exception {
 };
 
 }  // namespace
+
+void abandon_operation() { throw operation_abandoned{}; }
 
 void refuse(thread_logic& self, violation found) {
   using enum violation_kind;
@@ -185,6 +188,7 @@ thread_logic* attached_thread(site where) {
 }
 
 void refuse_outside_logic(const char* what, site where) {
+  if (running_quickly) throw quick_check::ended{quick_outcome::needs_ledger};
   const std::string message = fmt::format("{} was called outside ghost code", what);
   perform(what, where, [&](thread_logic& outside) {
     refuse_misuse(

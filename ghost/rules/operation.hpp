@@ -10,6 +10,8 @@ namespace ghost::detail {
 /// Unwinds ghost code and predicates, as far as the nearest `attempt`.
 struct operation_abandoned {};
 
+[[noreturn, gnu::cold]] void abandon_operation();
+
 /// Ends the operation with this violation.
 [[noreturn]] void refuse(thread_logic& self, violation found);
 [[noreturn]] void refuse_misuse(thread_logic& self, std::string message, site where, std::string help = {});
@@ -34,10 +36,11 @@ thread_logic* attached_thread(site where);
 [[noreturn]] void refuse_outside_logic(const char* what, site where);
 /// The calling thread, which must be running ghost code or a predicate. `what` names the function that needs
 /// it.
-inline thread_logic& in_logic(const char* what, site where) {
-  thread_logic* self = current_thread().logic;
+[[gnu::always_inline]] inline thread_logic& in_logic(const char* what, site where) {
+  const thread_context* const context = known_thread();
+  thread_logic* const self = context ? context->logic : nullptr;
   if (!self || !(self->claim.target || self->in_ghost_code)) refuse_outside_logic(what, where);
-  if (self->logic.broken) throw operation_abandoned{};
+  if (self->logic.broken) abandon_operation();
   if (self->deferred) open_deferred(*self);
   return *self;
 }
@@ -45,6 +48,13 @@ inline thread_logic& in_logic(const char* what, site where) {
 thread_logic& in_ghost_code(const char* what, site where);
 /// Refuses if a predicate is running: a predicate only claims.
 void forbid_in_predicate(thread_logic& self, const char* what, site where);
+
+/// Runs `code` as the ghost code of the running step.
+[[gnu::always_inline]] inline void run_ghost_code(thread_logic& self, const auto& code) {
+  if (!self.in_ghost_code) self.ghost_code_top = __builtin_dwarf_cfa();
+  const scoped_value running(self.in_ghost_code, true);
+  code();
+}
 
 /// A root that lasts for a scope.
 class scratch_root {

@@ -6,8 +6,10 @@
 #include <ghost/logic/claims.hpp>
 #include <ghost/logic/run_claims.hpp>
 #include <ghost/rules/explain.hpp>
+#include <ghost/rules/is_lock.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/points_to.hpp>
+#include <ghost/rules/quick_check.hpp>
 #include <ghost/rules/wp_access.hpp>
 
 namespace ghost::detail {
@@ -94,6 +96,28 @@ inline holding* next_at(const thread_logic& self, const void* address, slot::kin
   return next && next->of->is == is && next->of->at && next->of->at->address == address ? next : nullptr;
 }
 
+/// Plain memory that a mutex has claimed leaves the logic once the mutex no longer does.
+void tie_to_lock(const checker& logic, slot& of) {
+  if (!logic.locking || !of.at->type->bare || std::string_view(of.at->type->kind) != "cell") return;
+  of.guard = logic.locking;
+  logic.locking->claims_plain = true;
+}
+
+/// Where no hook sees ordinary memory, a mutex's predicate that claims some only reads it.
+bool is_only_read(const host& runtime, const location_type& type) { return type.bare && !runtime.hooks; }
+
+/// Returns false if the claim is not to be made.
+[[gnu::noinline]] bool note_claim(thread_logic& self, const void* address, const location_type& type) {
+  checker& logic = self.logic;
+  if (logic.locking && logic.locking->is_systems && is_only_read(logic.runtime, type)) return false;
+  self.last_claim = {address, type.size};
+  // The ledger says who may touch it, and so the footprint must not.
+  if (lock_footprint* reading = logic.footprints ? self.locks.recording : nullptr)
+    logic.footprints->record(*reading, reinterpret_cast<std::uintptr_t>(address), type.size, true);
+  if (holding* next = next_at(self, address, slot::kind::location)) tie_to_lock(logic, *next->of);
+  return true;
+}
+
 [[gnu::noinline]] void fetch_share(thread_logic& self, const void* address, const location_type& type,
                                    ra::frac share, site where) {
   if (may_only_look(self)) {
@@ -102,7 +126,7 @@ inline holding* next_at(const thread_logic& self, const void* address, slot::kin
   }
   claiming(self, [&] {
     slot& of = slot_of(self, address, type, *self.claim.source, where);
-    if (of.is == slot::kind::location && take_claimed(self, of, {share})) return;
+    if (of.is == slot::kind::location && take_claimed(self, of, {share})) return tie_to_lock(self.logic, of);
     refuse_share(self, of, share == ra::whole ? "" : ra::to_string(share), where);
   });
 }
@@ -111,14 +135,18 @@ inline holding* next_at(const thread_logic& self, const void* address, slot::kin
 
 void claim_share(const void* address, const location_type& type, ra::frac share, site where) {
   if (is_scouting()) return scout::claim_location(address, type, where);
+  if (running_quickly && is_only_read(*current_thread().owner, type)) return;
   thread_logic& self = in_logic("ghost::points_to", where);
+  if ((self.logic.footprints || self.logic.locking) && !note_claim(self, address, type)) return;
   holding* next = next_at(self, address, slot::kind::location);
   next && next->share == share ? self.logic.held.keep(*next) : fetch_share(self, address, type, share, where);
 }
 
 void claim_frozen(const void* address, const location_type& type, site where) {
   if (is_scouting()) return scout::claim_location(address, type, where);
+  if (running_quickly && is_only_read(*current_thread().owner, type)) return;
   thread_logic& self = in_logic("ghost::frozen", where);
+  if ((self.logic.footprints || self.logic.locking) && !note_claim(self, address, type)) return;
   if (holding* next = next_at(self, address, slot::kind::fact)) {
     self.logic.touch(next->of->id, false);
     return self.logic.held.keep(*next);
@@ -143,6 +171,27 @@ void freeze(const void* address, const location_type& type, site where) {
   });
 }
 
+void let_claims_lapse(thread_logic& self, const mutex_guard& guard) {
+  checker& logic = self.logic;
+  node& holder = *self.acting->holder;
+  std::vector<slot*> left;
+  ledger::walk(holder, [&](const holding& part) {
+    slot& of = *part.of;
+    if (of.is != slot::kind::location || of.guard != &guard || !ledger::has_all(of, holder)) return;
+    of.guard = nullptr;
+    left.push_back(&of);
+  });
+  for (slot* of : left) {
+    logic.touch(of->id, true);
+    logic.touch_whereabouts(*of, true);
+    logic.held.erase(*logic.held.gather(*of, holder));
+    of->is = slot::kind::watched;
+    if (logic.has_attached) continue;
+    logic.runtime.hooks->release(const_cast<location&>(*of->at));
+    logic.held.erase(*of);
+  }
+}
+
 void checker::destroying(thread_context& by, location& at, site where) {
   if (has_attached) attached.erase(at.id);
   const scoped_value dying(thread_of(by).dying, &at);
@@ -150,13 +199,14 @@ void checker::destroying(thread_context& by, location& at, site where) {
     slot& of = *at.claimed;
     if (of.is == slot::kind::location) surrender(self, of, "destroying", where);
     if (of.is == slot::kind::fact) revoke(self, of);
-    if (of.is == slot::kind::mutex && of.guard) of.guard->mutex = nullptr;
+    if (of.is == slot::kind::mutex && of.guard) mutex_destroyed(self, *of.guard);
     at.claimed = nullptr;
     held.erase(of);
   });
 }
 
 void require(bool condition, const char* what, site where) {
+  if (running_quickly) return condition ? void() : throw quick_check::ended{quick_outcome::fails};
   if (is_scouting()) return;
   thread_logic& self = in_logic("ghost::pure", where);
   if (condition) [[likely]]
@@ -166,9 +216,9 @@ void require(bool condition, const char* what, site where) {
                          what ? fmt::format("\"{}\" is false", what) : "a pure assertion is false", where));
 }
 
-void require_returned(bool condition) {
+void refuse_returned() {
   if (is_scouting()) return;
-  if (condition) return;
+  if (running_quickly) throw quick_check::ended{quick_outcome::fails};
   thread_logic& self = in_logic("a lambda that returns a condition", {});
   violation found = claim_violation(self, violation_kind::false_assertion, "a lambda returned false", {});
   found.help = "a bool that nothing reads is a condition; if it is not meant as one, do not return it";
@@ -177,7 +227,9 @@ void require_returned(bool condition) {
 
 void refuse_value(mismatch values, const void* address, const location_type* type, site where) {
   if (is_scouting()) return;
+  if (running_quickly) throw quick_check::ended{quick_outcome::fails};
   thread_logic& self = in_logic("ghost::pure_equal", where);
+  if (type && is_only_read(self.logic.runtime, *type)) type = nullptr, values.what = "a value";
   const std::string name =
       type ? self.logic.runtime.location_name(live_location(self, address, *type, where)) : "";
   violation found = claim_violation(

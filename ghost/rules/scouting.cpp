@@ -2,6 +2,7 @@
 
 #include <ghost/logic/commit.hpp>
 #include <ghost/rules/attached.hpp>
+#include <ghost/rules/aupd_lock.hpp>
 #include <ghost/rules/operation.hpp>
 #include <ghost/rules/prophecy.hpp>
 #include <ghost/rules/scouting.hpp>
@@ -183,6 +184,7 @@ frame* enter_call(const contract_terms& terms, site where) {
   const hidden_section section(self);
   self.top = &self.logic.frames.make(&self, nullptr, self.top, &terms);
   self.top->witnesses = std::move(witnesses);
+  if (terms.has_unlock) find_lending_lock(self, *self.top);
   return self.top;
 }
 

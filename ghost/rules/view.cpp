@@ -87,6 +87,33 @@ class holder_reader {
   std::size_t lines_ = 0;
 };
 
+/// The members in a mutex's footprint, as far as the program has names for them.
+std::vector<ledger_view::term> footprint_terms(const checker& logic, mutex_guard& guard) {
+  constexpr std::size_t most_named = 16 * viewed_parts;
+  memory_hooks& hooks = *logic.runtime.hooks;
+  const auto& words = guard.footprint.words;
+  // Finding a name is slow, and a footprint changes only at an unlock.
+  for (std::size_t i = 0; !guard.is_shown && i < std::min(words.size(), most_named); ++i) {
+    if (!hooks.is_programs(current_thread(), words[i].address)) continue;
+    for (unsigned byte = 0; byte < 8; ++byte) {
+      if ((words[i].share->owned >> byte & 1U) == 0) continue;
+      std::string name = hooks.name_of(words[i].address + byte, 1);
+      name = name.substr(0, name.rfind('+'));
+      if (!name.empty() && name.find("'s stack-") == std::string::npos) guard.shown.insert(std::move(name));
+    }
+  }
+  guard.is_shown = true;
+  std::vector<ledger_view::term> terms;
+  for (const std::string& name : guard.shown) {
+    if (terms.size() == viewed_parts) {
+      terms.push_back({{.kind = "more", .value = std::to_string(guard.shown.size() - viewed_parts)}});
+      break;
+    }
+    terms.push_back({{.kind = "footprint", .name = name}});
+  }
+  return terms;
+}
+
 holder_key key_of_root(const node& root) {
   const auto* of = root.is == node::kind::frame ? static_cast<const frame*>(root.owner) : nullptr;
   return {&root, static_cast<unsigned>(root.is), of ? &of->thread->context : nullptr, of && of->terms};
@@ -131,6 +158,9 @@ std::shared_ptr<const ledger_view> view_ledger(checker& logic, const thread_logi
         return void(++view->omitted);
       view->holders.push_back({roots.back().first, title_of(logic, root),
                                holder_reader(logic, failing, refusal).parts_of(root, 0)});
+      if (root.is != node::kind::mutex || !logic.footprints) return;
+      std::ranges::move(footprint_terms(logic, *static_cast<mutex_guard*>(root.owner)),
+                        std::back_inserter(view->holders.back().terms));
     });
   }
   for (invariant_record& inv : logic.live_invariants) {

@@ -5,6 +5,7 @@
 
 #include <ghost/logic/contract.hpp>
 #include <ghost/logic/sealed.hpp>
+#include <ghost/rules/attached.hpp>
 #include <ghost/rules/aupd_abort.hpp>
 #include <ghost/rules/aupd_help.hpp>
 #include <ghost/rules/explain.hpp>
@@ -219,6 +220,26 @@ bool checker::owns_wholly(thread_context& by, location& at) {
     const node& root = part.in->root();
     return root.is != node::kind::frame || static_cast<const frame*>(root.owner)->thread != by.logic;
   });
+}
+
+bool checker::follows_write(thread_context& by, location& at, site where) {
+  const slot& of = *at.claimed;
+  const bool is_lent = of.is == slot::kind::location && of.holdings.find([](const holding& part) {
+    return part.in->root().is == node::kind::invariant && !is_sealed(*part.in);
+  });
+  if (!is_lent && of.is != slot::kind::watched) return true;
+  if (!is_lent && !has_code_for_writes(thread_of(by), at)) return false;
+  if (!is_lent && is_in_footprint(reinterpret_cast<std::uintptr_t>(at.address))) return true;
+  perform_in_section(thread_of(by), where, [&](thread_logic& self) {
+    refuse_misuse(
+        self,
+        fmt::format("a plain write to {} cannot be one step with {} on real threads",
+                    runtime.location_name(at),
+                    is_lent ? "the opening of an invariant" : "its ghost code, as no thread holds it,"),
+        where,
+        "make it a std::atomic, give it to a lock_invariant, or run the program under ghost-check exec");
+  });
+  return false;
 }
 
 void permit_access(thread_logic& self, slot& of, bool writes) {

@@ -36,11 +36,6 @@ void begin_step(thread_logic& self, site where) {
   begin_operation(self, where);
 }
 
-void run_ghost_code(thread_logic& self, function_ref<void()> code) {
-  const scoped_value running(self.in_ghost_code, true);
-  code();
-}
-
 }  // namespace
 
 void checker::writing(thread_context& by, location& at, site where) {

@@ -6,6 +6,7 @@
 #include <ghost/logic/contract.hpp>
 #include <ghost/rules/attached.hpp>
 #include <ghost/rules/aupd_abort.hpp>
+#include <ghost/rules/aupd_lock.hpp>
 #include <ghost/rules/explain.hpp>
 #include <ghost/rules/is_lock.hpp>
 #include <ghost/rules/operation.hpp>
@@ -160,7 +161,8 @@ call_scope::call_scope(const contract_terms& terms, site where) : where_(where) 
     call.under_alpha = terms.has_alpha || self.top->under_alpha;
     call.masked = terms.has_alpha || terms.restricts_opening || self.top->masked;
     call.invariants_before = logic.invariants_made;
-    if (terms.has_alpha) fold_alpha(self, call);
+    if (terms.has_unlock || (terms.has_alpha && !logic.lenders.empty())) find_lending_lock(self, call);
+    if (has_alpha(call)) fold_alpha(self, call);
     if (!terms.attached.empty()) watch_for_call(self, terms);
     frame_ = self.top = &call;
   });

@@ -5,8 +5,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <source_location>
 #include <string>
+#include <string_view>
 
 #include <ghost/report/violation.hpp>
 
@@ -20,6 +22,7 @@ using site = std::source_location;
 using object_id = std::uint64_t;
 
 class host;
+class mutex_watcher;
 struct ledger_view;
 struct slot;
 struct thread_logic;
@@ -30,7 +33,6 @@ struct location_type {
   std::size_t size;
   std::string (*print)(const void* value);
   bool trivial = false;  ///< the value is `size` bytes that may be copied and compared
-  bool endless = false;  ///< it has no destructor, so it ends only when its memory is deleted or used again
   bool bare = false;     ///< it is ordinary memory, whose beginning and end only a front end sees
 };
 
@@ -56,12 +58,19 @@ struct thread_context {
   bool free_running = false;  ///< a real thread outside `explore`
   /// Under cpp20, during an observed access that is not to the last store: what it read and what it wrote.
   const void *lagging_read = nullptr, *lagging_write = nullptr;
+  /// On real threads in a native build: whose predicate the thread is running outside any section.
+  mutex_watcher* recorder = nullptr;
   /// Set by a front end that learns of claimed stores late. It is called before anything else happens.
   void (*finish_write)(thread_context& self) = nullptr;
 };
 
 /// The calling thread or fiber. A foreign thread is adopted on first use.
 thread_context& current_thread();
+struct thread_state;
+/// The thread or fiber that is running, or null on a foreign thread that has not been adopted yet.
+[[gnu::tls_model("initial-exec")]] extern constinit thread_local thread_state* running;
+/// The same, as the logic sees it: a `thread_state` begins with its context.
+inline thread_context* known_thread() { return reinterpret_cast<thread_context*>(running); }
 inline void note_ghost_change() { ++current_thread().ghost_changes; }
 
 /// One line of a step's story, for the trace log and the viewer.
@@ -78,6 +87,20 @@ enum class event_kind {
   reuse,
   foresee,
   resolve
+};
+
+enum class access_kind : std::uint8_t { read, write, free };
+
+/// A plain access to memory that a mutex owns, by a thread that does not have the lock.
+struct trespass {
+  const void* owner;
+  std::uintptr_t address;  ///< of the first byte that it owns
+  const void* writer;      ///< the `place` of the last write under the lock, or null
+};
+
+struct plain_outcome {
+  bool by_logic;  ///< a predicate or ghost code makes the access
+  std::optional<trespass> refused{};
 };
 
 /// Implemented by the logic, made at its first use in an execution, and destroyed by the host after the last
@@ -114,6 +137,67 @@ class observer {
   virtual void finishing(thread_context& main) = 0;
   /// Who holds what, for the viewer. Once a check has failed, as it was at that moment; null if unknown.
   virtual std::shared_ptr<const ledger_view> view() = 0;
+
+  // For `memory_hooks`. Only `refuse_trespass` is called in a section, and `by` is null for a thread that
+  // ghost has not met.
+  /// Before each plain access that the program's code makes, in predicates and ghost code too.
+  virtual plain_outcome accessing(thread_context* by, std::uintptr_t address, std::size_t size,
+                                  access_kind is, const void* place) = 0;
+  /// Before any memory is freed, ghost's own included.
+  virtual void freed(thread_context* by, std::uintptr_t address, std::size_t size) = 0;
+  /// Before a load of an atomic that is not claimed. Returns true if it is a mutex's predicate that makes it.
+  virtual bool loads_atomic(thread_context& by) = 0;
+  /// Whether the thread may make that access after all.
+  virtual bool excuses(thread_context& by, const trespass& made) = 0;
+  virtual void refuse_trespass(thread_context& by, const trespass& made, access_kind is,
+                               const std::string& name, site where, site written_at) = 0;
+  /// On real threads, in a section, before a plain write to a claimed location. Returns whether `writing` and
+  /// `accessed` are to follow once it has been made. Refuses one that would have to be an atomic step.
+  virtual bool follows_write(thread_context& by, location& at, site where) = 0;
+  /// Whether some lock invariant reads the byte.
+  virtual bool is_in_footprint(std::uintptr_t address) = 0;
+};
+
+/// How the logic follows a mutex of the system's on real threads. The calls are made outside any section.
+class mutex_watcher {
+ public:
+  virtual void locked(thread_context& by, bool shared) = 0;
+  /// `action` is a literal.
+  virtual void unlocking(thread_context& by, const char* action) = 0;
+  virtual void ended(thread_context& by) = 0;
+  /// Checks the invariant for an unlock, unless `follows_locks`. If it returns false, `unlocking` must
+  /// follow.
+  virtual bool holds_at_once() = 0;
+  /// A short cut for `observer::accessing`, while this is the thread's `recorder`.
+  virtual void record(std::uintptr_t /*address*/, std::size_t /*size*/, bool /*writes*/) {}
+
+  /// Most invariants need not know who has the lock. Only from this call on is `locked` called.
+  void follow_locks() { any_follows_locks = follows_locks = true; }
+  std::atomic<bool> follows_locks = false;
+  static inline constinit std::atomic<bool> any_follows_locks = false;
+
+ protected:
+  ~mutex_watcher() = default;
+};
+
+/// What the logic asks of a native build, whose compiler tells of each access to ordinary memory.
+class memory_hooks {
+ public:
+  /// From now on `logic` is to be told of those accesses, or if it is null, nobody.
+  virtual void watch(observer* logic) = 0;
+  /// The location has left the logic, so its accesses are ordinary ones again.
+  virtual void release(location& at) = 0;
+  /// Has the running step read this memory, as far as races go.
+  virtual void read_in_step(thread_context& self, std::uintptr_t address, std::size_t size) = 0;
+  /// False for what ghost, or ghost code, has allocated.
+  virtual bool is_programs(thread_context& self, std::uintptr_t address) = 0;
+  /// Whether the calling thread is in a function whose name has this text.
+  virtual bool is_inside(std::string_view function) = 0;
+  /// What the program calls this memory, or "".
+  virtual std::string name_of(std::uintptr_t address, std::size_t size) = 0;
+
+ protected:
+  ~memory_hooks() = default;
 };
 
 /// What the logic has learnt of an execution's prophecies. The host runs the execution in several passes,
@@ -149,16 +233,15 @@ class host {
   /// if so. Otherwise the location's record, made now if need be. Only inside a section.
   virtual location* find_location(const void* address, const location_type& type, site& destroyed_at) = 0;
   /// The same for a `bare` type. If no claim on it could be honoured, `refusal` says why.
-  virtual location* find_ordinary(const void* /*address*/, const location_type& /*type*/,
-                                  site& /*destroyed_at*/, std::string& refusal) {
-    refusal =
-        "ordinary memory cannot be claimed on real threads, where ghost does not see its accesses; build "
-        "with "
-        "ghost-native, and run under ghost-check exec or in ghost::explore";
-    return nullptr;
-  }
+  virtual location* find_ordinary(const void* address, const location_type& type, site& destroyed_at,
+                                  std::string& refusal) = 0;
   /// Sets `at.claimed`, atomically with respect to accesses by other threads.
   virtual void enter_logic(location& at, slot& claimed) = 0;
+  /// For a `bare` mutex whose uses the host does not report to the observer. Returns false if it does report
+  /// them. A null `watcher` ends the mutex's record too.
+  virtual bool watch_mutex(location& /*mutex*/, mutex_watcher* /*watcher*/) { return false; }
+  /// How many times the thread has locked the mutex exclusively.
+  virtual unsigned holds_of(thread_context& self, location& mutex) = 0;
 
   /// Adds a location or ghost object to the running step's footprint. Call it only if `wants_footprints`.
   virtual void touch(object_id object, bool writes) = 0;
@@ -195,6 +278,7 @@ class host {
 
   std::unique_ptr<observer> logic;      ///< set inside a section
   std::unique_ptr<foresight> foreseen;  ///< set when a prophecy is first used
+  memory_hooks* hooks = nullptr;        ///< null unless this is a native build
   bool repeatable = false;              ///< an execution can be run again, or discarded
   bool has_prophecies = false;          ///< some execution has made or read one
   bool has_foreseen = false;            ///< this pass has read a prophecy

@@ -49,6 +49,7 @@ struct thread_state : thread_context {
   site where;
   const location_record* subject = nullptr;
   bool wrote = false;
+  std::uintptr_t called_from = 0;  ///< on real threads: the return address of the last call that has no site
 
   std::array<missed_edge, 4> missed{};
   unsigned missed_count = 0;

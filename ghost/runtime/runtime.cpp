@@ -93,8 +93,7 @@ void runtime::remember_external(location_record& at) {
   at.external = true;
   at.born = 0;
   at.history.restart() = {};
-  // Nothing would say that an endless one had gone, and that its memory must be left alone.
-  if (!at.type->trivial || at.type->bare || (at.type->endless && !is_static(at.address))) return;
+  if (!at.type->trivial || at.type->bare) return;
   std::string bytes(static_cast<const char*>(at.address), at.type->size);
   const std::lock_guard lock(shared_);
   externals_.push_back({&at, at.address, std::move(bytes)});

@@ -16,9 +16,6 @@
 
 namespace ghost::detail {
 
-/// The thread or fiber that is running, or null on a foreign thread that has not been adopted yet.
-[[gnu::tls_model("initial-exec")]] extern constinit thread_local thread_state* running;
-
 /// A thread of an exploration has stepped out of it, to make a function-local static.
 extern constinit thread_local bool in_static_initialiser;
 
@@ -87,6 +84,10 @@ class runtime : public host {
     if (!splits_ids || self.depth == 0) return ++self.last_id;
     return self.last_id >> 32U << 32U | 1U << 30U | ++self.section_ids;
   }
+  unsigned holds_of(thread_context& self, location& mutex) override {
+    const mutex_state& state = static_cast<location_record&>(mutex).mutex();
+    return state.owner == static_cast<thread_state&>(self).id ? state.holds : 0;
+  }
   void note(event_kind kind, std::string text) final;
   void caveat(std::string text) override;
   void waypoint(std::string name, bool reached) final;
@@ -136,11 +137,6 @@ class runtime : public host {
   bool has_strangers() const { return has_strangers_.load(std::memory_order_relaxed); }
   std::vector<const void*> take_strangers();
 
-  /// Whether constructing a `type` here only resets an endless location. Pools of nodes do that while other
-  /// threads still read the node, so it counts as an atomic store.
-  static bool is_renewal(const location_record& at, const location_type& type) {
-    return type.endless && at.type == &type && !at.destroyed;
-  }
   /// Resets the record for a new location.
   [[gnu::always_inline]] void open_record(location_record& at, const void* address, const location_type& type,
                                           site where) {

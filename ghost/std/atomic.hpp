@@ -29,10 +29,6 @@ struct located {
   site where;
 };
 
-/// As the second argument of `atomic`: it is trivially destructible, as code written for `std::atomic` may
-/// assume.
-struct endless;
-
 /// Room for a T, which need have no default constructor.
 template <class T>
 union room_for {
@@ -80,12 +76,11 @@ T atomic_arithmetic(T a, T b) {
 
 /// As `std::atomic<T>`. Every member function is one step, and takes its caller's line as a last, default
 /// argument.
-template <class T, class Detail = void>
-class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
+template <class T>
+class atomic : detail::lifetime<atomic<T>> {
   static_assert(std::is_trivially_copyable_v<T>,
                 "an atomic needs a trivially copyable type: use ghost::cell");
-  static constexpr bool endless = !std::is_void_v<Detail>;
-  using base = detail::lifetime<atomic, endless>;
+  using base = detail::lifetime<atomic>;
   using site = detail::site;
   using order = std::memory_order;
   using op = detail::operation;
@@ -188,7 +183,7 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
 
   /// For the logic: the location's type, and its last store in modification order. Neither is an access.
   static const detail::location_type& ghost_type() {
-    static constexpr detail::location_type type{"atomic", sizeof(T), detail::print_value<T>, true, endless};
+    static constexpr detail::location_type type{"atomic", sizeof(T), detail::print_value<T>, true};
     return type;
   }
   T ghost_value() const { return value_; }
@@ -247,15 +242,14 @@ class atomic : detail::lifetime<atomic<T, Detail>, !std::is_void_v<Detail>> {
   alignas(std::atomic<T>) T value_;
 };
 
-namespace detail {
-
-template <class Detail>
-class basic_atomic_flag {
+/// As `std::atomic_flag`.
+class atomic_flag {
+  using site = detail::site;
   static constexpr std::memory_order sc = std::memory_order_seq_cst;
 
  public:
   /// The argument serves ATOMIC_FLAG_INIT.
-  constexpr basic_atomic_flag(bool set = false, site where = site::current()) noexcept : set_(set, where) {}
+  constexpr atomic_flag(bool set = false, site where = site::current()) noexcept : set_(set, where) {}
 
   bool test(std::memory_order o = sc, site where = site::current()) const { return set_.load(o, where); }
   bool test_and_set(std::memory_order o = sc, site where = site::current()) {
@@ -268,21 +262,20 @@ class basic_atomic_flag {
   void notify_one(site where = site::current()) { set_.notify_one(where); }
   void notify_all(site where = site::current()) { set_.notify_all(where); }
 
-  static const detail::location_type& ghost_type() { return atomic<bool, Detail>::ghost_type(); }
+  static const detail::location_type& ghost_type() { return atomic<bool>::ghost_type(); }
   bool ghost_value() const { return set_.ghost_value(); }
 
  private:
-  atomic<bool, Detail> set_;
+  atomic<bool> set_;
 };
+
+namespace detail {
 
 struct fence_function {
   void operator()(std::memory_order order, site where = site::current()) const { fence(order, where); }
 };
 
 }  // namespace detail
-
-/// As `std::atomic_flag`.
-using atomic_flag = detail::basic_atomic_flag<void>;
 
 /// As `std::atomic_thread_fence`. An object, so that argument-dependent look-up never finds the std one
 /// instead.

@@ -18,7 +18,7 @@ inline std::string print_nothing(const void* /*value*/) { return {}; }
 
 /// Tells the runtime when a location begins and ends. The runtime finds it by address, so it adds no field. A
 /// location that is initialised at compile time is met at its first access instead.
-template <class Derived, bool Endless = false>
+template <class Derived>
 class lifetime {
   friend Derived;
   lifetime(const lifetime&) = delete;
@@ -28,10 +28,7 @@ class lifetime {
   constexpr explicit lifetime(site where) noexcept {
     if (!std::is_constant_evaluated()) created(this, Derived::ghost_type(), where);
   }
-  ~lifetime() = default;
-  constexpr ~lifetime()
-    requires(!Endless)
-  {
+  constexpr ~lifetime() {
     if (!std::is_constant_evaluated()) destroyed(this, Derived::ghost_type());
   }
 

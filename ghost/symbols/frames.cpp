@@ -34,6 +34,12 @@ std::string function_name(Dwarf_Die die) {
   return name != nullptr ? demangled(name) : "";
 }
 
+/// The name of a lambda begins with that of the function around it, and does not count.
+bool is_named(std::string_view function, std::string_view part) {
+  const std::size_t at = function.find(part);
+  return at != std::string_view::npos && !has(function.substr(at), ")::");
+}
+
 /// An address within each call that the thread is in, innermost first.
 std::vector<std::uintptr_t> unwound_calls() {
   constexpr std::size_t most_calls = 128;
@@ -121,7 +127,7 @@ bool is_calling(std::string_view function) {
     const auto [frames, fresh] = known->try_emplace(call);
     if (fresh) add_frames(call, frames->second);
     return std::ranges::any_of(frames->second,
-                               [&](const source_frame& frame) { return has(frame.function, function); });
+                               [&](const source_frame& frame) { return is_named(frame.function, function); });
   });
 }
 

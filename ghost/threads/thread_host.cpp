@@ -7,8 +7,15 @@
 
 namespace ghost::detail {
 
-thread_host::thread_host(bool supervised) : runtime(true), supervised_(supervised) { begin_execution(); }
-thread_host::~thread_host() = default;
+std::unique_ptr<real_front_end> (*make_real_front_end)(thread_host&) = nullptr;
+
+thread_host::thread_host(bool supervised) : runtime(true), supervised_(supervised) {
+  begin_execution();
+  if (make_real_front_end != nullptr) front = make_real_front_end(*this);
+  hooks = front.get();
+}
+
+thread_host::~thread_host() { logic.reset(); }
 
 void thread_host::open_section(thread_state& self) {
   if (self.depth++ == 0) section_mutex_.lock();

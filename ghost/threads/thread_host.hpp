@@ -38,6 +38,20 @@ struct real_thread : thread_state {
   std::atomic<std::uint64_t> changes = 0, spins = 0;
 };
 
+class thread_host;
+
+/// What a native build adds to real threads.
+class real_front_end : public memory_hooks {
+ public:
+  virtual ~real_front_end() = default;
+  /// As `host::find_ordinary`.
+  virtual location* claim(const void* address, const location_type& type, std::string& refusal) = 0;
+  /// Gives a violation at a site of native code its line and its stack.
+  virtual void explain(violation& found) = 0;
+};
+/// Null unless such a front end is linked.
+extern std::unique_ptr<real_front_end> (*make_real_front_end)(thread_host& host);
+
 class thread_host final : public runtime {
  public:
   /// A supervised host returns a violation from `run`. The other logs it and calls `on_violation`.
@@ -52,6 +66,11 @@ class thread_host final : public runtime {
   /// The last thing that a thread does.
   void finish(real_thread& self);
 
+  /// The record of a location in ordinary memory, made now if need be. Only inside a section.
+  location& meet_ordinary(const void* address, const location_type& type);
+  void forget_ordinary(location& at);
+
+  std::unique_ptr<real_front_end> front;  ///< null unless this is a native build
   bool races = false;
   bool check_leaks = true;
   double stall_limit = 0;           ///< see `options`
@@ -63,7 +82,14 @@ class thread_host final : public runtime {
   void enter(thread_context& self, const char* action, site where) override;
   void leave(thread_context& self) noexcept override;
   location* find_location(const void* address, const location_type& type, site& destroyed_at) override;
+  location* find_ordinary(const void* address, const location_type& type, site& destroyed_at,
+                          std::string& refusal) override;
   void enter_logic(location& at, slot& claimed) override;
+  bool watch_mutex(location& mutex, mutex_watcher* watcher) override;
+  unsigned holds_of(thread_context& self, location& mutex) override;
+  std::string name_memory(const void* address, std::size_t size) override {
+    return hooks != nullptr ? hooks->name_of(key_of(address), size) : "";
+  }
   void touch(object_id /*object*/, bool /*writes*/) override {}
   void cover(std::uint64_t /*feature*/) override {}
   void caveat(std::string text) override;

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <ghost/report/render.hpp>
+#include <ghost/threads/system_mutexes.hpp>
 #include <ghost/threads/visit.hpp>
 
 namespace ghost::detail {
@@ -20,7 +21,7 @@ void thread_host::create(thread_state& self, const void* address, const location
   shared_record& at = records_.hold(address, real(self).recent);
   const std::lock_guard lock(at.guard, std::adopt_lock);
   // The guard of a static orders its construction in a way that ghost cannot see.
-  const bool ordered = !races || is_static(address) || (at.opened && is_renewal(at, type));
+  const bool ordered = !races || is_static(address);
   if (!supervised_ && at.opened && at.external && !at.destroyed && at.type == &type && is_static(address)) {
     caveat(fmt::format("the {} made at {} was used before its constructor ran; declare it constinit",
                        type.kind, place(where)));
@@ -76,6 +77,45 @@ location* thread_host::find_location(const void* address, const location_type& t
   if (!at.destroyed) return &at;
   destroyed_at = at.history.last_write().where;
   return nullptr;
+}
+
+location* thread_host::find_ordinary(const void* address, const location_type& type, site& /*destroyed_at*/,
+                                     std::string& refusal) {
+  if (front) return front->claim(address, type, refusal);
+  refusal = std::string_view(type.kind) == "mutex"
+                ? redirect_mutex_calls()
+                : "ordinary memory can be claimed only in a program that is built with ghost-native";
+  return refusal.empty() ? &meet_ordinary(address, type) : nullptr;
+}
+
+location& thread_host::meet_ordinary(const void* address, const location_type& type) {
+  real_thread& self = real(running_thread());
+  shared_record& at = records_.hold(address, self.recent);
+  const std::lock_guard lock(at.guard, std::adopt_lock);
+  if (!at.opened || at.destroyed) open_unknown(self, at, type);
+  return at;
+}
+
+void thread_host::forget_ordinary(location& at) {
+  auto& record = static_cast<shared_record&>(at);
+  {
+    const std::lock_guard lock(record.guard);
+    record.claimed = nullptr;
+    record.destroyed = true;
+  }
+  records_.bury(record, at.address);
+}
+
+bool thread_host::watch_mutex(location& mutex, mutex_watcher* watcher) {
+  if (!mutex.type->bare) return false;
+  if (watcher != nullptr && (front || !is_normal_mutex(mutex))) watcher->follow_locks();
+  watch_system_mutex(mutex, watcher);
+  if (watcher == nullptr) front ? front->release(mutex) : forget_ordinary(mutex);
+  return true;
+}
+
+unsigned thread_host::holds_of(thread_context& self, location& mutex) {
+  return mutex.type->bare ? system_mutex_holds(mutex) : runtime::holds_of(self, mutex);
 }
 
 void thread_host::enter_logic(location& at, slot& claimed) {

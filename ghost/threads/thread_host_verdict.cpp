@@ -7,6 +7,7 @@
 #include <ghost/report/log.hpp>
 #include <ghost/report/render.hpp>
 #include <ghost/runtime/unwind.hpp>
+#include <ghost/symbols/frames.hpp>
 #include <ghost/threads/thread_host.hpp>
 
 namespace ghost::detail {
@@ -25,6 +26,13 @@ void thread_host::record_violation(real_thread* self, violation v) {
     v.thread = thread_name(*self);
     v.step = tracing && supervised_ ? steps.steps.size() : self->steps;
     if (v.where.line() == 0) v.where = self->where;
+    if (front) front->explain(v);
+    if (auto frames = v.where.line() == 0 ? callers_frames(self->called_from) : std::vector<source_frame>();
+        !frames.empty()) {
+      v.where = users_line(frames);
+      v.stacks.push_back(stack_of(v.thread, std::move(frames)));
+      if (v.where.line() == 0) v.notes.emplace_back("build with -g to see files and lines");
+    }
     if (v.action.empty() && at == nullptr) v.action = self->action;
     if (v.action.empty()) {
       // Only a claimed location is sure to stay as it is meanwhile.
@@ -218,8 +226,7 @@ void thread_host::end_run() {
     const auto touched = std::ranges::find(alive, address, &location::address);
     if (touched != alive.end()) return fail(main, stranger(**touched));
   }
-  std::erase_if(alive,
-                [](const location_record* at) { return at->destroyed || at->external || at->type->endless; });
+  std::erase_if(alive, [](const location_record* at) { return at->destroyed || at->external; });
   if (check_leaks && !alive.empty()) fail(main, leak(alive));
 }
 

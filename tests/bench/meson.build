@@ -8,6 +8,18 @@ static_library('compile-time', 'small_spec.cpp', 'std_headers.cpp', dependencies
 
 if cxx.has_header('valgrind/callgrind.h')
   executable('instructions-bench', 'instructions_bench.cpp', dependencies: scenarios_dep, kwargs: bench_options)
+  executable('lock-bench', 'lock_bench.cpp', dependencies: ghost_dep, kwargs: bench_options)
+  if has_native
+    executable('native-lock-bench', 'lock_bench.cpp', dependencies: native_dep, kwargs: bench_options)
+    executable(
+      'tsan-lock-bench',
+      'lock_bench.cpp',
+      cpp_args: ['-DGHOST_CHECKS=0', '-fsanitize=thread'],
+      link_args: '-fsanitize=thread',
+      dependencies: threads_dep,
+      kwargs: bench_options,
+    )
+  endif
 endif
 if get_option('b_sanitize') == 'none'
   executable(

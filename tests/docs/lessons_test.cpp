@@ -7,9 +7,11 @@
 
 #include <doctest/doctest.h>
 
-// One lesson needs a native build, and so a program of its own.
+// Two lessons need a native build, and so a program of their own.
 #ifdef NATIVE_LESSON
 #define LESSON 15_unedited_code
+#include <docs/lessons/assemble.hpp>
+#define LESSON 16_footprints
 #include <docs/lessons/assemble.hpp>
 #else
 #define LESSON 01_points_to
@@ -77,7 +79,7 @@ std::string comparable(std::string report) {
 
 #ifndef NATIVE_LESSON
 TEST_CASE("every lesson is in this test") {
-  std::set<std::string> present, included{"15_unedited_code"};
+  std::set<std::string> present, included{"15_unedited_code", "16_footprints"};
   for (const auto& entry : std::filesystem::directory_iterator(course_folder)) {
     if (entry.is_directory()) present.insert(entry.path().filename());
   }

@@ -72,32 +72,27 @@ struct till {
   std::mutex lock;
   int total = 0;
 
-  void add(int amount) {
+  int add(int amount) {
     const std::lock_guard guard(lock);
-    total += amount;
+    return std::exchange(total, total + amount);
   }
 };
 
-struct till_spec {
-  till& t;
-  ghost::scoped<ghost::variable<int>> model{"model", 0};
-  ghost::lock_invariant inv{t.lock, [this] { model.own(ghost::ra::half, ghost::points_to(t.total)); }};
-};
+const ghost::predicate takings{"takings", [](const till& t) { return t.total; }};
 
-const ghost::predicate takings{"takings", [](const till_spec& s) { return s.model.own(ghost::ra::half); }};
-
-ghost::contract<> add_spec(const till_spec& s, int amount) {
-  const auto effect = [&s, amount](int n) { ghost::pure_equal(takings(s), n + amount, "the total"); };
-  const auto commit = [&s](int, int after) { ghost::commit({}, [&] { s.model.set(after); }); };
-  return ghost::contract<>("add").atomic(takings.bind(s), effect).on_write(s.t.total, commit);
+ghost::contract<int> add_spec(const till& t, int amount) {
+  const auto effect = [&t, amount](int before, int) {
+    ghost::pure_equal(takings(t), before + amount, "the total");
+  };
+  const auto commit = [](int before) { ghost::commit(before); };
+  return ghost::contract<int>("add").atomic(takings.bind(t), effect).on_unlock(t.lock, commit);
 }
 
 void two_sales(int rung_up) {
   till t;
-  const till_spec s{t};
-  const ghost::invariant shared{takings.bind(s)};
-  std::thread other([&] { GHOST_CALL(t.add(3), add_spec(s, 3)); });
-  GHOST_CALL(t.add(rung_up), add_spec(s, 4));
+  const ghost::lock_invariant inv{t.lock, takings.bind(t)};
+  std::thread other([&] { GHOST_CALL(t.add(3), add_spec(t, 3)); });
+  GHOST_CALL(t.add(rung_up), add_spec(t, 4));
   other.join();
 }
 

@@ -70,7 +70,7 @@ read -r -a libs < <(pc --libs ghost-main)
 # Each header that declares a public name compiles alone.
 {
   grep -rlE '^namespace ghost(::(ra|pluscal|dartino|fuzz))? \{' "$work/prefix/include"
-  printf '%s\n' "$work"/prefix/include/ghost/{ghost/{ghost,explore,fuzz,shim/{begin,shared_ptr}},ra/ra}.hpp
+  printf '%s\n' "$work"/prefix/include/ghost/{ghost/{ghost,explore,fuzz,shim/shared_ptr},ra/ra}.hpp
 } |
   xargs -P "$(getconf _NPROCESSORS_ONLN)" -I{} g++ -std=c++20 "${cflags[@]}" -fsyntax-only -include {} -x c++ /dev/null
 echo "ok: each public header alone"

@@ -53,8 +53,7 @@ says 1 '"kind":"check-failed".*"file":"bank.cpp","line":15' $check exec --json -
 cp "$root"/tests/ghost/native/programs/realbug-* size.cpp
 build g++ -g -w -fsanitize=thread bank.cpp -o bank
 build g++ -g -w -fsanitize=thread size.cpp -o size
-build g++ -std=c++20 -g account.cpp "${native[@]}" -o account
-for name in bank size account; do
+for name in bank size; do
   report=$($check exec -- ./$name | head -n "$(wc -l <"$root/tests/install/reports/$name.txt")" | diff - "$root/tests/install/reports/$name.txt") ||
     complain "the report on $name has changed"
 done

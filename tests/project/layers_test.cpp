@@ -36,7 +36,7 @@ const std::map<std::string, prefixes>& layers() {
       {"ghost/search/", core + prefixes{"ghost/explorer/", "ghost/threads/"}},
       {"ghost/replay/", core + prefixes{"ghost/explorer/", "ghost/search/"}},
       {"ghost/std/", core + prefixes{"ra/value.hpp"}},
-      {"ghost/shim/", {"ghost/std/", "ghost/explore.hpp"}},
+      {"ghost/shim/", {}},
       {"ghost/logic/", logic + prefixes{"ghost/state/"}},
       {"ghost/state/", logic},
       {"ghost/ledger/", logic + prefixes{"ghost/memory/"}},

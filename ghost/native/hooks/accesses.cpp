@@ -3,11 +3,19 @@
 // An access takes the shortest of three ways that serves. Most pass the gate. The first to a word in a
 // segment is mostly just recorded. Only one that has a conflict, or needs a site or a step, makes a `call`.
 #include <ghost/native/memory/quick_access.hpp>
+#include <ghost/native/ownership/aside.hpp>
+#include <ghost/native/ownership/real_calls.hpp>
+#include <ghost/native/ownership/real_ownership.hpp>
 #include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
 
 namespace {
+
+/// Null unless a real thread is running a lock invariant's predicate. Its calls need not be followed.
+[[gnu::always_inline]] inline mutex_watcher* recorder_of_thread() {
+  return running != nullptr ? running->recorder : nullptr;
+}
 
 /// Null unless an access may go without a `call`.
 [[gnu::always_inline]] inline native_thread* thread_with_open_gate() {
@@ -23,7 +31,8 @@ namespace {
                                    std::uintptr_t instruction) {
   native_thread* const thread = controlled_thread();
   // The caller is ghost, ghost code, or a thread outside any exploration.
-  if (thread == nullptr) return;
+  if (thread == nullptr)
+    return is_any_logic_watching() ? access_aside(address, size, writes, instruction) : void();
   intercept(*thread, instruction, [=](call& c) {
     c.only_announces = true;
     access_plainly(c, pointer_to(address), size, writes);
@@ -55,6 +64,8 @@ template <std::size_t Size, bool Writes>
 [[gnu::always_inline]] inline void plain_hook(const void* address) {
   if (gate.passes<Size, Writes>(number_of(address))) [[likely]]
     return;
+  if (mutex_watcher* const recorder = recorder_of_thread())
+    return ++gate.left, recorder->record(number_of(address), Size, Writes);
   if (number_of(address) % word_size + Size > word_size)
     return check<0, Writes>(number_of(address), Size, number_of(__builtin_return_address(0)));
   check<Size % (2 * word_size), Writes>(number_of(address), Size, number_of(__builtin_return_address(0)));
@@ -83,6 +94,18 @@ template <std::size_t Size, bool Writes>
   if (on_stack) thread.calls.pop();
 }
 
+[[gnu::noinline]] void enter_real_call(const call_stack::frame& entered) {
+  if (calling_thread() != nullptr) return;
+  if (call_stack* const calls = real_calls != nullptr ? real_calls : begin_real_calls()) calls->push(entered);
+}
+
+[[gnu::noinline]] void leave_real_call(std::uintptr_t instruction) {
+  if (real_calls == nullptr || calling_thread() != nullptr) return;
+  if (real_ownership* owners = real_ownership::of(running))
+    owners->leave_frame(running, *real_calls, instruction);
+  real_calls->pop();
+}
+
 }  // namespace
 
 // Calls on a stack of the program's own are left out, as its fibers take turns with no word to ghost. Where a
@@ -90,14 +113,20 @@ template <std::size_t Size, bool Writes>
 GHOST_HOOK(void, __tsan_func_entry, void* caller) {
   native_thread* const thread = thread_with_calls();
   const std::uintptr_t stack_pointer = number_of(GHOST_DETAIL_CALLERS_STACK());
-  if (thread == nullptr || !thread->is_on_stack(stack_pointer)) return;
+  if (thread == nullptr) [[unlikely]] {
+    if (recorder_of_thread() != nullptr) return;
+    return enter_real_call({number_of(caller), number_of(__builtin_return_address(0)), stack_pointer,
+                            *static_cast<std::uintptr_t*>(__builtin_frame_address(0))});
+  }
+  if (!thread->is_on_stack(stack_pointer)) return;
   thread->calls.push({number_of(caller), number_of(__builtin_return_address(0)), stack_pointer,
                       *static_cast<std::uintptr_t*>(__builtin_frame_address(0)), thread->latest, nullptr});
 }
 
 GHOST_HOOK(void, __tsan_func_exit) {
   native_thread* const thread = thread_with_calls();
-  if (thread == nullptr) return;
+  if (thread == nullptr) [[unlikely]]
+    return recorder_of_thread() != nullptr ? void() : leave_real_call(number_of(__builtin_return_address(0)));
   const std::uintptr_t stack_pointer = number_of(GHOST_DETAIL_CALLERS_STACK());
   if (thread->calls.depth() > thread->now.shared_depth && thread->is_on_stack(stack_pointer) &&
       (gate.is_open() || !thread->detector->watches_all)) [[likely]]

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include <ghost/native/memory/heap.hpp>
+#include <ghost/native/ownership/aside.hpp>
 #include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 #include <ghost/runtime/loaded_objects.hpp>
@@ -156,6 +157,7 @@ void release_for(call& c, void* memory) {
   const std::size_t size = mine ? block::of(memory).size : malloc_usable_size(memory);
   if (thread.core != nullptr && !the_heap.is_freed(number_of(memory))) {
     if (c.host().claims.any()) c.host().claims.end_life(c, number_of(memory), size);
+    c.host().ownership.check(c, number_of(memory), size, access_kind::free);
     c.host().plain.end_life(c, memory, size, is_checked(c));
   }
   // The set-up's accesses to it are not to pass the gate again.
@@ -171,19 +173,25 @@ void release_for(call& c, void* memory) {
   c.run().remove_block(*thread.core, {memory, size, freed.alignment()});
 }
 
+[[gnu::always_inline]] inline void note_free_aside(void* memory) {
+  if (!is_any_logic_watching() || (the_program != nullptr && !the_heap.contains(memory))) [[likely]]
+    return;
+  free_aside(number_of(memory), malloc_usable_size(memory), number_of(__builtin_return_address(0)));
+}
+
 [[gnu::always_inline]] inline void release(void* memory) {
   if (memory == nullptr) return;
   native_thread* const caller = controlled_thread();
   if (caller == nullptr || (the_heap.contains(memory) && !the_heap.is_programs(memory)) ||
       is_in_loader(number_of(__builtin_return_address(0))))
-    return release_own(memory);
+    return note_free_aside(memory), release_own(memory);
   intercept(*caller, [=](call& c) { release_for(c, memory); });
 }
 
 [[gnu::always_inline]] inline void* reallocate(void* memory, std::size_t size) {
   if (memory != nullptr && !the_heap.contains(memory) && !is_whole_program() &&
       controlled_thread() == nullptr)
-    return __libc_realloc(memory, size);
+    return note_free_aside(memory), __libc_realloc(memory, size);
   void* moved = memory != nullptr && size == 0 ? nullptr : allocate(size);
   if (memory == nullptr || (moved == nullptr && size != 0)) return moved;
   if (moved != nullptr) std::memcpy(moved, memory, std::min(size, malloc_usable_size(memory)));

@@ -10,6 +10,7 @@
 #include <ghost/native/hooks/annotations.hpp>
 #include <ghost/native/hooks/atomics.hpp>
 #include <ghost/native/memory/heap.hpp>
+#include <ghost/native/ownership/aside.hpp>
 #include <ghost/native/symbols/symbols.hpp>
 
 namespace ghost::detail::native {
@@ -81,11 +82,9 @@ struct atomic_caller {
 
 bool perform_for(atomic_caller from, atomic_request& asked) {
   call* const c = from.c;
-  if (c == nullptr) {
-    if (running != nullptr && running->depth > 0 && running->native != nullptr)
-      running->native->host->claims.access_in_logic(*running, asked, from.instruction);
-    return perform_really(asked);
-  }
+  if (c == nullptr)
+    return is_any_logic_watching() ? atomic_aside(asked, from.instruction, perform_really)
+                                   : perform_really(asked);
   return perform_natively(*c, asked);
 }
 
@@ -162,18 +161,18 @@ void access_wide(atomic_caller c, std::size_t size, void* address, operation op,
 }  // namespace
 
 const location_type& atomic_type(std::size_t size) {
-  static constexpr std::array<location_type, 5> usual{{{"atomic", 1, print_bits<1>, true, false, true},
-                                                       {"atomic", 2, print_bits<2>, true, false, true},
-                                                       {"atomic", 4, print_bits<4>, true, false, true},
-                                                       {"atomic", 8, print_bits<8>, true, false, true},
-                                                       {"atomic", 16, print_pair, true, false, true}}};
+  static constexpr std::array<location_type, 5> usual{{{"atomic", 1, print_bits<1>, true, true},
+                                                       {"atomic", 2, print_bits<2>, true, true},
+                                                       {"atomic", 4, print_bits<4>, true, true},
+                                                       {"atomic", 8, print_bits<8>, true, true},
+                                                       {"atomic", 16, print_pair, true, true}}};
   if (size <= 16 && std::has_single_bit(size)) [[likely]]
     return usual[std::countr_zero(size)];
   static constinit unseen_lock guard;
   const std::lock_guard lock(guard);
   static auto* const others = new std::map<std::size_t, location_type>;
   const auto print = [](const void* /*value*/) { return std::string("…"); };
-  return others->try_emplace(size, location_type{"atomic", size, print, true, false, true}).first->second;
+  return others->try_emplace(size, location_type{"atomic", size, print, true, true}).first->second;
 }
 
 bool perform_natively(call& c, atomic_request& asked) {

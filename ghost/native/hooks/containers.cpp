@@ -31,18 +31,20 @@ bool is_seen(call& c) {
   return c.thread.core == nullptr || (caller != nullptr && caller->is == module::role::instrumented);
 }
 
+bool is_seen(const aside_call& /*c*/) { return true; }
+
 /// Writes the two pointers that join the node to the one before it.
-void splits_before(call& c, list_links* node) {
+void splits_before(accessor auto& c, list_links* node) {
   if (!is_seen(c)) return;
   c.writes(&node->previous, sizeof(void*));
   c.writes(&node->previous->next, sizeof(void*));
 }
 
-void writes_links(call& c, auto*... nodes) {
+void writes_links(accessor auto& c, auto*... nodes) {
   if (is_seen(c)) (c.writes(nodes, sizeof *nodes), ...);
 }
 
-void reads_links(call& c, const tree_links* node) {
+void reads_links(accessor auto& c, const tree_links* node) {
   if (is_seen(c)) c.reads(node, sizeof *node);
 }
 
@@ -57,7 +59,7 @@ const stream_layout gnu_streams{32, 232, 8, &gnu_string_table, &gnu_file_table};
 const stream_layout llvm_streams{32, 40, 16, &llvm_string_table, &llvm_file_table};
 
 /// Any other buffer may have a lock of its own, or be that of `std::cout`.
-void uses_buffer(call& c, const void* stream, const stream_layout& layout) {
+void uses_buffer(accessor auto& c, const void* stream, const stream_layout& layout) {
   const auto word_at = [](std::uintptr_t address) { return *pointer_to<std::uintptr_t>(address); };
   // Before its first virtual function, a table has the type, the offset to the top, and that of a virtual
   // base.
@@ -74,26 +76,26 @@ void uses_buffer(call& c, const void* stream, const stream_layout& layout) {
 
 // clang-format off
 // std::__detail::_List_node_base
-GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base7_M_hookEPS0_, (list_links* node, list_links* next), (node, next), writes_links(c, node), splits_before(c, next))
-GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base9_M_unhookEv, (list_links* node), (node), splits_before(c, node), splits_before(c, node->next))
-GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_, (list_links* next, list_links* first, list_links* last), (next, first, last), if (next != last) splits_before(c, next), splits_before(c, first), splits_before(c, last))
-GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base10_M_reverseEv, (list_links* head), (head), writes_links(c, head))
-GHOST_PRECEDE(void, _ZNSt8__detail15_List_node_base4swapERS0_S1_, (list_links* a, list_links* b), (a, b), writes_links(c, a, b))
+GHOST_ACCESSES(void, _ZNSt8__detail15_List_node_base7_M_hookEPS0_, (list_links* node, list_links* next), (node, next), writes_links(c, node), splits_before(c, next))
+GHOST_ACCESSES(void, _ZNSt8__detail15_List_node_base9_M_unhookEv, (list_links* node), (node), splits_before(c, node), splits_before(c, node->next))
+GHOST_ACCESSES(void, _ZNSt8__detail15_List_node_base11_M_transferEPS0_S1_, (list_links* next, list_links* first, list_links* last), (next, first, last), if (next != last) splits_before(c, next), splits_before(c, first), splits_before(c, last))
+GHOST_ACCESSES(void, _ZNSt8__detail15_List_node_base10_M_reverseEv, (list_links* head), (head), writes_links(c, head))
+GHOST_ACCESSES(void, _ZNSt8__detail15_List_node_base4swapERS0_S1_, (list_links* a, list_links* b), (a, b), writes_links(c, a, b))
 
 // Any change may move the root, from which each search starts. So it counts as a write of the head.
-GHOST_PRECEDE(void, _ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_, (bool left, tree_links* node, tree_links* parent, tree_links* head), (left, node, parent, head), writes_links(c, head, parent, node))
-GHOST_PRECEDE(void*, _ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_, (tree_links* node, tree_links* head), (node, head), writes_links(c, head, node, node->parent))
-#define GHOST_WALK(name) GHOST_SURROUND(tree_links*, name, (tree_links* node), (node), reads_links(c, node), reads_links(c, answer))
+GHOST_ACCESSES(void, _ZSt29_Rb_tree_insert_and_rebalancebPSt18_Rb_tree_node_baseS0_RS_, (bool left, tree_links* node, tree_links* parent, tree_links* head), (left, node, parent, head), writes_links(c, head, parent, node))
+GHOST_ACCESSES(void*, _ZSt28_Rb_tree_rebalance_for_erasePSt18_Rb_tree_node_baseRS_, (tree_links* node, tree_links* head), (node, head), writes_links(c, head, node, node->parent))
+#define GHOST_WALK(name) GHOST_ACCESSES_AROUND(tree_links*, name, (tree_links* node), (node), reads_links(c, node), reads_links(c, answer))
 GHOST_WALK(_ZSt18_Rb_tree_incrementPSt18_Rb_tree_node_base)
 GHOST_WALK(_ZSt18_Rb_tree_incrementPKSt18_Rb_tree_node_base)
 GHOST_WALK(_ZSt18_Rb_tree_decrementPSt18_Rb_tree_node_base)
 GHOST_WALK(_ZSt18_Rb_tree_decrementPKSt18_Rb_tree_node_base)
 
 // Each input and output begins by making a sentry.
-GHOST_PRECEDE(void, _ZNSo6sentryC1ERSo, (void* sentry, void* stream), (sentry, stream), uses_buffer(c, stream, gnu_streams))
-GHOST_PRECEDE(void, _ZNSi6sentryC1ERSib, (void* sentry, void* stream, bool keeps_space), (sentry, stream, keeps_space), uses_buffer(c, stream, gnu_streams))
-GHOST_PRECEDE(void, _ZNSt3__113basic_ostreamIcNS_11char_traitsIcEEE6sentryC1ERS3_, (void* sentry, void* stream), (sentry, stream), uses_buffer(c, stream, llvm_streams))
-GHOST_PRECEDE(void, _ZNSt3__113basic_istreamIcNS_11char_traitsIcEEE6sentryC1ERS3_b, (void* sentry, void* stream, bool keeps_space), (sentry, stream, keeps_space), uses_buffer(c, stream, llvm_streams))
+GHOST_ACCESSES(void, _ZNSo6sentryC1ERSo, (void* sentry, void* stream), (sentry, stream), uses_buffer(c, stream, gnu_streams))
+GHOST_ACCESSES(void, _ZNSi6sentryC1ERSib, (void* sentry, void* stream, bool keeps_space), (sentry, stream, keeps_space), uses_buffer(c, stream, gnu_streams))
+GHOST_ACCESSES(void, _ZNSt3__113basic_ostreamIcNS_11char_traitsIcEEE6sentryC1ERS3_, (void* sentry, void* stream), (sentry, stream), uses_buffer(c, stream, llvm_streams))
+GHOST_ACCESSES(void, _ZNSt3__113basic_istreamIcNS_11char_traitsIcEEE6sentryC1ERS3_b, (void* sentry, void* stream, bool keeps_space), (sentry, stream, keeps_space), uses_buffer(c, stream, llvm_streams))
 // clang-format on
 
 }  // namespace ghost::detail::native

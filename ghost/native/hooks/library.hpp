@@ -5,9 +5,14 @@
 #include <cstdint>
 #include <cstring>
 
+#include <ghost/native/ownership/aside.hpp>
 #include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
+
+/// What a hook tells of the memory that its function reads and writes.
+template <class Call>
+concept accessor = std::same_as<Call, call> || std::same_as<Call, aside_call>;
 
 /// With the terminator, if that is within the limit.
 inline std::size_t extent(const char* text, std::size_t limit = SIZE_MAX) {
@@ -16,11 +21,11 @@ inline std::size_t extent(const char* text, std::size_t limit = SIZE_MAX) {
 }
 
 /// The library may allow a null pointer, or else it is to crash there.
-inline void reads_text(call& c, const char* text, std::size_t limit = SIZE_MAX) {
+inline void reads_text(accessor auto& c, const char* text, std::size_t limit = SIZE_MAX) {
   if (text != nullptr) c.reads(text, extent(text, limit));
 }
 
-inline void writes_text(call& c, const char* text) {
+inline void writes_text(accessor auto& c, const char* text) {
   if (text != nullptr) c.writes(text, extent(text));
 }
 
@@ -63,6 +68,28 @@ void abandon_robust_mutexes(call& c);
   result hook_##name parameters {                                                                          \
     return surround([&]([[maybe_unused]] call& c) { before; }, [&] { return GHOST_REAL(name) arguments; }, \
                     [&]([[maybe_unused]] call& c, [[maybe_unused]] result answer) { after; });             \
+  }
+
+// The same two for a function that only reads and writes memory. Predicates and real threads call those too.
+#define GHOST_ACCESSES(result, name, parameters, arguments, ...)           \
+  result hook_##name parameters __asm__(#name);                            \
+  result hook_##name parameters {                                          \
+    const auto tell = [&](accessor auto& c) { __VA_ARGS__; };              \
+    native_thread* const caller = controlled_thread();                     \
+    caller != nullptr ? intercept(*caller, tell) : if_watched_aside(tell); \
+    return GHOST_REAL(name) arguments;                                     \
+  }
+#define GHOST_ACCESSES_AROUND(result, name, parameters, arguments, before, after) \
+  result hook_##name parameters __asm__(#name);                                   \
+  result hook_##name parameters {                                                 \
+    const auto first = [&]([[maybe_unused]] accessor auto& c) { before; };        \
+    const auto real = [&] { return GHOST_REAL(name) arguments; };                 \
+    const auto then = [&](accessor auto& c, result answer) { after; };            \
+    if (controlled_thread() != nullptr) return surround(first, real, then);       \
+    if_watched_aside(first);                                                      \
+    result const given = real();                                                  \
+    if_watched_aside([&](aside_call& c) { then(c, given); });                     \
+    return given;                                                                 \
   }
 
 }  // namespace ghost::detail::native

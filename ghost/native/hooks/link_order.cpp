@@ -6,6 +6,7 @@
 #include <ghost/native/hooks/link_order.hpp>
 #include <ghost/native/symbols/modules.hpp>
 #include <ghost/runtime/loaded_objects.hpp>
+#include <ghost/threads/system_mutexes.hpp>
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the sanitizers' names
 extern "C" [[gnu::weak]] void __asan_init();
@@ -46,11 +47,11 @@ void* find_hidden_function(const char* name) {
          "ghost-native cannot share a program with AddressSanitizer or MemorySanitizer; build without them");
   }
   // The C++ library may have been linked before this one.
-  if (void* const next = dlsym(RTLD_NEXT, name)) return next;
+  if (void* const next = dlsym(RTLD_NEXT, name)) return wrap_mutex_call(name, next);
   void* const first = dlsym(RTLD_DEFAULT, name);
   if (is_in_ghost(number_of(first)))
     errx(2, "ghost-native finds %s in no shared library; do not link the C++ library statically", name);
-  return first;
+  return wrap_mutex_call(name, first);
 }
 
 std::string rival_runtime() {

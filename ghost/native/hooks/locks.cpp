@@ -19,9 +19,8 @@ namespace {
 std::string print_no_value(const void* /*value*/) { return {}; }
 
 template <class Object>
-constexpr location_type lock_type{"mutex", sizeof(Object), print_no_value, false, false, true};
-constexpr location_type condition_type{"condition", sizeof(pthread_cond_t), print_no_value, false, false,
-                                       true};
+constexpr location_type lock_type{"mutex", sizeof(Object), print_no_value, false, true};
+constexpr location_type condition_type{"condition", sizeof(pthread_cond_t), print_no_value, false, true};
 
 /// How a lock treats a thread that holds it already, or that unlocks it without holding it.
 enum class manner { normal, recursive, checked, shared };

@@ -111,6 +111,7 @@ void claimed_memory::access_in_logic(thread_state& self, const request& asked, s
   const site here = site_of(host_.tree.child(nullptr, instruction)->data);
   const bool loads = asked.op == operation::load;
   if (overlapping(number_of(asked.address), asked.type->size).empty()) {
+    if (run_.logic->loads_atomic(self)) return run_.touch(host_.id_of(number_of(asked.address)), !loads);
     if (!loads) return;
     const auto [known, fresh] = users_loads_.try_emplace(instruction);
     if (fresh) known->second = is_users_load(here);

@@ -10,6 +10,22 @@
 
 namespace ghost::detail::native {
 
+std::string refusal_of_claim(module_list& modules, const void* address) {
+  static constinit std::atomic<bool> is_instrumented = false;
+  if (!is_instrumented && std::ranges::count(modules.all(), module::role::instrumented, &module::is) == 0)
+    return "ordinary memory cannot be claimed, as the program was compiled without the flags of ghost-native";
+  is_instrumented = true;
+  return number_of(address) < 4096 ? "the memory that is claimed is reached through a null pointer" : "";
+}
+
+std::string overlap_refusal(const location_type& wanted, const std::string& other,
+                            const location_type& claimed) {
+  return fmt::format(
+      "the {} bytes that are claimed overlap {}, which has been claimed as {} bytes; claim an object either "
+      "whole or member by member",
+      wanted.size, other, claimed.size);
+}
+
 void claimed_memory::begin_run() {
   claimed_.clear();
   known_.clear();
@@ -46,26 +62,15 @@ location* claimed_memory::claim(thread_state& self, const void* address, const l
     const location_type& before = *known->second->type;
     if (before.size == type.size || (is_mutex(before) && is_mutex(type))) return known->second;
   }
-  is_instrumented_ =
-      is_instrumented_ || std::ranges::any_of(host_.tree.modules.all(), [](const module& each) {
-    return each.is == module::role::instrumented;
-  });
-  if (!is_instrumented_) {
-    refusal =
-        "ordinary memory cannot be claimed, as the program was compiled without the flags of ghost-native";
-    return nullptr;
-  }
-  if (begin < 4096) return refusal = "the memory that is claimed is reached through a null pointer", nullptr;
+  refusal = refusal_of_claim(host_.tree.modules, address);
+  if (!refusal.empty()) return nullptr;
 
   for (location_record* other : overlapping(begin, type.size)) {
     if (end_if_owned(self, *other)) {
       run_.forget_location(*other);
       continue;
     }
-    refusal = fmt::format(
-        "the {} bytes that are claimed overlap {}, which has been claimed as {} bytes; claim an "
-        "object either whole or member by member",
-        type.size, run_.location_name(*other), other->type->size);
+    refusal = overlap_refusal(type, run_.location_name(*other), *other->type);
     return nullptr;
   }
   const bool is_new = run_.known_location(address) == nullptr;
@@ -96,6 +101,13 @@ bool claimed_memory::end_if_owned(thread_state& self, location_record& at) {
   claimed_.erase(number_of(at.address));
   known_.remove(at);
   return true;
+}
+
+void claimed_memory::release(location_record& at) {
+  at.claimed = nullptr;
+  claimed_.erase(number_of(at.address));
+  known_.remove(at);
+  run_.forget_location(at);
 }
 
 const thread_state* claimed_memory::stack_owner(const void* address) const {

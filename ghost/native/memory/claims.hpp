@@ -13,6 +13,12 @@
 
 namespace ghost::detail::native {
 
+/// Why ordinary memory at this address cannot be claimed at all, or "".
+std::string refusal_of_claim(module_list& modules, const void* address);
+/// For a claim that overlaps the location named `other`.
+std::string overlap_refusal(const location_type& wanted, const std::string& other,
+                            const location_type& claimed);
+
 class claimed_memory {
  public:
   claimed_memory(session& host, port& run) : host_(host), run_(run) {}
@@ -24,6 +30,9 @@ class claimed_memory {
     if (std::ranges::find(settling_, &self) == settling_.end()) finish_writes(self);
   }
   bool begins_at(std::uintptr_t address) const { return claimed_.contains(address); }
+  bool covers(std::uintptr_t address) { return !overlapping(address, 1).empty(); }
+  /// As `memory_hooks::release`.
+  void release(location_record& at);
 
   /// As `host::find_ordinary`.
   location* claim(thread_state& self, const void* address, const location_type& type, site& destroyed_at,
@@ -78,7 +87,7 @@ class claimed_memory {
   std::vector<const thread_state*> settling_;
   site returned_to_;  ///< the last place at which all writes were known, if that is after the last step
   std::map<std::uintptr_t, bool> users_loads_;  ///< by instruction: whether it is a load of a `std::atomic`
-  bool any_ = false, is_instrumented_ = false, warned_of_unseen_ = false;
+  bool any_ = false, warned_of_unseen_ = false;
 };
 
 }  // namespace ghost::detail::native

@@ -60,6 +60,7 @@ void access_plainly(call& c, const void* address, std::size_t size, bool writes)
   }
   session& host = c.host();
   if (!writes && !host.kernel.now.children.empty()) note_read_of_status(c, at, size);
+  host.ownership.check(c, at, size, writes ? access_kind::write : access_kind::read);
   // What it changed of claimed memory is found as an unseen write.
   if (host.claims.any() && writes && c.comes_late) return c.enter(), host.plain.access(c, at, size, writes);
   if (host.claims.any() && host.claims.access(c, at, size, writes, false)) return;
@@ -83,7 +84,7 @@ void plain_memory::begin_run() {
   annotated_.clear();
   released_unseen_ = overwrote_racily_ = false;
   detector.keeps_sites = run_.tracing || run_.naming || needs_sites_ || tolerates_any();
-  detector.watches_all = !run_.what().native.racy.empty();
+  detector.watches_all = run_.what().how.uncovered || !run_.what().native.racy.empty();
 }
 
 void plain_memory::end_run() {

@@ -58,6 +58,7 @@ class plain_memory {
   /// From now on the shadow says where each access was made, as whether a race counts may depend on that.
   void need_sites();
   void tolerate(const void* address, std::size_t size);
+  bool is_tolerated(site now, site before, std::uintptr_t address, std::size_t size);
 
   suppressions accepted;
 
@@ -110,7 +111,6 @@ class plain_memory {
   // In races.cpp. These return if the race is tolerated.
   void race(call& c, deed doing, std::uintptr_t address, std::size_t size, const mark& earlier, bool wrote);
   void race(call& c, deed doing, std::uintptr_t address, std::size_t size, const access_mark& earlier);
-  bool is_tolerated(site now, site before, std::uintptr_t address, std::size_t size);
   bool tolerates_any() const;
 
   session& host_;

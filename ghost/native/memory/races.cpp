@@ -101,7 +101,7 @@ void plain_memory::race(call& c, deed doing, std::uintptr_t address, std::size_t
   }
   thread_state& self = c.enter();
   const bool frees = doing.what == deed::kind::free, leaves = doing.what == deed::kind::leave;
-  const location_type type{"memory", size, nullptr, false, false, true};
+  const location_type type{"memory", size, nullptr, false, true};
   location_record at;
   at.address = pointer_to(address);
   at.type = &type;

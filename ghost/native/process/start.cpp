@@ -10,6 +10,7 @@
 
 #include <ghost/native/hooks/link_order.hpp>
 #include <ghost/native/kernel/system.hpp>
+#include <ghost/native/ownership/real_ownership.hpp>
 #include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 #include <ra/detail/block_cache.hpp>
@@ -87,6 +88,9 @@ void on_crash_in_set_up(int signal, siginfo_t* info, void* context) {
       overtake_cpp_library();
     }
     return std::make_unique<session>(run);
+  };
+  make_real_front_end = [](thread_host& host) -> std::unique_ptr<real_front_end> {
+    return std::make_unique<real_ownership>(host);
   };
   is_in_any_module = [](const void* address) {
     dl_find_object found;

@@ -20,13 +20,13 @@ std::string with_offset(const std::string& name, std::uintptr_t offset) {
 
 }  // namespace
 
-std::string session::find_name(std::uintptr_t address, std::size_t size) {
+std::string session::find_name(std::uintptr_t address, std::size_t size, bool with_member) {
   if (block* home = the_heap.find(pointer_to(address))) {
     const std::size_t number = named_blocks_.try_emplace(home, named_blocks_.size() + 1).first->second;
     const std::string made = resolved(home->made_at).line() == 0 ? "" : place(home->made_at);
     const std::string name = fmt::format(
         "block{}{}", number, made.empty() ? "" : "[" + made.substr(made.find_last_of('/') + 1) + "]");
-    if (size != SIZE_MAX && claims.begins_at(address) && running->native != nullptr) {
+    if (size != SIZE_MAX && with_member && running->native != nullptr) {
       std::string& member = named_members_[address];
       if (member.empty())
         member = name_member(running->native->calls, number_of(home->begin()), address, size);
@@ -59,10 +59,14 @@ std::string session::find_name(std::uintptr_t address, std::size_t size) {
   return {};
 }
 
+std::string session::name_object(std::uintptr_t address, std::size_t size) {
+  return find_name(address, size, true);
+}
+
 std::string session::name_memory(const void* address, std::size_t size) {
   if (the_program != nullptr) the_program->beat();
   const std::string name = kernel.name_of(address, run.all_threads());
-  return name.empty() ? find_name(number_of(address), size) : name;
+  return name.empty() ? find_name(number_of(address), size, claims.begins_at(number_of(address))) : name;
 }
 
 std::string session::unseen_modules() {

@@ -28,7 +28,8 @@ std::string name_global(std::uintptr_t address, std::size_t size);
 std::string name_local(const call_stack& calls, std::uintptr_t address, std::size_t size);
 /// The address of the symbol in each module that has it, exported or not.
 std::vector<std::uintptr_t> find_symbol(const std::vector<module>& modules, std::string_view name);
-/// Such as ".next", if a local variable in these calls points to the heap block that has the address.
+/// Such as ".next", if a local variable in these calls points to the heap block that has the address. A
+/// `block` of zero stands for any.
 std::string name_member(const call_stack& calls, std::uintptr_t block, std::uintptr_t address,
                         std::size_t size);
 

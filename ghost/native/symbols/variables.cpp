@@ -156,9 +156,10 @@ struct pointer_search {
       Dwarf_Word extent = 0;
       const Dwarf_Die type = type_of(die, extent);
       const std::optional<Dwarf_Die> pointer = extent != 0 ? pointer_in(type) : std::nullopt;
-      if (!pointer || *pointer_to<std::uintptr_t>(base + place->number) != block) return;
+      const std::uintptr_t object = pointer ? *pointer_to<std::uintptr_t>(base + place->number) : 0;
+      if (object == 0 || (block != 0 && object != block)) return;
       type_of(*pointer, extent);
-      if (address - block < extent) path = member_path(*pointer, address - block, size);
+      if (address - object < extent) path = member_path(*pointer, address - object, size);
     });
   }
 };

@@ -32,6 +32,8 @@ export function termLine(term, state) {
         html("span.connective", " ↦", html("span.share", term.kind === "frozen" ? "□" : value), " "),
         abridged("span.value", field?.value ?? "?", 60),
       );
+    case "footprint":
+      return html("span.term", name, html("span.connective", " ↦ –"));
     case "ghost":
       return html("span.term", abridged("span.element", value, 120), html("span.gamma", name));
     case "invariant":

@@ -102,7 +102,7 @@ TEST_CASE("attached code runs on real threads, where ordinary memory cannot be c
     const int plain = 0;
     view_shift([&] { points_to(plain); });
   };
-  CHECK(mentions(explore(threads, claims_an_int).violation.value(), "real threads"));
+  CHECK(mentions(explore(threads, claims_an_int).violation.value(), "ghost-native"));
   CHECK(mentions(expect_violation(violation_kind::misuse, claims_an_int), "ghost-native"));
 }
 

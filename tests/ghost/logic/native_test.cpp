@@ -9,6 +9,7 @@
 #include <doctest/doctest.h>
 
 #include <ghost/explore.hpp>
+#include <ghost/viewer/viewer.hpp>
 
 using namespace ghost;
 
@@ -149,4 +150,26 @@ TEST_CASE("a loop that stores the same value in claimed memory is still waiting"
   });
   INFO(to_string(r));
   CHECK(r.verdict == verdict::exhausted);
+}
+
+TEST_CASE("a lock invariant that is older than the scenario is named as unchecked") {
+  std::mutex lock;
+  const ghost::lock_invariant outside{lock, [] {}};
+  const ghost::result outcome =
+      ghost::explore({.strategy = ghost::strategy::dpor}, [&] { (void)std::lock_guard(lock); });
+  CHECK(outcome == ghost::verdict::bounded);
+  CHECK(outcome.reason.find("made outside the scenario") != std::string::npos);
+}
+
+TEST_CASE("a trace shows what a mutex owns") {
+  const ghost::result outcome = ghost::explore({.strategy = ghost::strategy::dpor, .trace = true}, [] {
+    static struct {
+      std::mutex lock;
+      int credit = 0, debit = 0, unread = 0;
+    } books;
+    const ghost::lock_invariant balanced{books.lock, [] { ghost::pure(books.credit == books.debit); }};
+    const std::lock_guard guard(books.lock);
+  });
+  const std::string trace = ghost::trace_json(outcome, "books");
+  CHECK(trace.find(R"("kind":"footprint")") != std::string::npos);
 }

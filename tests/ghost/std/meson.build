@@ -35,3 +35,10 @@ if gtest_dep.found() and not uses_libcxx
     suite: 'runtime',
   )
 endif
+if not uses_libcxx
+  test(
+    'shared_ptr',
+    executable('shared-ptr-tests', 'shared_ptr_test.cpp', dependencies: [ghost_dep, doctest_main_dep], override_options: test_options),
+    suite: 'runtime',
+  )
+endif

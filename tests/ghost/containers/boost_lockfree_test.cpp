@@ -1,13 +1,9 @@
 // Boost.Lockfree, unedited, against sequential models.
-#include <tests/ghost/shim/libraries.hpp>
-
-// clang-format off
-#include <ghost/shim/begin.hpp>
 #include <boost/lockfree/queue.hpp>
 #include <boost/lockfree/spsc_queue.hpp>
 #include <boost/lockfree/stack.hpp>
-#include <ghost/shim/end.hpp>
-// clang-format on
+
+#include <tests/ghost/containers/libraries.hpp>
 
 using ghost::explore;
 using enum ghost::mutation;
@@ -51,7 +47,7 @@ void recycle_nodes() {
 
 /// The ring holds two items, and wraps round. `may_refuse`: the model lets a push fail though there is room.
 void fill_ring(bool may_refuse) {
-  boost::lockfree::spsc_queue<item> ring(2);
+  boost::lockfree::spsc_queue<int> ring(2);
   ghost::history<fifo> history;
   const auto push = [&](int value) {
     history.call_allowing("push", [&](int v) { return ring.push(v); }, [=](fifo& model, int v, bool pushed) {
@@ -62,7 +58,7 @@ void fill_ring(bool may_refuse) {
   };
   const auto pop = [&] {
     history.call("pop", [&] {
-      item out;
+      int out;
       return ring.pop(out) ? std::optional<int>(out) : std::nullopt;
     }, &fifo::pop);
   };
@@ -89,5 +85,5 @@ TEST_CASE("boost::lockfree::queue") {
 }
 
 TEST_CASE("boost::lockfree::stack") {
-  expect_faults_found("lockfree/stack.hpp", {split_rmw}, recycle_nodes<boost::lockfree::stack<item>, lifo>);
+  expect_faults_found("lockfree/stack.hpp", {split_rmw}, recycle_nodes<boost::lockfree::stack<int>, lifo>);
 }

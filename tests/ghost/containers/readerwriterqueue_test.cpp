@@ -1,11 +1,7 @@
 // moodycamel's ReaderWriterQueue, unedited, against a sequential model.
-#include <tests/ghost/shim/libraries.hpp>
-
-// clang-format off
-#include <ghost/shim/begin.hpp>
 #include <readerwriterqueue/readerwriterqueue.h>
-#include <ghost/shim/end.hpp>
-// clang-format on
+
+#include <tests/ghost/containers/libraries.hpp>
 
 using namespace support;
 
@@ -13,14 +9,14 @@ namespace {
 
 /// Each block holds one item, so the producer adds blocks and comes back to old ones.
 void produce_and_consume() {
-  moodycamel::ReaderWriterQueue<item, 2> queue(1);
+  moodycamel::ReaderWriterQueue<int, 2> queue(1);
   ghost::history<fifo> history;
   const auto push = [&](int value) {
     history.call("enqueue", [&](int v) { queue.enqueue(v); }, &fifo::push, value);
   };
   const auto pop = [&] {
     history.call("try_dequeue", [&] {
-      item out;
+      int out;
       return queue.try_dequeue(out) ? std::optional<int>(out) : std::nullopt;
     }, &fifo::pop);
   };

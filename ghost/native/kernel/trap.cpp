@@ -123,8 +123,9 @@ void on_trap(int signal, siginfo_t* info, void* raw_context) {
   const long number = info->si_syscall;
   if (number == SYS_rt_sigreturn)
     return void(registers.next_instruction() = static_cast<long>(number_of(ghost_signal_return)));
-  native_thread* const thread = calling_thread();
-  if (thread == nullptr || thread->is_hidden()) return pass_own_call(number, context);
+  // In a section the call may be that of the logic's own `malloc`, which holds its lock.
+  native_thread* const thread = controlled_thread();
+  if (thread == nullptr) return pass_own_call(number, context);
   auto body = [&](call& c) { return make_kernel_call(c, number, registers.arguments(), door::trap); };
   registers.answer() = intercept(*thread, registers.next_instruction(), body);
 }

@@ -79,11 +79,9 @@ TEST_CASE("boost::lockfree::spsc_queue") {
   expect_faults_found("spsc_queue.hpp", {drop_store, weaken_order}, [] { fill_ring(true); });
 }
 
-TEST_CASE("boost::lockfree::queue") {
-  expect_faults_found("lockfree/queue.hpp", {drop_store, weaken_order},
-                      recycle_nodes<boost::lockfree::queue<int>, fifo>);
-}
-
-TEST_CASE("boost::lockfree::stack") {
-  expect_faults_found("lockfree/stack.hpp", {split_rmw}, recycle_nodes<boost::lockfree::stack<int>, lifo>);
+// The pool of nodes reads a node's link plainly while another thread may be taking that node and writing it.
+TEST_CASE("boost::lockfree::queue and stack race on a node that is used again") {
+  for (const auto scenario :
+       {recycle_nodes<boost::lockfree::queue<int>, fifo>, recycle_nodes<boost::lockfree::stack<int>, lifo>})
+    expect(explore(dpor, scenario), "data-race", "freelist.hpp");
 }

@@ -1,5 +1,12 @@
 # shellcheck shell=bash
-# ./run fuzz [TARGET] [SECONDS]: fuzzes one target or all. docs/fuzzing-reference.md describes it.
+# ./run fuzz [TARGET] [SECONDS]: fuzzes one target or all, by default for 10 seconds each. The status is 1 if any fails.
+#
+# `planted` is the queue with a faulty `dequeue`. It starts from an empty corpus, and passes if the fault is found and the
+# g++ build reproduces it. Corpora, crash files and logs are kept in fuzz/TARGET/ in the build folder.
+#
+#   FUZZER         libfuzzer, or afl
+#   FUZZ_SEED      the fuzzer's seed
+#   FUZZ_SANITIZE  0: optimised, in build-fuzz; 1: unoptimised, under ASan and UBSan, in build-sanitize
 set -euo pipefail
 source tools/common.sh
 

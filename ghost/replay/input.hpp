@@ -1,5 +1,33 @@
-// The bytes that spell out each decision of an execution, in both directions. docs/fuzz-inputs.md defines the
-// format.
+// The bytes that spell out each decision of an execution, in both directions.
+//
+// Each byte says by itself what it is for. Thread bytes deal the others out to threads, starting with thread
+// 0, and threads are numbered in the order in which they start. A thread reads each class of its own bytes
+// separately, in order. So changing any byte but a thread byte changes what one thread is told about one kind
+// of decision.
+//
+//   00-3f  value     a digit in base 64, lowest first; `choose(n)` reads as many as `n - 1` has, modulo `n`
+//   40-5f  call      begins operation `byte - 40`, modulo their number; past 32, values are higher digits
+//   60-9f  schedule  a departure, where several threads could run after this thread's turn; S is 15
+//   a0-bf  memory    a departure, among choices of a store and spurious failures; S is 7
+//   c0-cf  reuse     a departure, among allocations that could get a freed address; S is 3
+//   d0-f7  thread    what follows is for thread `byte` modulo 4
+//   f8-ff  thread    for the thread 1 to 8 later, modulo 65,536; in versions 1 and 2, modulo 128
+//
+// When the bytes run out, a digit is zero, a thread makes no more calls, and each other decision is the
+// ordinary one: the same thread goes on, or else the lowest; a load reads the last store; nothing fails
+// spuriously; an address is fresh.
+//
+// A departure with code `4s + k`, counted from the first byte of its class, leaves `s` decisions ordinary,
+// and at the next takes alternative `k`, modulo their number. Threads are alternatives in rising order, and
+// stores from the latest back. `s` is below S. The last four codes of a class extend the next departure
+// instead: they add S, 4S and 16S to its `s`, and 4 to its `k`.
+//
+// An operation reads only the bytes from its call byte to the thread's next one, so its arguments and
+// preemptions move with it. Until a thread begins an operation it reads all its bytes, and takes a call byte
+// for the digit `byte - 40`.
+//
+// For tests/fuzz/example.cpp, `40 02 41 64 d1 41 02` is: deposit 3; withdraw, with a switch before its second
+// step; on thread 1, withdraw 3.
 #pragma once
 
 #include <array>

@@ -1,4 +1,26 @@
-// A fuzzer's input: data, and then a schedule. docs/fuzz-inputs.md defines it.
+// A fuzzer's input: data, and then perhaps a schedule. Numbers are little-endian. A file is one of:
+//
+//   data, holds, their number (1 byte), a schedule seed (4), a value seed (4), "GH3h"
+//   data, decisions as input.hpp defines them, their length (4), "GH3x"; shrinking writes this form
+//   anything else, which is all data; it has no holds, and both seeds are a hash of the data
+//
+// Version 2 has the same layout, with the marks "GH2h" and "GH2x". Version 1 is decisions alone.
+//
+// A hold keeps a thread waiting before a step while other threads can run. An input has at most 16. With
+// none, half of the schedule seeds pick some for themselves. The eight bytes of a hold are:
+//
+//   2  the site: the kinds of the step and of the one before, so that an edit does not move it
+//   2  a hash of which location the step uses, or 0 for any
+//   2  which of a thread's visits is held, or 0 for each
+//   1  the thread, or from 128 any thread
+//   1  if odd, this hold meets the next: once a thread waits at each, they go in that order
+//
+// If the body does not take the data, the data gives the results of `choose`. It is a record for each thread
+// in turn: a length byte and that many bytes. After a length of 255 the same thread has another record.
+// `choose(n)` reads as many of its thread's bytes as `n - 1` has, and takes the number modulo `n`. When they
+// run out, or if the body takes the data, the value seed supplies more. A table reads one byte for each call,
+// or two if it has more than 32 operations. A number below 16 ends the thread's calls, and any other picks an
+// operation, modulo their number.
 #pragma once
 
 #include <array>

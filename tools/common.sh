@@ -3,7 +3,7 @@
 
 # The last three are optional and small, and Meson looks for them only once.
 build_packages=(g++ meson ninja-build pkg-config libboost-dev libboost-context-dev libfmt-dev libspdlog-dev
-  libdw-dev libcli11-dev nlohmann-json3-dev doctest-dev libgtest-dev libreaderwriterqueue-dev relacy-dev)
+  libdw-dev libzydis-dev libcli11-dev nlohmann-json3-dev doctest-dev libgtest-dev libreaderwriterqueue-dev relacy-dev)
 # What the tests try ghost on.
 # shellcheck disable=SC2034
 library_packages=(libconcurrentqueue-dev libatomic-queue-dev libthread-pool-dev libabsl-dev cthreadpool-dev)

@@ -32,7 +32,20 @@ newer_dependencies() {
   CATCH2_PREFIX=$packages run_tests build-newer --no-suite slow
 }
 
+# Programs from the oldest and the newest g++ that `exec` takes.
+other_compilers() {
+  command -v micromamba >/dev/null || usage_error "the stage 'compilers' needs micromamba"
+  configure build
+  compile build ghost-check
+  for version in 11 16; do
+    [[ -d build-g++/$version ]] ||
+      micromamba create -q -y -p "$PWD/build-g++/$version" --override-channels -c conda-forge "gxx=$version"
+    tests/install/compilers_test.sh build/ghost-check "build-g++/$version/bin/g++"
+  done
+}
+
 declare -A stages=(
+  [compilers]=other_compilers
   [first]=first_commands
   [package]='./run package'
   [sanitize]='./run sanitize --all'
@@ -43,7 +56,7 @@ declare -A stages=(
   [libc++]='./run cross libc++'
   [newer]=newer_dependencies
 )
-order=(first package sanitize fuzz afl firefox aarch64 libc++ newer)
+order=(first package compilers sanitize fuzz afl firefox aarch64 libc++ newer)
 (($# > 0)) || set -- "${order[@]}"
 for name; do
   [[ -n $name && -v stages[$name] ]] || usage_error "no stage is called $name; there are: ${order[*]}"

@@ -105,7 +105,7 @@ std::string objection_to(const elf_file& file) {
     return "was built for another kind of machine";
   const std::string needs = file.needs();
   const auto uses = [&](const char* library) { return needs.find(library) != std::string::npos; };
-  const bool has_hooks = uses(" libtsan.so.2") || uses(" libghost-native.so");
+  const bool has_hooks = uses(" libtsan.so.0") || uses(" libtsan.so.2") || uses(" libghost-native.so");
   // In two parts, so that this program does not seem to have the runtime itself.
   if (!has_hooks && file.has(std::string("SAN_") + "OPTIONS") && file.has(std::string("SUMMARY: ") + "%s"))
     return "has a sanitizer's runtime linked in statically, as clang does by default" + cure;
@@ -168,11 +168,12 @@ std::vector<std::string> runtime_environment() {
     // Bare names, as LD_PRELOAD can have no spaces. Symbols that were bound lazily would be so in each
     // execution.
     return {with_old("LD_LIBRARY_PATH", fmt::format("{0}/ghost:{0}", folder.lexically_normal().native())),
-            with_old("LD_PRELOAD", "libghost-native.so:libtsan.so.2"), "LD_BIND_NOW=1"};
+            with_old("LD_PRELOAD", "libghost-native.so:libghost-tsan0.so:libghost-tsan2.so"),
+            "LD_BIND_NOW=1"};
   }
   throw std::invalid_argument(
       fmt::format("cannot find libghost-native.so near {}; ghost was built or installed without its native "
-                  "front end, which needs libdw",
+                  "front end, which needs libdw and Zydis",
                   home.native()));
 }
 

@@ -161,6 +161,11 @@ void time_limits::give_up_as_overdue(thread_state& self) {
   const std::string after = resolved(self.where).line() == 0 ? "" : " after " + place(self.where);
   const std::string name = run_.thread_name(self), symptom = name + " took no step" + after;
   if (so_far.stalled && !run_.front) return run_.give_up(self, runtime::describe_stall(symptom, stall_limit));
+  if (const std::string unseen = so_far.stalled ? run_.front->excuse_for_stall() : ""; !unseen.empty()) {
+    return run_.give_up(self, fmt::format("ghost cannot see {}, where the program may be waiting: for {} s "
+                                          "{}; if it is only slow, raise .stall_limit (--stall-limit)",
+                                          unseen, stall_limit, symptom));
+  }
   if (so_far.stalled) {
     return run_.give_up(
         self, fmt::format("for {} s {}; it may be waiting for something that ghost cannot see, and if it is "

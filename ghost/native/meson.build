@@ -5,16 +5,22 @@ native_platform = (
   and cxx.has_header_symbol('dlfcn.h', '_dl_find_object', args: '-D_GNU_SOURCE')
   and get_option('b_sanitize') == 'none'
 )
+# aarch64's instructions need no library to tell them apart.
+zydis_dep = declare_dependency()
+if host_machine.cpu_family() == 'x86_64'
+  zydis_dep = cxx.find_library('Zydis', has_headers: 'Zydis/Zydis.h', required: get_option('native'))
+endif
 has_native = get_option('native').require(
   native_platform,
   error_message: 'it needs Linux on x86-64 or aarch64, glibc 2.35 and no sanitizer',
-).allowed()
+).allowed() and zydis_dep.found()
 summary('native front end (ghost-check exec)', has_native, bool_yn: true)
 
 native_sources = files(
   'hooks/accesses.cpp',
   'hooks/allocation.cpp',
   'hooks/annotations.cpp',
+  'hooks/atomic_waits.cpp',
   'hooks/atomics.cpp',
   'hooks/c11.cpp',
   'hooks/call.cpp',
@@ -27,8 +33,10 @@ native_sources = files(
   'hooks/locks.cpp',
   'hooks/once.cpp',
   'hooks/references.cpp',
+  'hooks/sanitizer_interface.cpp',
   'hooks/side_stack.cpp',
   'hooks/streams.cpp',
+  'hooks/string_members.cpp',
   'hooks/strings.cpp',
   'hooks/threads.cpp',
   'kernel/addresses.cpp',
@@ -88,22 +96,26 @@ native_sources = files(
   'session.cpp',
   'symbols/call_tree.cpp',
   'symbols/callee.cpp',
+  'symbols/machine_code.cpp',
   'symbols/modules.cpp',
   'symbols/naming.cpp',
   'symbols/symbols.cpp',
+  'symbols/unseen_code.cpp',
   'symbols/variables.cpp',
   'symbols/wrappers.cpp',
 )
 native_options = {
   # The hooks have the C library's plain names, which its headers must not define inline.
   'cpp_args': ['-DGHOST_CHECKS=1', '-U_FILE_OFFSET_BITS', '-U_FORTIFY_SOURCE', '-D__NO_INLINE__'],
-  'dependencies': [ra_dep, context_dep, fmt_dep, spdlog_dep, threads_dep, dw_dep],
+  'dependencies': [ra_dep, context_dep, fmt_dep, spdlog_dep, threads_dep, dw_dep, zydis_dep],
   'implicit_include_directories': false,
   'override_options': ['unity=on', 'unity_size=16'],
 }
 if not has_native
   # A sanitized build cannot run it, but lists it for clang-tidy.
-  static_library('native-listed', native_sources, kwargs: native_options, build_by_default: false)
+  if zydis_dep.found()
+    static_library('native-listed', native_sources, kwargs: native_options, build_by_default: false)
+  endif
   subdir_done()
 endif
 
@@ -123,14 +135,17 @@ native_lib = shared_library(
   build_by_default: installed,
   install: installed,
 )
-stand_in_lib = shared_library(
-  'tsan',
-  'stand_in.cpp',
-  soversion: 2,
-  build_by_default: installed,
-  install: installed,
-  install_dir: get_option('libdir') / 'ghost',
-)
-exec_runtime = [native_lib, stand_in_lib]
+exec_runtime = [native_lib]
+# g++ 11 names the first. The files have names of their own, which no DT_RPATH of a program leads past.
+foreach version : ['0', '2']
+  exec_runtime += shared_module(
+    'ghost-tsan' + version,
+    'stand_in.cpp',
+    link_args: '-Wl,-soname,libtsan.so.' + version,
+    build_by_default: installed,
+    install: installed,
+    install_dir: get_option('libdir') / 'ghost',
+  )
+endforeach
 
 native_dep = declare_dependency(compile_args: [native_flags, library_flag], link_with: native_lib, dependencies: [ra_dep, threads_dep])

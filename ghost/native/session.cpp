@@ -6,6 +6,7 @@
 
 #include <ghost/explorer/job.hpp>
 #include <ghost/explorer/thread_pointer.hpp>
+#include <ghost/native/hooks/string_members.hpp>
 #include <ghost/native/kernel/time.hpp>
 #include <ghost/native/memory/heap.hpp>
 #include <ghost/native/process/program.hpp>
@@ -43,6 +44,7 @@ session::session(port& engine)
       own_kernel(the_program != nullptr ? nullptr : std::make_unique<kernel_model>()),
       kernel(own_kernel ? *own_kernel : *the_program->kernel) {
   the_heap.reserve(false);
+  watch_string_members();
   run.root_stack().thread_pointer = get_thread_pointer();
   // A scenario may use a deadline that was worked out before the exploration.
   epoch = the_program != nullptr ? first_uptime : real_time(CLOCK_MONOTONIC);
@@ -88,10 +90,13 @@ void session::end_run(bool cut_short) {
   if (!knows_modules_ || (loader_ran.load(std::memory_order_relaxed) && loader_ran.exchange(false))) {
     knows_modules_ = true;
     has_late_modules_ = std::ranges::any_of(tree.modules.all(), &module::loaded_late);
-    if (const std::string unseen = unseen_modules(); !unseen.empty())
-      run.caveat("ghost did not see the accesses and atomics of code that was built without the hooks: " +
-                 unseen);
+    unseen.look_at_modules();
     if (the_program != nullptr) the_program->check_modules();
+  }
+  // A lone thread has one schedule, whatever it does.
+  if (const std::string excuse = run.all_threads().size() > 1 ? unseen.excuse() : ""; !excuse.empty()) {
+    run.omit(excuse);
+    if (!std::exchange(warned_of_unseen_, true)) run.caveat(excuse);
   }
   if (the_program != nullptr) the_program->end_run(*this);
 }
@@ -133,6 +138,8 @@ void session::made(thread_state& thread) {
 }
 
 void session::begins(thread_state& self) {
+  // A report must not depend on what earlier executions ran, or its replay would differ.
+  if (self.clocks.index == 0 && (run.reporting || !knows_modules_)) unseen.restart(self.native->calls);
   if (self.clocks.index == 0) stranger_ran.store(false, std::memory_order_relaxed);
   if (has_late_modules_ || !knows_modules_) {
     const bool real_main = self.native->storage == nullptr;

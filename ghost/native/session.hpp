@@ -11,6 +11,7 @@
 #include <ghost/native/memory/plain_memory.hpp>
 #include <ghost/native/ownership/explored_ownership.hpp>
 #include <ghost/native/process/lender.hpp>
+#include <ghost/native/symbols/unseen_code.hpp>
 
 namespace ghost::detail::native {
 
@@ -39,6 +40,7 @@ class session final : public front_end {
   }
   bool revise(plan& what) override;
   std::uint64_t digest_of_unseen() override;
+  std::string excuse_for_stall() override { return unseen.places(); }
   std::span<const char> heap_addresses() const override { return the_heap.programs_addresses(); }
   void give_back(void* memory) override;  ///< in allocation.cpp
   bool interrupted(thread_state& self, bool cuts_wait) override {
@@ -54,8 +56,6 @@ class session final : public front_end {
   std::string name_object(std::uintptr_t address, std::size_t size);
   void locate_crash(thread_state& self, const void* context, violation& found) override;
   void explain(const thread_state& self, violation& found) override;
-  /// The modules that were built without the hooks, as a list in words.
-  std::string unseen_modules();
 
   /// The same in every execution, wherever the block that has it was put.
   object_id id_of(std::uintptr_t address);
@@ -73,12 +73,13 @@ class session final : public front_end {
   std::unique_ptr<call_tree> own_tree;  ///< unless a whole program has one from its set-up
   call_tree& tree;
   plain_memory plain{*this, run};
+  unseen_code unseen{tree};
   claimed_memory claims{*this, run};
   explored_ownership ownership{*this, run};
   std::unique_ptr<kernel_model> own_kernel;  ///< likewise
   kernel_model& kernel;
   std::size_t threads_at_fork = 0;
-  /// How often each atomic was notified through libc++.
+  /// How often each atomic was notified through the C++ library.
   std::map<const void*, int> notices;
   patience epoch = 0;     ///< what the monotonic clock showed at virtual time zero
   patience calendar = 0;  ///< likewise, the real-time clock
@@ -96,7 +97,8 @@ class session final : public front_end {
   std::map<const void*, std::size_t> named_blocks_;
   std::map<std::uintptr_t, std::string> named_members_;  ///< claimed ones, of heap blocks
   std::map<std::pair<std::uintptr_t, std::size_t>, std::string> global_names_;
-  bool knows_modules_ = false, has_late_modules_ = false, warned_of_cas_ = false, has_crashed_ = false;
+  bool knows_modules_ = false, has_late_modules_ = false, warned_of_cas_ = false, warned_of_unseen_ = false,
+       has_crashed_ = false;
 };
 
 /// Set when a thread that ghost does not control runs instrumented code.

@@ -179,6 +179,7 @@ void exploration::conclude(execution& engine) {
       (how_.trace && out_.ok() && out_.executions > leg_.before && !engine.limits.was_cut_short());
   if (engine.found || (has_story && !reports_only_violations)) report_last(engine, scenario_, out_);
   add_missing(out_.caveats, engine.caveats);
+  std::erase(out_.caveats, out_.reason);
   add_missing(out_.uncovered, {engine.uncovered.begin(), engine.uncovered.end()});
   if (!out_.ok()) return out_.unreached.clear();
   if (leg_.before == 0) out_.unreached = engine.unreached();

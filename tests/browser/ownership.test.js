@@ -93,7 +93,7 @@ function stored(_, { step, before, after }) {
 const studies =
   check("list")
     .match(/^\S+/gm)
-    ?.filter((name) => !["long", "markup", "helping"].includes(name)) ?? [];
+    ?.filter((name) => !["long", "markup", "helping", "racing"].includes(name)) ?? [];
 
 test("in every case study, what a holder had, less what it gave, plus what it got, is what it has", () => {
   assert.ok(studies.length > 20);

@@ -60,6 +60,14 @@ const scenario receipts{"receipts", "each increment issues a fragment", {}, [] {
     GHOST_STEP(value.fetch_add(1), [&] { update(count, total(n), total(n + 1) * ra::fragment(ra::nat(1))); });
 }};
 
+const scenario racing{"racing", "two writes that nothing orders", {}, [] {
+  cell<int> balance{0};
+  label(balance, "balance");
+  thread other([&] { balance.write(1); });
+  balance.write(2);
+  other.join();
+}};
+
 const scenario lengthy{"long", "over 10,000 steps", {.runs = 1}, [] {
   dartino::process<int> first, second, third;
   dartino::process_queue<int> q;

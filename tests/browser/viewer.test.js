@@ -381,3 +381,17 @@ test("a trace that lacks its first steps numbers the rest as the report does", (
     },
   );
 });
+
+test("the earlier access of a race is marked among the steps, and each access leads to the other", async () => {
+  for (const args of [unmodified, ["run", "racing"]]) {
+    await withPage("race", args, async (page) => {
+      const later = await position(page);
+      await page.click('[data-kind="other-access"] button');
+      assert.ok((await position(page)) < later);
+      assert.equal(await page.locator(".step.current .race").count(), 1);
+      assert.match(await page.innerText('[data-kind="race"]'), /write.*balance/);
+      await page.click('[data-kind="other-access"] button');
+      assert.equal(await position(page), later);
+    });
+  }
+});

@@ -34,6 +34,6 @@ expect data-race 'race on count' -- ./asio no-strand
 expect data-race 'thpool.c:[0-9]' -- ./thpool
 expect use-after-free 'thpool_destroy' --races ignore -- ./thpool
 # Synchronisation that ghost cannot see.
-expect data-race 'no race if .*libabsl_synchronization' -- ./abseil
+expect data-race 'may be no fault.*libabsl_synchronization' -- ./abseil
 expect gave_up 'libgomp' --stall-limit 0.5 -- ./openmp
 finish

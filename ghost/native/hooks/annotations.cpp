@@ -1,6 +1,6 @@
-// What libraries tell ThreadSanitizer about their own synchronisation, and the rest of that runtime's
-// interface.
+// What libraries tell ThreadSanitizer about their own synchronisation.
 #include <ghost/native/hooks/annotations.hpp>
+#include <ghost/native/hooks/string_members.hpp>
 #include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 
@@ -116,21 +116,8 @@ GHOST_HOOK(void*, __tsan_get_current_fiber) { return fiber_hook(running_fiber); 
 GHOST_HOOK(void*, __tsan_create_fiber, unsigned /*flags*/) { return fiber_hook(name_fiber); }
 GHOST_HOOK(void, __tsan_switch_to_fiber, void* fiber, unsigned /*flags*/) { annotate([=](call& c) { switch_fiber(c, fiber); }); }
 
-// These have no meaning here, as they have none in ThreadSanitizer or only steer its reports.
-GHOST_HOOK(long, __tsan_init) { return is_whole_program(), 0; }
-#define GHOST_IGNORE(name) GHOST_ALIAS(name, __tsan_init);
-GHOST_IGNORE(__tsan_mutex_create) GHOST_IGNORE(__tsan_mutex_destroy) GHOST_IGNORE(__tsan_flush_memory)
-GHOST_IGNORE(__tsan_external_register_tag) GHOST_IGNORE(__tsan_external_register_header) GHOST_IGNORE(__tsan_external_assign_tag)
-GHOST_IGNORE(__tsan_external_read) GHOST_IGNORE(__tsan_external_write)
-GHOST_IGNORE(__tsan_destroy_fiber) GHOST_IGNORE(__tsan_set_fiber_name)
-GHOST_IGNORE(__sanitizer_set_death_callback) GHOST_IGNORE(__sanitizer_set_report_path) GHOST_IGNORE(__sanitizer_print_stack_trace)
-GHOST_IGNORE(AnnotateCondVarSignal) GHOST_IGNORE(AnnotateCondVarSignalAll) GHOST_IGNORE(AnnotateCondVarWait)
-GHOST_IGNORE(AnnotateEnableRaceDetection) GHOST_IGNORE(AnnotateExpectRace) GHOST_IGNORE(AnnotateFlushExpectedRaces) GHOST_IGNORE(AnnotateFlushState)
-GHOST_IGNORE(AnnotateIgnoreSyncBegin) GHOST_IGNORE(AnnotateIgnoreSyncEnd) GHOST_IGNORE(AnnotateMemoryIsInitialized) GHOST_IGNORE(AnnotateMemoryIsUninitialized)
-GHOST_IGNORE(AnnotateMutexIsNotPHB) GHOST_IGNORE(AnnotateMutexIsUsedAsCondVar) GHOST_IGNORE(AnnotateNewMemory) GHOST_IGNORE(AnnotateNoOp)
-GHOST_IGNORE(AnnotatePCQCreate) GHOST_IGNORE(AnnotatePCQDestroy) GHOST_IGNORE(AnnotatePCQGet) GHOST_IGNORE(AnnotatePCQPut)
-GHOST_IGNORE(AnnotatePublishMemoryRange) GHOST_IGNORE(AnnotateUnpublishMemoryRange) GHOST_IGNORE(AnnotateThreadName) GHOST_IGNORE(AnnotateTraceMemory)
-GHOST_IGNORE(AnnotateRWLockCreate) GHOST_IGNORE(AnnotateRWLockCreateStatic) GHOST_IGNORE(AnnotateRWLockDestroy) GHOST_IGNORE(RunningOnValgrind)
+// Each instrumented module calls this as it is loaded. Those of the set-up are seen to when the search begins.
+GHOST_HOOK(void, __tsan_init) { is_whole_program(), annotate([](call& c) { if (c.thread.core != nullptr) watch_string_members(); }); }
 
 // A program that was linked against ThreadSanitizer's runtime names these without a version, and would get glibc's
 // oldest.

@@ -1,5 +1,5 @@
-// Futexes, and what is made of a word and a wait: semaphores and barriers. libstdc++'s futures, latches and
-// atomic waits all end here, and so do libc++'s, whose names are also in exports.map.
+// Futexes, and what is made of a word and a wait: semaphores and barriers. libstdc++'s futures end here, and
+// before GCC 16 so do its latches and atomic waits.
 #include <cerrno>
 #include <climits>
 
@@ -84,40 +84,6 @@ int meet(call& c, pthread_barrier_t* barrier) {
   return PTHREAD_BARRIER_SERIAL_THREAD;
 }
 
-// For an atomic that cannot be a futex, libc++ waits for a change in a count of notifications.
-
-int count_notices(call& c, const void* atomic) {
-  c.step("prepare to wait", atomic, false);
-  c.run().touch(port::id_of_key(atomic), false);
-  acquire_from(c, atomic);
-  return c.host().notices[atomic];
-}
-
-void await_notice(call& c, const void* atomic, int seen) {
-  c.step("wait", atomic, false);
-  c.run().touch(port::id_of_key(atomic), false);
-  if (c.host().notices[atomic] == seen) park(c, atomic, forever);
-}
-
-/// It wakes all, as libc++ does.
-void give_notice(call& c, const void* atomic) {
-  if (c.in_set_up()) return;
-  thread_state& self = c.step("wake", atomic);
-  release_to(c, atomic);
-  ++c.host().notices[atomic];
-  c.run().unpark(self, atomic);
-}
-
-/// libc++ counts the arrivals at a barrier out of sight. Its first word stands for them, and never changes.
-void arrive_unseen(call& c, void* barrier) {
-  update_word<long, plus<0L>>(c, barrier, "arrive at", std::memory_order_release);
-  progresses(c);
-}
-
-void complete_phase(call& c, const void* barrier) {
-  read_word<long>(c, barrier, "complete", std::memory_order_acquire);
-}
-
 }  // namespace
 
 long rows::futex(kernel_call& k) {
@@ -175,17 +141,6 @@ GHOST_REPLACE(int, sem_getvalue, (sem_t* s, int* count), (s, count), *count = re
 GHOST_PRECEDE(int, pthread_barrier_init, (pthread_barrier_t* b, const void* how, unsigned parties), (b, how, parties), c.writes(b, sizeof *b))
 GHOST_REPLACE(int, pthread_barrier_wait, (pthread_barrier_t* b), (b), meet(c, b))
 GHOST_REPLACE(int, pthread_barrier_destroy, (pthread_barrier_t* b), (b), c.writes(b, sizeof *b), 0)
-
-// libc++'s atomic waits on 32 bits, on other sizes, and its barrier
-GHOST_REPLACE(int, _ZNSt3__123__libcpp_atomic_monitorEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), read_word<int>(c, word, "prepare to wait on", std::memory_order_acquire))
-GHOST_REPLACE(void, _ZNSt3__120__libcpp_atomic_waitEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEEi, (int* word, int seen), (word, seen), void(still_has(c, word, seen) && park(c, word, forever) != 0))
-GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_oneEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), void(wake(c, word, 1)))
-GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_allEPVKNS_17__cxx_atomic_implIiNS_22__cxx_atomic_base_implIiEEEE, (int* word), (word), void(wake(c, word, INT_MAX)))
-GHOST_REPLACE(int, _ZNSt3__123__libcpp_atomic_monitorEPVKv, (void* atomic), (atomic), count_notices(c, atomic))
-GHOST_REPLACE(void, _ZNSt3__120__libcpp_atomic_waitEPVKvi, (void* atomic, int seen), (atomic, seen), await_notice(c, atomic, seen))
-GHOST_REPLACE(void, _ZNSt3__123__cxx_atomic_notify_oneEPVKv, (void* atomic), (atomic), give_notice(c, atomic))
-GHOST_ALIAS(_ZNSt3__123__cxx_atomic_notify_allEPVKv, _ZNSt3__123__cxx_atomic_notify_oneEPVKv);
-GHOST_SURROUND(bool, _ZNSt3__131__arrive_barrier_algorithm_baseEPNS_24__barrier_algorithm_baseEh, (void* barrier, unsigned char phase), (barrier, phase), arrive_unseen(c, barrier), if (answer) complete_phase(c, barrier))
 // clang-format on
 
 }  // namespace ghost::detail::native

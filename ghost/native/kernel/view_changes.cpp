@@ -1,6 +1,7 @@
 // Changing the view, and undoing the changes of an execution.
 #include <climits>
 #include <cstring>
+#include <utility>
 
 #include <fcntl.h>
 #include <fmt/format.h>

@@ -123,8 +123,6 @@ void plain_memory::race(call& c, deed doing, std::uintptr_t address, std::size_t
   found.stacks.push_back(stack_of(
       fmt::format("the earlier {} by {}", earlier.name, run_.thread_name(earlier.thread_id)), earlier.where));
   add_allocation(host_, found, the_heap.find(pointer_to(address)));
-  if (const std::string unseen = host_.unseen_modules(); !unseen.empty())
-    found.notes.push_back("this is no race if code that ghost does not see orders them: " + unseen);
   run_.fail_for_good(self, std::move(found));
 }
 

@@ -7,6 +7,7 @@
 #include <span>
 
 #include <ghost/memory/vector_clock.hpp>
+#include <ghost/native/symbols/entered_functions.hpp>
 #include <ghost/native/symbols/modules.hpp>
 #include <ghost/report/sites.hpp>
 #include <ghost/runtime/address_map.hpp>
@@ -36,6 +37,7 @@ class call_tree {
   std::uint32_t hash_of(std::uintptr_t instruction);
 
   module_list modules;
+  entered_functions entered;
 
  private:
   call_node* add(std::uint64_t key, call_node* caller, std::uintptr_t instruction);

@@ -69,18 +69,6 @@ std::string session::name_memory(const void* address, std::size_t size) {
   return name.empty() ? find_name(number_of(address), size, claims.begins_at(number_of(address))) : name;
 }
 
-std::string session::unseen_modules() {
-  std::string names;
-  for (const module& each : tree.modules.all()) {
-    if (each.is == module::role::unseen) names += (names.empty() ? "" : ", ") + each.name;
-    // A call within one module does not reach the hooks.
-    if (each.is == module::role::instrumented && std::ranges::none_of(each.needs, is_cpp_library) &&
-        !find_symbol({each}, "__gxx_personality_v0").empty())
-      names += (names.empty() ? "" : ", ") + ("the C++ library that is linked statically into " + each.name);
-  }
-  return names;
-}
-
 void session::locate_crash(thread_state& self, const void* context, violation& found) {
   if (std::exchange(has_crashed_, true))
     run.give_up(self, "the program crashed, and so did ghost as it wrote the report");
@@ -105,6 +93,25 @@ void session::locate_crash(thread_state& self, const void* context, violation& f
   found.action = "crash";
 }
 
+namespace {
+
+/// libstdc++ sleeps on the count that it read before it tried to take a unit. If another thread took that
+/// unit and has put it back, the count is the same again, and nobody is left to wake the sleeper.
+bool sleeps_beside_a_unit(const trace& steps, const thread_state& thread, site waits_at) {
+  const auto last = std::find_if(steps.steps.rbegin(), steps.steps.rend(), [&](const trace::step& step) {
+    return static_cast<int>(step.thread) == runtime::thread_index(thread);
+  });
+  const auto acquires = [](const source_frame& frame) {
+    return frame.function.find("__atomic_semaphore::") != std::string::npos ||
+           frame.file.ends_with("bits/semaphore_base.h");
+  };
+  return last != steps.steps.rend() && last->action.starts_with("wait ") &&
+         last->action.find(" → 0 ") == std::string::npos &&
+         std::ranges::any_of(frames_of(waits_at), acquires);
+}
+
+}  // namespace
+
 void session::explain(const thread_state& self, violation& found) {
   claims.explain(self, found);
   explain_children(*this, found);
@@ -118,8 +125,18 @@ void session::explain(const thread_state& self, violation& found) {
       const port::thread_facts facts = run.facts_of(*thread);
       if (!facts.finished && call_node::of(facts.waits_at) != nullptr)
         found.stacks.push_back(stack_of(run.thread_name(*thread) + " waits", facts.waits_at));
+      if (!facts.finished && sleeps_beside_a_unit(run.steps, *thread, facts.waits_at)) {
+        found.notes.insert(found.notes.begin(),
+                           "this is a fault of libstdc++ before version 16, whose semaphore can go to sleep "
+                           "although its count is above zero");
+        found.help =
+            "the program can really hang so; use sem_t, or a mutex and a condition variable, or g++ 16";
+      }
     }
   }
+  if ((found.kind == violation_kind::deadlock || found.kind == violation_kind::data_race) &&
+      !unseen.places().empty())
+    found.notes.insert(found.notes.begin(), "this may be no fault, as " + unseen.excuse());
   if (const site thrown = self.native->now.thrown_at;
       found.kind == violation_kind::exception && thrown.line() != 0) {
     found.where = thrown;

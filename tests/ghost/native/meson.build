@@ -5,6 +5,7 @@ endif
 cases_test = find_program('cases_test.sh')
 native_cases = executable(
   'native-cases',
+  'atomic_wait_cases.cpp',
   'cases.cpp',
   'library_cases.cpp',
   'lifetime_cases.cpp',

@@ -38,5 +38,5 @@ int main() { std::thread([] {}).join(); }' >"$work/one_thread.cpp"
 build "$work/one_thread.cpp"
 expect exhausted '!statically' -- "$work/program"
 build "$work/one_thread.cpp" -static-libstdc++
-expect pass 'caveat: .* library that is linked statically into program' -- "$work/program"
+expect bounded 'library that is linked statically into program' -- "$work/program"
 finish

@@ -38,4 +38,15 @@ for compiler in gcc clang-19; do
   for _ in 1 2; do races ++n "${cached[@]}" $compiler "${flags[@]}"; done
   "${cached[@]}" --print-stats | grep -Eq '_cache_hit\s+1' || complain "ccache does not keep what $compiler makes"
 done
+
+# Each function that a compiler's headers declare for ThreadSanitizer, or for all the sanitizers, is in the library.
+for compiler in gcc clang-19; do
+  command -v $compiler >/dev/null || continue
+  for header in "$($compiler -print-file-name=include)"/sanitizer/{[alt]san_interface,tsan_interface_atomic,common_interface_defs,allocator_interface}.h; do
+    [[ -f $header ]] || continue
+    missing=$($compiler -E -P -w -x c++ "$header" | grep -oP '\b__([alt]san|sanitizer)_\w+(?=\s*\()' | sort -u |
+      comm -23 - <(nm -D --defined-only --format=just-symbols "$library" | sort))
+    [[ -z $missing ]] || complain "ghost-native lacks $missing"
+  done
+done
 finish

@@ -26,6 +26,7 @@ struct trace {
     unsigned thread = 0;
     std::source_location where{};
   };
+  /// What one thread did before another could run.
   struct step {
     unsigned thread = 0;  ///< an index into `threads`
     std::string action;   ///< such as "store q.head ← p2"

@@ -185,7 +185,9 @@ void exploration::conclude(execution& engine) {
   if (leg_.before == 0) out_.unreached = engine.unreached();
   keep_common(out_.unreached, engine.unreached());
   if (auto idle = engine.threads.describe_idle()) add_missing(out_.caveats, {*idle});
-  add_missing(out_.caveats, engine.budgets.caveats());
+  // The samplers of `automatic` have gone past the budgets, so those qualify only its full search.
+  if (whole != nullptr || how_.strategy != strategy::automatic)
+    add_missing(out_.caveats, engine.budgets.caveats());
 }
 
 }  // namespace ghost::detail

@@ -1,6 +1,6 @@
 #!/bin/sh
 # embed.sh PAGE FILE...: prints C++ that defines the page, with its style sheets and modules inside it.
-# The modules become one script, so give them in the order of their imports.
+# The modules become one script, so give them in the order of their imports. Their top-level names must differ.
 set -eu
 page=$1 folder=$(dirname "$1")
 shift

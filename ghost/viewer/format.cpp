@@ -1,4 +1,57 @@
-// The trace's JSON format, which docs/viewer.md describes.
+// The trace's JSON format.
+//
+// One object, with `"format": "ghost-trace"` and `"version": 1`. New keys may appear within a version. A
+// key marked ? is left out when it is empty, false or unknown.
+//
+//  - `name`, `verdict`, `strategy`, `memory`, `executions`, `reason?`, `caveats?`, `token?`, `output?`: as
+//    in the result
+//  - `threads`: their names
+//  - `omitted`: how many steps of a long execution are left out, from its start; absent if none
+//  - `steps`: in order; step n of a report is at index n − 1
+//  - `notes`: each `{kind, text}`, with the kinds of `ghost::trace::note`
+//  - `sources`: each `{file, lines}`, where `lines` maps a line's number to its text
+//  - `terms?`: the lines of all holders, each different one once; absent if states were not recorded
+//  - `has_moves?`: true if the steps have `moves` and `opened`; older traces have only notes of the kinds
+//    `transfer` and `open`
+//  - `partial?`: true if a limit left out a holder or a location
+//  - `violation?`: `kind`, `message`, `step`, and where known `thread`, `action`, `path`, `needed`,
+//    `found`, `notes`, `help`, `source`, `line`, and `claim`: the `{source, line}` of the claim that
+//    failed; and `stacks`: each `{title, frames}`, where a frame is `{text, source?, line?}` and the
+//    innermost is first
+//
+// A step has only what it changed. To get the state after step n, start with nothing and apply steps 1 to
+// n.
+//
+//  - `thread`, `action`: an index into `threads`, and what it did
+//  - `source?`, `line?`: an index into `sources`, and a line's number
+//  - `notes?`: indices into `notes`: what the logic did, in order
+//  - `accessed?`: the id of the location
+//  - `holders?`, `heap?`: the holders and the locations that are new or changed, each in full
+//  - `moves?`: each `{from?, to?, term}`: two holders' ids, and what went between them. With no `from` the
+//    step made it, and with no `to` it is gone. Persistent resources never move.
+//  - `opened?`: the ids of the invariants that it opened
+//  - `ended_holders?`, `ended_locations?`: the ids of those that are gone
+//
+//  - location: `id`, `name`, `value`, `object?`: the name of the object around it, `target?`: the id of the
+//    location whose address it holds
+//  - holder: `id`, `kind`, `name?`, `terms?`: indices into `terms`, `thread?`, `depth?`: of a call, from 1,
+//    `value?`: an invariant's witness or a call's committed result
+//
+// A holder's kind is `thread`, `call`, `invariant`, `mutex`, `parcel`, `commons` (what any thread may
+// claim) or `ghost-code` (what a failed assertion had claimed so far). A term has a `kind`, `persistent`?,
+// and:
+//
+//  - `points-to`: `location`, `share` as a number, `value?`: the share as text, unless it is the whole
+//  - `frozen`: `location`
+//  - `footprint`: `name` of a member that a mutex's [invariant reads](lock-invariants.md#what-the-mutex-
+//    owns)
+//  - `ghost`: `name`, `value`: the element, `key?`: within a map or set, `slot?`: the same number for each
+//    part of one name and key
+//  - `invariant`: `name`
+//  - `predicate`: `name`, `key?`: its arguments, `value?`: its result, `parts?`: indices of earlier terms
+//  - `each`: `name` of the items' predicate, `parts?`
+//  - `more`: `value`: how many lines are left out here
+//  - `failed`: `name`: what the claim needed, or the violation's message
 #include <algorithm>
 #include <cstdlib>
 #include <map>

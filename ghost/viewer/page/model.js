@@ -1,4 +1,4 @@
-// The trace, as docs/viewer.md describes it, and the state after any of its steps.
+// The trace, as format.cpp defines it, and the state after any of its steps.
 
 import { threadColour } from "./dom.js";
 

@@ -191,7 +191,7 @@ void release_for(call& c, void* memory) {
 [[gnu::always_inline]] inline void* reallocate(void* memory, std::size_t size) {
   if (memory != nullptr && !the_heap.contains(memory) && !is_whole_program() &&
       controlled_thread() == nullptr)
-    return note_free_aside(memory), __libc_realloc(memory, size);
+    return note_free_aside(memory), in_glibcs_allocator(), __libc_realloc(memory, size);
   void* moved = memory != nullptr && size == 0 ? nullptr : allocate(size);
   if (memory == nullptr || (moved == nullptr && size != 0)) return moved;
   if (moved != nullptr) std::memcpy(moved, memory, std::min(size, malloc_usable_size(memory)));

@@ -72,10 +72,11 @@ void budget_watcher::take(liberty kind, const fiber_thread& self, std::string me
 
 std::vector<need> budget_watcher::needs() const {
   constexpr int most_of_a_kind = 2;
-  std::vector<taken_liberty> latest(taken_.rbegin(), taken_.rend());
+  std::vector<taken_liberty> latest;
   // Those of the thread that failed are the likeliest causes.
-  std::ranges::stable_partition(latest,
-                                [&](const taken_liberty& t) { return t.thread == run_.schedule.current; });
+  for (const bool failed : {true, false})
+    std::copy_if(taken_.rbegin(), taken_.rend(), std::back_inserter(latest),
+                 [&](const taken_liberty& t) { return (t.thread == run_.schedule.current) == failed; });
   std::vector<need> all;
   for (auto& [each, thread] : latest) {
     each.where = resolved(each.where);
@@ -85,9 +86,9 @@ std::vector<need> budget_watcher::needs() const {
     if (serial_ != run_.serial || std::ranges::count(all, each.kind, &need::kind) == most_of_a_kind ||
         std::ranges::any_of(all, at_same_line))
       continue;
-    all.push_back(in_words(std::move(each)));
+    const auto after_its_kind = std::ranges::upper_bound(all, each.kind, {}, &need::kind);
+    all.insert(after_its_kind, in_words(std::move(each)));
   }
-  std::ranges::stable_sort(all, {}, &need::kind);
   return all;
 }
 

@@ -258,7 +258,7 @@ void real_ownership::end_life(std::uintptr_t address, std::size_t size, std::uin
   step taken(host_, "destroy", real_site(instruction));
   std::vector<location*> ending = overlapping(address, size);
   // A mutex gives back what its invariant has claimed.
-  std::ranges::stable_partition(ending, [](const location* at) { return is_mutex_type(*at->type); });
+  std::ranges::partition(ending, [](const location* at) { return is_mutex_type(*at->type); });
   for (location* at : ending) {
     if (taken.reaches(*at, false)) logic().destroying(taken.self, *at, taken.where);
     release(*at);

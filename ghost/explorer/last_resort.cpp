@@ -66,6 +66,11 @@ bool last_resort::find_thread() {
   if (due != nullptr) return run_.clock.expire(due->awaits->limit.deadline), true;
   if (finds_hidden_count() && send_round(nullptr)) return true;
 
+  if (const char* excuse = run_.front ? run_.front->excuse_for_deadlock() : nullptr) {
+    run_.stall = excuse;
+    run_.stop();
+    return false;
+  }
   run_.tracing = run_.tracing || run_.reporting;
   violation found = deadlock();
   if (!run_.loops.resting.empty() && !run_.is_discarded) {

@@ -161,6 +161,8 @@ class front_end {
   virtual std::uint64_t digest_of_unseen() = 0;
   /// Names the code that ghost cannot see, in which a thread that takes no step may be waiting; or "".
   virtual std::string excuse_for_stall() = 0;
+  /// Why the threads may not be deadlocked though none can go on, or null.
+  virtual const char* excuse_for_deadlock() const = 0;
   /// Where the program's blocks lie.
   virtual std::span<const char> heap_addresses() const = 0;
   /// A freed block may be allocated again. Those that are still kept when an execution ends go to `free`.

@@ -41,6 +41,7 @@ class session final : public front_end {
   bool revise(plan& what) override;
   std::uint64_t digest_of_unseen() override;
   std::string excuse_for_stall() override { return unseen.places(); }
+  const char* excuse_for_deadlock() const override;  ///< in processes.cpp
   std::span<const char> heap_addresses() const override { return the_heap.programs_addresses(); }
   void give_back(void* memory) override;  ///< in allocation.cpp
   bool interrupted(thread_state& self, bool cuts_wait) override {

@@ -166,7 +166,9 @@ void runtime::trace_step(thread_state& self, std::string action) {
                          resolved(self.where),
                          {},
                          self.clocks.latest()});
-  steps.steps.back().in_library = self.where.column() == unresolved_column && is_library_site(self.where);
+  // A system call or a reading of the clock has no subject, and is always worth a row.
+  steps.steps.back().in_library =
+      self.subject != nullptr && self.where.column() == unresolved_column && is_library_site(self.where);
 }
 
 void runtime::note(event_kind kind, std::string text) {

@@ -262,10 +262,14 @@ void check_children(call& c) {
   }
 }
 
+const char* session::excuse_for_deadlock() const {
+  const bool has_relative = !kernel.now.children.empty() || kernel.to_parent != nullptr;
+  return has_relative && kernel.mappings.has_shared
+             ? "the program waits for what another process may do in the memory that they share"
+             : nullptr;
+}
+
 void explain_children(session& host, violation& found) {
-  const bool has_relative = !host.kernel.now.children.empty() || host.kernel.to_parent != nullptr;
-  if (found.kind == violation_kind::deadlock && has_relative && host.kernel.mappings.has_shared)
-    host.run.give_up(*running, "waits for what another process may do in the memory that they share");
   for (const child_process& child : host.kernel.now.children) {
     if (child.death && child.death->message != found.message)
       found.notes.push_back(fmt::format("{}, at {}", child.death->message, place(child.death->where)));

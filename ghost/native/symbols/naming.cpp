@@ -119,7 +119,9 @@ void session::explain(const thread_state& self, violation& found) {
     found.help =
         "closing a descriptor counts as a write, and any other use as a read; close it once, and only when "
         "no other thread can use it";
-  if (!run.tracing) return;
+  // Once `main` has returned, the stack has nothing of the program's.
+  if (!run.tracing || (found.action == "exit" && the_program != nullptr && the_program->main_returned))
+    return;
   if (found.kind == violation_kind::deadlock) {
     for (thread_state* thread : run.all_threads()) {
       const port::thread_facts facts = run.facts_of(*thread);

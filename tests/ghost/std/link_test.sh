@@ -7,8 +7,8 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 for checks in 0 1; do
-  echo 'int main() {}' | "$@" -std=c++20 -O2 -DGHOST_CHECKS=$checks -include "$root/ghost/config.hpp" -xc++ -c - -o main$checks.o
-  "$@" -std=c++20 -O2 -DGHOST_CHECKS=$checks -include "$root/ghost/config.hpp" -xc++ -c /dev/null -o other$checks.o
+  echo 'int main() {}' | "$@" -std=c++20 -O2 -DGHOST_CHECKS=$checks -I"$root" -include ghost/config.hpp -xc++ -c - -o main$checks.o
+  "$@" -std=c++20 -O2 -DGHOST_CHECKS=$checks -I"$root" -include ghost/config.hpp -xc++ -c /dev/null -o other$checks.o
   "$@" main$checks.o other$checks.o
 done
 for pair in 'main0.o other1.o' 'main1.o other0.o'; do

@@ -51,7 +51,8 @@ std::string make_scratch() {
 
 scratch_folder::scratch_folder() : path(make_scratch()) {
   std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC) != 0 || (remover_ = fork()) < 0) {
+  remover_ = pipe2(ends.data(), O_CLOEXEC) == 0 ? fork() : -1;
+  if (remover_ < 0) {
     rmdir(path.c_str());
     throw std::system_error(errno, std::generic_category(), "cannot start a process");
   }

@@ -74,6 +74,7 @@ class footprint_table {
  public:
   /// What the logic notes of a word apart from any mutex.
   enum mark : std::uint8_t {
+    no_mark = 0,
     relied_on = 1,      ///< a predicate that may be reused has read it, and has not claimed it
     ghost_written = 2,  ///< ghost code has written it
   };
@@ -143,7 +144,7 @@ class footprint_table {
   /// Returns the marks that any word of the range had.
   std::uint8_t clear_mark(std::uintptr_t address, std::size_t size, mark which);
   std::uint8_t marks_of(std::uintptr_t address, std::size_t size) {
-    return clear_mark(address, size, mark{});
+    return clear_mark(address, size, no_mark);
   }
 
   static std::uint64_t value_at(std::uintptr_t word) {

@@ -91,6 +91,7 @@ struct balance {
 
 std::vector<balance> balances(const tally& before, const tally& after) {
   std::vector<balance> all;
+  all.reserve(before.parts.size() + after.parts.size());
   for (const auto& [holder, had] : before.parts) all.push_back({holder, had});
   for (const auto& [holder, has] : after.parts) {
     const auto known = std::ranges::find(all, holder, &balance::holder);

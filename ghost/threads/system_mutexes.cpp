@@ -172,7 +172,8 @@ auto mutex_wrappers() {
 std::vector<call_redirections::entry> mutex_redirections() {
   std::vector<call_redirections::entry> entries;
   for (const mutex_wrapper& each : mutex_wrappers()) {
-    if ((*each.next = dynamic_function(each.name)) != nullptr) entries.push_back({each.name, each.function});
+    *each.next = dynamic_function(each.name);
+    if (*each.next != nullptr) entries.push_back({each.name, each.function});
   }
   return entries;
 }
@@ -216,7 +217,7 @@ std::string redirect_mutex_calls() {
 
 void* wrap_mutex_call(const char* name, void* next) {
   // The functions on strings are hooks too, and come here when they are first called.
-  if (!(name[0] == 'p' && name[1] == 't') && !(name[0] == '_' && name[1] == 'Z')) return next;
+  if ((name[0] != 'p' || name[1] != 't') && (name[0] != '_' || name[1] != 'Z')) return next;
   for (const mutex_wrapper& each : mutex_wrappers()) {
     if (std::strcmp(each.name, name) == 0) return *each.next = next, each.function;
   }

@@ -130,7 +130,8 @@ TEST_CASE("the stored corpus of version 2 makes the calls that it made, and as v
     const std::string seen =
         events_of(target_input::parse(input).bytes(), any_diary(), {.memory = memory::cpp20});
     CHECK(calls_in(seen) == calls_in(old));
-    CHECK(name + ' ' + seen == name + present + ' ');
+    INFO(name);
+    CHECK(' ' + seen == present + ' ');
   }
   CHECK(files == 12);
 }

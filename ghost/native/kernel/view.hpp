@@ -36,6 +36,10 @@ struct view_allocator : std::pmr::polymorphic_allocator<T> {
   void construct(U* place, Arguments&&... arguments) {
     std::construct_at(place, std::forward<Arguments>(arguments)...);
   }
+  template <class U>
+  void destroy(U* place) {
+    std::destroy_at(place);
+  }
 };
 
 using view_text = std::basic_string<char, std::char_traits<char>, view_allocator<char>>;

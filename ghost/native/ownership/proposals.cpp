@@ -65,7 +65,7 @@ void lock_proposals::note(call& c, std::uintptr_t address, std::size_t size) {
       host_.claims.covers(address) || (logic != nullptr && logic->is_in_footprint(address));
   for (candidate& each : used.candidates)
     each.stands =
-        each.stands && !specified && !(used.was_used_alone && !is_first) && is_held_by(*each.mutex, self);
+        each.stands && !specified && (!used.was_used_alone || is_first) && is_held_by(*each.mutex, self);
   used.was_used_alone = false;
 }
 

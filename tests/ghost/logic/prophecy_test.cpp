@@ -275,8 +275,10 @@ TEST_CASE("a search whose first pass is cut short says so") {
       race_to_check(true);
     });
     CHECK(outcome == (how == strategy::dpor ? verdict::bounded : verdict::sampled));
-    REQUIRE(outcome.caveats.size() == 1);
-    CHECK(outcome.caveats[0].find("ended early") != std::string::npos);
+    // It is said once: as the reason for `bounded`, or else as a caveat.
+    const bool is_reason = how == strategy::dpor;
+    REQUIRE(outcome.caveats.size() == (is_reason ? 0 : 1));
+    CHECK((is_reason ? outcome.reason : outcome.caveats[0]).find("ended early") != std::string::npos);
   }
 }
 

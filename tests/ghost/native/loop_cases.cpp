@@ -42,7 +42,7 @@ CASE(loop_writes_its_own_stack, "check-failed") {
   const auto set = [&](int value) { return std::lock_guard(shelter), shared = value; };
   both([&] {
     const int a = get(), b = get(), c = get(), d = get(), e = get();
-    assert(!(a == 1 && b == 0 && c == 1 && d == 0 && e == 1));
+    assert(a != 1 || b != 0 || c != 1 || d != 0 || e != 1);
     stop = 1;
   }, [&] {
     while (stop == 0) set(1), set(0);

@@ -11,7 +11,8 @@ configure_sanitized
 chosen=(--no-suite slow) targets=()
 if [[ $* != --all ]]; then
   suites=(runtime logic linearizability)
-  chosen+=("${suites[@]/#/--suite=}")
+  # The search's and the replay's tests run the same code for many minutes more.
+  chosen+=("${suites[@]/#/--suite=}" --no-suite search --no-suite replay)
   mapfile -t targets < <(meson introspect build-sanitize --tests --targets | python3 tools/suite_targets.py "${suites[@]}")
 fi
 compile build-sanitize "${targets[@]}"

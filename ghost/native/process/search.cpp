@@ -75,7 +75,8 @@ void program::stop_for_debugger(session& host, const thread_state& self, const v
   }
   const timespec while_they_move{0, 100'000'000};
   nanosleep(&while_they_move, nullptr);
-  raise(SIGTRAP);
+  // A debugger could not unwind through the trap that `raise` would take.
+  raw_call(SYS_tkill, raw_call(SYS_gettid), SIGTRAP);
 }
 
 }  // namespace ghost::detail::native

@@ -9,6 +9,6 @@ test(
     dependencies: [ghost_dep, doctest_main_dep],
     override_options: merged_test_options,
   ),
-  suite: 'runtime',
+  suite: ['runtime', 'search'],
   timeout: 300,
 )

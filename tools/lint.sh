@@ -4,7 +4,7 @@ set -euo pipefail
 source tools/common.sh
 
 # clang-tidy 22 skips the system's headers, which makes it several times as fast as 19.
-need clang-format-19 clang-tidy-22 shellcheck flake8 mypy git "${library_packages[@]}"
+need clang-format-19 clang-tidy-22 shellcheck flake8 mypy git valgrind catch2 libboost-test-dev "${library_packages[@]}"
 sources() { git ls-files -z --cached --others --exclude-standard -- "$@"; }
 
 sources '*.cpp' '*.hpp' '*.c' | xargs -0 clang-format-19 --dry-run --Werror

@@ -57,12 +57,10 @@ void launcher::give_job(worker& made, const job& task) const {
 }
 
 void launcher::start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
-                     const job* task) const {
+                     const job& task) const {
   std::vector<std::string> environment = environment_;
-  if (task != nullptr) {
-    give_job(made, *task);
-    environment.push_back(channel_variable());
-  }
+  give_job(made, task);
+  environment.push_back(channel_variable());
   made.start([&] {
     // Nobody can type the same again for each execution. The runtime keeps what comes through a file or a
     // pipe.
@@ -145,7 +143,7 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
     job part = task;
     part.what.how = part_of(how, j, jobs);
     if (jobs > 1) part.trace_file.clear(), part.keep_files.clear();
-    start(*workers.emplace_back(std::make_unique<worker>()), outputs[j], arguments, &part);
+    start(*workers.emplace_back(std::make_unique<worker>()), outputs[j], arguments, part);
   }
   mutation_result whole{{verdict::exhausted, how.strategy, how.memory}};
   whole.original.seconds = supervise(workers, how, true);
@@ -174,16 +172,29 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
   return whole;
 }
 
-std::string launcher::run_plainly(const std::vector<std::string>& arguments, double seconds,
-                                  bool any_status) const {
+std::string launcher::run_once(const std::vector<std::string>& arguments, double seconds,
+                               bool any_status) const {
+  job task;
+  options& how = task.what.how;
+  how.strategy = strategy::random;
+  how.memory = memory::sc;
+  how.runs = 1;
+  how.stall_limit = seconds;
+  how.shrink = false;
+  task.what.native.ignore_races = true;
   crew workers;
   const memory_file output;
   worker& made = *workers.emplace_back(std::make_unique<worker>());
-  start(made, output, arguments, nullptr);
-  supervise(workers, {.stall_limit = seconds}, true);
-  if (made.stalled || !(any_status ? made.fate().starts_with("ended") : made.fate().ends_with("status 0"))) {
-    throw std::invalid_argument(fmt::format("`{}` {}: {}", command_of(arguments),
-                                            made.stalled ? "did not end" : made.fate(),
+  start(made, output, arguments, task);
+  supervise(workers, how, true);
+  const std::optional<reply> answer = made.answer();
+  if (answer && answer->error == not_instrumented)
+    throw std::invalid_argument(fmt::format("'{}' {}", printable(name_), not_instrumented));
+  if (answer && !answer->error.empty()) throw std::invalid_argument(answer->error);
+  const result ran = answer ? answer->findings.original : without_reply(made, output, task);
+  if (!ran.ok() && (!any_status || !ran.violation || ran.violation->action != "exit")) {
+    throw std::invalid_argument(fmt::format("`{}` failed, as {}: {}", command_of(arguments),
+                                            ran.violation ? ran.violation->message : ran.reason,
                                             printable(output.last_bytes(400))));
   }
   return output.last_bytes(SIZE_MAX);

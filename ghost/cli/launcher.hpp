@@ -14,9 +14,9 @@ class launcher {
 
   /// `arguments` begin with the program's name.
   mutation_result search(const std::vector<std::string>& arguments, job task, unsigned jobs);
-  /// Runs it once, with nothing under ghost's control, and returns its output. It must exit, and
+  /// Runs it once, in a private view of the files, and returns its whole output. It must exit, and
   /// unless `any_status` with 0.
-  std::string run_plainly(const std::vector<std::string>& arguments, double seconds, bool any_status) const;
+  std::string run_once(const std::vector<std::string>& arguments, double seconds, bool any_status) const;
   /// Returns once gdb has ended.
   void debug(const std::vector<std::string>& arguments, job task) const;
 
@@ -25,7 +25,7 @@ class launcher {
  private:
   mutation_result search_once(const std::vector<std::string>& arguments, job task, unsigned jobs);
   void start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
-             const job* task) const;
+             const job& task) const;
   result without_reply(const worker& ended, const memory_file& output, const job& task) const;
   void give_job(worker& made, const job& task) const;
 

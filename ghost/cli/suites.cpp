@@ -109,7 +109,7 @@ std::vector<listed_test> list_tests(const launcher& from, const words& command, 
   // Version 2 of Catch2 exits with the number of tests that it has listed.
   const bool any_status = from.program.tests == &catch2_framework;
   return from.program.tests->list(command, [&](const words& asking) {
-    return without_colours(from.run_plainly(asking, seconds, any_status));
+    return without_colours(from.run_once(asking, seconds, any_status));
   });
 }
 

@@ -1,4 +1,5 @@
 #include <array>
+#include <cstdio>
 #include <cstdlib>
 #include <string>
 
@@ -29,6 +30,7 @@ TEST(DISABLED_SomeDeathTest, Dies) { EXPECT_DEATH(std::abort(), ""); }
 TEST(DISABLED_SomeDeathTest, Survives) { EXPECT_DEATH(count_twice(true), ""); }
 
 int main(int count, char** arguments) {
+  std::remove("stale.log");
   testing::InitGoogleTest(&count, arguments);
   if (std::getenv("OWN_FILTER") != nullptr) GTEST_FLAG_SET(filter, "Plain.Skipped:Counter.Sound");
   return RUN_ALL_TESTS();

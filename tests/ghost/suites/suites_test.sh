@@ -37,7 +37,9 @@ googletest() {
   all+=' Named/unsigned int.IsSmall:ok Named/a-b.IsSmall:ok Named/a:b.IsSmall:violation'
   rows "$all" --junit out.xml -- ./t
   says 0 '^7 2 1 1' xmllint --xpath 'concat(count(//testcase), " ", count(//failure), " ", count(//skipped), " ", /*/@skipped)' out.xml
+  touch stale.log
   rows "$all" --jobs 3 -- ./t --gtest_color=yes
+  rm stale.log || complain "listing the tests has removed a real file"
   rows 'Counter.DISABLED_Broken:violation' -- ./t '--gtest_filter=*Broken' --gtest_also_run_disabled_tests
   for style in fast threadsafe; do
     rows 'DISABLED_SomeDeathTest.Dies:ok DISABLED_SomeDeathTest.Survives:violation' \
@@ -50,7 +52,7 @@ googletest() {
   OWN_FILTER=1 rows 'Counter.Sound:gave_up Plain.Skipped:gave_up' -- ./t
   says 0 'cannot confirm that this test ran' "$check" exec --each-test -- ./t --gtest_filter=Plain.Leaves
   says 0 'not today.*skipped: ' "$check" exec -- ./t --gtest_filter=Plain.Skipped
-  expect check-failed 'Expected equality.*--> [^ ]*googletest.cpp:10' -- ./t --gtest_filter=Counter.Flaky
+  expect check-failed 'Expected equality.*--> [^ ]*googletest.cpp:11' -- ./t --gtest_filter=Counter.Flaky
   expect exhausted '!RUN' -- ./t --gtest_filter=Counter.Sound
   expect refused 'selects no test' -- ./t '--gtest_filter=Mistyped.*'
   expect refused 'selects no test' --each-test -- ./t '--gtest_filter=*Broken'

@@ -192,11 +192,11 @@ test("an unmodified program's race shows both stacks with their source, and the 
 test("the library's steps fold into the user's line, and unfold again", async () => {
   const { steps, sources } = traceOf(...unmodified);
   const numbers = steps.flatMap(({ source = 0, line = 0 }, index) =>
-    sources[source].lines[line]?.includes("set_value") ? [index + 1] : [],
+    sources[source].lines[line]?.includes("get_future") ? [index + 1] : [],
   );
   await withPage("folding", unmodified, async (page) => {
     const rows = page.locator(".step");
-    const row = rows.filter({ hasText: "opened.set_value();" }).first();
+    const row = rows.filter({ hasText: "opened.get_future().wait();" }).first();
     const last = Number(await row.getAttribute("data-step"));
     const length = Number(/\d+/.exec(await row.locator(".fold").innerText()));
     assert.ok(length >= 3);

@@ -149,7 +149,8 @@ void start_own_thread(call& c, const char* name, void (*body)(call&, int), int a
 
 void start_detached_thread(call& c, void (*body)(sigval), sigval argument) {
   pthread_t handle{};
-  create(c, &handle, nullptr, {reinterpret_cast<routine>(reinterpret_cast<void*>(body)), argument.sival_ptr});
+  create(c, &handle, nullptr,
+         {reinterpret_cast<routine>(reinterpret_cast<void (*)()>(body)), argument.sival_ptr});
   detach(c, handle);
 }
 

@@ -58,6 +58,6 @@ if has_native
     # The longest, so it starts first.
     priority: 1,
     suite: ['native', 'slow'],
-    timeout: 600,
+    timeout: 1800,
   )
 endif

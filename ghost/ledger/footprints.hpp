@@ -109,7 +109,7 @@ class footprint_table {
       cell& at = cells_[address];
       word_share& mine =
           at.owner.load(std::memory_order_relaxed) == &into ? at.share : join(into, at, address / 8 * 8);
-      if ((mine.read | mine.scratch) == 0) into.found.push_back({address / 8 * 8, &mine, 0});
+      if ((mine.read | mine.scratch) == 0) into.found.emplace_back(address / 8 * 8, &mine, 0U);
       (writes ? mine.scratch : mine.read) |= cells_.bytes_of(address, end);
     }
   }

@@ -112,6 +112,15 @@ result launcher::without_reply(const worker& ended, const memory_file& output, c
   return out;
 }
 
+reply launcher::reply_of(const worker& ended, const memory_file& output, const job& task) const {
+  std::optional<reply> answer = ended.answer();
+  if (!answer) answer.emplace().findings.original = without_reply(ended, output, task);
+  if (answer->error == not_instrumented)
+    answer->error = fmt::format("'{}' {}", printable(name_), not_instrumented);
+  if (!answer->error.empty()) throw std::invalid_argument(answer->error);
+  return std::move(*answer);
+}
+
 mutation_result launcher::search(const std::vector<std::string>& arguments, job task, unsigned jobs) {
   isolated_ = false;
   mutation_result first = search_once(arguments, task, jobs);
@@ -148,21 +157,17 @@ mutation_result launcher::search_once(const std::vector<std::string>& arguments,
   mutation_result whole{{verdict::exhausted, how.strategy, how.memory}};
   whole.original.seconds = supervise(workers, how, true);
   for (unsigned j = 0; j < jobs; ++j) {
-    std::optional<reply> part = workers[j]->answer();
-    if (!part) part.emplace().findings.original = without_reply(*workers[j], outputs[j], task);
-    if (part->error == not_instrumented)
-      part->error = fmt::format("'{}' {}", printable(name_), not_instrumented);
-    if (!part->error.empty()) throw std::invalid_argument(part->error);
-    if (part->needs_isolation) {
+    reply part = reply_of(*workers[j], outputs[j], task);
+    if (part.needs_isolation) {
       task.what.native.isolate = true;
       isolated_ = true;
       return search_once(arguments, task, jobs);
     }
     if (jobs == 1) {
-      part->findings.original.seconds = whole.original.seconds;
-      return part->findings;
+      part.findings.original.seconds = whole.original.seconds;
+      return part.findings;
     }
-    merge_into(whole.original, part->findings.original);
+    merge_into(whole.original, part.findings.original);
   }
   if (!task.keep_files.empty() || (!task.trace_file.empty() && !whole.original.token.empty())) {
     task.token = whole.original.token;
@@ -187,11 +192,7 @@ std::string launcher::run_once(const std::vector<std::string>& arguments, double
   worker& made = *workers.emplace_back(std::make_unique<worker>());
   start(made, output, arguments, task);
   supervise(workers, how, true);
-  const std::optional<reply> answer = made.answer();
-  if (answer && answer->error == not_instrumented)
-    throw std::invalid_argument(fmt::format("'{}' {}", printable(name_), not_instrumented));
-  if (answer && !answer->error.empty()) throw std::invalid_argument(answer->error);
-  const result ran = answer ? answer->findings.original : without_reply(made, output, task);
+  const result ran = reply_of(made, output, task).findings.original;
   if (!ran.ok() && (!any_status || !ran.violation || ran.violation->action != "exit")) {
     throw std::invalid_argument(fmt::format("`{}` failed, as {}: {}", command_of(arguments),
                                             ran.violation ? ran.violation->message : ran.reason,

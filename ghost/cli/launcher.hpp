@@ -26,6 +26,8 @@ class launcher {
   mutation_result search_once(const std::vector<std::string>& arguments, job task, unsigned jobs);
   void start(worker& made, const memory_file& output, const std::vector<std::string>& arguments,
              const job& task) const;
+  /// Throws if the job was refused.
+  reply reply_of(const worker& ended, const memory_file& output, const job& task) const;
   result without_reply(const worker& ended, const memory_file& output, const job& task) const;
   void give_job(worker& made, const job& task) const;
 

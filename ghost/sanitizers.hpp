@@ -7,6 +7,7 @@
 
 // Weak, since a program that uses ASan may link a copy of ghost that was built without it.
 extern "C" {
+[[gnu::weak]] void __asan_init();
 [[gnu::weak]] void __asan_poison_memory_region(const volatile void* begin, std::size_t size);
 [[gnu::weak]] void __asan_unpoison_memory_region(const volatile void* begin, std::size_t size);
 [[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom, std::size_t size);
@@ -18,7 +19,7 @@ extern "C" {
 
 namespace ghost::detail {
 
-/// AFL++'s driver has stubs of the functions that poison memory, so those do not tell.
-inline bool under_asan() { return __sanitizer_start_switch_fiber != nullptr; }
+/// AFL++'s driver and the native front end have stubs of the other functions, so those do not tell.
+inline bool under_asan() { return __asan_init != nullptr; }
 
 }  // namespace ghost::detail

@@ -74,7 +74,8 @@ void scheduler::reschedule(fiber_thread& self) {
   running = &self;
 }
 
-[[gnu::noinline]] void scheduler::take_interruptions(fiber_thread& self, next_step next) {
+[[gnu::noinline]] void scheduler::take_interruptions(fiber_thread& self) {
+  const next_step next = next_[self.index()];
   while (self.interrupted && !run_.has_stopped()) {
     run_.waits.take_interruption(self, nullptr);
     self.turns.granted = false;

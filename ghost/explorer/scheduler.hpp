@@ -25,7 +25,7 @@ class scheduler {
       announce(self, next);
       reschedule(self);
       if (self.interrupted) [[unlikely]]
-        take_interruptions(self, next);
+        take_interruptions(self);
     }
     return !host_.has_stopped() || carry_on(self);
   }
@@ -102,7 +102,7 @@ class scheduler {
  private:
   void observe_step(fiber_thread& self, operation op, const explored_record* at);
   static bool carry_on(fiber_thread& self);
-  void take_interruptions(fiber_thread& self, next_step next);
+  void take_interruptions(fiber_thread& self);
   /// Narrows `at.enabled`, or finds a thread to wake. Returns false if the execution stops instead.
   bool settle(scheduling_point& at);
   /// For a turn at which anything but picking a runnable thread is to be done.

@@ -24,10 +24,9 @@ class access_history {
  public:
   /// A thread's latest access, other than a plain write.
   struct use : access_mark {
-    bool stored = false;      ///< it was an atomic write
-    std::uint64_t turn = 0;   ///< orders the uses of this location
-    std::uint64_t stamp = 0;  ///< with `repeats`, lets the explorer notice a loop that has no `spin()`
-    unsigned repeats = 0;
+    bool stored = false;     ///< it was an atomic write
+    std::uint64_t turn = 0;  ///< orders the uses of this location
+
     epoch stored_at = 0;  ///< its last atomic write, if a plain read can reach the location
     std::source_location stored_where;
   };

@@ -106,7 +106,8 @@ void session::made(thread_state& thread) {
   const bool real_main = the_program != nullptr && index == 0;
   if (index == threads_.size()) {
     threads_.push_back(real_main ? nullptr : std::make_unique<native_thread>());
-    if (the_program == nullptr) lenders_.push_back(std::make_unique<lender>(std::span<char>()));
+    if (the_program == nullptr)
+      lenders_.push_back(std::make_unique<lender>(std::span<char>(), tree.modules.all()));
   }
   native_thread& mine = real_main ? the_program->main : *threads_[index];
   thread.native = &mine;
@@ -141,10 +142,9 @@ void session::begins(thread_state& self) {
   // A report must not depend on what earlier executions ran, or its replay would differ.
   if (self.clocks.index == 0 && (run.reporting || !knows_modules_)) unseen.restart(self.native->calls);
   if (self.clocks.index == 0) stranger_ran.store(false, std::memory_order_relaxed);
-  if (has_late_modules_ || !knows_modules_) {
-    const bool real_main = self.native->storage == nullptr;
-    refresh_late_modules(real_main ? the_program->modules_at_snapshot : std::vector<module>());
-  }
+  if (has_late_modules_ || !knows_modules_)
+    refresh_late_modules(self.native->storage == nullptr ? the_program->modules_at_snapshot
+                                                         : std::span<const module>());
   plain.begins(*self.native);
   if (self.native->storage != nullptr) errno = 0;
 }

@@ -139,6 +139,9 @@ struct location_record : location {
   access_history history;
   vector_clock carried;  ///< what its last store, or unlock, released
   access_mark last_store;
+  // For one in ordinary memory: see native/memory/anchors.cpp.
+  std::uint64_t known_bits = 0;   ///< its first bytes, after the last access
+  std::uint64_t cleared_for = 0;  ///< a bit for each thread whose accesses no plain access can race with
   std::vector<thread_state*> waiters;
   /// Made on first use, as most locations are not mutexes.
   mutable std::unique_ptr<mutex_state> as_mutex;

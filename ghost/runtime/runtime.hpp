@@ -147,7 +147,7 @@ class runtime : public host {
     at.born = names.time();
     at.made_at = where;
     at.carried.clear();
-    at.last_store.when = 0;
+    at.last_store.when = at.cleared_for = 0;
     at.last_store_released = true;
     if (at.as_mutex) reset_mutex(at);
     at.waiters.clear();

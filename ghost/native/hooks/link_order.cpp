@@ -6,10 +6,11 @@
 #include <ghost/native/hooks/link_order.hpp>
 #include <ghost/native/symbols/modules.hpp>
 #include <ghost/runtime/loaded_objects.hpp>
+#include <ghost/sanitizers.hpp>
 #include <ghost/threads/system_mutexes.hpp>
 
 // NOLINTBEGIN(bugprone-reserved-identifier): the sanitizers' names
-extern "C" [[gnu::weak]] void __asan_init();
+
 extern "C" [[gnu::weak]] void __msan_init();
 // NOLINTEND(bugprone-reserved-identifier)
 
@@ -42,7 +43,7 @@ void overtake_cpp_library() {
 
 // A sanitizer calls hooks while it starts, so the refusal neither allocates nor goes through a hook.
 void* find_hidden_function(const char* name) {
-  if (__asan_init != nullptr || __msan_init != nullptr) {
+  if (under_asan() || __msan_init != nullptr) {
     errx(2,
          "ghost-native cannot share a program with AddressSanitizer or MemorySanitizer; build without them");
   }

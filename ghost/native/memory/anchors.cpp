@@ -1,7 +1,9 @@
 // The atomics and locks that lie in ordinary memory.
 //
 // The explorer keeps a record of each, with its accesses. An anchor in the shadow leads from the bytes to
-// that record, so that a plain access or a `free` can be checked against it, and can end it.
+// that record, so that a plain access or a `free` can be checked against it, and can end it. Such accesses
+// are rare. So a thread that has found none to race with is noted in the record, and need not look at the
+// shadow again until the next one comes.
 #include <fmt/format.h>
 
 #include <ghost/native/memory/plain_memory.hpp>
@@ -14,16 +16,12 @@ namespace {
 /// A mutex or a condition variable is known by its first bytes.
 std::size_t anchored_size(const location_type& type) { return type.trivial ? type.size : 4; }
 
-[[gnu::always_inline]] inline std::uint64_t first_bits(const location& at) {
-  if (at.type->size == 4) return at.type->trivial ? bits_of(at.address, 4) : 0;
-  return at.type->trivial ? bits_of(at.address, std::min<std::size_t>(std::bit_floor(at.type->size), 8)) : 0;
-}
-
 void anchor(race_detector& detector, location_record& at) {
+  at.known_bits = first_bits(at);
   detector.add_anchor(number_of(at.address), anchored_size(*at.type),
                       {.what = mark::kind::anchor,
                        .count = static_cast<std::uint32_t>(at.ordinal),
-                       .when = first_bits(at),
+
                        .about = &at});
 }
 
@@ -51,7 +49,7 @@ void plain_memory::release_unseen(thread_state& self) {
   run_.happens_before(self, this);
 }
 
-void plain_memory::reaches(thread_state& self, location_record& at, const request& asked) {
+void plain_memory::look_around(thread_state& self, location_record& at, const request& asked) {
   const std::uintptr_t address = number_of(asked.address);
   if (!the_heap.is_usable(address, anchored_size(*asked.type))) [[unlikely]]
     run_.fail_for_good(self, unusable_memory(host_, asked.name, address, asked.type->size));
@@ -75,8 +73,9 @@ void plain_memory::reaches(thread_state& self, location_record& at, const reques
     if (location_of(earlier) == nullptr) return;
     location_record& other = *location_of(earlier);
     if (&other != &at || resized) {
+      other.cleared_for = 0;
       if (other.type->trivial && at.type->trivial) blur(self, other, "atomics of different sizes overlap");
-    } else if (!std::exchange(anchored, true) && earlier.when != first_bits(at) && !overwrote_racily_) {
+    } else if (!std::exchange(anchored, true) && at.known_bits != first_bits(at) && !overwrote_racily_) {
       // A local that no other thread has used may be a new one, in the place of one whose frame has returned.
       if (self.native->is_on_stack(address) && !shadow.is_shared(shadow.at(shadow.page_of(address), address)))
         return run_.forget_stores(at);
@@ -95,7 +94,7 @@ void plain_memory::reaches(thread_state& self, location_record& at, const reques
   anchor(detector, at);
 }
 
-void plain_memory::accessed_atomically(call& c, const request& asked, bool wrote) {
+void plain_memory::check_atomic(call& c, const request& asked, bool wrote) {
   const thread_clocks& clocks = *c.thread.clocks;
   const std::uintptr_t address = number_of(asked.address);
   const std::size_t size = anchored_size(*asked.type);
@@ -103,19 +102,25 @@ void plain_memory::accessed_atomically(call& c, const request& asked, bool wrote
     run_.happens_before(*c.thread.core, &released_unseen_);
   // A plain access that races tolerably is a step on the words that it touches.
   if (!run_.what().native.racy.empty()) touch_words(address, size, wrote);
+  location_record* own = nullptr;
+  bool is_clear = clocks.index < 64;
   detector.shadow.for_each_cell(address, size, [&](const cell& at, std::uintptr_t word, stamp bytes) {
-    detector.for_each_conflict(at, bytes, wrote, clocks, [&](mark& earlier, stamp common, bool was_write) {
+    detector.for_each_conflict(at, bytes, true, clocks,
+                               [&](const mark& earlier, stamp common, bool was_write) {
       if (earlier.what != mark::kind::anchor) [[unlikely]] {
-        if (c.thread.now.ignoring > 0) return;
+        is_clear = false;
+        if (c.thread.now.ignoring > 0 || !(wrote || was_write)) return;
         return race(c, {deed::kind::atomic, asked.name}, word + std::countr_zero(common), asked.type->size,
                     earlier, was_write);
       }
       location_record* const known = location_of(earlier);
       if (known == nullptr) return;
-      earlier.when = first_bits(*known);
-      if (wrote && known->address == asked.address) known->history.note_store(clocks.index);
+      known->known_bits = first_bits(*known);
+      known->address == asked.address ? void(own = known) : void(is_clear = false);
     });
   });
+  if (own != nullptr && wrote) own->history.note_store(clocks.index);
+  if (own != nullptr && is_clear) own->cleared_for |= std::uint64_t{1} << clocks.index;
 }
 
 }  // namespace ghost::detail::native

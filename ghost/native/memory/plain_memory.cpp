@@ -241,6 +241,7 @@ void plain_memory::resolve(call& c, deed doing, const cell& at, std::uintptr_t w
     location_record* const known = location_of(earlier);
     if (known == nullptr) return;
     if (writes) return overwrite(c, *known, &doing);
+    known->cleared_for = 0;
     if (const std::optional<access_mark> store = known->history.racing_store(clocks))
       race(c, doing, address, size, *store);
   });
@@ -248,6 +249,7 @@ void plain_memory::resolve(call& c, deed doing, const cell& at, std::uintptr_t w
 
 void plain_memory::overwrite(call& c, location_record& at, const deed* checked) {
   thread_state& self = *c.thread.core;
+  at.cleared_for = 0;
   if (const access_mark* earlier = checked != nullptr ? run_.racing_access(self, at) : nullptr) {
     race(c, *checked, number_of(at.address), at.type->size, *earlier);
     // The race is tolerated, and the threads that use the location go on doing so.

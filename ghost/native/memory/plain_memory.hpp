@@ -11,6 +11,14 @@
 
 namespace ghost::detail::native {
 
+/// Zero for a lock, whose state is not in its bytes.
+[[gnu::always_inline]] inline std::uint64_t first_bits(const location& at) {
+  return at.type->trivial
+             ? bits_of(at.address,
+                       at.type->size == 4 ? 4 : std::min<std::size_t>(std::bit_floor(at.type->size), 8))
+             : 0;
+}
+
 class plain_memory {
  public:
   plain_memory(session& host, port& run);
@@ -43,7 +51,10 @@ class plain_memory {
   void end_frames(call& c, std::size_t depth);
 
   /// A step has begun on a location in it.
-  void reaches(thread_state& self, location_record& at, const request& asked);
+  [[gnu::always_inline]] void reaches(thread_state& self, location_record& at, const request& asked) {
+    if (!is_cleared(self, at) || at.type != asked.type || at.known_bits != first_bits(at))
+      look_around(self, at, asked);
+  }
   /// The thread is about to release to some atomic, unseen. From now on each may have been that one.
   void release_unseen(thread_state& self);
   /// An annotation has released to this address, so an atomic there that acquires learns of that.
@@ -51,7 +62,14 @@ class plain_memory {
   /// Ghost itself has let the atomic change unseen.
   void accept_change(location_record& at);
   /// That step has ended.
-  void accessed_atomically(call& c, const request& asked, bool wrote);
+  [[gnu::always_inline]] void accessed_atomically(call& c, const request& asked, bool wrote) {
+    const thread_state& self = *c.thread.core;
+    auto* const at = const_cast<location_record*>(self.subject);
+    if (at == nullptr || at->address != asked.address || !is_cleared(self, *at))
+      return check_atomic(c, asked, wrote);
+    at->known_bits = first_bits(*at);
+    if (wrote) at->history.note_store(self.clocks.index);
+  }
 
   /// Adds the instructions that the last execution showed to need a step. Returns whether any is new.
   bool revise(native_plan& what);
@@ -87,6 +105,14 @@ class plain_memory {
   /// Ends the location, unless it is claimed or a race with it is tolerated.
   void overwrite(call& c, location_record& at, const deed* checked);
   void forget(call& c, std::uintptr_t address, std::size_t size, const deed* checked);
+
+  // In anchors.cpp.
+  [[gnu::always_inline]] bool is_cleared(const thread_state& self, const location_record& at) const {
+    return self.clocks.index < 64 && (at.cleared_for >> self.clocks.index & 1U) != 0 &&
+           !detector.watches_all && !released_unseen_ && annotated_.size() == 0;
+  }
+  void look_around(thread_state& self, location_record& at, const request& asked);
+  void check_atomic(call& c, const request& asked, bool wrote);
   void blur(thread_state& self, location_record& at, const char* why);
 
   // In frames.cpp.

@@ -53,7 +53,7 @@ struct mark {
   std::uint16_t thread = 0;  ///< its index in vector clocks
   std::uint32_t count =
       0;           ///< the length of a list, an anchor's ordinal, or the new stamp of a mark that has moved
-  epoch when = 0;  ///< an anchor has the last known value here, and a list its position
+  epoch when = 0;  ///< or the position of a list
   void* about = nullptr;  ///< the `call_node` of an access, if sites are kept; or an anchor's record
 };
 

@@ -13,7 +13,7 @@
 namespace ghost::detail::native {
 
 // These are called as ghost, so that their hooks pass them on.
-lender::lender(std::span<char> room) {
+lender::lender(std::span<char> room, std::span<const module> modules) {
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   if (!room.empty()) pthread_attr_setstack(&attributes, room.data(), room.size());
@@ -24,11 +24,9 @@ lender::lender(std::span<char> room) {
   pthread_attr_destroy(&attributes);
   if (error != 0) throw std::system_error(error, std::generic_category(), "cannot start a thread");
   await(asleep);
-  const std::ptrdiff_t distance =
-      static_cast<char*>(thread_pointer) - static_cast<char*>(get_thread_pointer());
-  for (const module& each : list_modules()) {
+  for (const module& each : modules) {
     if (!each.is_programs() || each.loaded_late || each.tls.empty()) continue;
-    const std::span memory(each.tls.data() + distance, each.tls.size());
+    const std::span memory(pointer_to(number_of(thread_pointer) + each.tls_offset), each.tls.size());
     blocks.push_back({memory, {memory.begin(), memory.end()}, each.name.starts_with("libc.so")});
   }
 }
@@ -67,14 +65,6 @@ void lender::move_to(phase next) {
 
 void lender::await(phase wanted) {
   for (int now = 0; (now = phase_) < wanted;) system_call(SYS_futex, &phase_, FUTEX_WAIT_PRIVATE, now);
-}
-
-void refresh_late_modules(const std::vector<module>& kept) {
-  for (const module& each : list_modules()) {
-    const auto is_kept = [&](const module& other) { return other.tls.data() == each.tls.data(); };
-    if (!each.loaded_late || each.tls.empty() || std::ranges::any_of(kept, is_kept)) continue;
-    std::fill(std::ranges::copy(each.tls_image, each.tls.begin()).out, each.tls.end(), 0);
-  }
 }
 
 }  // namespace ghost::detail::native

@@ -16,7 +16,7 @@ namespace ghost::detail::native {
 class lender {
  public:
   /// The thread keeps its own data in `room`, if that is not empty. Throws `std::system_error`.
-  explicit lender(std::span<char> room);
+  lender(std::span<char> room, std::span<const module> modules);
   lender(const lender&) = delete;
   lender& operator=(const lender&) = delete;
   ~lender();
@@ -48,8 +48,5 @@ class lender {
   std::atomic<int> phase_ = starting;
   fiber* shown_ = nullptr;
 };
-
-/// Likewise for the calling thread's blocks of the modules that `dlopen` loaded, but those in `kept`.
-void refresh_late_modules(const std::vector<module>& kept);
 
 }  // namespace ghost::detail::native

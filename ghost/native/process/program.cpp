@@ -57,7 +57,7 @@ lender& program::lender_of(unsigned thread) {
   if (lenders_[thread] != nullptr) return *lenders_[thread];
   const std::span<char> stack = stack_of(thread);
   mprotect(stack.data() - fiber::guard_size, fiber::guard_size, PROT_NONE);
-  return *(lenders_[thread] = new lender({stack.data() + stack.size(), lender_room_}));
+  return *(lenders_[thread] = new lender({stack.data() + stack.size(), lender_room_}, tree.modules.all()));
 }
 
 void program::take_job() {

@@ -8,6 +8,7 @@
 #include <link.h>
 #include <sys/auxv.h>
 
+#include <ghost/explorer/thread_pointer.hpp>
 #include <ghost/native/hooks/hook.hpp>
 #include <ghost/native/symbols/modules.hpp>
 #include <ghost/runtime/loaded_objects.hpp>
@@ -52,7 +53,7 @@ void read_dynamic_section(module& found, const ElfW(Dyn) * entries) {
   if (values[DT_SONAME] != 0) found.name = strings + values[DT_SONAME];
   found.finalisers = {pointer_to<void (*const)()>(found.bias + values[DT_FINI_ARRAY]),
                       values[DT_FINI_ARRAYSZ] / sizeof(void*)};
-  // Their tables are large, and this runs for each new thread.
+  // Their tables are large.
   if (is_system_library(found.name) || is_in_ghost(number_of(strings))) return;
   const auto uses = [&](std::string_view name) {
     return memmem(strings, values[DT_STRSZ], name.data(), name.size()) != nullptr;
@@ -77,7 +78,7 @@ module describe_module(const dl_phdr_info& object) {
     const std::uintptr_t begin = found.bias + segment.p_vaddr, end = begin + segment.p_memsz;
     if (segment.p_type == PT_DYNAMIC) read_dynamic_section(found, pointer_to<ElfW(Dyn)>(begin));
     if (segment.p_type == PT_TLS) {
-      found.tls_image = {pointer_to(begin), segment.p_filesz};
+      found.tls_offset = number_of(object.dlpi_tls_data) - number_of(get_thread_pointer());
       found.tls = {static_cast<char*>(object.dlpi_tls_data),
                    object.dlpi_tls_data != nullptr ? segment.p_memsz : 0};
     }
@@ -139,6 +140,25 @@ std::vector<module> list_modules() {
     if (stand_in.name.starts_with("libtsan.so")) stand_in.is = module::role::ghost;
   }
   return all;
+}
+
+void refresh_late_modules(std::span<const module> kept) {
+  struct search {
+    std::span<const module> kept;
+    std::size_t index = 0;
+  } state{kept};
+  dl_iterate_phdr([](dl_phdr_info* object, std::size_t /*size*/, void* data) {
+    search& so_far = *static_cast<search*>(data);
+    char* const block = static_cast<char*>(object->dlpi_tls_data);
+    const auto has_block = [&](const module& other) { return other.tls.data() == block; };
+    if (so_far.index++ < first_modules || block == nullptr || std::ranges::any_of(so_far.kept, has_block))
+      return 0;
+    const auto& segment = *std::ranges::find(object->dlpi_phdr, object->dlpi_phdr + object->dlpi_phnum,
+                                             PT_TLS, &ElfW(Phdr)::p_type);
+    std::fill(std::copy_n(pointer_to(object->dlpi_addr + segment.p_vaddr), segment.p_filesz, block),
+              block + segment.p_memsz, 0);
+    return 0;
+  }, &state);
 }
 
 void note_first_modules() {

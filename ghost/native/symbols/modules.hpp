@@ -23,8 +23,9 @@ struct module {
   bool loaded_late = false;  ///< by `dlopen`, so its thread-local block is not at a fixed offset
   std::uintptr_t bias = 0, begin = 0, end = 0;
   std::vector<std::span<char>> data;  ///< what it can write
-  std::span<const char> tls_image;
-  std::span<char> tls;  ///< the block of the thread that listed the modules, if that has one
+
+  std::span<char> tls;            ///< the block of the thread that listed the modules, if that has one
+  std::uintptr_t tls_offset = 0;  ///< from that thread's pointer
   std::vector<std::string> needs;
   std::span<void (*const)()> finalisers;
 
@@ -35,6 +36,9 @@ struct module {
 
 /// The program comes first.
 std::vector<module> list_modules();
+/// Gives the calling thread's blocks of the modules that `dlopen` loaded, but those in `kept`, their first
+/// values.
+void refresh_late_modules(std::span<const module> kept);
 /// Call it once before any module can be loaded late.
 void note_first_modules();
 

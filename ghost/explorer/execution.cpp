@@ -109,7 +109,8 @@ bool execution::revise_plan(const std::function<void()>& scenario) {
   if (used_logic_ && !plan_.schedule_cells) return plan_.schedule_cells = true;
   const bool needs_order = is_weak && schedule.source->needs_order;
   // What is learnt of a loop may remove the need.
-  if (passes.has_widened() || (front && front->revise(plan_)) || schedule.revise() || loops.revise(scenario))
+  const bool knows_new_loop = loops.revise(scenario, front && front->wants_repeat() && may_be_exhausted);
+  if (passes.has_widened() || (front && front->revise(plan_)) || schedule.revise() || knows_new_loop)
     return true;
   if (needs_order) weak.keeps_order = true;
   return needs_order;

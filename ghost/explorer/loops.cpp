@@ -356,7 +356,8 @@ bool loop_watcher::learn(const lesson& seen) {
   return true;
 }
 
-bool loop_watcher::revise(const std::function<void()>& scenario) {
+bool loop_watcher::revise(const std::function<void()>& scenario, bool repeats) {
+  if (repeats) audits_.push_back({decisions::stop, 0, 0});
   if (!audits_.empty()) run_audits(scenario);
   bool revised = run_.clock.was_read && std::exchange(ignored_a_sleep_, false);
   for (const lesson& seen : lessons_) revised = learn(seen) || revised;

@@ -99,8 +99,9 @@ class loop_watcher {
   void time_passes() { repeating_ = {}; }
   std::uint32_t changes() const { return changes_; }
 
-  /// Call it after each execution that passed. Returns whether an exhaustive search must begin again.
-  bool revise(const std::function<void()>& scenario);
+  /// Call it after each execution that passed. Returns whether an exhaustive search must begin again. With
+  /// `repeats`, it also runs the execution once more as it was.
+  bool revise(const std::function<void()>& scenario, bool repeats);
   bool is_auditing() const { return auditing_ != nullptr; }
 
   thread_set resting;  ///< the threads that are `resting` or `giving_way`

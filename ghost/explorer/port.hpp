@@ -121,6 +121,8 @@ class port : public runtime {
   virtual void remove_block(thread_state& self, void* block) = 0;
 
   const bool is_weak;
+  /// The execution belongs to a search that is to try them all, and has left nothing out so far.
+  bool may_be_exhausted = false;
   std::set<std::string> uncovered;  ///< for the result, over all executions so far
 
  protected:
@@ -155,6 +157,8 @@ class front_end {
   /// `leave_calls`.
   virtual std::size_t call_depth(const thread_state& self) const = 0;
   virtual void leave_calls(thread_state& self, std::size_t depth) = 0;
+  /// Whether the last execution is to be run again, as it can now see more of it.
+  virtual bool wants_repeat() = 0;
   /// Adds what it has learnt in the last execution. Returns whether that changes what a script means.
   virtual bool revise(plan& what) = 0;
   /// Of the variables of the libraries whose writes it does not see.

@@ -18,17 +18,6 @@ namespace {
 
 constexpr int ticks_per_limit = 10;
 
-/// Someone who is stepping through the scenario may take any time.
-bool is_being_debugged() {
-  std::array<char, 1024> status{};
-  const int file = ::open("/proc/self/status", O_RDONLY | O_CLOEXEC);
-  if (file < 0) return false;
-  const bool filled = read(file, status.data(), status.size() - 1) > 0;
-  close(file);
-  return filled && std::strstr(status.data(), "TracerPid:\t") != nullptr &&
-         std::strstr(status.data(), "TracerPid:\t0\n") == nullptr;
-}
-
 void on_tick(int /*signal*/) {
   if (running != nullptr) runtime_of(*running).tick(*running);
 }
@@ -74,6 +63,16 @@ double watchdog::limit_of(const options& how) {
     if (each > 0) limit = std::min(each, limit > 0 ? limit : longest);
   }
   return limit;
+}
+
+bool is_being_debugged() {
+  std::array<char, 1024> status{};
+  const int file = ::open("/proc/self/status", O_RDONLY | O_CLOEXEC);
+  if (file < 0) return false;
+  const bool filled = read(file, status.data(), status.size() - 1) > 0;
+  close(file);
+  return filled && std::strstr(status.data(), "TracerPid:\t") != nullptr &&
+         std::strstr(status.data(), "TracerPid:\t0\n") == nullptr;
 }
 
 double most_work(const options& how) {
@@ -136,6 +135,7 @@ void time_limits::tick(thread_state& self) {
   const bool was_endless = so_far.endless;
   so_far.stalled = passed(so_far.idle, how.stall_limit);
   // Tracing is slow, and only repeats an execution.
+  // Someone who is stepping through the scenario may take any time.
   so_far.endless = passed(so_far.work, most_work(how) * (run_.tracing ? 20 : 1)) && !is_being_debugged();
   // One that is much longer than the others may be endless, which must not pass for the end of the budget.
   if (allowance_ && so_far.work > *allowance_ && run_.schedule.step / 4 <= usual_steps_)

@@ -18,6 +18,7 @@ class execution;
 /// The seconds of CPU after which an execution counts as endless, or zero.
 double most_work(const options& how);
 double seconds_on(clockid_t clock);
+bool is_being_debugged();
 
 /// The CPU time of the calling thread. It carries on when the search moves to a new process.
 class cpu_stopwatch {

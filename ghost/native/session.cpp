@@ -33,6 +33,7 @@ void settle_thread(thread_context& context) {
   thread.stack_pointer = number_of(__builtin_frame_address(0));
   if (thread.host->claims.any()) thread.host->claims.settle(self);
   thread.host->plain.settle(thread);
+  thread.host->probes.renew();
 }
 
 }  // namespace
@@ -73,6 +74,7 @@ void session::begin_run() {
 }
 
 void session::end_run(bool cut_short) {
+  probes.disarm();
   if (kernel.to_parent != nullptr) end_child(*this);
   kernel.end_run();
   if (run.naming) ownership.proposals.end_run();
@@ -93,16 +95,30 @@ void session::end_run(bool cut_short) {
     unseen.look_at_modules();
     if (the_program != nullptr) the_program->check_modules();
   }
-  // A lone thread has one schedule, whatever it does.
-  if (const std::string excuse = run.all_threads().size() > 1 ? unseen.excuse() : ""; !excuse.empty()) {
-    run.omit(excuse);
-    if (!std::exchange(warned_of_unseen_, true)) run.caveat(excuse);
-  }
+  if (run.all_threads().size() > 1) own_up();
   if (the_program != nullptr) the_program->end_run(*this);
+}
+
+// It is not called for a lone thread, which has one schedule whatever it does.
+void session::own_up() {
+  if (run.may_be_exhausted && unseen.places().empty() && probes.add_for_new_functions())
+    has_new_probes_ = true;
+  std::string excuse = unseen.excuse();
+  if (excuse.empty() && probes.doubted() != 0) {
+    excuse = fmt::format(
+        "the access {} has no hook, and may race; it is inline assembly, or a copy that the compiler has "
+        "expanded, "
+        "most of which -fno-builtin keeps visible",
+        line_at(probes.doubted()));
+  }
+  if (excuse.empty()) return;
+  run.omit(excuse);
+  if (!std::exchange(warned_of_unseen_, true)) run.caveat(excuse);
 }
 
 void session::made(thread_state& thread) {
   const unsigned index = thread.clocks.index;
+  if (index == 1 && run.may_be_exhausted) probes.arm();
   const bool real_main = the_program != nullptr && index == 0;
   if (index == threads_.size()) {
     threads_.push_back(real_main ? nullptr : std::make_unique<native_thread>());
@@ -140,7 +156,8 @@ void session::made(thread_state& thread) {
 
 void session::begins(thread_state& self) {
   // A report must not depend on what earlier executions ran, or its replay would differ.
-  if (self.clocks.index == 0 && (run.reporting || !knows_modules_)) unseen.restart(self.native->calls);
+  if (self.clocks.index == 0 && (run.reporting || !knows_modules_))
+    unseen.restart(self.native->calls), probes.restart();
   if (self.clocks.index == 0) stranger_ran.store(false, std::memory_order_relaxed);
   if (has_late_modules_ || !knows_modules_)
     refresh_late_modules(self.native->storage == nullptr ? the_program->modules_at_snapshot
@@ -179,7 +196,9 @@ object_id session::id_of(std::uintptr_t address) {
 // Later executions find the static made, and may take other steps for that.
 bool session::revise(plan& what) {
   const bool made_static = std::exchange(made_static_, false);
-  return plain.revise(what.native) || made_static;
+  // The record of an access that has no hook may have hidden a race between two that have.
+  const bool has_new_doubt = probes.doubted() != 0 && !std::exchange(knows_doubt_, true);
+  return plain.revise(what.native) || made_static || has_new_doubt;
 }
 
 void session::settle_static(const void* address) {

@@ -9,6 +9,7 @@
 #include <ghost/native/kernel/model.hpp>
 #include <ghost/native/memory/claims.hpp>
 #include <ghost/native/memory/plain_memory.hpp>
+#include <ghost/native/memory/probes.hpp>
 #include <ghost/native/ownership/explored_ownership.hpp>
 #include <ghost/native/process/lender.hpp>
 #include <ghost/native/symbols/unseen_code.hpp>
@@ -38,6 +39,7 @@ class session final : public front_end {
   void leave_calls(thread_state& self, std::size_t depth) override {
     while (call_depth(self) > depth) self.native->calls.pop();
   }
+  bool wants_repeat() override { return std::exchange(has_new_probes_, false); }
   bool revise(plan& what) override;
   std::uint64_t digest_of_unseen() override;
   std::string excuse_for_stall() override { return unseen.places(); }
@@ -75,6 +77,7 @@ class session final : public front_end {
   call_tree& tree;
   plain_memory plain{*this, run};
   unseen_code unseen{tree};
+  probe_set probes{*this};
   claimed_memory claims{*this, run};
   explored_ownership ownership{*this, run};
   std::unique_ptr<kernel_model> own_kernel;  ///< likewise
@@ -86,6 +89,8 @@ class session final : public front_end {
   patience calendar = 0;  ///< likewise, the real-time clock
 
  private:
+  /// Tells the explorer what of the execution ghost could not see.
+  void own_up();
   std::string find_name(std::uintptr_t address, std::size_t size, bool with_member);
 
   std::vector<std::unique_ptr<native_thread>> threads_;
@@ -98,6 +103,7 @@ class session final : public front_end {
   std::map<const void*, std::size_t> named_blocks_;
   std::map<std::uintptr_t, std::string> named_members_;  ///< claimed ones, of heap blocks
   std::map<std::pair<std::uintptr_t, std::size_t>, std::string> global_names_;
+  bool has_new_probes_ = false, knows_doubt_ = false;
   bool knows_modules_ = false, has_late_modules_ = false, warned_of_cas_ = false, warned_of_unseen_ = false,
        has_crashed_ = false;
 };

@@ -105,8 +105,8 @@ void write_slot(const loaded_object& object, ElfW(Addr) offset, void* value) {
   if (read_only) mprotect(page, page_size, PROT_READ);
 }
 
-/// `replacement` is given a symbol and its name.
-void redirect_in(const loaded_object& object, const auto& replacement) {
+/// `visit` is given a symbol, its name, and the offset of its slot.
+void for_each_import(const loaded_object& object, const auto& visit) {
   const auto* symbols = object.dynamic_table<ElfW(Sym)>(DT_SYMTAB);
   const auto* names = object.dynamic_table<char>(DT_STRTAB);
   for (const auto& [table, size] : {std::pair{DT_JMPREL, DT_PLTRELSZ}, {DT_RELA, DT_RELASZ}}) {
@@ -114,10 +114,16 @@ void redirect_in(const loaded_object& object, const auto& replacement) {
     for (const ElfW(Rela) & relocation : std::span(object.dynamic_table<ElfW(Rela)>(table), count)) {
       if (!fills_offset_table(relocation)) continue;
       const ElfW(Sym)& symbol = symbols[ELF64_R_SYM(relocation.r_info)];
-      if (void* const instead = replacement(symbol, names + symbol.st_name))
-        write_slot(object, relocation.r_offset, instead);
+      visit(symbol, names + symbol.st_name, relocation.r_offset);
     }
   }
+}
+
+/// `replacement` is given a symbol and its name.
+void redirect_in(const loaded_object& object, const auto& replacement) {
+  for_each_import(object, [&](const ElfW(Sym) & symbol, const char* name, ElfW(Addr) slot) {
+    if (void* const instead = replacement(symbol, name)) write_slot(object, slot, instead);
+  });
 }
 
 /// What is wrong with the object, or null.
@@ -202,6 +208,20 @@ void call_redirections::apply() {
       return is_bound ? nullptr : found->replacement;
     });
   });
+}
+
+const char* import_at(std::uintptr_t slot) {
+  const char* found = nullptr;
+  for (const loaded_object& object : loaded_objects()) {
+    const auto has_slot = [&](const ElfW(Phdr) & segment) {
+      return slot - object.base - segment.p_vaddr < segment.p_memsz;
+    };
+    if (std::ranges::none_of(object.segments, has_slot)) continue;
+    for_each_import(object, [&](const ElfW(Sym)& /*symbol*/, const char* name, ElfW(Addr) offset) {
+      if (object.base + offset == slot) found = name;
+    });
+  }
+  return found;
 }
 
 void redirect_imports(std::uintptr_t base, void* (*replacement)(const char* name)) {

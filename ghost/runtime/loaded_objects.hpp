@@ -44,6 +44,9 @@ class call_redirections {
 /// gives null for those that are to stay.
 void redirect_imports(std::uintptr_t base, void* (*replacement)(const char* name));
 
+/// The name of the function whose address the loader keeps in this slot of an offset table, or null.
+const char* import_at(std::uintptr_t slot);
+
 /// The functions that the object around this address exports, other than weak ones. It must have been linked
 /// with `--hash-style=both`.
 std::vector<call_redirections::entry> exported_functions(const void* inside);

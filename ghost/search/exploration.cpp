@@ -53,6 +53,7 @@ void exploration::search_under(memory model) {
   for (search* source = nullptr; (source = next_source(engine)) != nullptr && execute(engine, *source);) {
   }
   engine.survey = nullptr;
+  engine.may_be_exhausted = false;
   engine.limits.cut_short_after(std::nullopt);
   conclude(engine);
   has_weak_orders_ = awaits_cpp20(engine);
@@ -97,7 +98,9 @@ bool exploration::execute(execution& engine, search& source) {
     now.stale_reads = source.exhaustive ? how_.stale_reads : with_leeway(how_.stale_reads);
     if (out_.executions > 0) engine.limits.cut_short_after(1.1 * how_.budget - timer_.spent(), out_.steps);
   }
+  engine.may_be_exhausted = source.exhaustive && leg_.omitted.empty();
   engine.run(scenario_, source);
+  if (source.too_long) engine.may_be_exhausted = false;
   timer_.note_steps(engine.step_count());
   if (engine.limits.was_cut_short() && !engine.found) {
     engine.overrun.clear();

@@ -21,7 +21,7 @@ unsigned bursts::choose(const choice_point& at) {
 }
 
 // The first execution finds out which steps are hot.
-unsigned thinner::next_density() const { return execution_ % 4 != 0 ? 0 : (execution_ % 8 == 0 ? 4 : 64); }
+unsigned thinner::next_density() const { return execution_ % 8 != 0 ? 0 : (execution_ % 16 == 0 ? 4 : 64); }
 
 void thinner::begin_execution(random_numbers random) {
   density_ = next_density();

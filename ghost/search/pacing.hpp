@@ -100,13 +100,20 @@ class paced final : public Sampler {
 
  private:
   [[gnu::noinline]] unsigned pace(const scheduling_point& at) {
-    is_asked_ = this->recording = false;
+    const bool was_asked = std::exchange(is_asked_, false);
+    this->recording = false;
     if (at.turn >= bursts_from_) {
       if (this->keeps_until == 0) bursts_ = bursts(random_numbers(this->random_.next()));
       return bursts_.next_thread(at, this->keeps_until);
     }
     const bool can_go_on = at.enabled.contains(at.previous) || at.passed_over.contains(at.previous);
-    if (can_go_on && !thinner_.stops_at(at.next[at.previous])) return at.previous;
+    if (can_go_on && !thinner_.stops_at(at.next[at.previous])) {
+      // A turn that leads into a hot loop would teach the sampler conflicts that it cannot act on.
+      if (was_asked && this->skips_loops_)
+        std::erase_if(this->footprint.touches,
+                      [&](const auto& each) { return each.object == at.next[at.previous].object; });
+      return at.previous;
+    }
     is_asked_ = true;
     this->recording = this->wants_footprints;
     return Sampler::next_thread(thinned(at));

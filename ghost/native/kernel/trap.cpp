@@ -131,10 +131,7 @@ void on_trap(int signal, siginfo_t* info, void* raw_context) {
 }
 
 void handle_traps() {
-  constexpr unsigned long has_restorer = 0x0400'0000;
-  const signal_action action{number_of(reinterpret_cast<void*>(on_trap)),
-                             SA_SIGINFO | SA_NODEFER | has_restorer, number_of(ghost_signal_return), 0};
-  raw_call(SYS_rt_sigaction, SIGSYS, &action, nullptr, sizeof(signal_set));
+  handle_past_trap(SIGSYS, on_trap);
   const signal_set only = bit_of_signal(SIGSYS);
   raw_call(SYS_rt_sigprocmask, SIG_UNBLOCK, &only, nullptr, sizeof only);
 }
@@ -172,6 +169,21 @@ bool is_under_valgrind() {
 std::uintptr_t instruction_in(const void* context) {
   return trapped_registers{const_cast<mcontext_t&>(static_cast<const ucontext_t*>(context)->uc_mcontext)}
       .next_instruction();
+}
+
+void resume_at(void* context, std::uintptr_t instruction) {
+  trapped_registers{static_cast<ucontext_t*>(context)->uc_mcontext}.next_instruction() =
+      static_cast<long>(instruction);
+}
+
+signal_action handle_past_trap(int signal, void (*handler)(int, siginfo_t*, void*), unsigned long flags) {
+  constexpr unsigned long has_restorer = 0x0400'0000;
+  const signal_action action{number_of(reinterpret_cast<void*>(handler)),
+                             flags | SA_SIGINFO | SA_NODEFER | has_restorer, number_of(ghost_signal_return),
+                             0};
+  signal_action before{};
+  raw_call(SYS_rt_sigaction, signal, &action, &before, sizeof(signal_set));
+  return before;
 }
 
 trap::trap(bool owns_process) {

@@ -9,6 +9,8 @@
 
 #include <cstdint>
 
+#include <ghost/native/kernel/signals.hpp>
+
 namespace ghost::detail::native {
 
 /// While it lives, it traps the calls of the system thread that made it.
@@ -36,6 +38,11 @@ class trap {
 
 /// Where the thread was, by the context that a signal's handler is given.
 std::uintptr_t instruction_in(const void* context);
+void resume_at(void* context, std::uintptr_t instruction);
+
+/// Sets a handler of ghost's own, whose return does not pay for the trap. Returns the action that it
+/// replaces.
+signal_action handle_past_trap(int signal, void (*handler)(int, siginfo_t*, void*), unsigned long flags = 0);
 
 /// The C library reads the clock and random bytes through the vDSO, with no system call, as it does to name a
 /// temporary file. This makes it ask the kernel.

@@ -6,8 +6,8 @@
 
 #include <ghost/native/memory/claims.hpp>
 #include <ghost/native/memory/heap.hpp>
-#include <ghost/native/memory/instructions.hpp>
 #include <ghost/native/session.hpp>
+#include <ghost/native/symbols/machine_code.hpp>
 #include <ghost/native/symbols/symbols.hpp>
 
 namespace ghost::detail::native {

@@ -229,6 +229,36 @@ void plain_memory::access(call& c, std::uintptr_t address, std::size_t size, boo
   if (ignored) forget(c, address, size, nullptr);
 }
 
+bool plain_memory::races_unannounced(native_thread& thread, std::uintptr_t address, std::size_t size,
+                                     bool writes, std::uintptr_t instruction) {
+  const thread_clocks& clocks = *thread.clocks;
+  if (thread.now.ignoring > 0) return false;
+  bool races = !the_heap.is_usable(address, size);
+  for (std::uintptr_t at = address; at < address + size; at = (at | (cell_table::page_size - 1)) + 1) {
+    if (detector.shadow.page_of(at) == 0) detector.shadow.add_page(at, owner_of(at));
+  }
+  gate.close();
+  detector.enter_segment(clocks);
+  const stamp segment = detector.plain_mark(),
+              mine = detector.mark_at(pointer_to(instruction), mark::kind::unannounced);
+  detector.shadow.for_each_cell(address, size, [&](cell& at, std::uintptr_t /*word*/, stamp bytes) {
+    // Its hook may lie further back in the code.
+    if (writes ? is_known<true>(at, bytes, segment) : is_known<false>(at, bytes, segment)) return;
+    detector.for_each_conflict(at, bytes, writes, clocks, [&](const mark& earlier, stamp, bool) {
+      if (earlier.what != mark::kind::anchor) return void(races = true);
+      location_record* const known = location_of(earlier);
+      if (known == nullptr) return;
+      known->cleared_for = 0;
+      races = races || (writes ? run_.racing_access(*thread.core, *known) != nullptr
+                               : known->history.racing_store(clocks).has_value());
+    });
+    detector.record(at, mine | bytes, writes);
+  });
+  // The gate must not take it for an access that has been checked in full.
+  detector.end_segment();
+  return races;
+}
+
 void plain_memory::resolve(call& c, deed doing, const cell& at, std::uintptr_t word, stamp bytes,
                            std::size_t size) {
   const thread_clocks& clocks = *c.thread.clocks;

@@ -37,6 +37,9 @@ class plain_memory {
   bool schedule(call& c, std::uintptr_t address, std::size_t size, bool writes);
   /// Checks and records an access, after that and before it is made.
   void access(call& c, std::uintptr_t address, std::size_t size, bool writes);
+  /// Records an access that has no hook, unless it races or misses its block. Nothing else comes of it.
+  bool races_unannounced(native_thread& thread, std::uintptr_t address, std::size_t size, bool writes,
+                         std::uintptr_t instruction);
   /// The memory is claimed for the first time. Accesses that might have come later are to be steps.
   void order_claim(thread_state& self, std::uintptr_t address, std::size_t size);
   /// Tells the explorer if the thread's plain writes have changed anything.

@@ -55,7 +55,7 @@ void race_detector::begin_segment(const thread_clocks& clocks) {
   segment_ = shadow.add({mark::kind::access, static_cast<std::uint16_t>(clocks.index), 0, epoch_ + 1});
 }
 
-stamp race_detector::mark_at(call_node* site, mark::kind what) {
+stamp race_detector::mark_at(void* site, mark::kind what) {
   stamp& known = site_marks_[number_of(site) / sizeof(void*) % site_marks_.size()];
   if (known >= segment_ && shadow.mark_of(known).about == site) return known;
   mark fresh = shadow.mark_of(segment_);

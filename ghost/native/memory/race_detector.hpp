@@ -13,8 +13,6 @@
 
 namespace ghost::detail::native {
 
-struct call_node;
-
 /// The location of an anchor, or null if that has ended. Its record may be another's by then.
 [[gnu::always_inline]] inline location_record* location_of(const mark& anchor) {
   auto* const known = static_cast<location_record*>(anchor.about);
@@ -50,7 +48,7 @@ class race_detector {
   }
   /// The mark for an access in the running segment, with an empty mask.
   [[gnu::always_inline]] stamp plain_mark() const { return segment_; }
-  stamp mark_at(call_node* site, mark::kind what = mark::kind::access);
+  stamp mark_at(void* site, mark::kind what = mark::kind::access);
 
   /// Whether the word holds nothing, or one access that happens before the running segment.
   [[gnu::always_inline]] bool is_ordered(stamp word) const {

@@ -61,6 +61,7 @@ bool plain_memory::is_tolerated(site now, site before, std::uintptr_t address, s
 
 void plain_memory::race(call& c, deed doing, std::uintptr_t address, std::size_t size, const mark& earlier,
                         bool wrote) {
+  if (earlier.what == mark::kind::unannounced) return host_.probes.doubt(number_of(earlier.about));
   const char* name = earlier.what == mark::kind::allocation ? "allocation" : (wrote ? "write" : "read");
   const auto* node = static_cast<const call_node*>(earlier.about);
   race(c, doing, address, size,

@@ -43,8 +43,9 @@ struct alignas(word_size) cell {
 struct mark {
   enum class kind : std::uint8_t {
     access,
-    allocation,  ///< counts as a write of the new block
-    anchor,      ///< no access: the bytes are an atomic or a lock, whose accesses are in its own record
+    unannounced,  ///< one that had no hook; see probes.hpp
+    allocation,   ///< counts as a write of the new block
+    anchor,       ///< no access: the bytes are an atomic or a lock, whose accesses are in its own record
     list,
     moved,  ///< only during a collection
   };
@@ -54,7 +55,8 @@ struct mark {
   std::uint32_t count =
       0;           ///< the length of a list, an anchor's ordinal, or the new stamp of a mark that has moved
   epoch when = 0;  ///< or the position of a list
-  void* about = nullptr;  ///< the `call_node` of an access, if sites are kept; or an anchor's record
+  void* about = nullptr;  ///< the `call_node` of an access, if sites are kept; an anchor's record; or an
+                          ///< instruction that has no hook
 };
 
 /// Finds cells. Page 0 stands for all memory that has no page of its own yet, and stays empty.

@@ -5,11 +5,11 @@
 
 #include <ghost/logic/lock_invariant.hpp>
 #include <ghost/native/memory/claims.hpp>
-#include <ghost/native/memory/instructions.hpp>
 #include <ghost/native/memory/suppressions.hpp>
 #include <ghost/native/ownership/aside.hpp>
 #include <ghost/native/ownership/real_calls.hpp>
 #include <ghost/native/ownership/real_ownership.hpp>
+#include <ghost/native/symbols/machine_code.hpp>
 #include <ghost/native/symbols/symbols.hpp>
 
 namespace ghost::detail::native {

@@ -1,9 +1,10 @@
 // A call to another module goes through a slot of the global offset table, either at once or by way of a
-// stub. This reads the machine code as far as that slot, and asks the loader what the slot points to.
+// stub. This reads the machine code as far as that slot, and looks up the name that the slot is for.
 #include <cstring>
 
 #include <ghost/native/hooks/hook.hpp>
 #include <ghost/native/symbols/callee.hpp>
+#include <ghost/runtime/loaded_objects.hpp>
 #include <ghost/symbols/debug_info.hpp>
 
 namespace ghost::detail::native {
@@ -61,14 +62,15 @@ std::uintptr_t slot_of_call(std::uintptr_t after) {
 
 }  // namespace
 
+std::string_view import_before(std::uintptr_t return_address) {
+  const std::uintptr_t slot = slot_of_call(return_address);
+  const char* const name = slot != 0 ? import_at(slot) : nullptr;
+  return name != nullptr ? name : "";
+}
+
 std::string callee_before(std::uintptr_t return_address) {
-  Dl_info found{};
-  const auto target = read_code<std::uintptr_t>(slot_of_call(return_address));
-  if (dladdr(pointer_to(target), &found) == 0 || number_of(found.dli_saddr) != target ||
-      found.dli_sname == nullptr)
-    return {};
-  // clang calls these three by other names, which are aliases here.
-  std::string name = found.dli_sname;
+  std::string name(import_before(return_address));
+  // clang calls these three by other names.
   if (name.starts_with("__tsan_mem")) name.erase(0, std::strlen("__tsan_"));
   return name.starts_with("__tsan_") ? "" : demangled(name.c_str());
 }

@@ -1,14 +1,16 @@
 // What the instructions of one function do, as far as that bears on what ghost can see.
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <vector>
 
 namespace ghost::detail::native {
 
 struct machine_function {
-  /// A call, a jump out of the function, or an address that it takes.
+  /// A call, a jump out of the function, or an address that it takes or reads.
   struct reference {
     std::uintptr_t after;   ///< the next instruction
     std::uintptr_t target;  ///< for a call through the table of offsets, the entry there
@@ -26,5 +28,35 @@ struct machine_function {
 std::optional<machine_function> function_around(std::uintptr_t instruction);
 /// Fills in the rest.
 void decode(machine_function& function);
+
+/// Given where two calls return to: whether the code runs straight from the first to the second, and stores
+/// nothing on its way.
+bool only_prepares_call(std::uintptr_t from, std::uintptr_t to);
+
+/// How many bytes the code after a call may read and write on the strength of it.
+struct announcement {
+  std::size_t reads = 0, writes = 0;
+};
+struct unannounced_access {
+  std::uintptr_t instruction;
+  std::uintptr_t global;  ///< what it addresses, if that is fixed
+};
+/// The instructions that address memory, other than the function's own frame, with no hook just before them.
+/// `hooks` remembers what the target of each call announces. On aarch64 it finds none.
+std::vector<unannounced_access> unannounced_in(const machine_function& function,
+                                               std::map<std::uintptr_t, announcement>& hooks);
+
+/// What one of those is about to do.
+struct machine_step {
+  struct access {
+    std::uintptr_t address;
+    std::size_t size;  ///< zero if there is none
+    bool writes;
+  };
+  std::size_t length = 0;
+  std::array<access, 2> accesses{};
+};
+/// `context` has the registers, as a signal's handler is given them.
+machine_step decode_step(std::uintptr_t instruction, const void* context);
 
 }  // namespace ghost::detail::native

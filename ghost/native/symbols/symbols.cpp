@@ -2,6 +2,8 @@
 #include <algorithm>
 #include <filesystem>
 
+#include <fmt/format.h>
+
 #include <ghost/native/symbols/callee.hpp>
 #include <ghost/native/symbols/symbols.hpp>
 #include <ghost/native/symbols/wrappers.hpp>
@@ -25,6 +27,14 @@ std::string callee_of(site where) {
 
 violation::stack stack_of(std::string title, site where) {
   return detail::stack_of(std::move(title), frames_of(where));
+}
+
+std::string line_at(std::uintptr_t instruction) {
+  std::vector<source_frame> frames;
+  add_frames(instruction, frames);
+  const source_frame& frame = frames.front();
+  if (frame.line != 0) return fmt::format("at {}:{}", frame.file, frame.line);
+  return "in " + (frame.function.empty() ? frame.module : frame.function);
 }
 
 site users_line(site where) {
@@ -61,17 +71,25 @@ std::string module_without_lines(module_list& modules, site where) {
   return {};
 }
 
+void for_each_symbol(const module& home, function_ref<void(const char*, std::uintptr_t, std::size_t)> visit) {
+  const debug_info info;
+  Dwfl_Module* const table = info.module_at(home.begin);
+  for (int i = dwfl_module_getsymtab(table); i-- > 0;) {
+    GElf_Sym symbol;
+    GElf_Addr address = 0;
+    const char* name = dwfl_module_getsym_info(table, i, &symbol, &address, nullptr, nullptr, nullptr);
+    if (name != nullptr && symbol.st_shndx != SHN_UNDEF && GELF_ST_TYPE(symbol.st_info) != STT_TLS)
+      visit(name, address, symbol.st_size);
+  }
+}
+
 std::vector<std::uintptr_t> find_symbol(const std::vector<module>& modules, std::string_view name) {
   std::vector<std::uintptr_t> found;
-  const debug_info info;
   for (const module& each : modules) {
-    Dwfl_Module* home = each.is == module::role::instrumented ? info.module_at(each.begin) : nullptr;
-    for (int i = dwfl_module_getsymtab(home); i-- > 0;) {
-      GElf_Sym symbol;
-      GElf_Addr address = 0;
-      const char* known = dwfl_module_getsym_info(home, i, &symbol, &address, nullptr, nullptr, nullptr);
-      if (known != nullptr && name == known && symbol.st_shndx != SHN_UNDEF) found.push_back(address);
-    }
+    if (each.is != module::role::instrumented) continue;
+    for_each_symbol(each, [&](const char* known, std::uintptr_t address, std::size_t /*size*/) {
+      if (name == known) found.push_back(address);
+    });
   }
   return found;
 }

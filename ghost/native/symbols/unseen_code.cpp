@@ -30,7 +30,8 @@ bool is_known_function(std::string_view symbol) {
   if (symbol.starts_with("__") || symbol == "atexit" || symbol == "pthread_atfork") return true;
   if (!symbol.starts_with("_Z")) return false;
   // After the letters for a nested name comes the outermost scope. "S" is std, and "T" the compiler's own.
-  symbol.remove_prefix(std::min(symbol.find_first_not_of("_ZNKRO"), symbol.size()));
+  symbol.remove_prefix(
+      std::min(symbol.find_first_not_of("_ZNKRO", symbol.starts_with("_ZTV") ? 4 : 0), symbol.size()));
   constexpr std::array scopes{"S",
                               "TH",
                               "TW",
@@ -47,20 +48,6 @@ bool is_known_function(std::string_view symbol) {
                               "6spdlog",
                               "6fuzzer"};
   return std::ranges::any_of(scopes, [&](const char* scope) { return symbol.starts_with(scope); });
-}
-
-std::string symbol_at(std::uintptr_t address) {
-  const debug_info info;
-  const char* name = dwfl_module_addrname(info.module_at(address), address);
-  return name != nullptr ? name : "";
-}
-
-std::string line_at(std::uintptr_t instruction) {
-  std::vector<source_frame> frames;
-  add_frames(instruction, frames);
-  const source_frame& frame = frames.front();
-  if (frame.line != 0) return fmt::format("at {}:{}", frame.file, frame.line);
-  return "in " + (frame.function.empty() ? frame.module : frame.function);
 }
 
 /// A function that only fills in its result has no hooks either, and neither calls nor follows a pointer.
@@ -96,7 +83,7 @@ void unseen_code::restart(const call_stack& calls) {
 }
 
 void unseen_code::look_at_modules() {
-  const std::vector<module>& all = tree_.modules.all();
+  const std::vector<module>& all = modules_ = tree_.modules.all();
   // What only a known library needs is as good as that library.
   const auto is_only_for_known = [&](const module& library) {
     const auto needs_it = [&](const module& user) {
@@ -124,30 +111,62 @@ void unseen_code::add_place(std::string place, bool is_assembly) {
   places_.clear();
 }
 
+// libdw would search the whole table for each address.
+const std::pair<const std::uintptr_t, unseen_code::symbol>* unseen_code::symbol_at(std::uintptr_t address) {
+  if (const module* home = tree_.modules.find(address);
+      home != nullptr && indexed_.insert(home->begin).second) {
+    for_each_symbol(*home, [&](const char* name, std::uintptr_t begin, std::size_t size) {
+      if (size != 0) symbols_.try_emplace(begin, size, name);
+    });
+  }
+  const auto next = symbols_.upper_bound(address);
+  if (next == symbols_.begin()) return nullptr;
+  return address - std::prev(next)->first < std::prev(next)->second.size ? &*std::prev(next) : nullptr;
+}
+
 void unseen_code::follow(const machine_function& caller) {
   for (const machine_function::reference& used : caller.references) {
-    if (used.target - caller.begin < caller.end - caller.begin || in_code_.size() >= most_places_named ||
-        !followed_.insert(used.target).second)
-      continue;
-    std::optional<machine_function> callee = function_around(used.target);
-    if (!callee || callee->begin != used.target) continue;
-    decode(*callee);
-    const auto enters = [&](const auto& reference) { return entry_hooks_.contains(reference.target); };
-    const bool is_inert =
-        callee->first_atomic == 0 && !writes_unannounced(*callee) && callee->references.empty();
-    if (is_inert || std::ranges::any_of(callee->references, enters)) continue;
-    const std::string symbol = symbol_at(callee->begin);
-    if (is_known_function(symbol)) continue;
-    // The compiler moves a function's unlikely part away, with its hooks.
-    if (writes_unannounced(*callee) && symbol.find(".cold") == std::string::npos &&
-        callee->first_atomic == 0) {
-      add_place(symbol.empty() ? "a function that has no name" : "the function " + demangled(symbol.c_str()),
-                false);
-      continue;
-    }
-    if (callee->first_atomic != 0) add_place("an atomic instruction " + line_at(callee->first_atomic), true);
-    follow(*callee);
+    if (used.target - caller.begin >= caller.end - caller.begin) follow(used.target);
   }
+}
+
+// It may be a table of functions, or point to one.
+void unseen_code::follow_variable(std::uintptr_t address) {
+  constexpr std::size_t largest_table = 1U << 16U;
+  const auto* const variable = symbol_at(address);
+  if (variable == nullptr || variable->first % sizeof address != 0 ||
+      is_known_function(variable->second.name) ||
+      (variable->first != address && !followed_.insert(variable->first).second))
+    return;
+  const std::size_t words = std::min(variable->second.size, largest_table) / sizeof address;
+  for (const std::uintptr_t word : std::span(pointer_to<std::uintptr_t>(variable->first), words))
+    follow(word);
+}
+
+void unseen_code::follow(std::uintptr_t target) {
+  const auto is_home = [&](const module& each) {
+    return each.is == module::role::instrumented && each.contains(target);
+  };
+  if (in_code_.size() >= most_places_named || std::ranges::none_of(modules_, is_home) ||
+      !followed_.insert(target).second)
+    return;
+  std::optional<machine_function> callee = function_around(target);
+  if (!callee) return follow_variable(target);
+  if (callee->begin != target) return;
+  decode(*callee);
+  const auto enters = [&](const auto& reference) { return entry_hooks_.contains(reference.target); };
+  const bool is_inert =
+      callee->first_atomic == 0 && !writes_unannounced(*callee) && callee->references.empty();
+  if (is_inert || std::ranges::any_of(callee->references, enters)) return;
+  const auto* const known = symbol_at(target);
+  const std::string name = known != nullptr ? known->second.name : "";
+  if (is_known_function(name)) return;
+  // The compiler moves a function's unlikely part away, with its hooks.
+  if (writes_unannounced(*callee) && name.find(".cold") == std::string::npos && callee->first_atomic == 0)
+    return add_place(name.empty() ? "a function that has no name" : "the function " + demangled(name.c_str()),
+                     false);
+  if (callee->first_atomic != 0) add_place("an atomic instruction " + line_at(callee->first_atomic), true);
+  follow(*callee);
 }
 
 const std::string& unseen_code::places() {

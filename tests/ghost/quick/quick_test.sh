@@ -5,7 +5,7 @@
 #   // Any words. Expect: OUTCOME.   an outcome of `expect` in ../native/support.sh
 #   // Says: PATTERN                 what the report must match, or with a leading ! must not
 #   // Build: FLAGS                  for the compiler
-#   // Flags: FLAGS                  for ghost; a program that is to pass gets --budget 0.3 before them
+#   // Flags: FLAGS                  for ghost; a program that is to pass, or to be bounded, gets a small --budget before them
 #
 # If the source has the word FIXED, it must pass with -DFIXED.
 set -u
@@ -25,6 +25,7 @@ try() {
   local compiler=(g++ -std=c++20) name=${source##*/} build flags budget=()
   [[ $source == *.c ]] && compiler=(gcc)
   [[ $1 == pass ]] && budget=(--budget 0.3)
+  [[ $1 == bounded ]] && budget=(--budget 1)
   read -ra build < <(setting Build)
   read -ra flags < <(setting Flags)
   cd "$(mktemp -d -p "$work")" || exit

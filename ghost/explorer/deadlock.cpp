@@ -12,7 +12,10 @@ std::string last_resort::describe_wait(fiber_thread& thread) {
   switch (thread.state) {
     case status::locking: return run_.describe_wait("lock", *awaited.mutex);
     case status::listening: return run_.describe_wait("wait", *awaited.on);
-    case status::parked: return fmt::format(fmt::runtime(awaited.text), run_.name_memory(awaited.key, 0));
+    case status::parked: {
+      const std::string name = run_.name_memory(awaited.key, 0);
+      return fmt::format(fmt::runtime(awaited.text), name.empty() ? "mapped memory" : name);
+    }
     case status::joining: return "waits to join " + run_.thread_name(*awaited.other);
     case status::outliving: return "waits for the detached threads to end";
     default: break;

@@ -107,6 +107,9 @@ class loop_watcher {
   thread_set resting;  ///< the threads that are `resting` or `giving_way`
 
  private:
+  /// How many steps a thread persists for. The second is for where that is unlikely to lead anywhere.
+  static constexpr std::uint32_t long_stint = 32768, short_stint = 1024;
+
   /// A thread that persists.
   struct stint {
     fiber_thread* thread = nullptr;
@@ -116,6 +119,7 @@ class loop_watcher {
     std::uint32_t count = 0;  ///< of arrivals there
     bool recurred = false;    ///< since it began
     bool watches_clock = false;
+    std::uint64_t digest = 0;  ///< in an audit: of the memory that ghost does not watch, when it began
   };
   /// What persisting has shown of the loops at a line.
   struct lore {
@@ -139,13 +143,16 @@ class loop_watcher {
   void take_image(fiber_thread& self, lap& at);
   bool recurs(fiber_thread& self, lap& at, bool hinted, lap_marks& then);
   bool is_idle(const lap& at, const lap_marks& then);
-  /// How many iterations of the loop the plan has the search try.
-  unsigned searched_iterations(site where) const;
+
   bool chooses_to_persist(fiber_thread& self, const lap& at, site where, bool exact, bool watches_clock);
   void rest(fiber_thread& self, const lap& at, site where, bool exact);
   void spread_change(fiber_thread& self);
   void leave_loop();
   void persist_in(fiber_thread& self, const lap& at, site where, std::uint32_t steps, reason why);
+
+  // In loop_audits.cpp.
+  /// How many iterations of the loop the plan has the search try.
+  unsigned searched_iterations(site where) const;
   void plan_audit(const fiber_thread& self, const lap& at);
   void run_audits(const std::function<void()>& scenario);
   bool learn(const lesson& seen);

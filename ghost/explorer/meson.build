@@ -13,6 +13,7 @@ ghost_sources += files(
   'job.cpp',
   'last_resort.cpp',
   'locations.cpp',
+  'loop_audits.cpp',
   'loops.cpp',
   'mutexes.cpp',
   'notifications.cpp',

@@ -17,15 +17,24 @@ void set_poisoned(void* block, bool poisoned) {
 
 }  // namespace
 
-void quarantine::note_published(std::uint64_t address) { published_[address] = true; }
+void quarantine::note_published(std::uint64_t address) {
+  published_[address / 1024] |= std::uint64_t{1} << address / 16 % 64;
+}
 
 bool quarantine::take_published(const block_extent& block) {
   // An atomic may point to a member, as far as one is likely to lie.
-  constexpr std::size_t granule = 16, farthest = 1024;
-  const std::size_t before = published_.size();
-  for (std::size_t offset = 0; offset < std::min(block.size, farthest); offset += granule)
-    published_.erase(key_of(block.address) + offset);
-  return published_.size() != before;
+  const std::uint64_t first = key_of(block.address) / 16,
+                      end = first + (std::min<std::size_t>(block.size, 1024) + 15) / 16;
+  bool was_published = false;
+  for (std::uint64_t granule = first; granule < end; granule = (granule | 63U) + 1) {
+    std::uint64_t* const bits = published_.find(granule / 64);
+    if (bits == nullptr) continue;
+    const std::uint64_t mine = ~std::uint64_t{0} >> (64 - std::min<std::uint64_t>(end - granule, 64))
+                                                        << granule % 64;
+    was_published = was_published || (*bits & mine) != 0;
+    if ((*bits &= ~mine) == 0) published_.erase(granule / 64);
+  }
+  return was_published;
 }
 
 bool quarantine::keep(const block_extent& block, bool stopped) {

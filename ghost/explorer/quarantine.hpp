@@ -77,7 +77,7 @@ class quarantine {
   void* take_oldest();
 
   std::uint64_t lowest_ = 1U << 22U, span_ = std::uint64_t{1} << 48U;  ///< most counters stay below
-  address_map<bool> published_;
+  address_map<std::uint64_t> published_;  ///< for each KiB, a bit for each 16 bytes
   std::vector<kept_block> ring_ = std::vector<kept_block>(16);
   std::uint64_t first_ = 1, end_ = 1;
   std::size_t kept_bytes_ = 0;

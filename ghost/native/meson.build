@@ -56,6 +56,7 @@ native_sources = files(
   'kernel/polling.cpp',
   'kernel/proc.cpp',
   'kernel/processes.cpp',
+  'kernel/scheduling.cpp',
   'kernel/signal_calls.cpp',
   'kernel/signals.cpp',
   'kernel/sockets.cpp',
@@ -94,8 +95,8 @@ native_sources = files(
   'process/snapshot.cpp',
   'process/start.cpp',
   'session.cpp',
+  'symbols/aarch64.cpp',
   'symbols/call_tree.cpp',
-  'symbols/callee.cpp',
   'symbols/machine_code.cpp',
   'symbols/modules.cpp',
   'symbols/naming.cpp',
@@ -103,6 +104,7 @@ native_sources = files(
   'symbols/unseen_code.cpp',
   'symbols/variables.cpp',
   'symbols/wrappers.cpp',
+  'symbols/x86_64.cpp',
 )
 native_options = {
   # The hooks have the C library's plain names, which its headers must not define inline.

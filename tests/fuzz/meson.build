@@ -47,7 +47,8 @@ if has_native
     command: [
       has_libfuzzer ? [clang, '-fsanitize=fuzzer'] : cxx.cmd_array(),
       ['-std=c++20', '-g', '-O1', native_flags, '@INPUT@', '-o', '@OUTPUT@'],
-      [fuzz_link_flags, unedited_libraries, '-lfmt', '-pthread', '-Wl,-rpath,' + meson.project_build_root() / 'ghost/native'],
+      [fuzz_link_flags, unedited_libraries, '-L' + fmt_dep.get_variable('libdir', default_value: '.'), '-lfmt'],
+      ['-pthread', '-Wl,-rpath,' + meson.project_build_root() / 'ghost/native'],
     ],
     build_by_default: true,
   )

@@ -88,6 +88,10 @@ int meet(call& c, pthread_barrier_t* barrier) {
 
 long rows::futex(kernel_call& k) {
   call& c = k.c;
+  // Such a library, as libgomp is, orders the threads by atomics of its own, so no race could be believed.
+  if (const module* from = k.was_trapped() ? c.thread.tree->modules.find(c.instruction) : nullptr;
+      from != nullptr && from->is == module::role::unseen)
+    c.give_up(fmt::format("synchronises in {}, which was built without the hooks", from->name));
   const auto* const word = k.pointer<int>(0);
   const int command = k.number(1) & FUTEX_CMD_MASK, value = k.number(2);
   const bool has_mask = command == FUTEX_WAIT_BITSET || command == FUTEX_WAKE_BITSET;

@@ -93,12 +93,7 @@ kernel_call::kernel_call(call& from, const call_row& its_row, const call_argumen
 
 long kernel_call::make() {
   if ((row.traits & call_row::lasting) != 0 && !is_loaders) end_set_up();
-  if (row.number == SYS_futex && through_ == door::trap) {
-    // Such a library, as libgomp is, orders the threads by atomics of its own, so no race could be believed.
-    const module* from = c.thread.tree->modules.find(c.instruction);
-    if (from != nullptr && from->is == module::role::unseen)
-      c.give_up(fmt::format("synchronises in {}, which was built without the hooks", from->name));
-  }
+
   check_buffers(false, 0);
   if ((row.traits & call_row::quiet) == 0) step();
   long answer = look_up_descriptors();

@@ -141,6 +141,7 @@ class kernel_call {
     if (traced_at_) c.run().steps.steps.back().action = title_ = text();
   }
   bool is_waiting_for(object_id object) const;
+  bool was_trapped() const { return through_ == door::trap; }
 
   call& c;
   kernel_model& kernel;

@@ -38,7 +38,7 @@ function set_alarm, set_interval_timer, get_interval_timer, make_timer, set_time
 // signals.cpp and signal_calls.cpp.
 function set_action, set_mask, get_pending, set_signal_stack, suspend, wait_for_signal, make_signal_file,
     signal_process, signal_thread;
-// identity.cpp.
+// identity.cpp and scheduling.cpp.
 function get_process, get_parent, get_thread, about_process, get_processor, get_random, control_process,
     set_affinity, get_affinity, set_niceness, get_niceness, set_scheduling, get_scheduling, change_limit;
 // processes.cpp.

@@ -199,7 +199,12 @@ bool real_ownership::continues_write(std::uintptr_t address, std::size_t size, b
   const std::uintptr_t last = std::exchange(announced->instruction, instruction);
   // One hook announces both halves of a `memcpy`.
   const bool same_call = std::exchange(announced->last_read, !writes) && writes && last == instruction;
-  return same_call || only_prepares_call(last, instruction);
+  // The decoder calls `memset`, whose hook must not come back here.
+  const ghost_scope in_ghost(running_thread());
+  const unsigned depth = std::exchange(in_ghost.self.depth, 0);
+  const bool continues = same_call || only_prepares_call(last, instruction);
+  in_ghost.self.depth = depth;
+  return continues;
 }
 
 void real_ownership::finish_write(thread_context& thread) {

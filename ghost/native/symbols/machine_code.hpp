@@ -3,9 +3,16 @@
 
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <map>
 #include <optional>
+#include <string>
+#include <string_view>
 #include <vector>
+
+#include <dlfcn.h>
+
+#include <ghost/native/hooks/hook.hpp>
 
 namespace ghost::detail::native {
 
@@ -58,5 +65,26 @@ struct machine_step {
 };
 /// `context` has the registers, as a signal's handler is given them.
 machine_step decode_step(std::uintptr_t instruction, const void* context);
+
+/// Zero outside every module, as the bytes before an address may only look like a call.
+template <class T>
+T read_code(std::uintptr_t address) {
+  T value{};
+  dl_find_object home;
+  if (_dl_find_object(pointer_to(address), &home) == 0 &&
+      address + sizeof value <= number_of(home.dlfo_map_end))
+    std::memcpy(&value, pointer_to(address), sizeof value);
+  return value;
+}
+
+/// A call to another module goes through a slot of the global offset table, at once or by way of a stub. This
+/// is the slot of the call before this address, or zero.
+std::uintptr_t slot_of_call(std::uintptr_t after);
+/// The symbol that the call before this address names, if that goes through the loader.
+std::string_view import_before(std::uintptr_t return_address);
+
+/// The name of the library function that the call before this address names, such as "memcpy". It is empty
+/// for a call within a module or through a pointer, and for the hook of an access.
+std::string callee_before(std::uintptr_t return_address);
 
 }  // namespace ghost::detail::native

@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include <ghost/native/symbols/callee.hpp>
+#include <ghost/native/symbols/machine_code.hpp>
 #include <ghost/native/symbols/symbols.hpp>
 #include <ghost/native/symbols/wrappers.hpp>
 #include <ghost/symbols/debug_info.hpp>

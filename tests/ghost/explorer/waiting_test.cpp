@@ -368,6 +368,20 @@ TEST_CASE("an endless loop that counts in a global is no bare pass if the count 
          "check-failed");
 }
 
+TEST_CASE("a count in a global is noticed even if it matters only after a million iterations") {
+  static int polls = 0;
+  const auto waits = [](int amount) {
+    return ghost::explore(dpor, [=] {
+      ghost::atomic<bool> flag;
+      const ghost::jthread setter([&] { flag.store(true); });
+      for (polls = 0; !flag.load(); ghost::spin()) polls += amount;
+      ghost::check(polls < 1'000'000);
+    });
+  };
+  CHECK(waits(1) == ghost::verdict::bounded);
+  CHECK(waits(0) == ghost::verdict::exhausted);
+}
+
 TEST_CASE("a short time-out is no spurious failure") {
   using namespace std::chrono_literals;
   const auto tries = [](int most, bool until) {

@@ -61,7 +61,7 @@ bool has_conflict(race_detector& detector, const thread_clocks& by, std::uintptr
 
 /// Takes the same shortcuts as the hooks. Returns false at the first word that has a conflict.
 bool try_access(race_detector& detector, const thread_clocks& by, std::uintptr_t address, std::size_t size,
-                bool writes, call_node* site) {
+                bool writes, void* site) {
   bool recorded = true;
   detector.shadow.for_each_cell(address, size, [&](cell& at, std::uintptr_t, stamp bytes) {
     detector.enter_segment(by);
@@ -101,7 +101,7 @@ void run_execution(race_detector& detector, random_numbers& random, unsigned len
     const bool writes = what < 9, races = history.races(*self, first, size, writes);
     REQUIRE(has_conflict(detector, *self, address, size, writes) == races);
     ++(races ? seen.races : seen.ordered);
-    auto* const site = pointer_to<call_node>(with_sites ? 8 * (1 + random.below(3)) : 0);
+    auto* const site = pointer_to(with_sites ? 8 * (1 + random.below(3)) : 0);
     if (races) {
       if (address % word_size + size <= word_size)
         REQUIRE(!try_access(detector, *self, address, size, writes, site));

@@ -86,7 +86,7 @@ CASE(a_pass_shows_no_output, "exhausted", "", "!noise") {
   std::puts("noise");
 }
 
-CASE(large_set_up_runs_once, "exhausted", "--strategy dpor", "after 70 executions") {
+CASE(large_set_up_runs_once, "exhausted", "--strategy dpor --memory sc", "after 70 executions") {
   const auto large = std::make_unique<std::array<int, 25'000'000>>();
   for (std::size_t i = 0; i < large->size(); i += 25) (*large)[i] = 1;
   twice([&] {
@@ -282,7 +282,7 @@ CASE(thread_is_never_joined, "exception", "", "--> [^ ]*state_cases.cpp") {
 }
 
 CASE(hangs_in_set_up, "gave_up", "--stall-limit 0.2", "without starting a thread") {
-  for (volatile unsigned spin = 0;;) spin = spin + 1;
+  for (;;) asm volatile("");
 }
 
 [[gnu::no_sanitize_thread]] static void spin_unseen() {

@@ -18,6 +18,11 @@ story() { sed '/^replay:/q' <<<"$1" | tr '\n' .; }
 expect() {
   local outcome=$1 pattern=$2 status=0 wanted=1 line="error\[($1)\]" again
   shift 2
+  # An emulator cannot trap system calls, so no search there is exhausted, and each would use up its budget.
+  if [[ -n ${MESON_EXE_WRAPPER:-} && $outcome =~ ^(exhausted|bounded|pass)$ ]]; then
+    outcome=pass pattern=
+    [[ $* == *--budget* ]] || set -- --budget 0.5 "$@"
+  fi
   report=$(launch '"$@"' "${check:?}" exec "$@" 2>&1 </dev/null) || status=$?
   case $outcome in
     pass) wanted=0 line='(exhausted|bounded|sampled) after' ;;

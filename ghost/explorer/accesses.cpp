@@ -21,7 +21,7 @@ bool perform_unchecked(atomic_request& asked) {
   if (at.claimed != nullptr && asked.op != operation::store &&
       !same_value(asked.seen, at.address, at.type->size) &&
       step.host.logic->owns_wholly(step.self, *step.at)) {
-    step.fail(step.host.stale_though_owned(step.self, at, at.stores[at.stores.last()].mark));
+    step.fail(step.host.stale_though_owned(step.self, at, at.stores()[at.stores().last()].mark));
   } else if (writes) {
     step.host.logic->overwritten();
   }

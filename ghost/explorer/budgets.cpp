@@ -12,10 +12,11 @@ namespace {
 need in_words(need bare) {
   switch (bare.kind) {
     case liberty::early_time_out:
+      bare.flag = "--patience 0";
+      if (!bare.message.empty()) break;
       bare.message =
           fmt::format("the sleep or wait at {} ends while other threads could still run", place(bare.where));
       bare.help = "on a busy machine that can happen, so wait for the event itself and not for a time";
-      bare.flag = "--patience 0";
       break;
     case liberty::spurious_event:
       bare.message = fmt::format("the step at {} fails or wakes for no reason", place(bare.where));

@@ -34,7 +34,8 @@ void virtual_clock::advance(patience to) {
 
 patience virtual_clock::read(fiber_thread& self) {
   constexpr patience tick = 1000;
-  constexpr std::uint32_t free_readings = 16, fastest = 4096;
+  constexpr std::uint32_t free_readings = 16;
+  const std::uint32_t fastest = free_readings + (patience_limit() > 0 ? 4080 : 8);
   fiber_thread::time_record& mine = self.time;
   if (std::exchange(mine.read_since, self.laps.now.own) != self.laps.now.own) mine.readings = 0;
   const patience hurry = std::clamp(++mine.readings, free_readings, fastest) - free_readings;
@@ -42,6 +43,19 @@ patience virtual_clock::read(fiber_thread& self) {
   was_read = true;
   // It hurries only when no other thread could use the time, and no further than the next to wake.
   patience leap = run_.schedule.runnable == self.alone ? hurry * hurry * tick / 16 : 0;
+  // By then about a second has passed. The thread may only have been measuring what a reading costs.
+  if (leap > 0 && hurry == 360) {
+    run_.budgets.take(
+        liberty::early_time_out, self,
+        fmt::format("seconds pass while a thread only reads the clock, at {}", place(self.where)),
+        "on a busy machine that can happen, so do not test how long a loop takes");
+  }
+  // Work takes no time, unless a very long execution keeps looking at the clock, as one that runs for ten
+  // seconds does.
+  constexpr std::uint32_t free_steps = 20'000'000, often = 10'000;
+  constexpr patience step_length = 250;
+  const std::uint32_t step = run_.schedule.step, since = std::exchange(read_at_, step);
+  if (++readings_ > often && since > free_steps) leap = std::max(leap, step_length * (step - since));
   const fiber_thread* const due = leap > 0 ? earliest() : nullptr;
   if (due != nullptr) leap = std::clamp<patience>(due->awaits->limit.deadline - now, 0, leap);
   advance(after(tick + leap));
@@ -176,10 +190,13 @@ void virtual_clock::expire(patience deadline) {
 
 bool virtual_clock::has_outlasted_work(const wait_record& awaited) const {
   // A time-out is often a watchdog, so it gets as many steps as ghost could take in that much real time. A
-  // sleep is often all that ends a stress test, which need not run for as long.
+  // sleep is often all that ends a stress test, which need not run for as long, and even less so in its later
+  // rounds.
   const std::uint64_t steps = run_.schedule.step - awaited.limit.began_at;
   const std::uint64_t accesses = run_.plain_work - awaited.limit.work_before;
-  const std::uint64_t nanoseconds = awaited.is_sleep() ? 1000 * steps + 4 * accesses : 20 * steps + accesses;
+  const std::uint64_t haste = awaited.where.line() == outlasted_line_ ? 8 : 1;
+  const std::uint64_t nanoseconds =
+      awaited.is_sleep() ? haste * (1000 * steps + 4 * accesses) : 20 * steps + accesses;
   return awaited.limit.may_end_early || std::cmp_greater_equal(nanoseconds, awaited.limit.length);
 }
 
@@ -189,6 +206,7 @@ void virtual_clock::review() {
   const wait_record::time_limit& limit = due->awaits->limit;
   if (limit.may_end_early) due->time.waited += limit.length;
   if (!is_short(limit.length)) {
+    outlasted_line_ = due->awaits->where.line();
     run_.omit("a long wait ended while other threads were still at work");
     if (!std::exchange(was_impatient_, true)) {
       run_.caveat(

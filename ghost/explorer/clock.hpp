@@ -5,8 +5,8 @@
 // - A *short* one, below the plan's patience, may end at any moment, which finds code that depends on timing.
 //   A thread's short waits count as long once they add up to the patience.
 // - A *long* one ends when no thread can do anything else, so a test's watchdog is no false alarm. It also
-// ends
-//   once the others have worked for about as long as it lasts, as they may be working until it does.
+// ends once the others
+//   have worked for about as long as it lasts, as they may be working until it does.
 //
 // A front end gives this clock to the program. With ghost's own types the program keeps the real one, which
 // could not show a long wait to have ended early. There such an end is tried too, as a spurious failure.
@@ -26,6 +26,7 @@ class virtual_clock {
   void begin_run() {
     now = 0;
     deadlines_.clear();
+    readings_ = read_at_ = outlasted_line_ = 0;
   }
 
   /// Each reading moves it a little, and a thread that does nothing else moves it faster and faster.
@@ -84,7 +85,9 @@ class virtual_clock {
   execution& run_;
   std::set<std::pair<patience, unsigned>> deadlines_;      ///< each with a thread's index
   std::map<std::uint32_t, long_time_out> long_time_outs_;  ///< by line, over all executions
-  bool was_impatient_ = false;                             ///< in any execution
+  std::uint32_t readings_ = 0, read_at_ = 0;               ///< by all threads, and the step of the last
+  std::uint32_t outlasted_line_ = 0;  ///< of the last long sleep that ended while other threads were at work
+  bool was_impatient_ = false;        ///< in any execution
 };
 
 }  // namespace ghost::detail

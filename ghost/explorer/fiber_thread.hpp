@@ -21,6 +21,7 @@ struct explored_record : location_record {
 
   // For a mutex.
   std::vector<fiber_thread*> contenders;  ///< the threads that need only this to go on
+  unsigned awaited_by = 0;                ///< those, and the threads that will need it once they are notified
   /// The last turn to use it, and the last to find it idle, or without an exclusive owner.
   turn_number last_turn = 0, last_idle = 0, last_unowned = 0;
   bool refused = false;  ///< a `try_lock` has failed since it was last idle
@@ -37,13 +38,22 @@ struct explored_record : location_record {
   };
   turn_number last_stale = 0, last_stale_write = 0;
   std::vector<lag> lags;
-  store_history stores;
+  /// Made on first use, as it is larger than all the rest.
+  mutable std::unique_ptr<store_history> under_cpp20;
+
+  store_history& stores() const {
+    return under_cpp20 ? *under_cpp20 : *(under_cpp20 = std::make_unique<store_history>());
+  }
+  bool has_stores() const { return under_cpp20 && !under_cpp20->empty(); }
+  void forget_stores() const {
+    if (under_cpp20) under_cpp20->clear();
+  }
 
   /// The access that a plain write or destruction would race with. A stale load has not seen the store end.
   const access_mark* racing_access(const thread_clocks& by) const {
-    if (stores.empty()) return history.racing_access(by);
+    if (!has_stores()) return history.racing_access(by);
     return history.racing_access(
-        by, [&](const access_mark& stored) { return stores.has_reached(by.index, stored); });
+        by, [&](const access_mark& stored) { return stores().has_reached(by.index, stored); });
   }
 };
 

@@ -21,10 +21,10 @@ namespace ghost::detail {
   at.ordinal = ++ordinals_;
   at.users = {};
   at.contenders.clear();
-  at.last_turn = at.last_idle = at.last_unowned = 0;
+  at.last_turn = at.last_idle = at.last_unowned = at.awaited_by = 0;
   at.last_notify.when = 0;
   at.refused = at.was_used = false;
-  if (run_.is_weak) at.stores.clear();
+  if (run_.is_weak) at.forget_stores();
 }
 
 void location_table::begin_run() {
@@ -55,10 +55,14 @@ explored_record& location_table::meet_external(const void* address, const locati
 }
 
 void location_table::forget(explored_record& at) {
-  // The logic, a trace's states and a thread that is about to take a lock all keep pointers to records.
-  const bool is_unreferenced = at.type->bare && at.type->trivial && !run_.logic && !run_.keeps_states;
-  if (!std::exchange(at.destroyed, true) && is_unreferenced && at.waiters.empty()) forgotten_.push_back(&at);
+  at.destroyed = true;
+  if (find(at.address) != &at) return;
   locations_.erase(key_of(at.address));
+  // The logic, a trace's states, the list of what is uncovered and a thread that waits all keep pointers to
+  // records.
+  if (at.type->bare && !run_.logic && !run_.keeps_states && !run_.what().how.uncovered &&
+      at.waiters.empty() && at.awaited_by == 0)
+    forgotten_.push_back(&at);
 }
 
 void location_table::create(fiber_thread& self, const void* address, const location_type& type, site where) {

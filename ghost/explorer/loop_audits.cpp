@@ -6,6 +6,8 @@
 // not hold for that loop.
 #include <algorithm>
 
+#include <sys/stat.h>
+
 #include <ghost/explorer/execution.hpp>
 
 namespace ghost::detail {
@@ -39,15 +41,24 @@ void loop_watcher::plan_audit(const fiber_thread& self, const lap& at) {
        audited_.insert(line).second ? (run_.front ? long_stint / 8 : long_stint) : short_stint});
 }
 
+// What another real thread changes says nothing of the loop. This folder has a link for each thread, and two
+// more.
+std::uint64_t loop_watcher::digest_for_audit() const {
+  struct stat threads{};
+  return !run_.front && stat("/proc/self/task", &threads) == 0 && threads.st_nlink == 3
+             ? digest_of_plain_memory(run_)
+             : 0;
+}
+
 void loop_watcher::run_audits(const std::function<void()>& scenario) {
   const script original = run_.decided();
   const std::string omitted = run_.omission;
-  // An audit repeats the whole execution. A sampler, whose verdict does not rest on rule 1, can afford few.
+  // An audit repeats the whole execution. A search whose verdict does not rest on rule 1 can afford few.
   constexpr std::uint64_t free_steps = 1'000'000;
   const std::uint64_t length = run_.schedule.step;
-  const bool is_sampling = run_.schedule.source->persists != decisions::persistence::always_asked;
+
   for (audit& next : audits_) {
-    if (is_sampling && steps_audited_ + length > free_steps + steps_ / 8) break;
+    if (!run_.may_be_exhausted && steps_audited_ + length > free_steps + steps_ / 8) break;
     next.length = std::min(next.length, (run_.what().how.max_steps - next.step) / 4 * 3);
     script_player player(original);
     auditing_ = &next;

@@ -258,7 +258,7 @@ void loop_watcher::persist_in(fiber_thread& self, const lap& at, site where, std
   stint_.at = &at;
   stint_.count = at.count;
   stint_at_ = where;
-  if (why == reason::audit) stint_.digest = digest_of_plain_memory(run_);
+  if (why == reason::audit) stint_.digest = digest_for_audit();
 }
 
 void loop_watcher::stop_persisting() {
@@ -267,7 +267,7 @@ void loop_watcher::stop_persisting() {
   const std::uint32_t steps = run_.schedule.step - ended.began;
   if (ended.why == reason::last_resort) ended.thread->laps.resting.tried += std::max(steps, 1U);
   if (ended.why == reason::chosen) steps_in_vain_ += steps;
-  if (ended.why == reason::audit && ended.digest != digest_of_plain_memory(run_))
+  if (ended.why == reason::audit && ended.digest != digest_for_audit())
     lessons_.push_back({stint_at_, 0, true});
   run_.schedule.review_solo();
 }

@@ -155,6 +155,7 @@ class loop_watcher {
   unsigned searched_iterations(site where) const;
   void plan_audit(const fiber_thread& self, const lap& at);
   void run_audits(const std::function<void()>& scenario);
+  std::uint64_t digest_for_audit() const;
   bool learn(const lesson& seen);
 
   execution& run_;

@@ -69,6 +69,8 @@ patience execution::read_clock(thread_state& self, const std::function<site()>& 
     schedule_step(self, here, &clock, true);
     begin_event(self, "read the clock", here);
     if (tracing) trace_step(self, self.action);
+  } else if (reporting) {
+    self.where = where();
   }
   return clock.read(as_fiber(self));
 }
@@ -84,7 +86,7 @@ void execution::changed_location(thread_state& self, location_record& at) {
   loops.changed(as_fiber(self));
 }
 
-void execution::forget_stores(location_record& at) { explored(at).stores.clear(); }
+void execution::forget_stores(location_record& at) { explored(at).forget_stores(); }
 
 void execution::adopt_mutex(thread_state& self, location_record& at, bool shared) {
   mutex_state& mutex = at.mutex();

@@ -67,6 +67,7 @@ wait_end wait_queues::await(fiber_thread& self, wait_record& awaited, const next
   if (self.depth > 0)
     run_.fail_for_good(self, runtime::misuse("ghost code, or the access of a GHOST_STEP, cannot wait"));
   if (!awaited.is_over && awaited.wants == nullptr && awaited.limit.length == forever) self.time.late = 0;
+  if (awaited.mutex != nullptr) ++awaited.mutex->awaited_by;
   for (;;) {
     self.turns.granted = false;
     self.waits_at = awaited.where;
@@ -78,12 +79,14 @@ wait_end wait_queues::await(fiber_thread& self, wait_record& awaited, const next
     self.awaits = nullptr;
     self.state = status::running;
     if (!self.interrupted || run_.has_stopped()) [[likely]]
-      return awaited.end;
+      break;
     const bool ends = take_interruption(self, awaited.is_over ? nullptr : &awaited);
     if (awaited.is_over || awaited.kind == status::outliving || awaited.kind == status::set_aside) continue;
     awaited.is_over = ends || awaited.kind == status::resting || awaited.kind == status::giving_way;
     if (ends) awaited.end = wait_end::interrupted;
   }
+  if (awaited.mutex != nullptr) --awaited.mutex->awaited_by;
+  return awaited.end;
 }
 
 void wait_queues::end(fiber_thread& waiter, wait_end how) {

@@ -83,7 +83,7 @@ void weak_memory::enter_era(explored_record& at) {
     era_began_ = run_.time();
     sc_order_.clear();
   }
-  store_history& stores = at.stores;
+  store_history& stores = at.stores();
   const bool fresh = stores.empty();
   if (fresh) stores.start(at.address, at.type->size);
   if (std::exchange(stores.era, era_) == era_ && !fresh) return;
@@ -95,23 +95,23 @@ void weak_memory::enter_era(explored_record& at) {
 
 void weak_memory::explain_lag(fiber_thread& self, const explored_record& at, const atomic_request& asked,
                               unsigned position) {
-  const access_mark& missed = at.stores[position + 1].mark;
+  const access_mark& missed = at.stores()[position + 1].mark;
   run_.budgets.take(
       liberty::stale_read, self,
       fmt::format("the {} of {} at {} {} the {} at {}", asked.name, run_.location_name(at),
                   detail::place(asked.where), asked.op == operation::store ? "lands before" : "misses",
                   missed.name, detail::place(missed.where)),
-      cure_for_lag(self, at.stores, position, asked));
+      cure_for_lag(self, at.stores(), position, asked));
 }
 
 void weak_memory::offer(const explored_record& at, option made, turn_number overtaken) {
   options_[count_] = made;
-  turns_[count_++] = follows_sources() ? at.stores[made.position].turn : overtaken;
+  turns_[count_++] = follows_sources() ? at.stores()[made.position].turn : overtaken;
 }
 
 void weak_memory::offer_stale(fiber_thread& self, explored_record& at, const atomic_request& asked,
                               bool may_fail, unsigned floor) {
-  store_history& stores = at.stores;
+  store_history& stores = at.stores();
   decisions& search = *run_.schedule.source;
   const explored_record::lag& lag = lag_of(at, self);
   // An access with ghost code is not the same step at an earlier turn.
@@ -152,7 +152,7 @@ void weak_memory::offer_stale(fiber_thread& self, explored_record& at, const ato
 
 weak_memory::option weak_memory::choose(fiber_thread& self, explored_record& at, const atomic_request& asked,
                                         bool may_fail) {
-  store_history& stores = at.stores;
+  store_history& stores = at.stores();
   bool cut = false;
   const unsigned last = stores.last(), floor = asked.fresh ? last : stores.floor(self.clocks, cut);
   if (cut && run_.omission.empty()) run_.omit("an access went back at most 64 stores");
@@ -172,20 +172,20 @@ void weak_memory::describe_to_search(const explored_record& at, const atomic_req
                                      unsigned position, bool writes) {
   turn_footprint::placed_access& placed = run_.schedule.source->footprint.placed;
   if (placed.object != 0) order_matters();
-  const store_history::store& source = at.stores[position];
-  const bool displaced = source.glued && position > 0 && writes_on(asked, at.stores[position - 1]);
+  const store_history::store& source = at.stores()[position];
+  const bool displaced = source.glued && position > 0 && writes_on(asked, at.stores()[position - 1]);
   placed = {at.id,
             source.turn,
             asked.op != operation::store,
             writes,
             !writes && writes_on(asked, source),
-            position == at.stores.last(),
+            position == at.stores().last(),
             displaced};
 }
 
 weak_memory::outcome weak_memory::place(fiber_thread& self, explored_record& at, atomic_request& asked,
                                         bool may_fail) {
-  store_history& stores = at.stores;
+  store_history& stores = at.stores();
   enter_era(at);
   sc_order_.begin_access(self.clocks, &stores);
   const auto [position, spurious] = choose(self, at, asked, may_fail);
@@ -229,7 +229,7 @@ void weak_memory::fence(fiber_thread& self) {
   scratch_.clear();
   sc_order_.add_before_fence(self.clocks, scratch_);
   for (const auto& at : run_.locations.all()) {
-    if (!at->stores.empty() && at->stores.era == era_) at->stores.add_before_fence(self.clocks, scratch_);
+    if (at->has_stores() && at->stores().era == era_) at->stores().add_before_fence(self.clocks, scratch_);
   }
   sc_order_.close(scratch_);
   sc_order_.add_event(self.clocks, nullptr, scratch_);

@@ -74,11 +74,13 @@ bool is_atomic(const instruction& next) {
 }
 
 announcement announced_by(std::string_view hook) {
-  if (!hook.starts_with("__tsan_") || hook.starts_with("__tsan_atomic")) return {};
+  if (!hook.starts_with("__tsan_")) return {};
   if (hook.starts_with("__tsan_vptr")) return {sizeof(void*), sizeof(void*)};
   const std::size_t digits = hook.find_first_of("0123456789");
   const std::size_t size = digits != std::string_view::npos ? std::strtoul(&hook[digits], nullptr, 10)
                                                             : (hook.ends_with("_range") ? UINT32_MAX : 0);
+  // clang leaves the instruction of an atomic load behind its hook, and ignores what it reads.
+  if (hook.starts_with("__tsan_atomic")) return {hook.ends_with("_load") ? size / 8 : 0, 0};
   // The store to a bit-field reads its neighbours.
   return {size, hook.find("write") != std::string_view::npos ? size : 0};
 }

@@ -382,6 +382,25 @@ TEST_CASE("a count in a global is noticed even if it matters only after a millio
   CHECK(waits(0) == ghost::verdict::exhausted);
 }
 
+TEST_CASE("the loops of an execution that is too long for dpor are not each tested by running it again") {
+  int runs = 0;
+  const ghost::result outcome = ghost::explore({.strategy = strategy::automatic, .max_executions = 1}, [&] {
+    ++runs;
+    ghost::atomic<int> turn;
+    const auto work = [&](int me) {
+      for (int round = me; round < 60'000; round += 6) {
+        while (turn.load() != round) ghost::spin();
+        turn.store(round + 1);
+      }
+    };
+    std::vector<ghost::jthread> threads;
+    threads.reserve(6);
+    for (int me = 0; me < 6; ++me) threads.emplace_back(work, me);
+  });
+  CHECK(outcome.steps > 500'000);
+  CHECK(runs <= 3);
+}
+
 TEST_CASE("a short time-out is no spurious failure") {
   using namespace std::chrono_literals;
   const auto tries = [](int most, bool until) {

@@ -62,7 +62,7 @@ void explored_heap::remove(fiber_thread& self, const block_extent& block) {
   const std::size_t most_kept = (run_.passes.in_use ? 64U : 4U) << 20U;
   while (void* const oldest = blocks.overflow(most_kept)) {
     if (known_.size() != 0) known_.erase(key_of(oldest));
-    run_.front ? run_.front->give_back(oldest) : std::free(oldest);
+    run_.front ? run_.front->give_back(oldest, blocks.upcoming()) : std::free(oldest);
   }
 }
 

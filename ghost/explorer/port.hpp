@@ -169,8 +169,9 @@ class front_end {
   virtual const char* excuse_for_deadlock() const = 0;
   /// Where the program's blocks lie.
   virtual std::span<const char> heap_addresses() const = 0;
-  /// A freed block may be allocated again. Those that are still kept when an execution ends go to `free`.
-  virtual void give_back(void* block) = 0;
+  /// A freed block may be allocated again. Those that are still kept when an execution ends go to `free`. The
+  /// `upcoming` one has long left the cache, and may be fetched meanwhile.
+  virtual void give_back(void* block, const void* upcoming) = 0;
 
   // For reports.
   virtual std::string name_memory(const void* address, std::size_t size) = 0;

@@ -63,9 +63,7 @@ void* quarantine::take(kept_block& block) {
 void* quarantine::take_oldest() {
   kept_block& oldest = numbered(first_++);
   kept_bytes_ -= oldest.weight;
-  // These blocks have long left the cache, and an allocator looks at what lies around their start.
-  const char* const soon = static_cast<char*>(numbered(first_ + 8).address);
-  if (soon != nullptr) __builtin_prefetch(soon - 32, 1), __builtin_prefetch(soon, 1);
+
   return take(oldest);
 }
 

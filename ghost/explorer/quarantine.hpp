@@ -45,6 +45,8 @@ class quarantine {
   /// The oldest block, if more than `most_bytes` are kept, or else null. It becomes the caller's to free.
   void* overflow(std::size_t most_bytes) { return kept_bytes_ > most_bytes ? take_oldest() : nullptr; }
 
+  /// One that is to follow it soon, or null.
+  const void* upcoming() { return numbered(first_ + 8).address; }
   /// How many blocks of this shape are on offer.
   unsigned reusable(std::uint64_t shape);
   /// Takes the n-th most recently freed block of this shape, counted from 1.

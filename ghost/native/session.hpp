@@ -45,7 +45,7 @@ class session final : public front_end {
   std::string excuse_for_stall() override { return unseen.places(); }
   const char* excuse_for_deadlock() const override;  ///< in processes.cpp
   std::span<const char> heap_addresses() const override { return the_heap.programs_addresses(); }
-  void give_back(void* memory) override;  ///< in allocation.cpp
+  void give_back(void* memory, const void* upcoming) override;  ///< in allocation.cpp
   bool interrupted(thread_state& self, bool cuts_wait) override {
     return take_interruption(*self.native, cuts_wait);
   }

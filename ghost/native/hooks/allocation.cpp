@@ -219,7 +219,16 @@ decltype(Ours) replacement(const char* name) {
 
 }  // namespace
 
-void session::give_back(void* memory) {
+void session::give_back(void* memory, const void* upcoming) {
+  if (the_heap.contains(upcoming)) {
+    const shadow_memory& shadow = plain.detector.shadow;
+    for (const std::uintptr_t at :
+         {number_of(upcoming) - sizeof(block), number_of(upcoming) + sizeof(block)}) {
+      __builtin_prefetch(pointer_to(at), 1);
+      __builtin_prefetch(&shadow.at(shadow.page_of(at), at), 1);
+    }
+    __builtin_prefetch(the_heap.state_of(upcoming), 1);
+  }
   if (!the_heap.contains(memory)) return __libc_free(memory);
   if (!is_from_set_up(memory)) recycle_programs(block::of(memory));
 }

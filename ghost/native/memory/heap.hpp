@@ -97,6 +97,10 @@ class heap {
     return {pointer_to(base_ + in * arena_size), arenas[in].used};
   }
 
+  std::uint8_t* state_of(const void* address) const {
+    return states_ + (number_of(address) - base_) / granule;
+  }
+
   std::array<arena, arena_count> arenas{};
 
  private:
@@ -106,9 +110,7 @@ class heap {
 
   /// Only a long execution has spare blocks. Its threads share them, or one that only frees would hoard them.
   auto& spares_of(unsigned in) { return arenas[std::min(in, first_thread_arena)].spare; }
-  std::uint8_t* state_of(const void* address) const {
-    return states_ + (number_of(address) - base_) / granule;
-  }
+
   /// The last block whose header ends in the granule of this address, or before it.
   block* preceding(std::uintptr_t address) const;
 

@@ -4,11 +4,13 @@
 #include <charconv>
 #include <cstdio>
 #include <cstdlib>
+#include <fstream>
 #include <iostream>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <fmt/format.h>
 
 #include <ghost/cli/command_line.hpp>
 #include <ghost/cli/commands.hpp>
@@ -153,9 +155,12 @@ void add_program_options(CLI::App& command, arguments& given) {
   command.add_flag("--each-test", given.each_test,
                    "Explore each test of GoogleTest, doctest, Catch2 or Boost.Test by itself");
   command.add_option("--junit", given.junit_file, "Write the results for a CI server")->type_name("FILE");
-  add_value(command, "--replay", "TOKEN", "Run one execution again", [&](const std::string& text) {
-    recording::from_token(text);
+  add_value(command, "--replay", "TOKEN", "Run one execution again; @FILE stands for the token in it",
+            [&](const std::string& text) {
     given.token = text;
+    if (text.starts_with('@') && !(std::ifstream(text.substr(1)) >> given.token))
+      throw std::invalid_argument(fmt::format("cannot read a token from '{}'", printable(text.substr(1))));
+    recording::from_token(given.token);
   });
   command.add_flag("--debug", given.debug, "With --replay: start gdb, stopped at the failing step");
   command.add_flag("--mutate", given.mutate,

@@ -103,10 +103,26 @@ job job_of(const arguments& given, const std::string& name) {
   return task;
 }
 
+/// A long execution that would not shrink has a token too long to read, or to pass to a program.
+std::string as_argument(const std::string& token) {
+  constexpr std::size_t longest = 4000;
+  if (token.size() <= longest) return token;
+  std::error_code ignored;
+  // The name follows from the token, so a replay prints the same line. Renaming never writes through a link.
+  const std::string path = std::filesystem::temp_directory_path(ignored) /
+                           fmt::format("ghost-token-{:016x}", std::hash<std::string>{}(token));
+  std::string draft = path + "-XXXXXX";
+  const int file = mkstemp(draft.data());
+  const bool written = write(file, token.data(), token.size()) == std::ssize(token);
+  if (close(file) == 0 && written && rename(draft.c_str(), path.c_str()) == 0) return "@" + path;
+  unlink(draft.c_str());
+  return token;
+}
+
 /// The runtime does not know how the command was typed.
 void complete(result& outcome, const arguments& given, const job& task, const listed_test& test) {
   if (outcome.token.empty()) return;
-  words line{replay_program(), "exec", "--replay", outcome.token};
+  words line{replay_program(), "exec", "--replay", as_argument(outcome.token)};
   if (!given.suppressions_file.empty()) line.insert(line.end(), {"--suppressions", given.suppressions_file});
   // A token does not hold it, and a slow set-up is as slow in a replay.
   const double stall_limit = task.what.how.stall_limit;

@@ -1,4 +1,26 @@
 // Who holds what: a forest of holders, indexed by slot and by predicate instance. It judges nothing.
+//
+// A *slot* is a location, or one key of a ghost name. A *holding* is one holder's part of a slot, and is
+// linked from both, so "who has the rest?" is one look-up. Holders are the roots of a forest whose inner
+// nodes are instances of named predicates, and `each` nodes.
+//
+// - Claiming an instance that the source already has re-parents its node. Otherwise the predicate runs, and
+//   its claims become the new node's holdings and children, in the order in which it made them.
+// - A write *marks* the instances that hold its location, and those above them. So does taking something out
+//   of one. A marked instance no longer holds, but keeps its resources. An `each` gives up a marked item, and
+//   notes a hole.
+// - Opening an invariant hangs its root under the thread's, and moves nothing else.
+// - Claiming a marked instance runs its predicate again in place. A claim that is the next in the node's list
+//   just steps over it. Only the differences move.
+// - Claiming an `each` finds the earlier one, and applies the holes and the difference between the two
+//   collections.
+// - An update of one key of a `ghost::map` changes the authority in place, and tells the `each` over it which
+//   key that was.
+//
+// That is the whole cache, and the reason that a step costs what it changes. Audit mode switches it off:
+// there a marked instance falls apart at once, every predicate runs afresh, and every update goes by the
+// general rule. A traced run does not mark or update in place either, so that its pictures show only
+// instances that hold.
 #pragma once
 
 #include <algorithm>

@@ -130,12 +130,6 @@ void on_trap(int signal, siginfo_t* info, void* raw_context) {
   registers.answer() = intercept(*thread, registers.next_instruction(), body);
 }
 
-void handle_traps() {
-  handle_past_trap(SIGSYS, on_trap);
-  const signal_set only = bit_of_signal(SIGSYS);
-  raw_call(SYS_rt_sigprocmask, SIG_UNBLOCK, &only, nullptr, sizeof only);
-}
-
 bool dispatch_by(const volatile char* gate) {
   return raw_call(SYS_prctl, PR_SET_SYSCALL_USER_DISPATCH, PR_SYS_DISPATCH_ON, ghost_passes,
                   number_of(ghost_passes_end) - number_of(ghost_passes), gate) == 0;
@@ -183,12 +177,14 @@ signal_action handle_past_trap(int signal, void (*handler)(int, siginfo_t*, void
                              0};
   signal_action before{};
   raw_call(SYS_rt_sigaction, signal, &action, &before, sizeof(signal_set));
+  const signal_set only = bit_of_signal(signal);
+  raw_call(SYS_rt_sigprocmask, SIG_UNBLOCK, &only, nullptr, sizeof only);
   return before;
 }
 
 trap::trap(bool owns_process) {
   if (is_under_valgrind()) return;
-  handle_traps();
+  handle_past_trap(SIGSYS, on_trap);
   if (dispatch_by(&gate_)) {
     in_force = this;
     means_ = means::dispatch;

@@ -1,5 +1,6 @@
 // A test that assumes a short sleep to be enough also has a lost update, which is reported first. Expect:
-// check-failed. Says: ^error.check-failed.: assertion failed: count == 2
+// check-failed.
+// Says: ^error.check-failed.: assertion failed: count == 2
 #include <assert.h>
 #include <pthread.h>
 #include <stdatomic.h>

@@ -1,5 +1,6 @@
 // A function that was compiled without the hooks, as those of a static library are, races unseen. Expect:
-// bounded. Says: cannot see the function bump
+// bounded.
+// Says: cannot see the function bump
 #include <pthread.h>
 
 int hits;

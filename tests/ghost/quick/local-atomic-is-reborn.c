@@ -1,5 +1,6 @@
 // A local atomic that only an atomic store initialises is new in each call, whatever the stack held. Expect:
-// exhausted. Says: !does not see
+// exhausted.
+// Says: !does not see
 #include <pthread.h>
 #include <stdatomic.h>
 

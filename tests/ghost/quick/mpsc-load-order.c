@@ -1,7 +1,8 @@
 // A producer loads the reserve position (relaxed) before the read position. With weak memory the two can be
 // more than a ring apart, and the free space wraps. Expect: check-failed. From the facts of iree-org/iree
-// issue 23707. Build: -O1 Says: ^this failure needs weak memory: the load of read_pos .*acquire on the read
-// at [^ ]*mpsc-load-order.c
+// issue 23707.
+// Build: -O1
+// Says: ^this failure needs weak memory: the load of read_pos .*acquire on the read at [^ ]*mpsc-load-order.c
 #include <assert.h>
 #include <pthread.h>
 #include <sched.h>

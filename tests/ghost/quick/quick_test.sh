@@ -17,6 +17,7 @@ source "$here/../native/support.sh"
 mapfile -t sources < <(realpath "${@:2}")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+export TMPDIR=$work
 
 setting() { sed -n "/^\/\//!q; s|^// $1: ||p" "$source"; }
 
@@ -36,6 +37,7 @@ try() {
 for source in "${sources[@]}"; do
   [[ $(sed -n '/^\/\//!q; s,^//,,p' "$source" | tr -d '\n') =~ Expect:\ ([a-z_-]+) ]] || complain "$source expects nothing"
   try "${BASH_REMATCH[1]:-pass}" "$(setting Says)"
+  if grep -qE '^// .+ (Says|Build|Flags):' "$source"; then complain "$source has a setting inside a line"; fi
   if grep -qw FIXED "$source"; then try pass '' -DFIXED; fi
 done
 finish

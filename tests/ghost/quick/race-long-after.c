@@ -1,5 +1,6 @@
-// The earlier access of a race keeps its stack through 300,000 steps, and many collections. Expect:
-// data-race. Says: the earlier write by thread1:.*#0 set_early
+// The earlier access of a race keeps its stack through 300,000 steps, and many collections.
+// Expect: data-race.
+// Says: the earlier write by thread1:.*#0 set_early
 #include <pthread.h>
 #include <stdatomic.h>
 

@@ -1,5 +1,6 @@
 // 6,000 threads run in pairs, on reused stacks and thread-local storage. Only the last pair races. Expect:
-// data-race. Says: data race on total
+// data-race.
+// Says: data race on total
 #include <assert.h>
 #include <pthread.h>
 #include <stdlib.h>

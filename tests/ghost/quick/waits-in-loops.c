@@ -1,5 +1,6 @@
 // Each wait checks its condition again, so spurious wake-ups say nothing about this program. Expect:
-// exhausted. Says: !caveat
+// exhausted.
+// Says: !caveat
 #include <pthread.h>
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;

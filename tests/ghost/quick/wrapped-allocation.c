@@ -1,6 +1,7 @@
 // A block is named by the line that called the project's allocator, even if that is inlined, and a fault
-// inside a wrapper keeps its own line. Expect: use-after-free. Says: block1\[wrapped-allocation.c:19\].*-->
-// [^ ]*:14.*freed it at [^ ]*:20 Build: -O1
+// inside a wrapper keeps its own line. Expect: use-after-free.
+// Says: block1\[wrapped-allocation.c:19\].*--> [^ ]*:14.*freed it at [^ ]*:20
+// Build: -O1
 #include <stdlib.h>
 
 static void* checked_malloc(size_t size) {

@@ -32,7 +32,8 @@ bool quarantine::take_published(const block_extent& block) {
     const std::uint64_t mine = ~std::uint64_t{0} >> (64 - std::min<std::uint64_t>(end - granule, 64))
                                                         << granule % 64;
     was_published = was_published || (*bits & mine) != 0;
-    if ((*bits &= ~mine) == 0) published_.erase(granule / 64);
+    *bits &= ~mine;
+    if (*bits == 0) published_.erase(granule / 64);
   }
   return was_published;
 }

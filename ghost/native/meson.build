@@ -68,6 +68,7 @@ native_sources = files(
   'kernel/trap.cpp',
   'kernel/view.cpp',
   'kernel/view_changes.cpp',
+  'kernel/watches.cpp',
   'memory/anchors.cpp',
   'memory/claimed_accesses.cpp',
   'memory/claims.cpp',

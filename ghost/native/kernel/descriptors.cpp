@@ -59,8 +59,9 @@ open_file::kind kind_of(const struct stat& status) {
 }
 
 std::string describe_descriptor(int number, const open_file* file) {
-  static constexpr std::array nouns{"file",     "folder", "pipe",  "socket", "eventfd",      "timerfd",
-                                    "signalfd", "epoll",  "input", "output", "random bytes", "device"};
+  static constexpr std::array nouns{"file",    "folder",       "pipe",    "socket", "eventfd",
+                                    "timerfd", "signalfd",     "inotify", "epoll",  "input",
+                                    "output",  "random bytes", "device"};
   if (file == nullptr) return fmt::format("fd {}", number);
   if (!file->path.empty()) return fmt::format("fd {} (\"{}\")", number, printable(file->path));
   const std::string made = resolved(file->made_at).line() == 0 ? "" : place(file->made_at);

@@ -23,6 +23,7 @@ enum shared_object : object_id {
   all_timers,
   working_folder,
   thread_settings,
+  file_watches,
   real_files
 };
 
@@ -36,6 +37,7 @@ struct open_file {
     counter,  ///< an eventfd
     timer,    ///< an eventfd too, to which ghost writes when the virtual time has come
     signals,
+    watcher,  ///< an inotify instance
     poller,
     input,    ///< a pipe from outside; see input.hpp
     display,  ///< the standard output and error that the program was started with
@@ -51,6 +53,13 @@ struct open_file {
         stand_in{};  ///< what the kernel watches, if only ghost knows when the file is ready
   };
 
+  /// What an inotify instance watches.
+  struct watch {
+    int number;
+    const file_node* node;
+    std::uint32_t mask;
+  };
+
   /// Whether a read or a write may have to wait for another thread.
   bool is_stream() const { return is >= kind::pipe && is <= kind::input; }
 
@@ -64,7 +73,7 @@ struct open_file {
   file_node* node = nullptr;
   std::uint64_t opened_on = 0;  ///< the node's `scratch` when the kernel opened it
   std::vector<folder_entry> listing;
-  std::uint64_t position = 0;  ///< in the listing, or in the input
+  std::uint64_t position = 0;  ///< in the listing or in the input; or how many watches it has had
   bool is_locked = false;
 
   int family = 0, type = 0;  ///< of a socket
@@ -72,6 +81,8 @@ struct open_file {
   bool is_bound = false, is_connected = false, wants_no_delay = false;
 
   std::vector<interest> interests;
+  std::vector<watch> watches;
+  std::vector<std::string> notices;  ///< the unread events, as `read` gives them
   countdown timer;
   signal_set signals = 0;
   std::size_t source = 0;                ///< which input it is

@@ -10,6 +10,7 @@
 
 #include <ghost/native/kernel/places.hpp>
 #include <ghost/native/kernel/rows.hpp>
+#include <ghost/native/kernel/watches.hpp>
 #include <ghost/report/render.hpp>
 
 namespace ghost::detail::native::rows {
@@ -44,6 +45,7 @@ long note_opened(kernel_call& k, long made, file_node* node, int flags) {
     if (is_new) k.kernel.inputs.emplace_back(set_aside(raw_call(SYS_dup, made)), k.kernel.shared_folder);
     file->source = known->second;
   }
+  if (node != nullptr && (flags & O_PATH) == 0) notify(k, *node, IN_OPEN);
   return k.opened(made, file);
 }
 
@@ -93,7 +95,8 @@ long open_existing(kernel_call& k, file_node& node, int flags) {
   if (writes && node.type == S_IFREG) {
     const int rights = (flags & O_ACCMODE) == O_WRONLY ? W_OK : R_OK | W_OK;
     if (const long error = raw_call(SYS_faccessat, AT_FDCWD, before.c_str(), rights)) return error;
-    (flags & O_TRUNC) != 0 ? (view.replace(node), mark_written(k, node)) : view.own(node);
+    (flags & O_TRUNC) != 0 ? (view.replace(node), mark_written(k, node), notify(k, node, IN_MODIFY))
+                           : view.own(node);
   } else if (writes && (node.type == S_IFCHR || node.type == S_IFBLK)) {
     struct stat status{};
     raw_call(SYS_newfstatat, AT_FDCWD, before.c_str(), &status, 0);
@@ -256,6 +259,7 @@ long list_folder(kernel_call& k) {
     file.listing = k.kernel.view->list(*file.node);
     for (const folder_entry& entry : file.listing) k.acquires(file_view::id_of_name(*file.node, entry.name));
   }
+  if (file.node != nullptr) notify(k, *file.node, IN_ACCESS);
   std::size_t used = 0;
   for (; file.position < file.listing.size(); ++file.position) {
     const folder_entry& entry = file.listing[file.position];

@@ -56,6 +56,7 @@ class kernel_model {
   kernel_thread first_thread() const;
   /// A real SIGPIPE would come at a moment when ghost cannot take it, so it is raised in the model alone.
   void silence_broken_pipes();
+  bool has_relative() const { return !now.children.empty() || to_parent != nullptr; }
 
   /// A name for a descriptor's mark, or for what a thread waits in. Empty if the address is neither.
   std::string name_of(const void* address, std::span<thread_state* const> threads);
@@ -75,6 +76,7 @@ class kernel_model {
     timer_state timers;
     network_state network;
     std::vector<child_process> children;
+    std::vector<std::weak_ptr<open_file>> watchers;
   };
 
   trap door;

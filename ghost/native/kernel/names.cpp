@@ -9,6 +9,7 @@
 #include <ghost/native/kernel/places.hpp>
 #include <ghost/native/kernel/rows.hpp>
 #include <ghost/native/kernel/time.hpp>
+#include <ghost/native/kernel/watches.hpp>
 
 namespace ghost::detail::native::rows {
 
@@ -110,6 +111,7 @@ long change_copy(kernel_call& k, int flags, function_ref<long(const char*)> chan
   k.kernel.view->alter(node, file_time(k));
   k.releases(node.id);
   k.changes(node.id);
+  notify(k, node, IN_ATTRIB);
   // A file that has no name left is reached through its descriptor alone.
   if (!k.has_path()) k.kernel.descriptors.follow_copy(k.file());
   return k.has_path() ? change(k.kernel.view->actual(node).c_str()) : k.pass();
@@ -150,6 +152,8 @@ long make_link(kernel_call& k) {
   if (from.found->type == S_IFDIR) return -EPERM;
   if (from.found->now.links == 0 && from.found->now.parent != nullptr) return -ENOENT;
   put_name(k, to, from.found);
+  notify_links(k, *from.found, true);
+  notify_name(k, to, *from.found, IN_CREATE);
   return 0;
 }
 
@@ -166,6 +170,8 @@ long remove_name(kernel_call& k) {
   if ((at.found->type == S_IFDIR) != removes_folder) return removes_folder ? -ENOTDIR : -EISDIR;
   if (removes_folder && !is_empty(k, *at.found)) return -ENOTEMPTY;
   put_name(k, at, nullptr);
+  notify_links(k, *at.found, true);
+  notify_name(k, at, *at.found, IN_DELETE);
   drop_if_unused(k, at.found);
   return 0;
 }
@@ -181,6 +187,9 @@ long rename_name(kernel_call& k) {
   put_name(k, to, from.found);
   put_name(k, from, flags == RENAME_EXCHANGE ? to.found : nullptr);
   if (flags == RENAME_EXCHANGE) to.found->now.links = links;
+  notify_move(k, from, to);
+  if (to.found != nullptr)
+    flags == RENAME_EXCHANGE ? notify_move(k, to, from) : notify_links(k, *to.found, true);
   drop_if_unused(k, to.found);
   return 0;
 }
@@ -220,6 +229,9 @@ long change_times(kernel_call& k) {
   }
   k.releases(at.found->id);
   k.changes(at.found->id);
+  const bool sets_access = times[0].tv_nsec != UTIME_OMIT, sets_change = times[1].tv_nsec != UTIME_OMIT;
+  if (sets_access || sets_change)
+    notify(k, *at.found, !sets_change ? IN_ACCESS : (sets_access ? IN_ATTRIB : IN_MODIFY));
   return 0;
 }
 

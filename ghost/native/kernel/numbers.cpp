@@ -6,6 +6,7 @@
 #include <sys/ioctl.h>
 
 #include <ghost/native/kernel/rows.hpp>
+#include <ghost/native/kernel/watches.hpp>
 
 namespace ghost::detail::native::rows {
 
@@ -24,6 +25,12 @@ void let_go(kernel_call& k, int number) {
   if (std::ranges::find(all, file) != all.end()) return;
   if (file->is_stream()) k.releases(file->outbound), k.changes(file->object);
   if (file->is == kind::socket) before_last_close(k, number, *file);
+  if (file->node != nullptr && file->is <= kind::folder) {
+    const bool is_heard = !k.kernel.now.watchers.empty();
+    const bool wrote = is_heard && (raw_call(SYS_fcntl, number, F_GETFL) & O_ACCMODE) != O_RDONLY;
+    notify(k, *file->node, wrote ? IN_CLOSE_WRITE : IN_CLOSE_NOWRITE);
+    notify_links(k, *file->node, false);
+  }
   const auto has_node = [&](const auto& other) { return other && other->node == file->node; };
   if (file->node != nullptr && file->node->now.links == 0 && std::ranges::none_of(all, has_node))
     k.kernel.view->drop(*file->node);
@@ -125,6 +132,11 @@ long control_device(kernel_call& k) {
   if (request == FIONREAD || request == TIOCOUTQ) {
     settle(k, k.descriptor(), file);
     k.writes(k.pointer<int>(1), sizeof(int));
+    if (file.is == kind::watcher) {
+      *k.pointer<int>(1) = 0;
+      for (const std::string& notice : file.notices) *k.pointer<int>(1) += static_cast<int>(notice.size());
+      return 0;
+    }
     if (file.is != kind::input) return k.pass();
     *k.pointer<int>(1) =
         is_readable(k, file) ? static_cast<int>(k.kernel.inputs[file.source].at(file.position).size()) : 0;

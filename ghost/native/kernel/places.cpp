@@ -2,6 +2,7 @@
 
 #include <ghost/native/kernel/places.hpp>
 #include <ghost/native/kernel/time.hpp>
+#include <ghost/native/kernel/watches.hpp>
 
 namespace ghost::detail::native::rows {
 
@@ -81,6 +82,7 @@ long create(kernel_call& k, place& at, mode_t type, function_ref<long(const char
   k.releases(name);
   k.changes(name);
   k.observes(listing_of(*at.folder));
+  notify_name(k, at, made, IN_CREATE);
   return answer;
 }
 

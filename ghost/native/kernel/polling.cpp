@@ -14,7 +14,7 @@ using kind = open_file::kind;
 
 /// The kernel's own descriptor for these says nothing, as ghost has their content.
 bool is_answered_by_ghost(const open_file& file) {
-  return file.is == kind::input || file.is == kind::signals;
+  return file.is == kind::input || file.is == kind::signals || file.is == kind::watcher;
 }
 
 long poll_for(std::span<pollfd> wanted, long milliseconds) {

@@ -11,6 +11,7 @@
 #include <ghost/native/kernel/processes.hpp>
 #include <ghost/native/kernel/rows.hpp>
 #include <ghost/native/kernel/time.hpp>
+#include <ghost/native/kernel/watches.hpp>
 #include <ghost/native/process/program.hpp>
 #include <ghost/native/session.hpp>
 #include <ghost/report/sites.hpp>
@@ -263,8 +264,9 @@ void check_children(call& c) {
 }
 
 const char* session::excuse_for_deadlock() const {
-  const bool has_relative = !kernel.now.children.empty() || kernel.to_parent != nullptr;
-  return has_relative && kernel.mappings.has_shared
+  if (rows::awaits_strangers_change(kernel))
+    return "the program waits for a change to its files by another process";
+  return kernel.has_relative() && kernel.mappings.has_shared
              ? "the program waits for what another process may do in the memory that they share"
              : nullptr;
 }
@@ -289,6 +291,7 @@ long start_process(kernel_call& k) {
     k.c.give_up("calls fork, which ghost cannot follow when each execution has a process of its own");
   if (k.kernel.mappings.has_shared)
     k.doubt("shares memory with a child process, and ghost does not see the order of their accesses to it");
+  if (!k.kernel.now.watchers.empty()) k.doubt(unheard_relative);
   // The child has a copy of all that the other threads have done, so the search must try this before each of
   // their steps.
   for (thread_state* other : k.c.run().all_threads()) {

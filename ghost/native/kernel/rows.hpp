@@ -28,6 +28,8 @@ function open_path, create_path, get_status, get_wide_status, inspect, read_link
 // names.cpp: changing names and attributes.
 function make_folder, make_special, make_link, make_symbolic_link, remove_name, rename_name, change_mode,
     change_owner, change_times, change_attribute;
+// watches.cpp.
+function make_watcher, add_watch, remove_watch;
 // mappings.cpp.
 function map_memory, unmap_memory, remap_memory, protect_memory, advise_memory, move_break;
 // time.cpp and timers.cpp.
@@ -47,6 +49,10 @@ function start_process, wait_for_child, wait_for_child_by_id, exit_process;
 function futex, fence_all_threads;
 
 // What they share.
+
+/// For a call that cannot change a file, but of which ghost knows neither what it depends on nor how to undo
+/// it.
+function unfollowed;
 
 /// The object that a lock on this file depends on.
 inline object_id lock_of(const open_file& file) { return file.object + 1; }

@@ -13,6 +13,13 @@
 
 namespace ghost::detail::native {
 
+long rows::unfollowed(kernel_call& k) {
+  k.doubt(fmt::format("calls {}, whose effects ghost does not follow", k.row.name));
+  const long answer = k.pass();
+  return (k.row.traits & call_row::opens) != 0 ? k.opened(answer, k.make_file(open_file::kind::other))
+                                               : answer;
+}
+
 namespace table {
 
 using namespace rows;
@@ -37,13 +44,6 @@ using two_descriptors = std::array<int, 2>;
 /// Nothing that another thread does changes its answer, and it changes nothing.
 long harmless(kernel_call& k) { return k.pass(); }
 
-/// It cannot change a file, but ghost does not know what it depends on, and cannot undo it.
-long unfollowed(kernel_call& k) {
-  k.doubt(fmt::format("calls {}, whose effects ghost does not follow", k.row.name));
-  const long answer = k.pass();
-  return (k.row.traits & opens) != 0 ? k.opened(answer, k.make_file(open_file::kind::other)) : answer;
-}
-
 /// Programs are ready for a kernel that lacks it, and then use calls that ghost knows.
 long absent(kernel_call& /*k*/) { return -ENOSYS; }
 
@@ -52,11 +52,6 @@ long needless(kernel_call& /*k*/) { return 0; }
 
 long refused(kernel_call& k) {
   k.c.give_up(fmt::format("calls {}, which could change files or the machine for good", k.row.name));
-}
-
-long watches_files(kernel_call& k) {
-  if (k.kernel.view == nullptr) return unfollowed(k);
-  k.c.give_up("watches files with inotify, which would not hear of the changes in its private view");
 }
 
 long starts_program(kernel_call& k) {
@@ -134,6 +129,7 @@ constexpr call_row all[] = {
     ROW(utimensat, change_times, {at, path, in<timespec[2]>, any}),
     ROW(setxattr, change_attribute, {path}), ROW(lsetxattr, change_attribute, {path}), ROW(fsetxattr, change_attribute, {fd}),
     ROW(removexattr, change_attribute, {path}), ROW(lremovexattr, change_attribute, {path}), ROW(fremovexattr, change_attribute, {fd}),
+    ROW(inotify_init1, make_watcher, {any}, lasting | opens), ROW(inotify_add_watch, add_watch, {fd, path, any}), ROW(inotify_rm_watch, remove_watch, {fd, any}),
 
     // Memory.
     ROW(mmap, rows::map_memory, {any, any, any, any, any, any}, plain), ROW(munmap, unmap_memory, {any, any}, plain),
@@ -184,8 +180,8 @@ constexpr call_row all[] = {
     // The rest. A sandbox that the program makes for itself would shut ghost out too.
     ROW(clone3, absent, {}, plain), ROW(openat2, absent, {}, plain), ROW(io_uring_setup, absent, {}, plain), ROW(io_setup, absent, {}, plain),
     ROW(pidfd_open, absent, {}, plain), ROW(seccomp, absent, {}, plain), ROW(landlock_create_ruleset, absent, {}, plain), ROW(vmsplice, absent, {}, plain),
-    ROW(inotify_init1, unfollowed, {any}, lasting | opens), ROW(perf_event_open, unfollowed, {}, lasting | opens), ROW(userfaultfd, unfollowed, {}, lasting | opens),
-    ROW(inotify_add_watch, watches_files, {}, lasting), UNFOLLOWED(inotify_rm_watch), UNFOLLOWED(setpgid), UNFOLLOWED(setsid), UNFOLLOWED(setrlimit), UNFOLLOWED(sched_setattr),
+    ROW(perf_event_open, unfollowed, {}, lasting | opens), ROW(userfaultfd, unfollowed, {}, lasting | opens),
+    UNFOLLOWED(setpgid), UNFOLLOWED(setsid), UNFOLLOWED(setrlimit), UNFOLLOWED(sched_setattr),
     UNFOLLOWED(pkey_alloc), UNFOLLOWED(pkey_free), UNFOLLOWED(pkey_mprotect), UNFOLLOWED(move_pages), UNFOLLOWED(kcmp), UNFOLLOWED(name_to_handle_at),
     REFUSED(setuid), REFUSED(setgid), REFUSED(setreuid), REFUSED(setregid), REFUSED(setresuid), REFUSED(setresgid), REFUSED(setgroups), REFUSED(capset),
     REFUSED(shmget), REFUSED(shmat), REFUSED(shmctl), REFUSED(semget), REFUSED(semop), REFUSED(semctl), REFUSED(msgget), REFUSED(msgsnd), REFUSED(msgctl), REFUSED(mq_open), REFUSED(mq_unlink),
@@ -205,7 +201,7 @@ constexpr call_row all[] = {
     ROW(chmod, change_mode, {path, any}), ROW(chown, change_owner, {path, any, any}), ROW(lchown, change_owner, {path, any, any}, 0, AT_SYMLINK_NOFOLLOW),
     ROW(time, get_seconds, {out<time_t>}, plain), ROW(alarm, set_alarm, {any}, leaves_files), ROW(pause, suspend, {}, cancels | leaves_files),
     ROW(signalfd, make_signal_file, {any, in<signal_set>, any}, lasting | opens), ROW(fork, start_process, {}, lasting, SIGCHLD), ROW(vfork, start_process, {}, lasting, SIGCHLD),
-    ROW(inotify_init, unfollowed, {}, lasting | opens), HARMLESS(getpgrp), HARMLESS(arch_prctl),
+    ROW(inotify_init, make_watcher, {}, lasting | opens), HARMLESS(getpgrp), HARMLESS(arch_prctl),
 #endif
 };
 // clang-format on

@@ -11,6 +11,7 @@
 #include <ghost/native/kernel/places.hpp>
 #include <ghost/native/kernel/rows.hpp>
 #include <ghost/native/kernel/time.hpp>
+#include <ghost/native/kernel/watches.hpp>
 #include <ghost/native/process/program.hpp>
 
 namespace ghost::detail::native::rows {
@@ -37,12 +38,14 @@ void before_writing(kernel_call& k, int descriptor, open_file& file, long offset
   if (offset == at_its_offset) offset = raw_call(SYS_lseek, descriptor, 0, SEEK_CUR);
   k.kernel.view->save_bytes(*file.node, offset, (flags & O_APPEND) != 0 && size != all_the_rest ? 0 : size);
   mark_written(k, *file.node);
+  notify(k, *file.node, IN_MODIFY);
 }
 
 /// At the end of a file a read changes nothing, so a loop that polls there is only waiting.
 void after_reading(kernel_call& k, const open_file& file, long offset, long answer) {
   k.observes(file.object);
   k.acquires(file.inbound);
+  if (file.node != nullptr && answer > 0) notify(k, *file.node, IN_ACCESS);
   if (offset == at_its_offset) answer > 0 ? k.changes(file.offset) : k.observes(file.offset);
 }
 
@@ -68,6 +71,7 @@ long read_stream(kernel_call& k, std::span<const iovec> all) {
     settle(k, descriptor, file);
     if (file.is == kind::input) return read_input(k, file, parts);
     if (file.is == kind::signals) return read_signals(k, file, parts);
+    if (file.is == kind::watcher) return read_notices(k, file, parts);
     const long got = without_blocking(
         descriptor, [&] { return raw_call(SYS_readv, descriptor, parts.data(), parts.size()); });
     if (got >= 0) k.acquires(file.inbound);
@@ -80,6 +84,7 @@ long write_stream(kernel_call& k, std::span<const iovec> all) {
   open_file& file = k.file();
   const int descriptor = k.descriptor();
   if (file.is == kind::timer) return -EINVAL;
+  if (file.is == kind::watcher) return -EBADF;
   k.kernel.silence_broken_pipes();
   const long answer = transfer(k, limit_of_transfer(descriptor, file, true), all, true,
                                [&](std::span<iovec> parts, bool /*is_first*/) {
@@ -194,6 +199,7 @@ void raise_broken_pipe(kernel_call& k) { send_signal(k.c, &k.c.thread, signal_fr
 // on only where the pipe has once stayed silent, which every later execution then repeats.
 bool is_readable(kernel_call& k, open_file& file) {
   if (file.is == kind::signals) return accept_signal(k.c, file.signals, true).si_signo != 0;
+  if (file.is == kind::watcher) return !file.notices.empty();
   constexpr int grace = 2000, nap = 100;
   input_spool& input = k.kernel.inputs[file.source];
   const auto [slow, is_new] = input.is_slow_at.try_emplace(file.position);
@@ -278,6 +284,7 @@ long resize(kernel_call& k) {
   if (const long error = raw_call(SYS_faccessat, AT_FDCWD, before.c_str(), W_OK)) return error;
   k.word(0) == 0 ? k.kernel.view->replace(node) : k.kernel.view->save_bytes(node, k.word(0), UINT64_MAX);
   mark_written(k, node);
+  notify(k, node, IN_MODIFY);
   return raw_call(SYS_truncate, k.kernel.view->actual(node).c_str(), k.word(0));
 }
 

@@ -160,7 +160,5 @@ CASE(unknown_call_is_named, "bounded", "--strategy dpor",
      "file_cases.c:[0-9]+ the program makes system call 499") {
   FAILS_WITH(syscall(499), ENOSYS);
 }
-CASE(unfollowed_call_is_named, "bounded", "--strategy dpor", "calls inotify_init1") {
-  assert(syscall(SYS_inotify_init1, 0) >= 0);
-}
+CASE(unfollowed_call_is_named, "bounded", "--strategy dpor", "calls setpgid") { assert(setpgid(0, 0) == 0); }
 CASE(lasting_call_is_refused, "gave_up", "", "calls chroot") { chroot("."); }

@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/inotify.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -144,6 +145,16 @@ static void tell_tree(const char* folder) {
   }
 }
 
+static void tell_events(int watcher) {
+  _Alignas(struct inotify_event) char bytes[longest];
+  const long size = read(watcher, bytes, sizeof bytes);
+  for (long at = 0; at < size;) {
+    const struct inotify_event* event = (const struct inotify_event*)(bytes + at);
+    tell("event %x of watch %d on %.*s\n", event->mask, event->wd, (int)event->len, event->name);
+    at += (long)(sizeof *event + event->len);
+  }
+}
+
 static void* take_turn(void* unused) {
   static atomic_int turns;
   ++turns;
@@ -152,19 +163,27 @@ static void* take_turn(void* unused) {
 
 int main(int argc, char** argv) {
   seed = (unsigned)strtoul(argv[1], NULL, 10);
+  const int is_watched = seed % 4 == 0;
   answers = argc > 2 ? fopen(argv[2], "r") : NULL;
   const unsigned end_of_set_up = below(calls / 2);
+  int watcher = -1;
   for (unsigned i = 0; i < calls; ++i) {
     // What follows is repeated in each execution, and so must be undone each time.
     pthread_t other;
     if (i == end_of_set_up)
       pthread_create(&other, NULL, take_turn, NULL), take_turn(NULL), pthread_join(other, NULL);
+    if (i == end_of_set_up && is_watched) {
+      watcher = inotify_init1(IN_NONBLOCK);
+      for (int n = 0; n < 2; ++n)
+        inotify_add_watch(watcher, n == 0 ? "." : "d", IN_CREATE | IN_DELETE | IN_MOVE | IN_MOVE_SELF);
+    }
     char path[64], second[64];
     const unsigned which = below(i < end_of_set_up ? 23 : 24), slot = below(slots);
     random_path(path), random_path(second);
     const long answer = make_call(which, path, second, &open_files[slot]);
     tell("%u: call %u on %s, %s or slot %u gives %ld %s\n", i, which, path, second, slot, answer,
          answer < 0 ? strerrorname_np(errno) : "");
+    tell_events(watcher);
     if (i % 100 == 99) tell_tree(".");
   }
 }

@@ -4,13 +4,15 @@
 #include <assert.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 static long resident_pages(void) {
-  long size = 0, resident = 0;
+  char line[128] = "";
   FILE* file = fopen("/proc/self/statm", "r");
-  if (fscanf(file, "%ld %ld", &size, &resident) != 2) resident = -1;
+  assert(fgets(line, sizeof line, file));
   fclose(file);
-  return resident;
+  return strtol(strchr(line, ' '), 0, 10);
 }
 
 static void* work(void* unused) {

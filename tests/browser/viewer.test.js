@@ -389,6 +389,9 @@ test("the earlier access of a race is marked among the steps, and each access le
       await page.click('[data-kind="other-access"] button');
       assert.ok((await position(page)) < later);
       assert.equal(await page.locator(".step.current .race").count(), 1);
+      const colour = (/** @type {string} */ part) =>
+        page.locator(`.step.current ${part}`).evaluate((element) => getComputedStyle(element).color);
+      assert.notEqual(await colour(".race"), await colour(".text"));
       assert.match(await page.innerText('[data-kind="race"]'), /write.*balance/);
       await page.click('[data-kind="other-access"] button');
       assert.equal(await position(page), later);

@@ -137,9 +137,13 @@ void add_pluscal_command(CLI::App& app, exit_status& status) {
   command.add_option("-D", given->constants, "Give a constant the value of a TLA+ expression")
       ->type_name("NAME=VALUE")
       ->allow_extra_args(false);
-  command.add_option("--invariant", given->invariants, "A definition that must hold in every state")
+  // One at a time, as CLI11 would take the brackets of an expression for those of a list.
+  command
+      .add_option_function<std::string>(
+          "--invariant", [given](const std::string& text) { given->invariants.push_back(text); },
+          "A definition that must hold in every state")
       ->type_name("NAME")
-      ->allow_extra_args(false);
+      ->trigger_on_parse();
   command.add_flag("--allow-deadlock", given->allow_deadlock, "Accept states in which no process can step");
   command.add_option("--max-states", given->max_states, "Give up past this many states; default: 10000000")
       ->type_name("N");

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstring>
 
 #include <link.h>
@@ -43,6 +44,22 @@ std::size_t word_count(caller_state caller, const void* top) {
     i += whole ? sizeof(memory_word) : 1;
   }
   return scramble(digest + begin);
+}
+
+/// Where the loader writes the address of a library's function, at the first call.
+std::pair<std::uintptr_t, std::uintptr_t> lazily_bound_table(const dl_phdr_info& program) {
+  constexpr std::size_t reserved = 3;
+  std::uintptr_t begin = 0, entries = 0;
+  for (const auto& segment : std::span(program.dlpi_phdr, program.dlpi_phnum)) {
+    if (segment.p_type != PT_DYNAMIC) continue;
+    // NOLINTNEXTLINE(performance-no-int-to-ptr)
+    for (const auto* at = reinterpret_cast<const ElfW(Dyn)*>(program.dlpi_addr + segment.p_vaddr);
+         at->d_tag != DT_NULL; ++at) {
+      if (at->d_tag == DT_PLTGOT) begin = at->d_un.d_ptr;
+      if (at->d_tag == DT_PLTRELSZ) entries = at->d_un.d_val / sizeof(ElfW(Rela));
+    }
+  }
+  return {begin, begin + (reserved + entries) * sizeof(void*)};
 }
 
 }  // namespace
@@ -96,9 +113,12 @@ std::uint64_t digest_of_plain_memory(execution& run) {
   }
   for (const block_extent& block : run.heap.live()) digest += digest_of(key_of(block.address), block.size);
   const auto add_globals = [](dl_phdr_info* program, std::size_t, void* sum) {
+    const auto [table, table_end] = lazily_bound_table(*program);
     for (const auto& segment : std::span(program->dlpi_phdr, program->dlpi_phnum)) {
-      if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) != 0)
-        *static_cast<std::uint64_t*>(sum) += digest_of(program->dlpi_addr + segment.p_vaddr, segment.p_memsz);
+      if (segment.p_type != PT_LOAD || (segment.p_flags & PF_W) == 0) continue;
+      const std::uintptr_t begin = program->dlpi_addr + segment.p_vaddr, end = begin + segment.p_memsz,
+                           gap = std::clamp(table, begin, end), after = std::clamp(table_end, begin, end);
+      *static_cast<std::uint64_t*>(sum) += digest_of(begin, gap - begin) + digest_of(after, end - after);
     }
     return 1;
   };

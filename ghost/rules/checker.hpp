@@ -189,6 +189,8 @@ struct thread_logic {
   std::vector<read_lock> read_locks;
   std::vector<mutex_guard*> write_locks;
   lock_holder locks;
+  bool is_noting =
+      false;  ///< an access of its ghost code, which may allocate by the program's own `operator new`
 
   // The rest is the state of the running operation: a step, a view shift, a contract's entry, and so on.
   bool running = false;

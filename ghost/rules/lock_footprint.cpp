@@ -120,7 +120,10 @@ plain_outcome checker::accessing(thread_context* by, std::uintptr_t address, std
   if (self && self->locks.recording)
     return footprints->record(*self->locks.recording, address, size, writes), plain_outcome{true};
   if (self && self->running) {
-    if (self->claim.target || self->in_ghost_code) access_in_logic(*self, address, size, writes);
+    if ((self->claim.target || self->in_ghost_code) && !std::exchange(self->is_noting, true)) {
+      access_in_logic(*self, address, size, writes);
+      self->is_noting = false;
+    }
     return {true};
   }
   if (runtime.repeatable && broken) return {false};

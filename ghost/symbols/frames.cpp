@@ -113,7 +113,7 @@ bool is_library_code(const source_frame& frame) {
   constexpr std::array parts{"/lib/gcc/",       "/lib/clang/",      "ghost/std/",     "ghost/explorer/",
                              "ghost/logic/",    "include/gtest/",   "include/gmock/", "googletest/src/",
                              "googlemock/src/", "/doctest.h",       "/catch.hpp",     "/catch_amalgamated.",
-                             "catch2/catch_",   "catch2/internal/", "boost/test/"};
+                             "catch2/catch_",   "catch2/internal/", "boost/test/",    "/libstdc++-v3/"};
   return frame.line == 0 || (has(file, "/c++/") && has(file, "/include/")) ||
          (file.starts_with("/usr/") && has(file, "/bits/")) ||
          std::ranges::any_of(parts, [&](const char* part) { return has(file, part); });

@@ -41,13 +41,14 @@ if has_native
   clang = find_program('clang++-19', required: false)
   runtime = '-print-file-name=libclang_rt.fuzzer-@0@.a'.format(host_machine.cpu_family())
   has_libfuzzer = clang.found() and run_command(clang, runtime, check: false).stdout().startswith('/')
+  fmt_folder = fmt_dep.get_variable('libdir', default_value: '.')
   unedited = custom_target(
     input: 'unedited.cpp',
     output: 'unedited',
     command: [
       has_libfuzzer ? [clang, '-fsanitize=fuzzer'] : cxx.cmd_array(),
       ['-std=c++20', '-g', '-O1', native_flags, '@INPUT@', '-o', '@OUTPUT@'],
-      [fuzz_link_flags, unedited_libraries, '-L' + fmt_dep.get_variable('libdir', default_value: '.'), '-lfmt'],
+      [fuzz_link_flags, unedited_libraries, '-L' + fmt_folder, '-Wl,-rpath,' + fmt_folder, '-lfmt'],
       ['-pthread', '-Wl,-rpath,' + meson.project_build_root() / 'ghost/native'],
     ],
     build_by_default: true,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cstdint>
 #include <utility>
 
@@ -19,8 +20,11 @@ class write_log {
     for (unsigned i = 0; i < size_; ++i) {
       if (words_[i].address == word) return;
     }
-    changed_ = size_ == words_.size();
-    if (!changed_) words_[size_++] = {word, *pointer_to<bits>(word)};
+    const bits value = *pointer_to<bits>(word);
+    // That read may fault, and the program's handler then uses this log too.
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    if (size_ == words_.size()) return note_change();
+    words_[size_++] = {word, value};
   }
   void note_change() { changed_ = true; }
   bool is_empty() const { return !changed_ && size_ == 0; }

@@ -14,6 +14,10 @@ namespace {
 
 constexpr std::size_t own_room = (sizeof(race_detector) / 4096 + 1) * 4096;
 
+/// The next detector asks for the place of the last. An emulator keeps a table for each address it has ever
+/// mapped.
+constinit std::atomic<std::uintptr_t> last_place = 0;
+
 bool is_live_anchor(const mark& known) {
   return known.what == mark::kind::anchor && location_of(known) != nullptr;
 }
@@ -22,13 +26,14 @@ bool is_live_anchor(const mark& known) {
 
 std::unique_ptr<race_detector, race_detector::unmapper> race_detector::make() {
   const std::size_t size = own_room + shadow_memory::room();
-  char* const memory = map_memory(0, size);
+  char* const memory = map_memory(last_place.exchange(0), size);
   madvise(memory, size, MADV_DONTDUMP);
   return {new (memory) race_detector(memory + own_room), {}};
 }
 
 void race_detector::unmapper::operator()(race_detector* detector) const {
   munmap(detector, own_room + shadow_memory::room());
+  last_place = number_of(detector);
 }
 
 void race_detector::clear() {

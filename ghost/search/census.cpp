@@ -86,16 +86,12 @@ const census::order& census::rare_order(random_numbers& random) {
   return *best;
 }
 
-hold census::hold_at(place_index where, random_numbers& random) {
-  place& p = places_[where];
+hold census::hold_at(place_index where, random_numbers& random) const {
+  const place& p = places_[where];
   hold made{p.at};
   if (p.most_visits > 1 && random.below(4) != 0) {
     // The last visit is a boundary, as the first is.
-    // Steps of the golden ratio reach every other one sooner than chance does.
-    p.sweep += p.sweep == 0 ? static_cast<std::uint32_t>(random.next()) : 0x9e37'79b9U;
-    made.visit = random.below(8) == 0
-                     ? p.most_visits
-                     : 1 + static_cast<std::uint32_t>(std::uint64_t{p.sweep} * p.most_visits >> 32U);
+    made.visit = random.below(8) == 0 ? p.most_visits : 1 + random.below(p.most_visits);
   }
   if (p.visitors.size() > 1 && random.below(4) == 0) made.thread = any_of(p.visitors, random);
   return made;

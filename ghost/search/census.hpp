@@ -29,7 +29,6 @@ class census {
     std::uint32_t most_visits = 0;  ///< by one thread in one execution
     thread_set visitors;
     bool contested = false;
-    std::uint32_t sweep = 0;  ///< the visit at which the last hold was, as a fraction of them all
   };
   /// Two places whose turns conflict. Each order of them has an entry.
   struct order {
@@ -51,7 +50,7 @@ class census {
   void conflict(access earlier, access later);
   order& order_of(place_index first, place_index second);
   const order& rare_order(random_numbers& random);
-  hold hold_at(place_index where, random_numbers& random);
+  hold hold_at(place_index where, random_numbers& random) const;
   void add_focus(std::vector<hold>& holds, random_numbers& random);
 
   std::vector<place> places_;

@@ -100,15 +100,17 @@ TEST_CASE("each execution has new thread-locals, and a static is made in none") 
 
 TEST_CASE("a static that is made in the middle of an execution needs no caveat") {
   const ghost::result outcome = ghost::explore(dpor, [] {
-    on_two_threads([] {
+    const auto use = [] {
       static const std::string made(100, 'm');
       ghost::check(made.back() == 'm');
-    });
+    };
+    // A jthread makes a weak CAS, which may have a caveat of its own.
+    std::thread one(use), two(use);
+    one.join();
+    two.join();
   });
   CHECK(outcome.ok());
-  // The jthread of libc++ makes a CAS.
-  for (const std::string& caveat : outcome.caveats)
-    CHECK_MESSAGE(caveat.starts_with("clang does not say"), caveat);
+  CHECK(outcome.caveats.empty());
 }
 
 TEST_CASE("time is virtual, and an assertion is a violation") {

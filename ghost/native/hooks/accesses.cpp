@@ -118,7 +118,9 @@ GHOST_HOOK(void, __tsan_func_entry, void* caller) {
     return enter_real_call({number_of(caller), number_of(__builtin_return_address(0)), stack_pointer,
                             *static_cast<std::uintptr_t*>(__builtin_frame_address(0))});
   }
-  thread->tree->entered.add(number_of(__builtin_return_address(0)));
+  // What only ghost code runs is part of a step, so it needs no probes.
+  thread->tree->entered.add_if(number_of(__builtin_return_address(0)),
+                               [] { return controlled_thread() != nullptr; });
   if (!thread->is_on_stack(stack_pointer)) return;
   thread->calls.push({number_of(caller), number_of(__builtin_return_address(0)), stack_pointer,
                       *static_cast<std::uintptr_t*>(__builtin_frame_address(0)), thread->latest, nullptr});

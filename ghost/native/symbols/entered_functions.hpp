@@ -2,6 +2,7 @@
 // entering.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <span>
 
@@ -15,10 +16,14 @@ class entered_functions {
   entered_functions& operator=(const entered_functions&) = delete;
   ~entered_functions();
 
-  [[gnu::always_inline]] void add(std::uintptr_t entry) {
+  void add(std::uintptr_t entry) {
+    add_if(entry, [] { return true; });
+  }
+  /// `counts` is asked only about a new one.
+  [[gnu::always_inline]] void add_if(std::uintptr_t entry, std::predicate auto counts) {
     for (std::size_t slot = slot_of(entry); memory_->slots[slot] != entry; slot = (slot + 1) % slot_count) {
       if (memory_->slots[slot] != 0) continue;
-      if (is_full()) return;
+      if (is_full() || !counts()) return;
       memory_->slots[slot] = memory_->in_order[count_++] = entry;
       return;
     }

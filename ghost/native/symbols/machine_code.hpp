@@ -43,6 +43,7 @@ bool only_prepares_call(std::uintptr_t from, std::uintptr_t to);
 /// How many bytes the code after a call may read and write on the strength of it.
 struct announcement {
   std::size_t reads = 0, writes = 0;
+  bool finds_address = false;  ///< it is no hook, but may come between one and its access
 };
 struct unannounced_access {
   std::uintptr_t instruction;

@@ -74,7 +74,7 @@ bool is_atomic(const instruction& next) {
 }
 
 announcement announced_by(std::string_view hook) {
-  if (!hook.starts_with("__tsan_")) return {};
+  if (!hook.starts_with("__tsan_")) return {.finds_address = hook == "__tls_get_addr"};
   if (hook.starts_with("__tsan_vptr")) return {sizeof(void*), sizeof(void*)};
   const std::size_t digits = hook.find_first_of("0123456789");
   const std::size_t size = digits != std::string_view::npos ? std::strtoul(&hook[digits], nullptr, 10)
@@ -132,7 +132,7 @@ std::vector<unannounced_access> unannounced_in(const machine_function& function,
       if (fresh && known->first != 0) known->second = announced_by(import_before(next.after()));
       // The copy of an aggregate has a hook for each side, and then both accesses.
       const announcement& hook = known->second;
-      left = hook.reads == 0
+      left = hook.reads == 0 && !hook.finds_address
                  ? hook
                  : announcement{std::max(hook.reads, left.reads), std::max(hook.writes, left.writes)};
     }

@@ -103,7 +103,6 @@ class loop_watcher {
   /// `repeats`, it also runs the execution once more as it was.
   bool revise(const std::function<void()>& scenario, bool repeats);
   bool is_auditing() const { return auditing_ != nullptr; }
-  bool has_seen_recurrence() const { return loop_lines_ != 0; }
 
   thread_set resting;  ///< the threads that are `resting` or `giving_way`
 

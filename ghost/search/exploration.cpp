@@ -114,15 +114,10 @@ bool exploration::execute(execution& engine, search& source) {
   if (source.exhaustive && leg_.omitted.empty()) leg_.omitted = engine.omission;
   if (how_.strategy == strategy::automatic) engine.omission.clear();
   if (engine.found || !engine.stall.empty()) return leg_.complete = false;
-  // Code that runs only once, such as the loader's, leaves other dead words on a stack. A loop's state may
-  // then recur an iteration later than it does afterwards, which is no fault of the scenario's.
-  const bool tries_again =
-      !source.divergence.empty() && engine.loops.has_seen_recurrence() && leg_.second_chances-- > 0;
-  if ((!source.divergence.empty() && !tries_again) || !engine.overrun.empty())
-    return leg_.complete = recover(engine, source);
+  if (!source.divergence.empty() || !engine.overrun.empty()) return leg_.complete = recover(engine, source);
 
   leg_.endless.clear();
-  const bool revised = tries_again || engine.revise_plan(scenario_);
+  const bool revised = engine.revise_plan(scenario_);
   if (source.too_long) return searches_.drop_exhaustive();
   if (!revised) {
     if (!leg_.omitted.empty()) searches_.note_omission();

@@ -33,7 +33,6 @@ class exploration {
     shard part;                   ///< of the exhaustive search
     std::string omitted;          ///< by that search: what a sampler leaves out says nothing of it
     std::string endless;          ///< why no execution has ended yet
-    int second_chances = 3;       ///< for a search that has diverged
     bool complete = true;         ///< it was ended by neither a violation nor a limit
   };
 

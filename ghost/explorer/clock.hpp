@@ -5,8 +5,7 @@
 // - A *short* one, below the plan's patience, may end at any moment, which finds code that depends on timing.
 //   A thread's short waits count as long once they add up to the patience.
 // - A *long* one ends when no thread can do anything else, so a test's watchdog is no false alarm. It also
-// ends once the others
-//   have worked for about as long as it lasts, as they may be working until it does.
+//   ends once the others have worked for about as long as it lasts, as they may be working until it does.
 //
 // A front end gives this clock to the program. With ghost's own types the program keeps the real one, which
 // could not show a long wait to have ended early. There such an end is tried too, as a spurious failure.

@@ -110,6 +110,11 @@ std::shared_ptr<open_file> descriptor_table::adopt(int number) {
   return met;
 }
 
+bool descriptor_table::is_unreachable(const file_node& node) const {
+  return node.now.links == 0 &&
+         std::ranges::none_of(files_, [&](const auto& file) { return file && file->node == &node; });
+}
+
 void descriptor_table::follow_copy(open_file& file) {
   if (file.node == nullptr || std::exchange(file.opened_on, file.node->scratch()) == file.node->scratch())
     return;

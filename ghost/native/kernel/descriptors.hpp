@@ -97,6 +97,8 @@ class descriptor_table {
   /// Null closes it, in this table only.
   void set(int number, std::shared_ptr<open_file> file);
   const std::vector<std::shared_ptr<open_file>>& all() const { return files_; }
+  /// Whether the node has neither a name nor a descriptor.
+  bool is_unreachable(const file_node& node) const;
   /// If the view has copied the file since it was opened, moves each of its numbers to the copy.
   void follow_copy(open_file& file);
 

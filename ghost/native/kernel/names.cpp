@@ -62,9 +62,7 @@ void put_name(kernel_call& k, const place& at, file_node* node) {
 
 /// The node has lost a name.
 void drop_if_unused(kernel_call& k, const file_node* node) {
-  const auto has_node = [&](const auto& file) { return file && file->node == node; };
-  if (node != nullptr && node->now.links == 0 && node->type == S_IFREG &&
-      std::ranges::none_of(k.kernel.descriptors.all(), has_node))
+  if (node != nullptr && node->type == S_IFREG && k.kernel.descriptors.is_unreachable(*node))
     k.kernel.view->drop(*node);
 }
 

@@ -31,8 +31,7 @@ void let_go(kernel_call& k, int number) {
     notify(k, *file->node, wrote ? IN_CLOSE_WRITE : IN_CLOSE_NOWRITE);
     notify_links(k, *file->node, false);
   }
-  const auto has_node = [&](const auto& other) { return other && other->node == file->node; };
-  if (file->node != nullptr && file->node->now.links == 0 && std::ranges::none_of(all, has_node))
+  if (file->node != nullptr && k.kernel.descriptors.is_unreachable(*file->node))
     k.kernel.view->drop(*file->node);
 }
 

@@ -85,9 +85,7 @@ void notify_move(kernel_call& k, const file_place& from, const file_place& to) {
 
 void notify_links(kernel_call& k, const file_node& node, bool count_has_changed) {
   if (count_has_changed && node.type != S_IFDIR) tell(k, &node, IN_ATTRIB);
-  const auto has_node = [&](const auto& file) { return file && file->node == &node; };
-  if (node.now.links == 0 && std::ranges::none_of(k.kernel.descriptors.all(), has_node))
-    tell(k, &node, IN_DELETE_SELF);
+  if (k.kernel.descriptors.is_unreachable(node)) tell(k, &node, IN_DELETE_SELF);
 }
 
 long read_notices(kernel_call& k, open_file& watcher, std::span<iovec> parts) {

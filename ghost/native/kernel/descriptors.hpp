@@ -73,7 +73,7 @@ struct open_file {
   file_node* node = nullptr;
   std::uint64_t opened_on = 0;  ///< the node's `scratch` when the kernel opened it
   std::vector<folder_entry> listing;
-  std::uint64_t position = 0;  ///< in the listing or in the input; or how many watches it has had
+  std::uint64_t position = 0;  ///< in the listing or in the input
   bool is_locked = false;
 
   int family = 0, type = 0;  ///< of a socket
@@ -82,6 +82,7 @@ struct open_file {
 
   std::vector<interest> interests;
   std::vector<watch> watches;
+  int last_watch = 0;                ///< a number is never used again
   std::vector<std::string> notices;  ///< the unread events, as `read` gives them
   countdown timer;
   signal_set signals = 0;

@@ -1,13 +1,16 @@
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <linux/futex.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <ghost/explorer/job.hpp>
 #include <ghost/explorer/watchdog.hpp>
 #include <ghost/native/hooks/threads.hpp>
+#include <ghost/native/kernel/places.hpp>
 #include <ghost/native/kernel/processes.hpp>
 #include <ghost/native/kernel/rows.hpp>
 #include <ghost/native/kernel/time.hpp>
@@ -21,6 +24,8 @@ namespace ghost::detail::native {
 namespace {
 
 using state = process_link::state;
+
+constexpr const char* another_program = "starts another program, which would not be under ghost's control";
 
 /// What stands for the child itself: its end, and the signals that it is sent.
 object_id object_of_child(pid_t id) { return scramble(id); }
@@ -285,8 +290,7 @@ long start_process(kernel_call& k) {
   if ((flags & CLONE_THREAD) != 0)
     k.c.give_up(
         "starts a thread other than through pthread_create, as `clone`, `aio_read` and `getaddrinfo_a` do");
-  if ((flags & ~(CSIGNAL | CLONE_CHILD_SETTID | CLONE_CHILD_CLEARTID)) != 0)
-    k.c.give_up("starts another program, which would not be under ghost's control");
+  if ((flags & ~(CSIGNAL | CLONE_CHILD_SETTID | CLONE_CHILD_CLEARTID)) != 0) k.c.give_up(another_program);
   if (k.c.run().what().native.isolate)
     k.c.give_up("calls fork, which ghost cannot follow when each execution has a process of its own");
   if (k.kernel.mappings.has_shared)
@@ -306,6 +310,19 @@ long start_process(kernel_call& k) {
   k.kernel.now.children.push_back({id, static_cast<pid_t>(real_id), link});
   start_own_thread(k.c, "child", stand_for_child, static_cast<int>(k.kernel.now.children.size() - 1));
   return id;
+}
+
+// A call that fails starts nothing, and `execvp` makes one for each folder of the PATH.
+long start_program(kernel_call& k) {
+  if (k.kernel.view == nullptr) k.c.give_up(another_program);
+  const place at = locate_target(k, k.number(2));
+  if (const int error = at.error_unless_found()) return -error;
+  if (at.found == nullptr) k.c.give_up(another_program);
+  k.observes(at.found->id);
+  if (at.found->type != S_IFREG) return -EACCES;
+  if (const long error = raw_call(SYS_faccessat, AT_FDCWD, k.kernel.view->actual(*at.found).c_str(), X_OK))
+    return error;
+  k.c.give_up(another_program);
 }
 
 long wait_for_child(kernel_call& k) {

@@ -44,7 +44,7 @@ function set_action, set_mask, get_pending, set_signal_stack, suspend, wait_for_
 function get_process, get_parent, get_thread, about_process, get_processor, get_random, control_process,
     set_affinity, get_affinity, set_niceness, get_niceness, set_scheduling, get_scheduling, change_limit;
 // processes.cpp.
-function start_process, wait_for_child, wait_for_child_by_id, exit_process;
+function start_process, start_program, wait_for_child, wait_for_child_by_id, exit_process;
 // hooks/futexes.cpp.
 function futex, fence_all_threads;
 

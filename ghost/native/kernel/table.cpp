@@ -54,10 +54,6 @@ long refused(kernel_call& k) {
   k.c.give_up(fmt::format("calls {}, which could change files or the machine for good", k.row.name));
 }
 
-long starts_program(kernel_call& k) {
-  k.c.give_up("starts another program, which would not be under ghost's control");
-}
-
 constexpr unsigned reading = cancels | restarts | counts, writing = reading | quiet,
                    plain = quiet | leaves_files;
 
@@ -175,7 +171,7 @@ constexpr call_row all[] = {
     HARMLESS(getuid), HARMLESS(geteuid), HARMLESS(getgid), HARMLESS(getegid), HARMLESS(getresuid), HARMLESS(getresgid), HARMLESS(getgroups), HARMLESS(capget),
     HARMLESS(sched_get_priority_max), HARMLESS(sched_get_priority_min), HARMLESS(sched_getattr), HARMLESS(ioprio_get), HARMLESS(ioprio_set),
     HARMLESS(set_robust_list), HARMLESS(get_robust_list), HARMLESS(set_tid_address), HARMLESS(rseq), HARMLESS(personality),
-    ROW(execve, starts_program), ROW(execveat, starts_program),
+    ROW(execve, start_program, {path}), ROW(execveat, start_program, {at, path, any, any, any}),
 
     // The rest. A sandbox that the program makes for itself would shut ghost out too.
     ROW(clone3, absent, {}, plain), ROW(openat2, absent, {}, plain), ROW(io_uring_setup, absent, {}, plain), ROW(io_setup, absent, {}, plain),

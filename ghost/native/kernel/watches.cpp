@@ -139,7 +139,7 @@ long add_watch(kernel_call& k) {
   k.changes(file_watches);
   const auto known = std::ranges::find(watcher.watches, at.found, &watch::node);
   if (known == watcher.watches.end())
-    return watcher.watches.emplace_back(static_cast<int>(++watcher.position), at.found, mask).number;
+    return watcher.watches.emplace_back(++watcher.last_watch, at.found, mask).number;
   if (creates) return -EEXIST;
   known->mask = adds ? known->mask | mask : mask;
   return known->number;

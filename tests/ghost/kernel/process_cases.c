@@ -86,6 +86,14 @@ static void start_a_program(void) { execl("/bin/true", "true", NULL); }
 CASE(child_starts_a_program, "gave_up", "", "starts another program") {
   status_of(in_child(start_a_program));
 }
+static void start_nothing(void) {
+  assert(execlp("no such program", "x", NULL) == -1 && errno == ENOENT);
+  assert(execl("/", "x", NULL) == -1 && errno == EACCES);
+  assert(execl("/etc/passwd", "x", NULL) == -1 && errno == EACCES);
+}
+
+EXHAUSTED(a_start_that_fails_is_an_error) { assert(status_of(in_child(start_nothing)) == 0); }
+
 CASE(calls_system, "gave_up", "", "starts another program") {
   system("true");
 }  // NOLINT(bugprone-command-processor)

@@ -178,6 +178,7 @@ void perform(const char* action, site where, function_ref<void(thread_logic&)> b
   const bool nested = context.logic && context.logic->running;
   thread_logic* self = nested ? context.logic : enter_section(context, action, where);
   if (self) perform_in_section(*self, where, body);
+  leave_no_trace(context);
 }
 
 thread_logic* attached_thread(site where) {

@@ -209,6 +209,7 @@ void perform_or_scout(const char* action, site where, function_ref<void(thread_l
   if (!self.in_ghost_code) self.where = where;
   scout::run(self, [&] { body(self); });
   scout::follow_invariants(self);
+  leave_no_trace(self.context);
 }
 
 }  // namespace ghost::detail

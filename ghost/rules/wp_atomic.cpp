@@ -100,7 +100,8 @@ void step_scope::finish(function_ref<void()> code) {
     self.where = where_;
     if (!dropped) scout::run(self, code);
     scout::follow_invariants(self);
-    return end_operation(self);
+    end_operation(self);
+    return leave_no_trace(self.context);
   }
   if (!self.running) {
     self_ = nullptr;
@@ -120,6 +121,7 @@ void step_scope::finish(function_ref<void()> code) {
   }
   self_ = nullptr;
   end_operation(self);
+  leave_no_trace(self.context);
 }
 
 void step_scope::cancel() {

@@ -62,7 +62,19 @@ struct thread_context {
   mutex_watcher* recorder = nullptr;
   /// Set by a front end that learns of claimed stores late. It is called before anything else happens.
   void (*finish_write)(thread_context& self) = nullptr;
+  /// Set once the thread is in a loop: the lowest address that the program's frames have reached.
+  const void* wipe_to = nullptr;
 };
+
+/// Zeroes the stack from the caller's frame down to this address.
+void wipe_stack(const void* down_to);
+
+/// Ends each call from the program. The program's next frames would have what ghost has left on the stack in
+/// their unused words, and that differs from one iteration to the next, so a loop's state could not recur.
+[[gnu::always_inline]] inline void leave_no_trace(const thread_context& self) {
+  if (self.wipe_to != nullptr) [[unlikely]]
+    wipe_stack(self.wipe_to);
+}
 
 /// The calling thread or fiber. A foreign thread is adopted on first use.
 thread_context& current_thread();

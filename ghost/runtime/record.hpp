@@ -41,8 +41,6 @@ struct thread_state : thread_context {
   bool in_ghost = false;  ///< what it allocates now is ghost's and not the program's
 
   caller_state caller;
-  /// What ghost leaves on the stack above this is wiped, so that the thread's state can recur.
-  const void* wipe_to = nullptr;
 
   /// The latest step, for reports.
   const char* action = "";

@@ -254,18 +254,12 @@ inline thread_state& settled_thread() {
 }
 inline runtime& runtime_of(const thread_state& self) { return static_cast<runtime&>(*self.owner); }
 
-/// Zeroes the stack from the caller's frame down to this address.
-void wipe_stack(const void* down_to);
-
 /// Begins each call from the program.
 struct call_into_ghost : ghost_scope {
   call_into_ghost() : ghost_scope(settled_thread()) {}
   call_into_ghost(const call_into_ghost&) = delete;
   call_into_ghost& operator=(const call_into_ghost&) = delete;
-  [[gnu::always_inline]] ~call_into_ghost() {
-    if (self.wipe_to != nullptr) [[unlikely]]
-      wipe_stack(self.wipe_to);
-  }
+  [[gnu::always_inline]] ~call_into_ghost() { leave_no_trace(self); }
   runtime& host = runtime_of(self);
 };
 

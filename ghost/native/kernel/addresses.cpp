@@ -87,10 +87,14 @@ void socket_address::set_key(std::string_view key) {
                                 (names_a_file(key) ? 1 : 0));
 }
 
+bool is_of_other_family(const open_file& socket, const socket_address& address) {
+  return socket.family != AF_UNSPEC && (socket.family == AF_UNIX) != (address.storage.ss_family == AF_UNIX);
+}
+
 long to_real(kernel_call& k, const open_file& socket, socket_address& address) {
   const std::string key = address.key(socket.type);
   k.observes(socket_addresses);
-  if (k.kernel.view == nullptr || !is_this_machine(address)) return 0;
+  if (k.kernel.view == nullptr || !is_this_machine(address) || is_of_other_family(socket, address)) return 0;
   if (!names_a_file(key)) {
     if (const network_state::alias* known = latest_alias(k, &network_state::alias::shown, key))
       address.set_key(known->real);
@@ -151,7 +155,7 @@ long bind_socket(kernel_call& k) {
   const network_state::alias* const known = latest_alias(k, &network_state::alias::shown, shown);
   k.observes(socket_addresses);
   long answer = 0;
-  if (k.kernel.view == nullptr || shown.empty() || is_reserved) {
+  if (k.kernel.view == nullptr || shown.empty() || is_reserved || is_of_other_family(k.file(), address)) {
     answer = k.pass();
   } else if (names_a_file(shown)) {
     place at = locate_from(k, AT_FDCWD, shown.substr(1), false);

@@ -24,6 +24,8 @@ struct socket_address {
   socklen_t size = sizeof storage;
 };
 
+/// The kernel refuses such an address, and it alone knows with which error.
+bool is_of_other_family(const open_file& socket, const socket_address& address);
 /// Makes it the real address to which the program means to connect or send. Returns an error, or zero.
 long to_real(kernel_call& k, const open_file& socket, socket_address& address);
 /// The program's own socket at this real address, or zero.

@@ -72,7 +72,7 @@ long send_message(kernel_call& k, const msghdr& message, int flags) {
     k.observes(socket_addresses);
     if (const object_id receiver = socket_at(k, socket, peer))
       object = channel = receiver;
-    else if (!peer.key(socket.type).empty())
+    else if (!peer.key(socket.type).empty() && !is_of_other_family(socket, peer))
       meet_stranger(k);
   }
   const patience limit = (flags & MSG_DONTWAIT) != 0 ? 0 : limit_of_transfer(descriptor, socket, true);

@@ -255,6 +255,13 @@ CASE(datagram_orders, "exhausted", "--strategy dpor", "!caveat") {
   both(send_datagram, receive_data);
 }
 
+EXHAUSTED(address_of_another_family_is_refused) {
+  const struct sockaddr_un named = {AF_UNIX, "no such socket"};
+  const int sender = socket(AF_INET, SOCK_DGRAM, 0);
+  FAILS_WITH(sendto(sender, "x", 1, 0, (const struct sockaddr*)&named, sizeof named), EAFNOSUPPORT);
+  FAILS_WITH(bind(sender, (const struct sockaddr*)&named, sizeof named), EAFNOSUPPORT);
+}
+
 EXHAUSTED(closed_port_refuses) {
   close(listen_on_loopback(SOCK_STREAM, 0));
   FAILS_WITH(connect(socket(AF_INET, SOCK_STREAM, 0), (struct sockaddr*)&address, address_size),

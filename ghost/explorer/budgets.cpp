@@ -23,7 +23,14 @@ need in_words(need bare) {
       bare.help = "a weak CAS or a wait may do that, so repeat it in a loop that checks its condition";
       bare.flag = "--spurious-failures 0";
       break;
-    case liberty::stale_read: bare.flag = "--memory sc"; break;
+    case liberty::stale_read:
+      bare.flag = "--memory sc";
+      if (!bare.help.empty()) break;
+      // Nothing links the two threads, and only the total order of seq_cst can.
+      bare.help =
+          "where threads each store and then look at what another stored, all those accesses need seq_cst, "
+          "this one included; or put a seq_cst fence between the two in each thread";
+      break;
   }
   return bare;
 }
@@ -74,10 +81,14 @@ void budget_watcher::take(liberty kind, const fiber_thread& self, std::string me
 std::vector<need> budget_watcher::needs() const {
   constexpr int most_of_a_kind = 2;
   std::vector<taken_liberty> latest;
-  // Those of the thread that failed are the likeliest causes.
-  for (const bool failed : {true, false})
+  // The likeliest causes have a cure of their own, as an edge that lacks only its orders does. Next come
+  // those of the thread that failed.
+  const auto rank_of = [&](const taken_liberty& t) {
+    return (t.what.help.empty() ? 2 : 0) + (t.thread != run_.schedule.current ? 1 : 0);
+  };
+  for (int rank = 0; rank < 4; ++rank)
     std::copy_if(taken_.rbegin(), taken_.rend(), std::back_inserter(latest),
-                 [&](const taken_liberty& t) { return (t.thread == run_.schedule.current) == failed; });
+                 [&](const taken_liberty& t) { return rank_of(t) == rank; });
   std::vector<need> all;
   for (auto& [each, thread] : latest) {
     each.where = resolved(each.where);

@@ -36,20 +36,14 @@ bool follows_later_store(const access_mark& made, const store_history& stores, u
   return false;
 }
 
-/// Release and acquire are enough if the thread has read from one that knew better. Otherwise nothing links
-/// the two threads, and only the total order of seq_cst can.
-std::string cure_for_lag(const thread_state& self, const store_history& stores, unsigned position,
-                         const atomic_request& asked) {
+/// Release and acquire are enough if the thread has read from one that knew better. Otherwise this is empty.
+std::string cure_for_lag(const thread_state& self, const store_history& stores, unsigned position) {
   for (unsigned age = 1; age <= std::min<std::size_t>(self.missed_count, self.missed.size()); ++age) {
     const missed_edge& edge = self.missed[(self.missed_count - age) % self.missed.size()];
     if (follows_later_store(edge.store, stores, position))
       return missing_orders(edge) + " would rule that out";
   }
-  return fmt::format(
-      "where threads each store and then look at what another stored, all those accesses need seq_cst, this "
-      "{} included; "
-      "or put a seq_cst fence between the two in each thread",
-      asked.name);
+  return {};
 }
 
 }  // namespace
@@ -101,7 +95,7 @@ void weak_memory::explain_lag(fiber_thread& self, const explored_record& at, con
       fmt::format("the {} of {} at {} {} the {} at {}", asked.name, run_.location_name(at),
                   detail::place(asked.where), asked.op == operation::store ? "lands before" : "misses",
                   missed.name, detail::place(missed.where)),
-      cure_for_lag(self, at.stores(), position, asked));
+      cure_for_lag(self, at.stores(), position));
 }
 
 void weak_memory::offer(const explored_record& at, option made, turn_number overtaken) {

@@ -54,7 +54,7 @@ TEST_CASE("two flags") {
   const ghost::result r = ghost::explore({.strategy = ghost::strategy::dpor}, raise_and_look);
   check_report(r, R"(
 this failure needs weak memory: the load of atomic2 at tests/docs/exploring_test.cpp:26 misses the store at tests/docs/exploring_test.cpp:22
-   = help: where threads each store and then look at what another stored, all those accesses need seq_cst, this load included; or put a seq_cst fence between the two in each thread
+   = help: where threads each store and then look at what another stored, all those accesses need seq_cst, this one included; or put a seq_cst fence between the two in each thread
    = help: or assume that it cannot happen, with --memory sc
 
 error[check-failed]: neither saw the other

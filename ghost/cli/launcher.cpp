@@ -49,7 +49,12 @@ launcher::launcher(const std::string& name)
   if (!can_trap()) fmt::print(stderr, "note: {}\n", no_trap);
 }
 
-void launcher::give_job(worker& made, const job& task) const {
+void launcher::give_job(worker& made, job task) const {
+  for (const std::string& variable : environment_) {
+    const std::string name = variable.substr(0, variable.find('='));
+    const char* const value = std::getenv(name.c_str());
+    task.environment.push_back(value != nullptr ? fmt::format("{}={}", name, value) : name);
+  }
   made.board.isolate = task.what.native.isolate;
   made.board.date = task.what.native.date;
   scratch_.path.copy(made.board.scratch.data(), made.board.scratch.size());

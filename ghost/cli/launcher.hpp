@@ -29,7 +29,7 @@ class launcher {
   /// Throws if the job was refused.
   reply reply_of(const worker& ended, const memory_file& output, const job& task) const;
   result without_reply(const worker& ended, const memory_file& output, const job& task) const;
-  void give_job(worker& made, const job& task) const;
+  void give_job(worker& made, job task) const;
 
   std::string name_;
   bool isolated_ = false;  ///< the runtime asked for that in this search

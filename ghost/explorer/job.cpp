@@ -77,7 +77,7 @@ struct archive {
   void carry(job& j) {
     native_plan& native = j.what.native;
     (*this)(j.what.how, native.leaks, native.ignore_races, native.isolate, native.date, j.token, j.mutate,
-            j.debug, j.only.kinds, j.only.site, j.suppressions, j.trace_file, j.keep_files);
+            j.debug, j.only.kinds, j.only.site, j.suppressions, j.trace_file, j.keep_files, j.environment);
     carry(native.exit_status);
   }
   void carry(reply& r) { (*this)(r.findings.original, r.findings.mutants, r.needs_isolation, r.error); }

@@ -43,6 +43,9 @@ struct job {
   bool mutate = false, debug = false;
   mutation_filter only;
   std::string suppressions, trace_file, keep_files;
+  /// The user's values of the variables by which the runtime is loaded, as NAME=VALUE, or NAME if there is
+  /// none.
+  std::vector<std::string> environment{};
 };
 
 /// Follows the program's name.

@@ -64,6 +64,8 @@ void program::take_job() {
   job_ = read_job(channel_);
   output_.begin_set_up();
   unsetenv(job_board::variable);
+  for (std::string& variable : job_.environment)
+    variable.find('=') != std::string::npos ? putenv(variable.data()) : unsetenv(variable.c_str());
   if (std::ranges::count(tree.modules.all(), module::role::instrumented, &module::is) == 0)
     answer({.error = not_instrumented});
   // The program may use spdlog too, whose registry is then part of its state.

@@ -27,6 +27,10 @@ for name in each_execution_starts_from_the_same_files cancel_runs_the_clean_up o
   report=$(../without-dispatch "$check" exec --strategy dpor -- ../cases "$name" 2>&1) || complain "$name fails under the filter"
   [[ $report == 'exhausted after'* && $report != *'cannot trap'* && -z $(ls -A) ]] || complain "the filter does not serve $name"
 done
+# The program sees the user's variables, and not those by which ghost's runtime is loaded.
+echo 'int main() { return getenv("LD_PRELOAD") || getenv("LD_BIND_NOW") || strcmp(getenv("LD_LIBRARY_PATH"), "/mine"); }' |
+  gcc -g -fsanitize=thread -include stdlib.h -include string.h -x c - -o ../variables || exit
+LD_LIBRARY_PATH=/mine expect exhausted '' -- ../variables
 report=$(../without-dispatch --nor-filter "$check" exec --strategy dpor -- ../cases duplicate_is_the_same_object 2>&1)
 [[ $report == 'note: this kernel or emulator cannot trap'*'bounded after'* ]] || complain "ghost does not say that it has no trap"
 finish

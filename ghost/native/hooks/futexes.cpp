@@ -34,10 +34,12 @@ long wake(call& c, const int* word, int most, std::uint32_t mask = ~0U) {
   return c.run().unpark(self, word, static_cast<unsigned>(std::max(most, 1)), mask);
 }
 
-/// Whether the word has the value. One of the C library's own changes where no hook sees it.
+/// Whether the word has the value. The kernel branches on it before it returns, and on x86-64 and aarch64 no
+/// later access passes such a return, so the read acquires. One of the C library's own words changes where no
+/// hook sees it.
 bool still_has(call& c, const int* word, int value, bool is_librarys = false) {
   c.enter();
-  if (!is_librarys) return read_word<int>(c, word, "wait", std::memory_order_relaxed) == value;
+  if (!is_librarys) return read_word<int>(c, word, "wait", std::memory_order_acquire) == value;
   c.step("wait for a lock of the C library's", word);
   c.run().touch(port::id_of_key(word), false);
   return *word == value;

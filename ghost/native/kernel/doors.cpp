@@ -8,6 +8,7 @@
 
 #include <ghost/native/kernel/kernel_call.hpp>
 #include <ghost/native/kernel/time.hpp>
+#include <ghost/native/session.hpp>
 
 namespace ghost::detail::native {
 
@@ -53,6 +54,23 @@ int timer_through(call& c, clockid_t clock, sigevent* event, timer_t* out) {
   return 0;
 }
 
+/// The C library would keep a thread's priority in the descriptor of its lender, which outlasts the
+/// execution. So these calls go to the model, and answer as the kernel does.
+int scheduling_through(call& c, long number, pthread_t handle, fits_a_register auto... arguments) {
+  const native_thread* thread =
+      handle == c.thread.handle ? &c.thread : (c.enter(), c.host().find_thread(handle));
+  if (thread == nullptr || thread->now.has_ended) return -ESRCH;
+  return static_cast<int>(raw_through(c, number, thread->now.kernel.id, arguments...));
+}
+
+int get_scheduling_through(call& c, pthread_t handle, int* policy, sched_param* out) {
+  const int answer = scheduling_through(c, SYS_sched_getscheduler, handle);
+  if (answer < 0) return -answer;
+  c.writes(policy, sizeof *policy);
+  *policy = answer;
+  return -scheduling_through(c, SYS_sched_getparam, handle, out);
+}
+
 }  // namespace
 
 /// A function that takes the arguments of the system call. `arguments` are those of the call, among `a` to
@@ -83,6 +101,9 @@ GHOST_REPLACE(time_t, time, (time_t* out), (out), seconds_through(c, out))
 GHOST_REPLACE(int, timespec_get, (timespec* out, int base), (out, base), through(c, SYS_clock_gettime, CLOCK_REALTIME, out) == 0 ? base : 0)
 GHOST_REPLACE(clock_t, clock, (), (), read_clock(c, CLOCK_PROCESS_CPUTIME_ID) / (second / CLOCKS_PER_SEC))
 GHOST_REPLACE(int, sched_getcpu, (), (), processor_through(c))
+GHOST_REPLACE(int, pthread_getschedparam, (pthread_t thread, int* policy, sched_param* out), (thread, policy, out), get_scheduling_through(c, thread, policy, out))
+GHOST_REPLACE(int, pthread_setschedparam, (pthread_t thread, int policy, const sched_param* wanted), (thread, policy, wanted), -scheduling_through(c, SYS_sched_setscheduler, thread, policy, wanted))
+GHOST_REPLACE(int, pthread_setschedprio, (pthread_t thread, int priority), (thread, priority), -scheduling_through(c, SYS_sched_setparam, thread, &priority))
 GHOST_REPLACE(int, timer_create, (clockid_t clock, sigevent* event, timer_t* out), (clock, event, out), timer_through(c, clock, event, out))
 GHOST_PRECEDE(pid_t, fork, (), (), if (!kernel_of(c).door.works()) c.give_up("calls fork, which ghost follows only where it can trap system calls"))
 // A module stays, as the snapshot and the reports refer to it.

@@ -127,6 +127,22 @@ EXHAUSTED(ids_work_in_other_calls) {
   assert(getpriority(PRIO_PROCESS, 0) == niceness);
 }
 
+static void change_policy(void) {
+  int policy = -1;
+  struct sched_param priority = {-1};
+  assert(pthread_getschedparam(pthread_self(), &policy, &priority) == 0 && policy == sched_getscheduler(0));
+  assert(policy != SCHED_BATCH && pthread_setschedparam(pthread_self(), SCHED_BATCH, &priority) == 0);
+  assert(pthread_getschedparam(pthread_self(), &policy, &priority) == 0 && policy == SCHED_BATCH);
+  assert(pthread_setschedprio(pthread_self(), 0) == 0 && pthread_setschedprio(pthread_self(), 1) == EINVAL);
+}
+
+EXHAUSTED(a_policy_ends_with_its_thread) {
+  contend();
+  const pthread_t thread = start(change_policy);
+  pthread_join(thread, NULL);
+  assert(pthread_getschedparam(thread, &(int){0}, &(struct sched_param){0}) == ESRCH);
+}
+
 static sem_t named, seen;
 static void take_a_name(void) { prctl(PR_SET_NAME, "worker"), sem_post(&named), sem_wait(&seen); }
 
@@ -194,6 +210,17 @@ PASSES(futex_wakes_by_mask) {
   const pthread_t first = start(wait_on_first), second = start(wait_on_second);
   wake_and_join(1, second), wake_and_join(0, first);
 }
+
+static void publish(void) {
+  data = 1;
+  atomic_store_explicit(&word, 1, memory_order_release);
+  syscall(SYS_futex, &word, FUTEX_WAKE_PRIVATE, 1);
+}
+static void trust_the_kernel(void) {
+  if (syscall(SYS_futex, &word, FUTEX_WAIT_PRIVATE, 0, NULL) == -1 && errno == EAGAIN) assert(data == 1);
+}
+
+EXHAUSTED(futex_that_sees_a_change_acquires) { both(publish, trust_the_kernel); }
 
 static void set_variable(void) { setenv("ONE", "1", 1); }
 static void get_variable(void) { getenv("OTHER"); }

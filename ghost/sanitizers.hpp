@@ -10,6 +10,9 @@ extern "C" {
 [[gnu::weak]] void __asan_init();
 [[gnu::weak]] void __asan_poison_memory_region(const volatile void* begin, std::size_t size);
 [[gnu::weak]] void __asan_unpoison_memory_region(const volatile void* begin, std::size_t size);
+[[gnu::weak]] int __asan_address_is_poisoned(const volatile void* address);
+[[gnu::weak]] const char* __asan_locate_address(void* address, char* name, std::size_t name_size,
+                                                void** begin, std::size_t* size);
 [[gnu::weak]] void __sanitizer_start_switch_fiber(void** fake_stack, const void* bottom, std::size_t size);
 [[gnu::weak]] void __sanitizer_finish_switch_fiber(void* fake_stack, const void** bottom, std::size_t* size);
 [[gnu::weak]] void* __asan_get_current_fake_stack();

@@ -9,7 +9,6 @@
 #include <sys/stat.h>
 
 #include <ghost/explorer/execution.hpp>
-#include <ghost/sanitizers.hpp>
 
 namespace ghost::detail {
 
@@ -42,11 +41,11 @@ void loop_watcher::plan_audit(const fiber_thread& self, const lap& at) {
        audited_.insert(line).second ? (run_.front ? long_stint / 8 : long_stint) : short_stint});
 }
 
-// What another real thread changes says nothing of the loop, and nor do the globals of AddressSanitizer,
-// which is linked into the program. This folder has a link for each thread, and two more.
+// What another real thread changes says nothing of the loop. This folder has a link for each thread, and two
+// more.
 std::uint64_t loop_watcher::digest_for_audit() const {
   struct stat threads{};
-  return !run_.front && !under_asan() && stat("/proc/self/task", &threads) == 0 && threads.st_nlink == 3
+  return !run_.front && stat("/proc/self/task", &threads) == 0 && threads.st_nlink == 3
              ? digest_of_plain_memory(run_)
              : 0;
 }

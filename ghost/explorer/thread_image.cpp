@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cstring>
+#include <string_view>
 
 #include <link.h>
 
@@ -44,6 +45,27 @@ std::size_t word_count(caller_state caller, const void* top) {
     i += whole ? sizeof(memory_word) : 1;
   }
   return scramble(digest + begin);
+}
+
+/// clang links AddressSanitizer into the program, and the globals of that change whenever ghost allocates.
+/// They lie in one long stretch with no red zone, which may end in a global of the program's.
+std::uint64_t digest_of_globals(std::uintptr_t begin, std::uintptr_t end) {
+  if (!under_asan()) return digest_of(begin, end - begin);
+  constexpr std::uintptr_t granule = 8, longest_stretch = 1024;
+  std::uint64_t digest = 0;
+  // NOLINTBEGIN(performance-no-int-to-ptr)
+  for (std::uintptr_t next = begin - begin % granule + granule; next <= end; next += granule) {
+    if (__asan_address_is_poisoned(reinterpret_cast<void*>(next - 1)) == 0) continue;
+    void* first = reinterpret_cast<void*>(std::exchange(begin, next));
+    std::size_t size = next - key_of(first);
+    if (size > longest_stretch &&
+        std::string_view("global") !=
+            __asan_locate_address(reinterpret_cast<void*>(next - granule - 1), nullptr, 0, &first, &size))
+      continue;
+    digest += digest_of(key_of(first), size);
+  }
+  // NOLINTEND(performance-no-int-to-ptr)
+  return digest;
 }
 
 /// Where the loader writes the address of a library's function, at the first call.
@@ -118,7 +140,7 @@ std::uint64_t digest_of_plain_memory(execution& run) {
       if (segment.p_type != PT_LOAD || (segment.p_flags & PF_W) == 0) continue;
       const std::uintptr_t begin = program->dlpi_addr + segment.p_vaddr, end = begin + segment.p_memsz,
                            gap = std::clamp(table, begin, end), after = std::clamp(table_end, begin, end);
-      *static_cast<std::uint64_t*>(sum) += digest_of(begin, gap - begin) + digest_of(after, end - after);
+      *static_cast<std::uint64_t*>(sum) += digest_of_globals(begin, gap) + digest_of_globals(after, end);
     }
     return 1;
   };

@@ -3,7 +3,6 @@
 #include <memory>
 #include <set>
 
-#include <ghost/sanitizers.hpp>
 #include <tests/ghost/explorer/workloads.hpp>
 #include <tests/support/outcomes.hpp>
 
@@ -369,9 +368,9 @@ TEST_CASE("an endless loop that counts in a global is no bare pass if the count 
          "check-failed");
 }
 
-// An emulator has threads of its own and ASan has globals, so ghost cannot tell who changed one.
+// An emulator has threads of its own, and ghost then cannot tell who changed a global.
 TEST_CASE("a count in a global is noticed even if it matters only after a million iterations" *
-          doctest::skip(std::getenv("QEMU_LD_PREFIX") != nullptr || ghost::detail::under_asan())) {
+          doctest::skip(std::getenv("QEMU_LD_PREFIX") != nullptr)) {
   static int polls = 0;
   const auto waits = [](int amount) {
     return ghost::explore(dpor, [=] {

@@ -16,7 +16,11 @@ constexpr std::uint32_t hinted_iterations = 8, unhinted_iterations = 32;
 
 /// From now on ghost wipes what it leaves on the stack, where the program's later frames would pick it up.
 void keep_stack_clean(fiber_thread& self, caller_state caller) {
-  if (self.wipe_to == nullptr || caller.frames < self.wipe_to) self.wipe_to = caller.frames;
+  if (self.wipe_to != nullptr && caller.frames >= self.wipe_to) return;
+  self.wipe_to = caller.frames;
+  // Under the native front end, a signal's handler may run on an array that lies in this very stack.
+  const std::size_t most = self.native != nullptr ? 4096 : 32768;
+  self.wipe_reach = std::min(most, key_of(self.stack.top()) - key_of(caller.frames));
 }
 
 }  // namespace

@@ -62,18 +62,20 @@ struct thread_context {
   mutex_watcher* recorder = nullptr;
   /// Set by a front end that learns of claimed stores late. It is called before anything else happens.
   void (*finish_write)(thread_context& self) = nullptr;
-  /// Set once the thread is in a loop: the lowest address that the program's frames have reached.
+  /// Set once the thread is in a loop: the lowest address that the program's frames have reached, and how far
+  /// above that a frame is surely on the same stack.
   const void* wipe_to = nullptr;
+  std::size_t wipe_reach = 0;
 };
 
-/// Zeroes the stack from the caller's frame down to this address.
-void wipe_stack(const void* down_to);
+/// Zeroes the stack from the caller's frame down to `wipe_to`.
+void wipe_stack(const thread_context& self);
 
 /// Ends each call from the program. The program's next frames would have what ghost has left on the stack in
 /// their unused words, and that differs from one iteration to the next, so a loop's state could not recur.
 [[gnu::always_inline]] inline void leave_no_trace(const thread_context& self) {
   if (self.wipe_to != nullptr) [[unlikely]]
-    wipe_stack(self.wipe_to);
+    wipe_stack(self);
 }
 
 /// The calling thread or fiber. A foreign thread is adopted on first use.

@@ -111,11 +111,10 @@ void destroyed(const void* address, const location_type& type) noexcept {
   call.host.destroy(call.self, address, type);
 }
 
-[[gnu::noinline, gnu::no_sanitize_address, gnu::no_sanitize_thread]] void wipe_stack(const void* down_to) {
-  // A signal handler may be on another stack.
-  constexpr std::size_t most = 4096;
-  const std::size_t size = key_of(__builtin_frame_address(0)) - key_of(down_to);
-  if (size > most) return;
+[[gnu::noinline, gnu::no_sanitize_address, gnu::no_sanitize_thread]] void wipe_stack(
+    const thread_context& self) {
+  const std::size_t size = key_of(__builtin_frame_address(0)) - key_of(self.wipe_to);
+  if (size > self.wipe_reach) return;
   auto* words = static_cast<volatile std::uintptr_t*>(__builtin_alloca(size));
   for (std::size_t i = 0; i < size / sizeof *words; ++i) words[i] = 0;
 }

@@ -17,7 +17,7 @@ result search_loop(const program& body) { return explore_foreseeing_too({.strate
 
 /// Its frame has words that it never writes, and so keeps whatever was there.
 [[gnu::noinline]] bool load_in_large_frame(const atomic<bool>& flag) {
-  [[maybe_unused]] volatile char unused[1024];
+  [[maybe_unused]] volatile char unused[8192];
   unused[0] = 0;
   const volatile bool value = flag.load();
   return value;

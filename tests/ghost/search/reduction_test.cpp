@@ -1,6 +1,7 @@
 // What waiting and symmetry cost an exhaustive search, and that they hide nothing.
 #include <set>
 
+#include <ghost/sanitizers.hpp>
 #include <tests/ghost/search/benchmarks.hpp>
 #include <tests/support/outcomes.hpp>
 
@@ -19,7 +20,9 @@ ghost::result search(void (*program)(const setting&), setting how) {
 
 }  // namespace
 
-TEST_CASE("a ticket lock takes one execution for each order of its threads, and a few that are blocked") {
+// Under AddressSanitizer, a loop's first iteration leaves dead values in its frame, and so is searched too.
+TEST_CASE("a ticket lock takes one execution for each order of its threads, and a few that are blocked" *
+          doctest::skip(ghost::detail::under_asan())) {
   const ghost::result r = search(counter<ticket_lock>, {4});
   expect(r, "exhausted");
   CHECK(r.executions - r.redundant == 24);
@@ -127,6 +130,10 @@ TEST_CASE("symmetric threads are searched in one order") {
     CHECK(count(2, [](ghost::atomic<int>& x) { x.store(x.load() + 1); }) == 2);
     CHECK(count(0, [](ghost::atomic<int>&) { ghost::check(false); }) == 1);
   }
+}
+
+TEST_CASE("eight symmetric threads take a ticket lock in one order" *
+          doctest::skip(ghost::detail::under_asan())) {
   const ghost::result locked = ghost::explore(support::weak, [] {
     ticket_lock lock;
     ghost::cell<int> count{0};

@@ -110,6 +110,7 @@ bool execution::revise_plan(const std::function<void()>& scenario) {
   const bool needs_order = is_weak && schedule.source->needs_order;
   // What is learnt of a loop may remove the need.
   const bool knows_new_loop = loops.revise(scenario, front && front->wants_repeat() && may_be_exhausted);
+  if (knows_new_loop) weak.keeps_order = false;
   if (passes.has_widened() || (front && front->revise(plan_)) || schedule.revise() || knows_new_loop)
     return true;
   if (needs_order) weak.keeps_order = true;

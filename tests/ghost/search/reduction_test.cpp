@@ -26,7 +26,7 @@ TEST_CASE("a ticket lock takes one execution for each order of its threads, and 
   const ghost::result r = search(counter<ticket_lock>, {4});
   expect(r, "exhausted");
   CHECK(r.executions - r.redundant == 24);
-  CHECK(r.executions <= 500);
+  CHECK(r.executions <= 320);
 }
 
 TEST_CASE("locks are searched in full, with and without the hint, and their faults are found") {

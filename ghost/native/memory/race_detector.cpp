@@ -72,8 +72,9 @@ stamp race_detector::mark_at(void* site, mark::kind what) {
 bool race_detector::record_unless_conflict(cell& at, stamp mine, bool writes) {
   const cell before = at;
   const std::span<const stamp> reads = shadow.stamps_in(before.read);
-  // What threads only read, one of them mostly reads many times in a row.
-  if (!writes && reads.size() > 1 && before.read < segment_ && (reads.back() & ~mine & all_bytes) == 0 &&
+  // What threads only read, one of them mostly reads many times in a row. A wider read may cover more than
+  // the last, and the list would grow if those stayed.
+  if (!writes && reads.size() > 1 && before.read < segment_ && ((reads.back() ^ mine) & all_bytes) == 0 &&
       shadow.mark_of(reads.back()).thread == clocks_->index && is_ordered(before.write)) {
     at.read = shadow.with_last(reads, mine);
   } else {

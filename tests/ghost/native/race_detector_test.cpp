@@ -164,3 +164,17 @@ TEST_CASE("no execution meets a stamp of an earlier one, when the numbers start 
   }
   CHECK(!met);
 }
+
+TEST_CASE("a word that is read now in part and now whole keeps one stamp for each part") {
+  const auto detector = make_detector();
+  thread_clocks reader;
+  reader.start(0, {});
+  for (unsigned round = 0; round < 100; ++round) {
+    for (const std::size_t size : {word_size, word_size / 2}) {
+      reader.tick();
+      REQUIRE(try_access(*detector, reader, first_address, size, false, nullptr));
+    }
+  }
+  const shadow_memory& shadow = detector->shadow;
+  CHECK(shadow.stamps_in(shadow.at(shadow.page_of(first_address), first_address).read).size() == 2);
+}

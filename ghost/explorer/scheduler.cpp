@@ -180,7 +180,8 @@ void scheduler::stop_at_limit() {
   run_.stop();
 }
 
-/// A thread that could run is given a turn after at most twice this many.
+/// After this many turns without one, a thread that could run starves.  The scheduler looks for those as
+/// often.
 turn_number scheduler::fairness_window() const {
   return std::max(least_fairness_window, 4 * run_.threads.unfinished);
 }
@@ -207,9 +208,13 @@ void scheduler::see_to_fairness(scheduling_point& at) {
     if (turn - run_.threads[t].turns.last >= fairness_window()) run_.waits.end_last(run_.threads[t]);
   }
   at.enabled = runnable;
+  // Busy threads starve each other in turn, so they must not be offered for ever beside one that never runs.
+  turn_number least_wait = fairness_window();
+  for (const unsigned t : runnable)
+    least_wait = std::max(least_wait, (turn - run_.threads[t].turns.last) / 8);
   thread_set starved;
   for (const unsigned t : runnable) {
-    if (turn - run_.threads[t].turns.last >= fairness_window()) starved.insert(t);
+    if (turn - run_.threads[t].turns.last >= least_wait) starved.insert(t);
   }
   if (starved.empty() || starved == at.enabled) return;
   at.passed_over = at.enabled - starved;

@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <ghost/explorer/execution.hpp>
 #include <tests/bench/needles.hpp>
 #include <tests/support/outcomes.hpp>
 
@@ -113,4 +114,20 @@ TEST_CASE("detached threads do not count once they have ended") {
     }
   }),
          "sampled", "5001 threads");
+}
+
+// A replay that has run past its script always picks the first thread that it is offered.
+TEST_CASE("two busy threads cannot starve a third by taking turns") {
+  ghost::detail::execution engine({.how = {.memory = ghost::memory::sc, .max_steps = 100'000}});
+  ghost::detail::script_player player({});
+  engine.run([] {
+    ghost::atomic<bool> stop{false};
+    ghost::atomic<int> work{0};
+    const auto keep_busy = [&] {
+      while (!stop.load()) work.fetch_add(1);
+    };
+    const ghost::jthread first(keep_busy), second(keep_busy), last([&] { stop.store(true); });
+  }, player);
+  CHECK(engine.overrun == "");
+  CHECK(engine.step_count() < 20'000);
 }

@@ -1,13 +1,38 @@
 #include <algorithm>
 #include <bit>
 
-#include <unwind.h>
-
 #include <ghost/native/hooks/hook.hpp>
 #include <ghost/native/symbols/call_tree.hpp>
+#include <ghost/native/symbols/machine_code.hpp>
 #include <ghost/runtime/random.hpp>
 
 namespace ghost::detail::native {
+
+#ifndef __x86_64__
+namespace {
+
+/// How far a function has lowered the stack pointer by this instruction of its prologue. On aarch64, locals
+/// may lie above the return address, so that does not tell. An instruction that is not known here only makes
+/// the frame seem smaller.
+std::size_t frame_size_at(std::uintptr_t instruction) {
+  const std::optional<machine_function> function = function_around(instruction);
+  std::size_t size = 0, constant = 0;
+  for (std::uintptr_t at = function ? function->begin : instruction; at < instruction; at += 4) {
+    const std::uint32_t code = *pointer_to<std::uint32_t>(at);
+    // A pair of registers, or one, is stored at a negative offset that the stack pointer then keeps.
+    if ((code & 0xffe003e0U) == 0xa9a003e0U || (code & 0xffe003e0U) == 0x6da003e0U)
+      size += 8 * (64 - (code >> 15U & 63U));
+    if ((code & 0xfbf00fe0U) == 0xf8100fe0U) size += 256 - (code >> 12U & 255U);
+    // These subtract an immediate, load a constant, and subtract that.
+    if ((code & 0xff8003ffU) == 0xd10003ffU) size += (code >> 10U & 4095U) << 12 * (code >> 22U & 1U);
+    if ((code & 0xffe00000U) == 0xd2800000U) constant = code >> 5U & 0xffffU;
+    if ((code & 0xffe0ffffU) == 0xcb2063ffU) size += constant;
+  }
+  return size;
+}
+
+}  // namespace
+#endif
 
 call_node* call_node::of(site where) {
   return where.column() == unresolved_column ? std::bit_cast<call_node*>(where) : nullptr;
@@ -40,44 +65,36 @@ call_stack& call_stack::operator=(const call_stack& other) {
   return *this;
 }
 
-// The search is from above, as a local that is not initialised may hold an old copy of the address.
-std::uintptr_t call_stack::return_slot(std::size_t depth, std::uintptr_t top) const {
+std::uintptr_t call_stack::end_of_locals(std::size_t depth, [[maybe_unused]] std::uintptr_t top) const {
   const frame& inner = frames_[depth - 1];
   if (inner.entry == last_slot_.entry && inner.stack_pointer == last_slot_.stack_pointer)
     return last_slot_.slot;
+
+#if defined(__x86_64__)
+  // They end at the return address. The search is from above, as a local that is not initialised may hold an
+  // old copy of that.
   std::uintptr_t at = (depth > 1 ? frames_[depth - 2].stack_pointer : top) - sizeof at;
   while (at > inner.stack_pointer && *pointer_to<std::uintptr_t>(at) != inner.caller) at -= sizeof at;
+#else
+  const std::uintptr_t at = inner.stack_pointer + frame_size_at(inner.entry);
+#endif
+
   last_slot_ = {inner.entry, inner.stack_pointer, at};
   return at;
 }
 
 std::uintptr_t call_stack::top_of_frame(std::uintptr_t top) const {
   const std::size_t depth = frames().size();
-  if (depth < 2) return top;
-#if defined(__x86_64__)
-  return return_slot(depth, top);
-#else
-  // Here locals may lie above the return address, so only the unwinder can tell.
-  struct search {
-    std::uintptr_t return_address, top;
-  } state{frames_[depth - 1].caller, frames_[depth - 2].stack_pointer};
-  _Unwind_Backtrace([](_Unwind_Context* context, void* data) {
-    search& wanted = *static_cast<search*>(data);
-    if (_Unwind_GetIP(context) != wanted.return_address) return _URC_NO_REASON;
-    wanted.top = std::min<std::uintptr_t>(wanted.top, _Unwind_GetCFA(context));
-    return _URC_END_OF_STACK;
-  }, &state);
-  return state.top;
-#endif
+  return depth < 2 ? top : end_of_locals(depth, top);
 }
 
 std::size_t call_stack::depth_of(std::uintptr_t address, std::uintptr_t top) const {
   const std::span<const frame> all = frames();
   const auto is_outer = [&](const frame& each) { return each.stack_pointer > address; };
   const auto outer = static_cast<std::size_t>(std::ranges::partition_point(all, is_outer) - all.begin());
-  // What lies above a return address may belong to a function that has no hooks, or be an array of variable
+  // What lies above its locals may belong to a function that has no hooks, or be an array of variable
   // length in the caller.
-  return outer < all.size() && address < return_slot(outer + 1, top) ? outer + 1 : outer;
+  return outer < all.size() && address < end_of_locals(outer + 1, top) ? outer + 1 : outer;
 }
 
 }  // namespace ghost::detail::native

@@ -75,7 +75,7 @@ class call_stack {
   void clear() { depth_ = 0, has_jumped = false; }
   std::span<const frame> frames() const { return std::span(frames_).first(std::min(depth_, frames_.size())); }
 
-  /// Where the locals of the innermost frame end. Only its own thread may ask. `top` is that of the stack.
+  /// Where the locals of the innermost frame end.  `top` is that of the stack.
   std::uintptr_t top_of_frame(std::uintptr_t top) const;
   /// The depth of the innermost frame with whose return this word of the stack is sure to end. The outermost
   /// has depth 1, and zero stands for the thread.
@@ -93,8 +93,8 @@ class call_stack {
   bool has_jumped = false;  ///< so frames that are alive may be missing
 
  private:
-  /// Where the frame at this depth keeps its return address.
-  std::uintptr_t return_slot(std::size_t depth, std::uintptr_t top) const;
+  /// Of the frame at this depth.
+  std::uintptr_t end_of_locals(std::size_t depth, std::uintptr_t top) const;
 
   std::size_t depth_ = 0;
   mutable struct {

@@ -172,7 +172,8 @@ CASE(lock_is_held_from_the_set_up, "exhausted") {
   both([] { assert((std::lock_guard(shelter), stop == 1)); }, [&] { stop = 1, lock.unlock(); });
 }
 
-CASE(sleep_ends_while_another_thread_computes, "pass", "--patience 0.01 --runs 2 --max-steps 5000",
+// By steps alone, the sleep would last for 20,000.
+CASE(sleep_ends_while_another_thread_computes, "pass", "--patience 0.01 --runs 2 --max-steps 10000",
      "still at work") {
   static std::array<int, 4096> table;
   both([] {

@@ -180,7 +180,7 @@ void scheduler::stop_at_limit() {
   run_.stop();
 }
 
-/// After this many turns without one, a thread that could run starves.  The scheduler looks for those as
+/// After this many turns without one, a thread that could run starves. The scheduler looks for those as
 /// often.
 turn_number scheduler::fairness_window() const {
   return std::max(least_fairness_window, 4 * run_.threads.unfinished);

@@ -75,7 +75,7 @@ class call_stack {
   void clear() { depth_ = 0, has_jumped = false; }
   std::span<const frame> frames() const { return std::span(frames_).first(std::min(depth_, frames_.size())); }
 
-  /// Where the locals of the innermost frame end.  `top` is that of the stack.
+  /// Where the locals of the innermost frame end. `top` is that of the stack.
   std::uintptr_t top_of_frame(std::uintptr_t top) const;
   /// The depth of the innermost frame with whose return this word of the stack is sure to end. The outermost
   /// has depth 1, and zero stands for the thread.

@@ -56,6 +56,24 @@ static std::int64_t signed_field(std::uint64_t word, unsigned low, unsigned bits
   return static_cast<std::int64_t>(word << (64 - low - bits)) >> (64 - bits);
 }
 
+std::size_t frame_size_at(std::uintptr_t instruction) {
+  const std::optional<machine_function> function = function_around(instruction);
+  std::size_t size = 0, constant = 0;
+  for (std::uintptr_t at = function ? function->begin : instruction; at < instruction; at += 4) {
+    const std::uint32_t word = *pointer_to<const std::uint32_t>(at);
+    const auto is = [&](std::uint32_t mask, std::uint32_t bits) { return (word & mask) == bits; };
+    // A pair of registers, or one, is stored at a negative offset that the stack pointer then keeps.
+    if (is(0xffe0'03e0U, 0xa9a0'03e0U) || is(0xffe0'03e0U, 0x6da0'03e0U))
+      size -= 8 * signed_field(word, 15, 7);
+    if (is(0xfbf0'0fe0U, 0xf810'0fe0U)) size -= signed_field(word, 12, 9);
+    // These subtract an immediate, load a constant, and subtract that.
+    if (is(0xff80'03ffU, 0xd100'03ffU)) size += (word >> 10U & 4095U) << 12 * (word >> 22U & 1U);
+    if (is(0xffe0'0000U, 0xd280'0000U)) constant = word >> 5U & 0xffffU;
+    if (is(0xffe0'ffffU, 0xcb20'63ffU)) size += constant;
+  }
+  return size;
+}
+
 /// The call is a `bl`, and its stub is perhaps a `bti`, then `adrp x16` and `ldr x17, [x16, offset]`.
 std::uintptr_t slot_of_call(std::uintptr_t after) {
   const auto call = read_code<std::uint32_t>(after - 4);

@@ -8,32 +8,6 @@
 
 namespace ghost::detail::native {
 
-#ifndef __x86_64__
-namespace {
-
-/// How far a function has lowered the stack pointer by this instruction of its prologue. On aarch64, locals
-/// may lie above the return address, so that does not tell. An instruction that is not known here only makes
-/// the frame seem smaller.
-std::size_t frame_size_at(std::uintptr_t instruction) {
-  const std::optional<machine_function> function = function_around(instruction);
-  std::size_t size = 0, constant = 0;
-  for (std::uintptr_t at = function ? function->begin : instruction; at < instruction; at += 4) {
-    const std::uint32_t code = *pointer_to<std::uint32_t>(at);
-    // A pair of registers, or one, is stored at a negative offset that the stack pointer then keeps.
-    if ((code & 0xffe003e0U) == 0xa9a003e0U || (code & 0xffe003e0U) == 0x6da003e0U)
-      size += 8 * (64 - (code >> 15U & 63U));
-    if ((code & 0xfbf00fe0U) == 0xf8100fe0U) size += 256 - (code >> 12U & 255U);
-    // These subtract an immediate, load a constant, and subtract that.
-    if ((code & 0xff8003ffU) == 0xd10003ffU) size += (code >> 10U & 4095U) << 12 * (code >> 22U & 1U);
-    if ((code & 0xffe00000U) == 0xd2800000U) constant = code >> 5U & 0xffffU;
-    if ((code & 0xffe0ffffU) == 0xcb2063ffU) size += constant;
-  }
-  return size;
-}
-
-}  // namespace
-#endif
-
 call_node* call_node::of(site where) {
   return where.column() == unresolved_column ? std::bit_cast<call_node*>(where) : nullptr;
 }
@@ -76,6 +50,7 @@ std::uintptr_t call_stack::end_of_locals(std::size_t depth, [[maybe_unused]] std
   std::uintptr_t at = (depth > 1 ? frames_[depth - 2].stack_pointer : top) - sizeof at;
   while (at > inner.stack_pointer && *pointer_to<std::uintptr_t>(at) != inner.caller) at -= sizeof at;
 #else
+  // Here they may lie above the return address, so that does not tell.
   const std::uintptr_t at = inner.stack_pointer + frame_size_at(inner.entry);
 #endif
 

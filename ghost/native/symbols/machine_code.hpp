@@ -35,6 +35,9 @@ struct machine_function {
 std::optional<machine_function> function_around(std::uintptr_t instruction);
 /// Fills in the rest.
 void decode(machine_function& function);
+/// On aarch64: how far a function has lowered the stack pointer by this instruction of its prologue. An
+/// instruction that is not known only makes the frame seem smaller.
+std::size_t frame_size_at(std::uintptr_t instruction);
 
 /// Given where two calls return to: whether the code runs straight from the first to the second, and stores
 /// nothing on its way.
